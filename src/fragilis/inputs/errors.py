@@ -1,0 +1,68 @@
+"""The one error and the one warning that users see."""
+
+import difflib
+import importlib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from types import ModuleType
+
+
+class InputError(Exception):
+    """Something the user can put right. The message says where, what, and what to do."""
+
+
+class FragilisWarning(UserWarning):
+    """A result or an input deserves a second look."""
+
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+def warn(message: str) -> None:
+    collected = _collected.get()
+    if collected is None:
+        warnings.warn(message, FragilisWarning, stacklevel=2)
+    elif message not in collected:
+        collected.append(message)
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    """Gather warnings in a list, for a result that carries its own."""
+    collected: list[str] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
+
+
+def listing(items: Iterable[object], most: int = 5) -> str:
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The cure for an unknown name: the nearest known one, or all of them."""
+    spellings = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(word.lower()[:200], spellings, n=1)
+    if close:
+        return f"did you mean '{spellings[close[0]]}'?"
+    return f"use one of: {listing(spellings.values(), 30)}"
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs the '{extra}' extra ({error}); in the Fragilis source folder, run: "
+            f'python -m pip install ".[{extra}]" (that is, fragilis[{extra}])'
+        ) from error

@@ -1,0 +1,79 @@
+"""Writing files whole or not at all, with users' text kept as text."""
+
+import errno
+import os
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fragilis.inputs.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def file_stem(text: str) -> str:
+    """A short name that every file system takes."""
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return re.sub(r"[^A-Za-z0-9]+", "-", plain).strip("-").lower()[:48] or "x"
+
+
+def _inert(cell: object) -> object:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell != "-" and cell.startswith(tuple("=+-@\t\r")) else cell
+
+
+def csv_text(table: "pd.DataFrame") -> str:
+    safe = table.copy(deep=False)
+    for column in table.columns:
+        if table[column].dtype.kind not in "fiub":
+            safe[column] = table[column].map(_inert)
+    return str(safe.rename(columns=_inert).to_csv(index=False, lineterminator="\n"))
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a failure to write into a message."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+            cure = "the disk is full; free some space"
+        elif isinstance(error, PermissionError):
+            cure = "close any spreadsheet that has it open, check its permissions"
+        else:
+            cure = "check the path"
+        raise InputError(f"{path}: cannot be written ({error.strerror}): {cure}, and run the command again") from None
+
+
+def check_writable(path: Path) -> None:
+    marker = path.with_name(f".~lock.{path.name}#")  # LibreOffice's lock; Excel's shows when the file is opened
+    if marker.exists():
+        raise InputError(f"{path}: open in a spreadsheet; close it (or delete {marker.name}) and run the command again")
+    if path.exists():
+        with writing(path):
+            path.open("ab").close()
+
+
+def save_files(files: Mapping[Path, str | bytes]) -> None:
+    """Replace these files only once all of them are safely on disk."""
+    drafts = {path: path.with_name(f".{path.name}.part") for path in files}
+    try:
+        for path, content in files.items():
+            check_writable(path)
+            with writing(path):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                with drafts[path].open("wb") as file:
+                    file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+                    file.flush()
+                    os.fsync(file.fileno())
+        for path, draft in drafts.items():
+            with writing(path):
+                draft.replace(path)
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()

@@ -1,0 +1,63 @@
+"""Bytes to text, however an editor or a spreadsheet saved them."""
+
+import codecs
+from pathlib import Path
+
+from fragilis.inputs.errors import InputError
+
+MEGABYTE = 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_STAND_INS = {"\r\n": "\n", "\r": "\n", "\xa0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""}
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder; name a file")
+        with path.open("rb") as file:
+            check_size(str(path), size := path.stat().st_size, limit)
+            data = file.read(size or limit + 1)  # a pipe states no size
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file; check the path") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read ({error}); check the path and its permissions") from None
+    check_size(str(path), len(data), limit)
+    return data
+
+
+def check_size(where: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(f"{where}: larger than the limit of {limit // MEGABYTE} MB for such a file; split or trim it")
+
+
+def decode(data: bytes) -> str:
+    """Text with plain newlines, spaces and minus signs. Bytes that are not Unicode are read as Windows-1252."""
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    for odd, plain in _STAND_INS.items():
+        text = text.replace(odd, plain)
+    return text.rstrip("\x1a\x00")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > 0.4 * len(head) and min(even, odd) < 0.02 * len(head):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+def is_binary(text: str) -> bool:
+    return "\x00" in text[:4000] or text.startswith("%PDF")

@@ -1,0 +1,52 @@
+"""Units of acceleration, and headers that carry a unit."""
+
+import re
+
+from fragilis.inputs.errors import InputError
+
+GRAVITY = 9.80665
+
+ACCELERATION_UNITS = {
+    "g": GRAVITY,
+    "m/s2": 1.0,
+    "cm/s2": 0.01,
+    "gal": 0.01,
+    "mm/s2": 0.001,
+    "in/s2": 0.0254,
+    "ft/s2": 0.3048,
+    "%g": GRAVITY / 100,
+    "mg": GRAVITY / 1000,
+}
+LENGTH_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
+FORCE_UNITS = {"n": 1.0, "kn": 1e3, "mn": 1e6, "kip": 4448.2216, "kips": 4448.2216, "lbf": 4.4482216}
+
+
+def normal_unit(spelling: str) -> str:
+    """One spelling for `CM/SEC/SEC`, `cm/s^2`, `cm/s²`, `cm s-2` and their like."""
+    unit = re.sub(r"[\s^*·]", "", spelling.lower()).replace("²", "2").replace("sec", "s").replace("⁻", "-")
+    unit = unit.replace("/s/s", "/s2").replace("s-2", "/s2").replace("//", "/")
+    return {"gals": "gal", "g's": "g"}.get(unit, unit)
+
+
+def acceleration_factor(spelling: str, where: str) -> float:
+    """What turns a value in these units into m/s²."""
+    factor = ACCELERATION_UNITS.get(normal_unit(spelling))
+    if factor is None:
+        raise InputError(f"{where}: '{spelling}' is not a unit of acceleration; use {', '.join(ACCELERATION_UNITS)}")
+    return factor
+
+
+def split_header(header: str) -> tuple[str, str]:
+    """`PGA [g]` and `PGA (g)` give ("PGA", "g"); the bracket of `Sa(T1)` is no unit."""
+    header = header.strip()
+    if match := re.fullmatch(r"(.*\S)\s*\[([^\[\]]*)\]", header):
+        return match[1], match[2].strip()
+    if match := re.fullmatch(r"(.*\S)\s*\(([^()]*)\)", header):
+        known = {*ACCELERATION_UNITS, *LENGTH_UNITS, *FORCE_UNITS, "m/s", "cm/s", "s", "ms", "%", "-"}
+        if normal_unit(match[2]) in known:
+            return match[1], match[2].strip()
+    return header, ""
+
+
+def with_unit(name: str, unit: str) -> str:
+    return name if unit in ("", "-") else f"{name} [{unit}]"
