@@ -1,0 +1,5 @@
+"""Intensity measures, in one registry. Importing the definitions registers them."""
+
+from fragilis.measures import history, spectral
+
+__all__ = ["history", "spectral"]

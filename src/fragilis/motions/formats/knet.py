@@ -1,0 +1,31 @@
+"""NIED's K-NET and KiK-net ASCII: counts with a scale factor and an offset."""
+
+from fragilis.motions.formats.base import RecordFile, find_number, head_has, record_format, sections
+from fragilis.motions.formats.values import free_values
+from fragilis.motions.record import Record
+
+# KiK-net numbers its channels: the borehole sensor first, then the one at the surface.
+_KIK_CHANNELS = {"1": "NS1", "2": "EW1", "3": "UD1", "4": "NS2", "5": "EW2", "6": "UD2"}
+
+
+@record_format(head_has(r"\AOrigin Time[\s\S]*^Station Code"))
+def read_knet(file: RecordFile) -> list[Record]:
+    head = file.head
+    rate = find_number(r"^Sampling Freq\(Hz\)", head)
+    count = file.count(rate * find_number(r"^Duration Time\(s\)", head))
+    counts = file.check_count(free_values(file, sections(file, r"^Memo\.")[0][0] + 1).values, count)
+    full_scale, full_count = find_number("^Scale Factor", head), find_number(r"^Scale Factor.*\)/", head)
+    if not (full_scale > 0 and full_count > 0):
+        raise file.error("the header has no usable scale factor for its counts; download the file again")
+    direction = file.field(r"^Dir\.(.*)", head, "the direction")
+    component = _KIK_CHANNELS.get(direction, direction.replace("-", ""))
+    station = [file.field(f"^{key}(.*)", head, key) for key in ("Origin Time", "Station Code")]
+    record = file.record(
+        (counts - counts.mean()) * full_scale / full_count,
+        1 / rate,
+        file.field(r"^Scale Factor.*\((.*)\)", head, "the units"),
+        component,
+        station=" ".join([*station, component[2:]]),
+        magnitude=find_number(r"^Mag\.", head),
+    )
+    return [record]

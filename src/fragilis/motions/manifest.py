@@ -1,0 +1,122 @@
+"""A table with a row per motion: our own manifest, or the SearchResults.csv of a PEER download."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from fragilis.inputs.errors import InputError, counted, listing, suggestion, warn
+from fragilis.inputs.rows import read_rows
+from fragilis.inputs.tables import Table, table_from_rows
+from fragilis.motions.pairing import pair_name
+from fragilis.motions.reading import open_file, read_file
+from fragilis.motions.record import Motion, Record
+
+_COLUMNS = {
+    "x": ("x", "Horizontal-1 Acc. Filename"),
+    "y": ("y", "Horizontal-2 Acc. Filename"),
+    "name": ("name",),
+    "scale": ("scale", "Scale Factor"),
+    "stripe": ("stripe",),
+    "dt": ("dt",),
+    "units": ("units",),
+    "magnitude": ("magnitude",),
+    "distance": ("distance", "Rrup (km)"),
+}
+
+
+def read_manifest(path: Path, units: str | None = None, dt: float | None = None, vertical: bool = False) -> list[Motion]:
+    table, from_peer = _table(path)
+    headers = {key: table.find(*names) for key, names in _COLUMNS.items()}
+    if headers["x"] is None:
+        raise InputError(f"{path}: no column 'x'; a manifest names each motion's file in a column headed x")
+    for header in table.headers:
+        if header and header not in headers.values() and not from_peer:
+            warn(f"{path}: the column '{header}' is not used; {suggestion(header, _COLUMNS)}")
+    text = {key: table.text(header) if header else [""] * len(table) for key, header in headers.items()}
+    numbers = {key: _numbers(table, key, headers[key]) for key in ("scale", "stripe", "dt", "magnitude", "distance")}
+    motions, absent = [], []
+    for row in range(len(table)):
+        cells = [cell for cell in (text["x"][row], text["y"][row]) if cell.strip("- ")]
+        if not text["x"][row]:
+            raise InputError(f"{table.place(row)}: column x is empty; name a file or remove the row")
+        if from_peer and not all(_locate(path.parent, cell).exists() for cell in cells):
+            absent.append(cells[0])  # PEER lists records that it does not hand out
+            continue
+        step = dt if math.isnan(numbers["dt"][row]) else float(numbers["dt"][row])
+        try:
+            records = [_component(path.parent, cell, text["units"][row] or units, step, vertical) for cell in cells]
+            name = pair_name(records[0].name, records[1].name) if len(records) == 2 else records[0].name
+            motion = Motion.of(text["name"][row] or name, *records)
+        except InputError as error:
+            raise InputError(f"{table.place(row)}: {error}") from None
+        stated = {key: float(values[row]) for key, values in numbers.items() if key != "dt"}
+        motions.append(replace(motion, **{key: value for key, value in stated.items() if not math.isnan(value)}))  # type: ignore[arg-type]
+    if not motions:
+        raise InputError(f"{path}: none of the files that it lists is beside it; unpack the download into its folder")
+    if absent:
+        warn(f"{path}: left out {counted(len(absent), 'motion')} whose files are not beside it: {listing(absent)}")
+    return _with_distinct_names(motions, path)
+
+
+def _table(path: Path) -> tuple[Table, bool]:
+    rows = read_rows(path)
+    start = next((index for index, (_, cells) in enumerate(rows) if _COLUMNS["x"][1] in cells), None)
+    if start is not None:  # PEER puts the search criteria above the motions, and spectra below
+        stop = next((index for index in range(start + 1, len(rows)) if not rows[index][1][0].isdigit()), len(rows))
+        rows = rows[start:stop]
+    return table_from_rows(rows, str(path), list(_COLUMNS)), start is not None
+
+
+def _numbers(table: Table, key: str, header: str | None) -> np.ndarray:
+    if header is None:
+        return np.full(len(table), math.nan)
+    values = table.numbers(header)
+    bad = np.isinf(values) | ((values <= 0) & (key in ("scale", "stripe", "dt")))
+    if bad.any():
+        raise InputError(f"{table.place(int(bad.argmax()))}: {key} must be a positive number; correct it")
+    return values
+
+
+def _locate(folder: Path, cell: str) -> Path:
+    """The file that a cell names, as Windows would find it: with either slash, in any letter case."""
+    path = folder / cell.replace("\\", "/")
+    if not path.exists() and path.parent.is_dir():
+        matches = [other for other in path.parent.iterdir() if other.name.casefold() == path.name.casefold()]
+        if len(matches) == 1:
+            return matches[0]
+    return path
+
+
+def _component(folder: Path, cell: str, units: str | None, dt: float | None, vertical: bool) -> Record:
+    """The record that a cell names: a file, or `file#channel` by the channel's number or name."""
+    name, channel = cell, ""
+    if "#" in cell and not _locate(folder, cell).exists():
+        name, _, channel = cell.rpartition("#")
+    path = _locate(folder, name)
+    records = read_file(open_file(path, units, dt))
+    labels = [record.component for record in records]
+    if channel:
+        chosen = [record for record in records if record.component.lower() == channel.lower()]
+        records = chosen or [record for number, record in enumerate(records, 1) if str(number) == channel]
+    if len(records) != 1:
+        raise InputError(f"{path} has the channels {listing(labels)}; choose one, as in {name}#{labels[0] or 1}")
+    if records[0].vertical and not vertical:
+        raise InputError(f"{cell} is a vertical component; name a horizontal one, or set [records] vertical = true")
+    return replace(records[0], name=f"{path.stem}_{channel}" if channel else path.stem)
+
+
+def _with_distinct_names(motions: list[Motion], path: Path) -> list[Motion]:
+    """One motion may come back under its name, at another scale or stripe; two motions may not share a name."""
+    owners: dict[str, str] = {}
+    named = []
+    for number, motion in enumerate(motions, 1):
+        if owners.setdefault(motion.name, motion.fingerprint) != motion.fingerprint:
+            motion = replace(motion, name=f"{motion.name} ({number})")
+        named.append(motion)
+    rows = Counter((motion.name, motion.scale, str(motion.stripe)) for motion in named)
+    if repeated := [name for (name, _, _), count in rows.items() if count > 1]:
+        warn(f"{path}: duplicate rows, which count twice in every fit: {listing(repeated)}")
+    return named

@@ -1,0 +1,60 @@
+"""Which components shake a structure, alone or in pairs."""
+
+import os
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from fragilis.inputs.errors import InputError, counted, listing, warn
+from fragilis.motions.record import Motion, Record
+
+
+def horizontals(records: Sequence[Record]) -> list[Record]:
+    verticals = [record.name for record in records if record.vertical]
+    if len(verticals) == len(records):
+        raise InputError(f"{listing(verticals)}: only vertical components; add horizontals, or set vertical = true")
+    if verticals:
+        warn(f"left out {counted(len(verticals), 'vertical component')}: {listing(verticals)}")
+    return [record for record in records if not record.vertical]
+
+
+def pair_records(records: Sequence[Record]) -> list[Motion]:
+    """Pair the two horizontals of each sensor and event. The first in file order acts along x."""
+    stations: dict[str, list[Record]] = defaultdict(list)
+    for record in records:
+        stations[record.station or record.name].append(record)
+    pairs, alone = [], []
+    for members in stations.values():
+        names = [record.name for record in members]
+        if len(members) == 1:
+            alone += names
+        elif len(members) > 2 or members[0].component == members[1].component:
+            raise InputError(
+                f"{listing(names)}: the same station and event, but not two different horizontals; "
+                "remove the extra files, or pair them in a manifest"
+            )
+        else:
+            _check_right_angle(*members)
+            pairs.append(members)
+    if not pairs:
+        raise InputError(f"{listing(alone)}: their headers show no pairs; list the pairs in a manifest (columns x, y)")
+    if alone:
+        warn(f"left out {counted(len(alone), 'component')} without a partner: {listing(alone)}")
+    shared = [pair_name(first.name, second.name) for first, second in pairs]
+    uses = Counter(shared)
+    return [Motion.of(name if uses[name] == 1 else pair[0].name, *pair) for name, pair in zip(shared, pairs, strict=True)]
+
+
+def pair_name(first: str, second: str) -> str:
+    """What two names share, less the start of an azimuth: `YER270` and `YER360` give `YER`."""
+    shared = os.path.commonprefix([first, second])  # noqa: RUF071
+    if re.fullmatch(r".*\d{3}", first) and len(shared) > len(first) - 3:
+        shared = first[:-3]
+    return shared.rstrip("_-. ") or first
+
+
+def _check_right_angle(first: Record, second: Record) -> None:
+    if first.component.isdecimal() and second.component.isdecimal():
+        angle = (int(first.component[:4]) - int(second.component[:4])) % 180
+        if abs(angle - 90) > 5:
+            warn(f"{first.name} and {second.name} are paired, but lie {angle}° apart, not 90°")

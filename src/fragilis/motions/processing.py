@@ -1,0 +1,79 @@
+"""Corrections that are applied only on request: baseline, band-pass filter, trimming."""
+
+import math
+from dataclasses import replace
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from fragilis.inputs.errors import InputError
+from fragilis.inputs.schema import Positive, Schema, Share
+from fragilis.motions.record import Motion, Record
+
+FILTER_ORDER = 4
+
+
+class Processing(Schema):
+    baseline: Annotated[int, Field(ge=0, le=3)] | None = None
+    """The degree of the polynomial taken off the acceleration."""
+    bandpass: Annotated[list[Annotated[Positive, Field(ge=0.005)]], Field(min_length=2, max_length=2)] | None = None
+    """The corner frequencies in Hz."""
+    trim: Annotated[list[Share], Field(min_length=2, max_length=2)] | None = None
+    """The shares of Arias intensity between which the motion is kept."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        for key, ends in (("bandpass", self.bandpass), ("trim", self.trim)):
+            if ends and ends[0] >= ends[1]:
+                raise ValueError(f"has {key} = {ends}; put the lower value first")
+        return self
+
+    def describe(self) -> str:
+        steps = [
+            self.baseline is not None and f"baseline of degree {self.baseline} removed",
+            self.bandpass and "band-pass filtered from {:g} to {:g} Hz".format(*self.bandpass),
+            self.trim and "trimmed to Arias shares {:g} to {:g}".format(*self.trim),
+        ]
+        return ", ".join(step for step in steps if isinstance(step, str))
+
+    def apply(self, motion: Motion) -> Motion:
+        records = motion.components
+        if self.baseline is not None:
+            records = tuple(remove_baseline(record, self.baseline) for record in records)
+        if self.bandpass:
+            records = tuple(bandpass(record, *self.bandpass) for record in records)
+        motion = replace(motion, components=records)
+        return trim(motion, *self.trim) if self.trim else motion
+
+
+def remove_baseline(record: Record, degree: int) -> Record:
+    """Take off the polynomial whose integral fits the velocity best, so that the velocity no longer drifts."""
+    position = np.linspace(0, 1, record.acceleration.size)[:, None]
+    powers = np.arange(degree + 1)
+    fitted = np.linalg.lstsq(position ** (powers + 1) / (powers + 1), record.velocity / record.time[-1], rcond=None)[0]
+    return replace(record, acceleration=record.acceleration - position**powers @ fitted)
+
+
+def bandpass(record: Record, low: float, high: float) -> Record:
+    """A zero-phase Butterworth filter. The zero pads are kept, or the velocity would drift (Boore 2005)."""
+    from scipy import signal
+
+    if high >= 0.5 / record.dt:
+        raise InputError(
+            f"{record.name}: the band-pass corner of {high:g} Hz must be below the record's "
+            f"Nyquist frequency, {0.5 / record.dt:g} Hz; lower it"
+        )
+    padded = np.pad(record.acceleration, math.ceil(0.75 * FILTER_ORDER / low / record.dt))
+    sections = signal.butter(FILTER_ORDER, [low, high], "bandpass", fs=1 / record.dt, output="sos")
+    return replace(record, acceleration=signal.sosfiltfilt(sections, padded, padtype=None))
+
+
+def trim(motion: Motion, start: float, stop: float) -> Motion:
+    """Cut a pair at the same instants, found from its summed energy, so that it stays in step."""
+    samples = motion.samples()
+    energy = np.cumsum((samples**2).sum(axis=0))
+    first, last = np.searchsorted(energy, [start * energy[-1], stop * energy[-1]])
+    kept = samples[:, first : max(last, first + 1) + 1]
+    records = (replace(record, acceleration=row) for record, row in zip(motion.components, kept, strict=True))
+    return replace(motion, components=tuple(records))

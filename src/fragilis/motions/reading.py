@@ -1,0 +1,157 @@
+"""Records from files, folders, patterns and zip archives. The format is told by content."""
+
+import glob
+import io
+import zipfile
+import zlib
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path, PurePath
+
+import numpy as np
+
+from fragilis.inputs.errors import InputError, counted, listing, warn
+from fragilis.inputs.text import MEGABYTE, check_size, read_bytes
+from fragilis.motions.formats.base import FORMATS, NotAnAccelerogram, RecordFile
+from fragilis.motions.formats.plain import read_plain
+from fragilis.motions.record import Record
+
+MAX_FILE_BYTES = 64 * MEGABYTE
+MAX_ARCHIVE_BYTES = 1024 * MEGABYTE
+MAX_FILES = 50_000
+MAX_ARCHIVE_DEPTH = 3
+
+
+def read_file(file: RecordFile) -> list[Record]:
+    """The components of one file, in file order."""
+    reader = next((reader for recognises, reader in FORMATS if recognises(file)), read_plain)
+    with np.errstate(all="ignore"):  # absurd values are refused by Record, with the file's name
+        return reader(file)
+
+
+def open_file(path: Path, units: str | None = None, dt: float | None = None) -> RecordFile:
+    def metadata() -> Iterator[bytes]:
+        beside = sorted(other for other in path.parent.iterdir() if other.suffix.lower() == ".xml")
+        return (read_bytes(other, MAX_FILE_BYTES) for other in beside)
+
+    return RecordFile(path, read_bytes(path, MAX_FILE_BYTES), units, dt, metadata)
+
+
+def read_paths(
+    patterns: Sequence[str | Path], units: str | None = None, dt: float | None = None, folder: Path = Path()
+) -> list[Record]:
+    """Every component found, each with a name of its own. Relative patterns start from `folder`."""
+    found: list[tuple[PurePath, list[Record]]] = []
+    passed_over: list[NotAnAccelerogram] = []
+    for path, named in _paths(patterns, folder):
+        for file in _files(path, named, units, dt):
+            try:
+                found.append((file.path, read_file(file)))
+            except NotAnAccelerogram as error:
+                if named and file.path == path:
+                    raise
+                passed_over.append(error)
+    if not found:
+        first = f" (for instance {passed_over[0]})" if passed_over else ""
+        raise InputError(f"{listing(patterns)}: no accelerogram found{first}; check the path")
+    if passed_over:
+        names = listing((PurePath(str(error).partition(": ")[0]).name for error in passed_over), 8)
+        warn(f"passed over {counted(len(passed_over), 'file')} holding no accelerogram: {names}")
+    return _named(found)
+
+
+def _paths(patterns: Sequence[str | Path], folder: Path) -> Iterator[tuple[Path, bool]]:
+    """Each file once, and whether the user named that very file."""
+    seen: set[Path] = set()
+    for pattern in patterns:
+        start = folder / Path(pattern).expanduser()
+        if start.exists() or not any(sign in str(pattern) for sign in "*?["):
+            matches = [start]
+        else:
+            # Downloads come as .AT2 and .at2 alike.
+            stem, dot, suffix = str(Path(pattern).expanduser()).rpartition(".")
+            either = "".join(f"[{letter.lower()}{letter.upper()}]" for letter in suffix) if suffix.isalnum() else suffix
+            names = glob.glob(stem + dot + either, root_dir=folder, recursive=True)  # noqa: PTH207
+            matches = [folder / name for name in sorted(names)]
+            if not matches:
+                raise InputError(f"{start}: no file matches this pattern; check the path")
+        for match in matches:
+            inside = match.is_dir()
+            for path in _folder_files(match) if inside else [match]:
+                if path.resolve() not in seen:
+                    seen.add(path.resolve())
+                    yield path, path == start
+
+
+def _folder_files(folder: Path) -> list[Path]:
+    files = []
+    for path in folder.rglob("*"):
+        if path.is_file() and not _hidden(path.relative_to(folder)):
+            files.append(path)
+            if len(files) > MAX_FILES:
+                raise InputError(f"{folder}: more than {MAX_FILES:,} files; name the folder that holds the records")
+    return sorted(files, key=Path.as_posix)
+
+
+def _hidden(path: PurePath) -> bool:
+    return any(part.startswith(".") or part == "__MACOSX" for part in path.parts)
+
+
+def _files(path: Path, named: bool, units: str | None, dt: float | None) -> Iterator[RecordFile]:
+    if path.is_file() and (path.suffix.lower() == ".zip" or zipfile.is_zipfile(path)):
+        yield from _members(path, path, units, dt, [MAX_ARCHIVE_BYTES], 1)
+    elif not named and path.stat().st_size > MAX_FILE_BYTES:
+        warn(f"{path}: passed over, as it is larger than the {MAX_FILE_BYTES // MEGABYTE} MB that a record may have")
+    else:
+        yield open_file(path, units, dt)
+
+
+def _members(
+    path: PurePath, source: Path | io.BytesIO, units: str | None, dt: float | None, room: list[int], depth: int
+) -> Iterator[RecordFile]:
+    """The files of an archive, read in memory. `room` is what nested archives may still unpack to, together."""
+    try:
+        with zipfile.ZipFile(source) as archive:
+            items = [item for item in archive.infolist() if not item.is_dir() and not _hidden(PurePath(item.filename))]
+            if "[Content_Types].xml" in archive.namelist():  # a spreadsheet or a document
+                yield RecordFile(path, b"\0")
+                return
+            room[0] -= sum(item.file_size for item in items)
+            if room[0] < 0 or len(items) > MAX_FILES or depth > MAX_ARCHIVE_DEPTH:
+                raise InputError(
+                    f"{path}: past the limits for an archive ({MAX_ARCHIVE_BYTES // MEGABYTE:,} MB unpacked, "
+                    f"{MAX_FILES:,} files, {MAX_ARCHIVE_DEPTH} archives deep); unpack the records that you need"
+                )
+
+            def content(item: zipfile.ZipInfo) -> bytes:
+                check_size(f"{path}/{item.filename}", item.file_size, MAX_FILE_BYTES)
+                with archive.open(item) as member:
+                    return member.read(item.file_size)
+
+            metadata = partial(map, content, [item for item in items if item.filename.lower().endswith(".xml")])
+            for item in sorted(items, key=lambda item: item.filename):
+                data, inner = content(item), path / item.filename.lstrip("/")
+                if data.startswith(b"PK\x03\x04"):
+                    yield from _members(inner, io.BytesIO(data), units, dt, room, depth + 1)
+                else:
+                    yield RecordFile(inner, data, units, dt, metadata)
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
+        raise InputError(f"{path}: the archive cannot be unpacked ({error}); download it again") from None
+
+
+def _named(found: list[tuple[PurePath, list[Record]]]) -> list[Record]:
+    """Name records by their file's stem, or as much more of its path as tells them apart."""
+    stems, names = Counter(path.stem for path, _ in found), Counter(path.name for path, _ in found)
+    short = Counter(path.parts[-2:] for path, _ in found)
+    records = []
+    for path, components in found:
+        longest = "/".join(path.parts[-2:]) if short[path.parts[-2:]] == 1 else path.as_posix()
+        name = path.stem if stems[path.stem] == 1 else path.name if names[path.name] == 1 else longest
+        labels = [record.component for record in components]
+        if len(set(labels)) < len(labels):
+            labels = [f"{number}_{label}" for number, label in enumerate(labels, 1)]
+        for record, label in zip(components, labels, strict=True):
+            records.append(replace(record, name=name.strip() if len(components) == 1 else f"{name.strip()}_{label}"))
+    return records

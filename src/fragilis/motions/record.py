@@ -1,0 +1,131 @@
+"""A record is one component; a motion is what shakes a structure: one component or a horizontal pair."""
+
+import hashlib
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from fragilis.inputs.errors import InputError
+
+MAX_SAMPLES = 2_000_000
+STEP_RANGE = (1e-5, 0.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """An accelerogram in m/s², sampled every `dt` seconds from time 0."""
+
+    name: str
+    dt: float
+    acceleration: np.ndarray = field(repr=False)
+    component: str = ""
+    vertical: bool = False
+    station: str = ""
+    """The same for the components that one sensor recorded in one event; empty if the file does not say."""
+    magnitude: float = math.nan
+    distance: float = math.nan
+
+    def __post_init__(self) -> None:
+        values = np.ascontiguousarray(self.acceleration, dtype=float)
+        object.__setattr__(self, "acceleration", values)
+        if not STEP_RANGE[0] <= self.dt <= STEP_RANGE[1]:
+            raise InputError(
+                f"{self.name}: a time step of {self.dt:g} s is outside {STEP_RANGE[0]:g} to {STEP_RANGE[1]:g} s; "
+                "give the step in seconds"
+            )
+        if values.ndim != 1 or not 2 <= values.size <= MAX_SAMPLES:
+            raise InputError(f"{self.name}: {values.size:,} samples; a record has from 2 to {MAX_SAMPLES:,}")
+        if not np.abs(values).max() < 1e12:
+            raise InputError(f"{self.name}: holds a value that is infinite, absurd or not a number; repair the file")
+
+    @property
+    def time(self) -> np.ndarray:
+        return np.arange(self.acceleration.size) * self.dt
+
+    @property
+    def velocity(self) -> np.ndarray:
+        return integrate(self.acceleration, self.dt)
+
+    @property
+    def displacement(self) -> np.ndarray:
+        return integrate(self.velocity, self.dt)
+
+
+def integrate(values: np.ndarray, dt: float) -> np.ndarray:
+    """The running trapezoidal integral, from 0. Importing scipy's would cost each worker half a second."""
+    return (np.cumsum(values) - (values + values[0]) / 2) * dt
+
+
+def digest(*parts: object) -> str:
+    """A hash of arrays by their bytes and of anything else by its text."""
+    state = hashlib.sha256()
+    for part in parts:
+        state.update(part.astype("<f8").tobytes() if isinstance(part, np.ndarray) else str(part).encode())
+        state.update(b"\0")
+    return state.hexdigest()[:32]
+
+
+class MotionSource(Protocol):
+    """A motion, or the recipe for one: a large suite is made piece by piece where it is needed."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def scale(self) -> float: ...
+    @property
+    def stripe(self) -> float: ...
+    @property
+    def magnitude(self) -> float: ...
+    @property
+    def distance(self) -> float: ...
+    @property
+    def paired(self) -> bool: ...
+    @property
+    def fingerprint(self) -> str: ...
+    def load(self) -> "Motion": ...
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """Components as recorded. `scale` is the factor that a cloud applies; `stripe` the level it belongs to."""
+
+    name: str
+    components: tuple[Record, ...]
+    scale: float = 1.0
+    stripe: float = math.nan
+    magnitude: float = math.nan
+    distance: float = math.nan
+
+    def __post_init__(self) -> None:
+        if not math.isclose(self.dt, self.components[-1].dt, rel_tol=1e-6):
+            steps = " and ".join(f"{record.name} ({record.dt:g} s)" for record in self.components)
+            raise InputError(f"{steps} have different time steps and cannot be a pair; resample one of them")
+
+    @classmethod
+    def of(cls, name: str, *components: Record) -> "Motion":
+        return cls(name, components, magnitude=components[0].magnitude, distance=components[0].distance)
+
+    @property
+    def dt(self) -> float:
+        return self.components[0].dt
+
+    @property
+    def paired(self) -> bool:
+        return len(self.components) == 2
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(f"{self.dt:.10g}", *(record.acceleration for record in self.components))
+
+    def load(self) -> "Motion":
+        return self
+
+    def samples(self) -> np.ndarray:
+        """A row per component; the shorter one ends in zeros."""
+        rows = np.zeros((len(self.components), max(record.acceleration.size for record in self.components)))
+        for row, record in zip(rows, self.components, strict=True):
+            row[: record.acceleration.size] = record.acceleration
+        return rows

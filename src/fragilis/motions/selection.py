@@ -1,0 +1,93 @@
+"""The `[records]` table of a study: where its motions come from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from fragilis.inputs.errors import InputError, listing
+from fragilis.inputs.schema import Positive, Schema
+from fragilis.motions.manifest import read_manifest
+from fragilis.motions.p695 import p695_motions
+from fragilis.motions.pairing import horizontals, pair_records
+from fragilis.motions.processing import Processing
+from fragilis.motions.quality import check_records
+from fragilis.motions.reading import read_paths
+from fragilis.motions.record import Motion, MotionSource
+from fragilis.motions.suite import load_suite
+
+Combination = Literal["geomean", "max", "rotd50"]
+
+
+@dataclass(frozen=True)
+class Selection:
+    motions: Sequence[MotionSource]
+    description: str
+
+
+class Records(Schema):
+    files: Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)] = Field(
+        default_factory=list
+    )
+    manifest: str | None = None
+    suite: str | None = None
+    set: Literal["", "p695-far-field", "p695-near-field", "p695-near-field-pulse", "p695-near-field-no-pulse"] = ""
+    normalized: bool = False
+    units: str | None = None
+    dt: Positive | None = None
+    pair: bool | None = None
+    vertical: bool = False
+    direction: Literal["x", "y"] = "x"
+    combine: Combination = "geomean"
+    processing: Processing | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if sum(map(bool, (self.files, self.manifest, self.suite, self.set))) != 1:
+            raise ValueError("needs exactly one of files, manifest, suite and set")
+        if self.normalized and not self.set:
+            raise ValueError("has normalized, which is for the P695 sets; remove it")
+        if self.suite and (self.processing or self.pair is not None):
+            raise ValueError("has pair or processing, which are for recorded motions; a suite file has its own `pairs`")
+        if self.vertical and self.pair:
+            raise ValueError("has both vertical and pair; pairs are horizontal, so remove one")
+        return self
+
+    def select(self, folder: Path, takes_pairs: bool) -> Selection:
+        """Pairs from a manifest or a set come apart for a model with one direction, unless `pair` insists."""
+        if self.suite:
+            suite = load_suite(folder / self.suite)
+            if suite.pairs and not takes_pairs:
+                raise InputError(f"{folder / self.suite}: the model has one direction; set pairs = false")
+            description = f"synthetic: {suite.generator} generator, seed {suite.seed} ({self.suite})"
+            return Selection(suite.motions(folder), description)
+        if self.pair and not takes_pairs:
+            raise InputError("[records] pair = true, but the model has one direction; remove it, or use a stick")
+        motions = self._recorded(folder)
+        if self.pair is False or not takes_pairs:
+            motions = [single for motion in motions for single in _split(motion)]
+        if len({motion.paired for motion in motions} | ({True} if self.pair else set())) > 1:
+            lone = listing(motion.name for motion in motions if not motion.paired)
+            raise InputError(f"{self.manifest}: {lone} lack a second component; add it, or set [records] pair = false")
+        if self.processing:
+            motions = [self.processing.apply(motion) for motion in motions]
+        check_records(list({record.name: record for motion in motions for record in motion.components}.values()))
+        description = self.set or self.manifest or listing(self.files)
+        return Selection(motions, description + (f"; {self.processing.describe()}" if self.processing else ""))
+
+    def _recorded(self, folder: Path) -> list[Motion]:
+        if self.set:
+            return p695_motions(self.set, self.normalized)
+        if self.manifest:
+            return read_manifest(folder / self.manifest, self.units, self.dt, self.vertical)
+        records = read_paths(self.files, self.units, self.dt, folder)
+        records = records if self.vertical else horizontals(records)
+        return pair_records(records) if self.pair else [Motion.of(record.name, record) for record in records]
+
+
+def _split(motion: Motion) -> list[Motion]:
+    if not motion.paired:
+        return [motion]
+    return [replace(motion, name=record.name, components=(record,)) for record in motion.components]

@@ -1,0 +1,76 @@
+"""The suite file: which synthetic motions to make."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from fragilis.inputs.schema import Schema, Seed, chosen_by, read_toml, validate
+from fragilis.motions.record import MotionSource
+from fragilis.motions.stochastic import StochasticMotion
+from fragilis.motions.targets import Eurocode8, read_target
+
+
+def _as_range(value: Any) -> Any:
+    if not isinstance(value, list):
+        return [value, value]
+    if len(value) != 2:
+        raise ValueError("must be one number, or a range [lowest, highest]")
+    return value
+
+
+class Suite(Schema):
+    generator: Literal["stochastic"] = "stochastic"
+    count: Annotated[int, Field(ge=1, le=1_000_000)]
+    magnitude: Annotated[list[Annotated[float, Field(ge=4, le=8.5)]], BeforeValidator(_as_range)]
+    distance: Annotated[list[Annotated[float, Field(ge=0, le=500)]], BeforeValidator(_as_range)]
+    """In km."""
+    dt: Annotated[float, Field(ge=0.0005, le=0.02)] = 0.005
+    pairs: bool = False
+    seed: Seed = 1
+
+    def scenarios(self) -> list[tuple[float, float]]:
+        """Magnitudes and distances, uniform in their ranges. A longer suite starts with the shorter one."""
+        shares = np.random.default_rng([self.seed, 0]).random((self.count, 2))
+        low, high = np.array([self.magnitude, self.distance]).T
+        return [(magnitude, distance) for magnitude, distance in (low + shares * (high - low)).round(3).tolist()]
+
+    def motions(self, folder: Path) -> Sequence[MotionSource]:
+        return [
+            StochasticMotion(self.seed, number, magnitude, distance, self.dt, self.pairs)
+            for number, (magnitude, distance) in enumerate(self.scenarios(), 1)
+        ]
+
+
+class CompatibleSuite(Suite):
+    generator: Literal["spectrum-compatible"]  # type: ignore[assignment]
+    count: Annotated[int, Field(ge=1, le=5000)]
+    target: str | None = None
+    eurocode8: Eurocode8 | None = None
+    beta: Annotated[float, Field(ge=0, le=1.5)] | None = None
+    correlation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
+
+    @model_validator(mode="after")
+    def _one_target(self) -> Self:
+        if (self.target is None) == (self.eurocode8 is None):
+            raise ValueError("needs one target spectrum: either target (a table) or eurocode8")
+        if self.eurocode8 and self.beta is None:
+            raise ValueError("needs beta, the dispersion of ln Sa about the Eurocode 8 spectrum (0 for none)")
+        return self
+
+    def motions(self, folder: Path) -> Sequence[MotionSource]:
+        from fragilis.motions.compatible import compatible_motions
+
+        if self.eurocode8:
+            target = self.eurocode8.target(self.beta or 0.0)
+        else:
+            target = read_target(folder / str(self.target), self.beta)
+        return compatible_motions(target, self.scenarios(), self.dt, self.pairs, self.correlation, self.seed)
+
+
+def load_suite(path: Path) -> Suite:
+    kinds = {"stochastic": Suite, "spectrum-compatible": CompatibleSuite}
+    suite: Suite = validate(chosen_by("generator", kinds, "stochastic"), read_toml(path), path)
+    return suite
