@@ -1,0 +1,1 @@
+"""From a structure, a motion and a scale to demands."""

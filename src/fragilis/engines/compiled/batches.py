@@ -1,0 +1,131 @@
+"""Sorting runs into batches that step together, and reading their outcomes."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fragilis.engines.assembly import Assembly
+from fragilis.engines.compiled import kernel
+from fragilis.engines.compiled.system import System, make_batch, make_system
+from fragilis.engines.runs import (
+    MAX_STEPS,
+    UNBALANCE_TOLERANCE,
+    Outcome,
+    Run,
+    collapse_limits,
+    demands_from,
+    free_vibration_steps,
+    substeps,
+)
+from fragilis.inputs.errors import InputError
+from fragilis.lanes import WIDTH, table
+from fragilis.motions.record import Motion
+from fragilis.structures.models import Parametric
+
+SOLVER = "compiled"
+
+
+@dataclass(frozen=True, eq=False)
+class _Setup:
+    """What the runs of one model under records of one time step share."""
+
+    system: System
+    cuts: int
+    step: float
+    free_steps: int
+    tolerance: float
+    height: float
+    limits: np.ndarray
+
+
+@dataclass(frozen=True)
+class _Lane:
+    index: int
+    setup: _Setup
+    motion: Motion
+    scale: float
+    samples: int
+
+    @property
+    def steps(self) -> int:
+        return self.samples * self.setup.cuts + self.setup.free_steps
+
+
+def _set_up(run: Run, assembly: Assembly, record_step: float) -> _Setup:
+    settings, modes = run.settings, assembly.modes
+    cuts = substeps(record_step, min(modes.main_periods(settings.directions)), settings.time_step, assembly.has_bouc_wen)
+    step, height = record_step / cuts, float(assembly.heights.sum())
+    return _Setup(
+        make_system(assembly, settings.directions, step),
+        cuts,
+        step,
+        free_vibration_steps(step, modes.periods[0]),
+        UNBALANCE_TOLERANCE * assembly.weight,
+        height,
+        collapse_limits(settings, len(assembly.heights), height),
+    )
+
+
+def analyse_all(runs: Sequence[Run]) -> list[Outcome]:
+    """Runs with the same settings, in any mix of motions and samples."""
+    assemblies: dict[str, Assembly] = {}
+    setups: dict[tuple[str, float], _Setup] = {}
+    motions: dict[int, Motion] = {}
+    groups, outcomes = defaultdict(list), {}
+    for index, run in enumerate(runs):
+        assert isinstance(run.model, Parametric)
+        if id(run.motion) not in motions:
+            motions[id(run.motion)] = run.motion.load()
+        motion, model = motions[id(run.motion)], run.model.fingerprint
+        try:
+            if (model, motion.dt) not in setups:
+                assemblies[model] = assemblies.get(model) or Assembly(run.model)
+                setups[model, motion.dt] = _set_up(run, assemblies[model], motion.dt)
+            setup = setups[model, motion.dt]
+            lane = _Lane(index, setup, motion, run.scale, max(item.acceleration.size for item in motion.components))
+            if lane.steps > MAX_STEPS:
+                raise InputError(f"{lane.steps:,} steps of {setup.step:g} s are too many; set a larger time_step")
+        except InputError as error:
+            outcomes[index] = Outcome("crashed", message=str(error), solver=SOLVER)
+        else:
+            groups[setup.cuts, setup.system.codes.tobytes(), setup.system.gauges.shape].append(lane)
+    for lanes in groups.values():
+        lanes.sort(key=lambda lane: lane.samples)  # a batch lasts as long as its longest run
+        for start in range(0, len(lanes), WIDTH):
+            outcomes.update(_run_batch(lanes[start : start + WIDTH]))
+    return [outcomes[index] for index in range(len(runs))]
+
+
+def _run_batch(lanes: list[_Lane]) -> dict[int, Outcome]:
+    count, first = len(lanes), lanes[0].setup
+    setups = [lane.setup for lane in lanes] + [first] * (WIDTH - count)
+    batch = make_batch([first.system] if len(set(setups)) == 1 else [setup.system for setup in setups])
+    directions, gauges = first.limits.shape
+    control = batch.control
+    control[[kernel.STEP, kernel.TOLERANCE, kernel.FREE_STEPS]] = np.transpose(
+        [(setup.step, setup.tolerance, setup.free_steps) for setup in setups]
+    )
+    control[kernel.LAST_STEP, :count] = [lane.steps for lane in lanes]
+    control[kernel.STATUS, count:] = kernel.FINISHED
+    batch.limits[:] = np.transpose([setup.limits.ravel() for setup in setups])
+    ground = table((lanes[-1].samples + 1) * directions).reshape(-1, directions, WIDTH)
+    for place, lane in enumerate(lanes):
+        for direction, record in enumerate(lane.motion.components):
+            kernel.interleave(ground, place, direction, record.acceleration, lane.scale)
+    kernel.integrate(batch, ground, first.cuts)
+    weights = np.where(control[kernel.STATUS] == kernel.FINISHED, control[kernel.WEIGHT], np.nan)[:count]
+    residuals = (batch.residuals[:, :count] / weights).T.reshape(count, directions, gauges)[..., : gauges // 2 - 1]
+    heights = np.array([[lane.setup.height] for lane in lanes])
+    demands = demands_from(batch.peaks[:, :count].T.reshape(count, directions, gauges), residuals, heights)
+    endings = {
+        kernel.FINISHED: ("ok", ""),
+        kernel.COLLAPSED: ("collapsed", "reached the collapse limit at {:.4g} s"),
+        kernel.UNCONVERGED: ("unconverged", "no convergence at {:.4g} s"),
+    }
+    outcomes = {}
+    for lane, values, code, end in zip(lanes, demands, control[kernel.STATUS], control[kernel.END], strict=False):
+        status, message = endings[int(code)]
+        outcomes[lane.index] = Outcome(status, values, message.format(end * lane.setup.step), solver=SOLVER)
+    return outcomes

@@ -1,0 +1,62 @@
+"""The way in to both engines."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fragilis.engines.assembly import Assembly
+from fragilis.engines.modes import Modes
+from fragilis.engines.opensees.building import built_modes
+from fragilis.engines.opensees.transient import analyse
+from fragilis.engines.runs import Outcome, Run
+from fragilis.engines.workers import isolated
+from fragilis.inputs.errors import InputError
+from fragilis.structures.models import Model, Parametric
+
+ENGINES = ("opensees", "compiled")
+
+
+def execute(runs: Sequence[Run]) -> list[Outcome]:
+    """Runs that share their settings. Call it inside a worker."""
+    started = time.perf_counter()
+    if runs[0].settings.engine == "compiled":
+        from fragilis.engines.compiled.batches import analyse_all
+
+        outcomes = analyse_all(runs)
+    else:
+        outcomes = [analyse(run) for run in runs]
+    seconds = (time.perf_counter() - started) / len(runs)
+    return [replace(outcome, seconds=seconds) for outcome in outcomes]
+
+
+def assembly_of(model: Model) -> Assembly | None:
+    """None if only OpenSees knows the model's stiffness."""
+    if not isinstance(model, Parametric):
+        return None
+    assembly = Assembly(model)
+    return None if any(link.material and link.material.stiffness is None for link in assembly.links) else assembly
+
+
+def why_not_compiled(model: Model) -> str:
+    """Empty if the compiled engine can run the model."""
+    if not isinstance(model, Parametric):
+        return "it is a Python model"
+    assembly = assembly_of(model)
+    if assembly is None:
+        return "a spring has the law 'opensees'"
+    names = {link.material.name for link in assembly.links if link.material}
+    if others := names - {"Elastic", "Steel01", "BoucWen", "Hysteretic"}:
+        return f"it has no kernel for the material {min(others)}"
+    return "it is damped on the committed stiffness" if model.damping.stiffness == "committed" else ""
+
+
+def find_modes(model: Model, where: object, time_limit: float | None = None) -> Modes:
+    """The modes, after checking that the model can be built and damped."""
+    assembly = assembly_of(model)
+    if assembly is None:
+        return isolated(where, built_modes, model, time_limit=time_limit)
+    try:
+        assembly.model.damping.rayleigh_factors(assembly.modes.periods.tolist())
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    return assembly.modes

@@ -1,0 +1,1 @@
+"""The OpenSees engine. Everything here runs inside a worker process."""

@@ -1,0 +1,18 @@
+"""Any model as an OpenSees domain."""
+
+from fragilis.engines.modes import Modes
+from fragilis.engines.opensees.domain import Domain
+from fragilis.engines.opensees.parametric import build_parametric
+from fragilis.engines.opensees.user import build_user_model
+from fragilis.structures.models import Model, Parametric, UserModel
+
+
+def build(model: Model, directions: str, damped: bool = True) -> Domain:
+    if isinstance(model, UserModel):
+        return build_user_model(model, damped)
+    assert isinstance(model, Parametric)
+    return build_parametric(model, directions, damped)
+
+
+def built_modes(model: Model) -> Modes:
+    return build(model, model.directions).modes

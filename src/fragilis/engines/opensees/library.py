@@ -1,0 +1,34 @@
+"""Loading OpenSeesPy with no system package."""
+
+import ctypes
+import importlib.metadata
+import importlib.util
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from fragilis.engines.workers import scratch_folder
+from fragilis.inputs.errors import InputError
+
+
+@cache
+def opensees() -> Any:
+    scratch_folder()  # refuses to load outside a worker
+    linux = importlib.util.find_spec("openseespylinux")
+    if linux and linux.origin:
+        # The 3.7 wheel carries these libraries but does not find them itself.
+        for name in ("libquadmath", "libgfortran", "libblas"):
+            for library in sorted((Path(linux.origin).parent / "lib").glob(f"{name}.so*")):
+                with suppress(OSError):
+                    ctypes.CDLL(str(library))
+    try:
+        return importlib.import_module("openseespy.opensees")
+    except (ImportError, RuntimeError) as error:
+        cause = error.__context__ or error
+        raise InputError(f"OpenSeesPy does not load ({cause}); reinstall it with: pip install openseespy") from None
+
+
+@cache
+def solver_name() -> str:
+    return f"OpenSeesPy {importlib.metadata.version('openseespy')}"

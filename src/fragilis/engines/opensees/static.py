@@ -1,0 +1,51 @@
+"""Pushover and cyclic analyses: floor forces in a fixed pattern, driven by the roof's displacement."""
+
+import numpy as np
+
+from fragilis.engines.assembly import SWAY
+from fragilis.engines.opensees.building import build
+from fragilis.engines.opensees.library import opensees
+from fragilis.engines.opensees.stepping import rescue, use_newton
+from fragilis.structures.models import Model
+
+PATTERNS = ("mode", "triangular", "uniform")
+_TAG = 900_001
+
+
+def push(model: Model, direction: str, pattern: str, targets: np.ndarray) -> np.ndarray:
+    """Rows of roof displacement and base shear, from rest through each target that can be reached."""
+    ops, domain, freedom = opensees(), build(model, direction, damped=False), SWAY[direction] + 1
+    shapes = {
+        "mode": domain.modes.shapes[direction][domain.modes.main_mode(direction)],
+        "triangular": np.cumsum(domain.modes.heights),
+        "uniform": 1.0,
+    }
+    forces = domain.floor_masses * shapes[pattern]
+    # Forces that add up to 1 N would be lost in the tolerance; these add up to about a tenth of the weight.
+    total = float(domain.floor_masses.sum())
+    ops.timeSeries("Linear", _TAG)
+    ops.pattern("Plain", _TAG, _TAG)
+    for node, force in zip(domain.nodes[1:], (forces * total / forces.sum()).tolist(), strict=True):
+        ops.load(node, *[force * (index == freedom) for index in range(1, len(ops.nodeDisp(node)) + 1)])
+    base, roof = domain.nodes[0], domain.nodes[-1]
+    domain.set_up()
+    ops.system("BandGeneral")  # past the peak the matrix is not positive definite
+    use_newton(domain)
+    ops.integrator("DisplacementControl", roof, freedom, 0.0)
+    ops.analysis("Static")
+
+    def advance(size: float) -> int:
+        ops.integrator("DisplacementControl", roof, freedom, size)
+        return int(ops.analyze(1))
+
+    def displacement() -> float:
+        return float(ops.nodeDisp(roof, freedom) - ops.nodeDisp(base, freedom))
+
+    rest, curve = displacement(), [(0.0, 0.0)]
+    for target in targets.tolist():
+        size = target - curve[-1][0]
+        if size and advance(size) != 0 and not rescue(domain, advance, size):
+            break
+        curve.append((displacement() - rest, ops.getLoadFactor(_TAG) * total))
+    ops.wipe()
+    return np.array(curve)

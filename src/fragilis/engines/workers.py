@@ -1,0 +1,207 @@
+"""Worker processes that may die or hang without harming anyone else.
+
+OpenSees keeps global state and ends its process on bad arguments. So each worker is a joblib (loky) executor of
+its own with a single process: a death costs the one task that it held.
+"""
+
+import ctypes
+import faulthandler
+import os
+import re
+import shutil
+import signal
+import sys
+import tempfile
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from joblib.externals import loky
+
+from fragilis.inputs.errors import InputError
+from fragilis.inputs.saving import writing
+
+Result = TypeVar("Result")
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_PR_SET_PDEATHSIG = 1
+_scratch: Path | None = None
+
+
+class WorkerDied(Exception):
+    def __init__(self, message: str, killed: bool) -> None:
+        super().__init__(message)
+        self.killed = killed
+        """By a signal from outside, which says nothing of the task."""
+
+
+def scratch_folder() -> Path:
+    if _scratch is None:
+        raise RuntimeError("OpenSees may run only inside a Worker")
+    return _scratch
+
+
+def solver_output() -> str:
+    """The end of what this worker has printed since `clear_output`."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    return _log_tail(scratch_folder())
+
+
+def clear_output() -> None:
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os.ftruncate(2, 0)
+
+
+def _log_tail(folder: Path) -> str:
+    with suppress(OSError), (folder / "log").open("rb") as log:
+        log.seek(max(0, log.seek(0, os.SEEK_END) - 4000))
+        lines = [" ".join(line.split()) for line in log.read().decode(errors="replace").splitlines()]
+        chatter = re.compile(r"$|Process 0 Terminating|Thread 0x|File \"|<no Python")
+        return " | ".join(dict.fromkeys(line for line in lines if not chatter.match(line)))[-600:]
+    return ""
+
+
+def _start(folder: Path, parent: int) -> None:
+    global _scratch
+    _scratch = folder
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
+    log = os.open(folder / "log", os.O_WRONLY | os.O_CREAT | os.O_APPEND)
+    os.dup2(log, 1)
+    os.dup2(log, 2)
+    if sys.platform == "linux":  # the kernel ends us with the parent, even inside a solver that holds the GIL
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    threading.Thread(target=_follow, args=(parent, folder), daemon=True).start()
+
+
+def _follow(parent: int, folder: Path) -> None:
+    if sys.platform == "win32":
+        kernel = ctypes.windll.kernel32
+        kernel.WaitForSingleObject(kernel.OpenProcess(0x00100000, False, parent), -1)  # SYNCHRONIZE, for ever
+    else:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+    shutil.rmtree(folder, ignore_errors=True)
+    os._exit(1)
+
+
+def _guarded(function: Callable[..., Result], arguments: Sequence[Any], time_limit: float | None) -> Result:
+    clear_output()
+    if time_limit:  # this watchdog is a C thread: it needs no GIL
+        faulthandler.dump_traceback_later(time_limit, exit=True, file=2)
+    try:
+        return function(*arguments)
+    finally:
+        faulthandler.cancel_dump_traceback_later()
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A child inherits the mask, so that Ctrl-C cannot catch it starting up."""
+    if sys.platform == "win32":
+        yield
+    else:
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+class Worker:
+    def __init__(self) -> None:
+        with writing(Path("the temporary folder")):
+            self._folder = Path(tempfile.mkdtemp(prefix="fragilis-"))
+        self._executor: Any = None
+        self._time_limit: float | None = None
+
+    def submit(self, function: Callable[..., Result], *arguments: Any, time_limit: float | None = None) -> Future[Result]:
+        self._time_limit = time_limit
+        for _ in range(2):
+            if self._executor is None:
+                start = (self._folder, os.getpid())
+                self._executor = loky.ProcessPoolExecutor(1, initializer=_start, initargs=start, env=_ONE_THREAD)
+            try:
+                with _interrupts_held():
+                    future: Future[Result] = self._executor.submit(_guarded, function, arguments, time_limit)
+                    return future
+            except loky.BrokenProcessPool:  # it died while idle
+                self._stop()
+        raise InputError("worker processes cannot be started; check the free memory and the limit on processes")
+
+    def result(self, future: Future[Result]) -> Result:
+        try:
+            return future.result()
+        except loky.BrokenProcessPool as error:
+            self._stop()
+            output, cause = _log_tail(self._folder), re.search(r"\{(\w+)\((-?\d+)\)", str(error))
+            if "Timeout (" in output:
+                raise WorkerDied(f"stopped at the time limit of {self._time_limit:g} s", False) from None
+            how = f" ({cause[1] if cause[1] != 'EXIT' else 'exit status ' + cause[2]})" if cause else ""
+            killed = bool(cause and cause[1] in ("SIGKILL", "SIGTERM", "SIGHUP"))
+            raise WorkerDied(f"its process ended{how}" + (f": {output}" if output else ""), killed) from None
+
+    def call(self, function: Callable[..., Result], *arguments: Any, time_limit: float | None = None) -> Result:
+        return self.result(self.submit(function, *arguments, time_limit=time_limit))
+
+    def _stop(self) -> None:
+        if self._executor is not None:
+            with warnings.catch_warnings(action="ignore"):
+                self._executor.shutdown(kill_workers=True)
+            self._executor = None
+
+    def close(self) -> None:
+        self._stop()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def available_cores() -> int:
+    return int(loky.cpu_count())
+
+
+def isolated(where: object, function: Callable[..., Result], *arguments: Any, time_limit: float | None = None) -> Result:
+    """Call a function that uses OpenSees. Whatever goes wrong is an error about the model file `where`."""
+    with Worker() as worker:
+        try:
+            return worker.call(function, *arguments, time_limit=time_limit)
+        except WorkerDied as error:
+            raise InputError(f"{where}: OpenSees could not analyse the model: {error}; check its values") from None
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+
+
+def parallel_map(function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]], jobs: int) -> list[Result]:
+    """`function(*task)` for each task, in order. A single task is done here."""
+    if min(jobs, len(tasks)) <= 1:
+        return [function(*task) for task in tasks]
+    workers = [Worker() for _ in range(min(jobs, len(tasks)))]
+    idle, results = list(workers), {}
+    busy: dict[Future[Result], tuple[Worker, int]] = {}
+    try:
+        for index in range(len(tasks) + len(workers)):
+            if busy and (not idle or index >= len(tasks)):
+                future = wait(busy, return_when=FIRST_COMPLETED).done.pop()
+                worker, place = busy.pop(future)
+                results[place] = worker.result(future)
+                idle.append(worker)
+            if index < len(tasks):
+                worker = idle.pop()
+                busy[worker.submit(function, *tasks[index])] = (worker, index)
+    except WorkerDied as error:
+        raise InputError(f"a worker was lost: {error}; check the free memory and run the command again") from None
+    finally:
+        for worker in workers:
+            worker.close()
+    return [results[index] for index in range(len(tasks))]

@@ -1,0 +1,1 @@
+"""Model descriptions and spring laws: validated data, no solver."""

@@ -1,0 +1,63 @@
+"""Reading and writing model files."""
+
+import ast
+import os
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from fragilis.inputs.errors import InputError
+from fragilis.inputs.schema import chosen_by, read_toml, validate
+from fragilis.inputs.text import MEGABYTE, check_size, read_bytes
+from fragilis.structures.models import KINDS, Model, UserModel
+
+MAX_SOURCE_BYTES = 64 * MEGABYTE
+
+
+def parse_model(data: dict[str, Any], where: object) -> Model:
+    model: Model = validate(chosen_by("kind", KINDS), data, where)
+    return model
+
+
+def load_model(path: Path) -> Model:
+    model = parse_model(read_toml(path), path)
+    return _with_sources(model, path) if isinstance(model, UserModel) else model
+
+
+def model_text(model: Model, heading: str) -> str:
+    return "".join(f"# {line}\n" for line in heading.splitlines()) + tomli_w.dumps(model.description())
+
+
+def _with_sources(model: UserModel, path: Path) -> UserModel:
+    """Take in the build file, the modules beside it that it imports, and the data files that the model lists."""
+    script = Path(os.path.abspath(path.parent / model.file))  # noqa: PTH100 (links are not followed)
+    folder = script.parent
+    waiting = [script]
+    for pattern in model.files:
+        relative = Path(os.path.relpath(path.parent / pattern, folder))
+        matches = [] if ".." in relative.parts else [item for item in folder.glob(str(relative)) if item.is_file()]
+        if not matches:
+            raise InputError(f"{path}: files: '{pattern}' matches no file in or below {folder}; check the path")
+        waiting += matches
+    sources: dict[str, bytes] = {}
+    while waiting:
+        file = waiting.pop()
+        name = file.relative_to(folder).as_posix()
+        if name not in sources:
+            sources[name] = read_bytes(file, MAX_SOURCE_BYTES)
+            check_size(f"{path} with its files", sum(map(len, sources.values())), MAX_SOURCE_BYTES)
+            if file == script or file.suffix == ".py":
+                waiting += _local_imports(file, sources[name], folder)
+    return model.model_copy(update={"file": script.name, "files": [], "sources": sources})
+
+
+def _local_imports(file: Path, source: bytes, folder: Path) -> list[Path]:
+    try:
+        tree = ast.parse(source, str(file))
+    except (SyntaxError, ValueError, RecursionError) as error:
+        raise InputError(f"{file}: not valid Python: {error}") from None
+    names = {alias.name for node in ast.walk(tree) if isinstance(node, ast.Import) for alias in node.names}
+    names |= {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom) and node.module}
+    tops = {name.partition(".")[0] for name in names}
+    return [found for top in tops for found in (*folder.glob(f"{top}.py"), *folder.glob(f"{top}/**/*.py"))]

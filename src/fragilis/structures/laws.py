@@ -1,0 +1,144 @@
+"""Spring laws. Each is one class that says which uniaxial materials, in parallel, it stands for."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
+
+from fragilis.inputs.schema import NonNegative, Positive, Schema, Share, chosen_by
+
+Points = Annotated[list[Positive], Field(min_length=2, max_length=3)]
+
+
+@dataclass(frozen=True)
+class Material:
+    """A uniaxial material by its OpenSees name and arguments."""
+
+    name: str
+    arguments: tuple[float | int | str, ...]
+    stiffness: float | None
+    """At rest; None if only OpenSees can tell."""
+    structural: bool = True
+    """False for friction, which counts neither in the modes nor in Rayleigh damping."""
+
+
+def elastic(stiffness: float) -> Material:
+    return Material("Elastic", (stiffness,), stiffness)
+
+
+class Law(Schema):
+    dashpot: NonNegative = 0.0
+    """A viscous coefficient in parallel with the spring."""
+
+    def materials(self) -> tuple[Material, ...]:
+        raise NotImplementedError
+
+
+class Elastic(Law):
+    law: Literal["elastic"]
+    stiffness: Positive
+
+    def materials(self) -> tuple[Material, ...]:
+        return (elastic(self.stiffness),)
+
+
+class Bilinear(Law):
+    """With kinematic hardening."""
+
+    law: Literal["bilinear"]
+    stiffness: Positive
+    strength: Positive
+    hardening: Annotated[float, Field(ge=0, lt=1)] = 0.0
+
+    def materials(self) -> tuple[Material, ...]:
+        return (Material("Steel01", (self.strength, self.stiffness, self.hardening), self.stiffness),)
+
+
+class Hysteretic(Law):
+    law: Literal["hysteretic"]
+    deformations: Points
+    forces: Points
+    negative_deformations: Points | None = None
+    negative_forces: Points | None = None
+    pinch_deformation: Share = 1.0
+    pinch_force: Share = 1.0
+    ductility_damage: NonNegative = 0.0
+    energy_damage: NonNegative = 0.0
+    unloading_degradation: Annotated[float, Field(ge=0, le=1)] = 0.0
+
+    @model_validator(mode="after")
+    def _valid_backbones(self) -> Self:
+        for side, (deformations, forces) in zip(("", "negative_"), self._sides(), strict=True):
+            if len(deformations) != len(forces):
+                raise ValueError(f"has {len(deformations)} {side}deformations but {len(forces)} forces; give one each")
+            for before, after in pairwise(deformations):
+                if after <= before:
+                    raise ValueError(f".{side}deformations must increase, but {before:g} is followed by {after:g}")
+        return self
+
+    def _sides(self) -> list[tuple[list[float], list[float]]]:
+        negative = (self.negative_deformations or self.deformations, self.negative_forces or self.forces)
+        return [(self.deformations, self.forces), negative]
+
+    def materials(self) -> tuple[Material, ...]:
+        points = []
+        for sign, (deformations, forces) in zip((1, -1), self._sides(), strict=True):
+            for force, deformation in zip(_three(forces), _three(deformations), strict=True):
+                points += [sign * force, sign * deformation]
+        rules = (self.pinch_deformation, self.pinch_force, self.ductility_damage, self.energy_damage)
+        stiffness = self.forces[0] / self.deformations[0]
+        return (Material("Hysteretic", (*points, *rules, self.unloading_degradation), stiffness),)
+
+
+def _three(values: list[float]) -> list[float]:
+    return values if len(values) == 3 else [values[0], (values[0] + values[1]) / 2, values[1]]
+
+
+class BoucWen(Law):
+    """Force = stiffness·(hardening·x + (1 − hardening)·w), with ẇ = ẋ − beta·|ẋ|·w − gamma·ẋ·|w|."""
+
+    law: Literal["bouc-wen"]
+    stiffness: Positive
+    hardening: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    beta: Positive
+    gamma: float
+
+    @model_validator(mode="after")
+    def _bounded(self) -> Self:
+        if self.beta + self.gamma <= 0:
+            raise ValueError("needs beta + gamma above 0, or its force never levels off")
+        return self
+
+    def materials(self) -> tuple[Material, ...]:
+        arguments = (self.hardening, self.stiffness, 1.0, self.gamma, self.beta, 1.0, 0.0, 0.0, 0.0)
+        return (Material("BoucWen", arguments, self.stiffness),)
+
+
+class Coulomb(Law):
+    """An elastic spring beside dry friction. The friction builds up over the short distance `slip`."""
+
+    law: Literal["coulomb"]
+    stiffness: Positive
+    friction: Positive
+    slip: Positive | None = None
+
+    def materials(self) -> tuple[Material, ...]:
+        sticking = self.friction / self.slip if self.slip else 100 * self.stiffness
+        return elastic(self.stiffness), Material("Steel01", (self.friction, sticking, 0.0), sticking, structural=False)
+
+
+class PassThrough(Law):
+    law: Literal["opensees"]
+    material: Annotated[str, Field(pattern=r"^\w+$")]
+    arguments: Annotated[list[int | float | str], Field(max_length=200)]
+
+    def materials(self) -> tuple[Material, ...]:
+        return (Material(self.material, tuple(self.arguments), None),)
+
+
+LAWS: dict[str, type[Schema]] = {
+    law.model_fields["law"].annotation.__args__[0]: law  # type: ignore[union-attr]
+    for law in Law.__subclasses__()
+}
+Spring = Annotated[SerializeAsAny[Law], BeforeValidator(chosen_by("law", LAWS))]

@@ -1,0 +1,154 @@
+"""The kinds of model, in SI units."""
+
+import json
+import math
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from fragilis.inputs.schema import NonNegative, Positive, Schema
+from fragilis.motions.record import digest
+from fragilis.structures.damping import Damping
+from fragilis.structures.laws import Elastic, Spring
+
+MAX_STOREYS = 200
+
+
+class Model(Schema):
+    def description(self) -> dict[str, Any]:
+        """As in a model file. Defaults are left out, so that a key added later changes no stored run's key."""
+        return self.model_dump(exclude_defaults=True)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(json.dumps(self.description(), sort_keys=True))
+
+    @property
+    def directions(self) -> str:
+        """The horizontal directions in which it can be shaken."""
+        return "x"
+
+
+class ShearStorey(Schema):
+    height: Positive
+    mass: Positive
+    spring: Spring
+
+
+class Shear(Model):
+    kind: Literal["shear"]
+    p_delta: bool = False
+    damping: Damping
+    storeys: Annotated[list[ShearStorey], Field(min_length=1, max_length=MAX_STOREYS)]
+
+
+class Oscillator(Model):
+    kind: Literal["oscillator"]
+    mass: Positive = 1.0
+    height: Positive = 1.0
+    period: Positive | None = None
+    p_delta: bool = False
+    damping: Damping
+    spring: Spring | None = None
+
+    @model_validator(mode="after")
+    def _one_stiffness(self) -> Self:
+        if (self.period is None) == (self.spring is None):
+            raise ValueError("needs either period (for a linear oscillator) or a [spring] table")
+        return self
+
+    @property
+    def storeys(self) -> list[ShearStorey]:
+        spring = self.spring or Elastic(law="elastic", stiffness=self.mass * (2 * math.pi / (self.period or 1)) ** 2)
+        return [ShearStorey(height=self.height, mass=self.mass, spring=spring)]
+
+
+class Section(Schema):
+    """`inertia_x` and `shear_area_x` resist sway along x."""
+
+    youngs_modulus: Positive
+    shear_modulus: Positive
+    area: Positive
+    inertia_x: Positive
+    inertia_y: Positive
+    torsion_constant: Positive
+    shear_area_x: Positive | None = None
+    shear_area_y: Positive | None = None
+
+
+class StickStorey(Schema):
+    height: Positive
+    mass: Positive
+    torsional_inertia: NonNegative = 0.0
+    rocking_inertia_x: NonNegative = 0.0
+    rocking_inertia_y: NonNegative = 0.0
+    eccentricity_x: float = 0.0
+    eccentricity_y: float = 0.0
+    section: Section
+    spring_x: Spring | None = None
+    """Storey shear against the drift that the rotation of its floors does not explain; replaces the beam's own."""
+    spring_y: Spring | None = None
+
+
+class Base(Schema):
+    """The foundation. A direction without a spring is fixed."""
+
+    mass: NonNegative = 0.0
+    torsional_inertia: NonNegative = 0.0
+    rocking_inertia_x: NonNegative = 0.0
+    rocking_inertia_y: NonNegative = 0.0
+    sway_x: Spring | None = None
+    sway_y: Spring | None = None
+    vertical: Spring | None = None
+    rocking_x: Spring | None = None
+    rocking_y: Spring | None = None
+    torsion: Spring | None = None
+
+
+class Stick(Model):
+    kind: Literal["stick"]
+    p_delta: bool = False
+    damping: Damping
+    base: Base = Base()
+    storeys: Annotated[list[StickStorey], Field(min_length=1, max_length=MAX_STOREYS)]
+
+    @property
+    def directions(self) -> str:
+        return "xy"
+
+
+Parametric = Oscillator | Shear | Stick
+
+
+class UserModel(Model):
+    """A user's own OpenSeesPy function. It carries its source, so that it can travel and edits are noticed."""
+
+    kind: Literal["python"]
+    file: str
+    function: str = "build"
+    floors: Annotated[list[int], Field(min_length=1, max_length=MAX_STOREYS)]
+    heights: list[Positive] | None = None
+    dimensions: Literal[2, 3] = 2
+    files: list[str] = Field(default_factory=list)
+    damping: Damping | None = None
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    sources: dict[str, bytes] = Field(default_factory=dict, exclude=True, repr=False)
+
+    @model_validator(mode="after")
+    def _height_per_floor(self) -> Self:
+        if self.heights is not None and len(self.heights) != len(self.floors):
+            raise ValueError(f"has {len(self.floors)} floors but {len(self.heights)} heights; give one per storey")
+        return self
+
+    @cached_property
+    def fingerprint(self) -> str:
+        contents = [f"{name} {content.hex()}" for name, content in sorted(self.sources.items())]
+        return digest(json.dumps(self.description(), sort_keys=True, default=str), *contents)
+
+    @property
+    def directions(self) -> str:
+        return "xy" if self.dimensions == 3 else "x"
+
+
+KINDS: dict[str, type[Schema]] = {"oscillator": Oscillator, "shear": Shear, "stick": Stick, "python": UserModel}
