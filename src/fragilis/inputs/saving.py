@@ -15,6 +15,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+class CannotWrite(InputError):
+    """The disk, not the input, is at fault."""
+
+
 def file_stem(text: str) -> str:
     """A short name that every file system takes."""
     plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
@@ -46,7 +50,7 @@ def writing(path: Path) -> Iterator[None]:
             cure = "close any spreadsheet that has it open, check its permissions"
         else:
             cure = "check the path"
-        raise InputError(f"{path}: cannot be written ({error.strerror}): {cure}, and run the command again") from None
+        raise CannotWrite(f"{path}: cannot be written ({error.strerror}): {cure}, and run the command again") from None
 
 
 def check_writable(path: Path) -> None:

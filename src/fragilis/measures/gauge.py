@@ -77,12 +77,8 @@ def _scaled(motion: Motion, scale: float) -> Motion:
 
 
 def scales_for(motion: Motion, item: Measure, combine: str, levels: np.ndarray) -> np.ndarray:
-    """The factors that bring the motion to these levels of a measure; infinite if none does."""
+    """For a measure that grows with amplitude in jumps: the least factors that reach these levels, or infinity."""
     gauge = Gauge([item], combine)
-    if item.definition.homogeneous:
-        with np.errstate(divide="ignore"):
-            return (levels / gauge.read(motion)[0]) ** (1 / item.degree)
-    # Such a measure still grows with amplitude, in jumps: find the least factor that reaches each level.
     low, high = np.full(levels.size, -14.0), np.full(levels.size, 14.0)
     for _ in range(36):
         middle = (low + high) / 2

@@ -32,7 +32,7 @@ def p695_motions(name: str, normalized: bool = False) -> list[Motion]:
             )
             for component, row in data.ground_motions.loc[number].iterrows()
         )
-        scale = float(event["NormalizationFactor"]) if normalized else 1.0
+        scale = float(event["NormalizationFactor"]) if normalized else None
         magnitude, distance = float(event["EarthquakeMagnitude"]), float(event["SiteDistanceClosestToPlane"])
         motions.append(Motion(label, records, scale, magnitude=magnitude, distance=distance))
     return motions

@@ -74,7 +74,7 @@ class MotionSource(Protocol):
     @property
     def name(self) -> str: ...
     @property
-    def scale(self) -> float: ...
+    def scale(self) -> float | None: ...
     @property
     def stripe(self) -> float: ...
     @property
@@ -90,11 +90,11 @@ class MotionSource(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """Components as recorded. `scale` is the factor that a cloud applies; `stripe` the level it belongs to."""
+    """Components as recorded. `scale` and `stripe` are what a manifest says of its factor and its level."""
 
     name: str
     components: tuple[Record, ...]
-    scale: float = 1.0
+    scale: float | None = None
     stripe: float = math.nan
     magnitude: float = math.nan
     distance: float = math.nan

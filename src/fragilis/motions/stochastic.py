@@ -93,7 +93,7 @@ class StochasticMotion:
     distance: float
     dt: float
     paired: bool
-    scale: float = 1.0
+    scale: float | None = None
     stripe: float = math.nan
 
     @property

@@ -11,7 +11,6 @@ from fragilis.engines.opensees.building import build
 from fragilis.engines.opensees.domain import Domain
 from fragilis.engines.opensees.library import opensees, solver_name
 from fragilis.engines.opensees.stepping import rescue, use_newton
-from fragilis.engines.opensees.user import BuildFailed
 from fragilis.engines.runs import (
     MAX_STEPS,
     Outcome,
@@ -24,7 +23,7 @@ from fragilis.engines.runs import (
 )
 from fragilis.engines.workers import clear_output, scratch_folder, solver_output
 from fragilis.inputs.errors import InputError
-from fragilis.inputs.saving import writing
+from fragilis.inputs.saving import CannotWrite, writing
 from fragilis.inputs.units import GRAVITY
 
 STEPS_PER_CALL = 500
@@ -73,7 +72,7 @@ class _Analysis:
         self.free_steps = free_vibration_steps(self.step, domain.modes.periods[0])
         self.steps = (self.ground.shape[1] - 1) * cuts + self.free_steps
         if self.steps > MAX_STEPS:
-            raise BuildFailed(f"{self.steps:,} steps of {self.step:g} s are too many; set a larger time_step")
+            raise InputError(f"{self.steps:,} steps of {self.step:g} s are too many; set a larger time_step")
         freedoms = [SWAY[direction] + 1 for direction in directions]
         for tag, (freedom, values) in enumerate(zip(freedoms, self.ground, strict=True), _FIRST_TAG):
             ops.timeSeries("Path", tag, "-dt", motion.dt, "-values", *values.tolist())
@@ -176,11 +175,9 @@ def analyse(run: Run) -> Outcome:
     ops = opensees()
     try:
         return time_history(run, keep=False).outcome
-    except BuildFailed as error:
-        return Outcome("crashed", message=str(error), solver=solver_name())
+    except CannotWrite:
+        raise  # the machine's fault, not the run's
     except ops.OpenSeesError:
         return Outcome("crashed", message=f"OpenSees refused: {solver_output()}", solver=solver_name())
     except InputError as error:
-        if "cannot be written" in str(error):  # the machine's fault, not the run's
-            raise
         return Outcome("crashed", message=str(error), solver=solver_name())

@@ -23,26 +23,22 @@ DISPLACEMENT_TOLERANCE = 1e-8
 _DENSE_EIGEN_LIMIT = 120
 
 
-class BuildFailed(InputError):
-    """The fault is the model's, perhaps only with these sampled values."""
-
-
 def build_user_model(model: UserModel, damped: bool) -> Domain:
     ops = opensees()
     ops.wipe()
     _call_build(model)
     tags, supports = set(ops.getNodeTags()), _supports()
     if missing := [node for node in model.floors if node not in tags]:
-        raise BuildFailed(f"floors names the node {missing[0]}, which {model.function}() does not make; correct it")
+        raise InputError(f"floors names the node {missing[0]}, which {model.function}() does not make; correct it")
     dimensions = len(ops.nodeCoord(model.floors[0]))
     if max(dimensions, 2) != model.dimensions:
-        raise BuildFailed(f"{model.function}() builds in {dimensions} dimensions; set dimensions = {max(dimensions, 2)}")
+        raise InputError(f"{model.function}() builds in {dimensions} dimensions; set dimensions = {max(dimensions, 2)}")
     if not supports:
-        raise BuildFailed(f"{model.function}() fixes no node along x; fix the base")
+        raise InputError(f"{model.function}() fixes no node along x; fix the base")
     base = min(supports, key=lambda node: (ops.nodeCoord(node)[-1], node))
     heights = np.array(model.heights or np.diff([ops.nodeCoord(node)[-1] for node in (base, *model.floors)]))
     if heights.min() <= 0:
-        raise BuildFailed("floors must list a node per floor above the base, lowest first; or give their heights")
+        raise InputError("floors must list a node per floor above the base, lowest first; or give their heights")
     ops.remove("recorders")
     _hold_gravity()
     modes = _modes(model, heights, dimensions)
@@ -78,16 +74,16 @@ def _call_build(model: UserModel) -> None:
     try:
         function = runpy.run_path(str(folder / model.file)).get(model.function)
         if not callable(function):
-            raise BuildFailed(f"{model.file} defines no function {model.function}(parameters); add it")
+            raise InputError(f"{model.file} defines no function {model.function}(parameters); add it")
         opensees().wipe()
         function(copy.deepcopy(model.parameters))
-    except BuildFailed:
+    except InputError:
         raise
     except (Exception, SystemExit) as error:
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if str(folder) in frame.filename]
         place = f"{Path(frames[-1].filename).name}, line {frames[-1].lineno}" if frames else model.file
         cure = "; list the files that it reads under `files`" if isinstance(error, FileNotFoundError) else ""
-        raise BuildFailed(f"{place}: {type(error).__name__}: {error}{cure} {solver_output()}".strip()) from None
+        raise InputError(f"{place}: {type(error).__name__}: {error}{cure} {solver_output()}".strip()) from None
     finally:
         os.chdir(before)
         sys.path.remove(str(folder))
@@ -109,7 +105,7 @@ def _hold_gravity() -> None:
         ops.integrator("LoadControl", 0.1)
         ops.analysis("Static")
         if ops.analyze(10) != 0:
-            raise BuildFailed(f"the model does not converge under its gravity loads: {solver_output()}")
+            raise InputError(f"the model does not converge under its gravity loads: {solver_output()}")
         ops.wipeAnalysis()
         ops.constraints("Transformation")
     ops.loadConst("-time", 0.0)
@@ -129,7 +125,7 @@ def _eigenvalues() -> np.ndarray:
             continue
         if 0 < values.min() <= values.max() < 1e14:
             return values
-    raise BuildFailed("no modes found: the model has no mass, or is unstable; check its masses and supports")
+    raise InputError("no modes found: the model has no mass, or is unstable; check its masses and supports")
 
 
 def _modes(model: UserModel, heights: np.ndarray, dimensions: int) -> Modes:

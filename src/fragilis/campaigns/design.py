@@ -1,0 +1,41 @@
+"""The `[campaign]` table of a study."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from fragilis.inputs.schema import Positive, Schema
+
+DEFAULT_MAX_SCALE = 50.0
+
+
+class Collapse(Schema):
+    demand: str
+    threshold: Positive
+
+
+class Design(Schema):
+    kind: Literal["cloud", "stripes", "ida"] = "cloud"
+    engine: Literal["opensees", "compiled"] = "opensees"
+    time_step: Annotated[float, Field(ge=1e-6)] | None = None
+    measure: str = "Sa(T1)"
+    levels: Annotated[list[Positive], Field(min_length=1, max_length=2000)] | None = None
+    collapse: Collapse | None = None
+    tolerance: Annotated[float, Field(ge=0.001, le=0.5)] = 0.02
+    max_scale: Positive | None = None
+    max_runs: Annotated[int, Field(ge=2, le=1000)] = 60
+    time_limit: Annotated[float, Field(gt=0, le=1e6)] = 3600.0
+    """In seconds, for one run."""
+
+    @model_validator(mode="after")
+    def _keys_apply(self) -> Self:
+        unused = {"levels", "max_scale"} if self.kind == "cloud" else set()
+        unused |= set() if self.adaptive else {"tolerance", "max_runs"}
+        if given := sorted(unused & self.model_fields_set):
+            kind = "an ida with levels" if self.kind == "ida" else f"kind = '{self.kind}'"
+            raise ValueError(f"has {given[0]}, which means nothing for {kind}; remove it, or change the kind")
+        return self
+
+    @property
+    def adaptive(self) -> bool:
+        return self.kind == "ida" and self.levels is None

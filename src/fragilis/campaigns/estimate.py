@@ -1,0 +1,46 @@
+"""How long the missing runs will take, from a short trial."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fragilis.engines.dispatch import execute
+from fragilis.engines.runs import FREE_VIBRATION_PERIODS, Run
+from fragilis.engines.workers import isolated
+from fragilis.inputs.errors import InputError
+from fragilis.lanes import WIDTH
+from fragilis.motions.record import Motion
+
+TRIAL_SECONDS = 8.0
+
+
+def _duration(motion: Motion) -> float:
+    return motion.dt * max(record.acceleration.size for record in motion.components)
+
+
+def _trial(runs: list[Run]) -> float:
+    if runs[0].settings.engine == "compiled":
+        execute(runs)  # compiling, or loading the compiled code, is paid once
+    else:
+        from fragilis.engines.opensees.library import opensees
+
+        opensees()
+    outcome = execute(runs)[0]
+    if outcome.status == "crashed":
+        raise InputError(f"a trial run failed: {outcome.message}")
+    return outcome.seconds
+
+
+def seconds_per_run(missing: Sequence[Run], longest_period: float, where: object, time_limit: float) -> float:
+    """Time the strongest seconds of one motion, and scale by the mean length of the motions."""
+    spread = missing[:: max(1, len(missing) // 40)]
+    run, motion = spread[len(spread) // 2], spread[len(spread) // 2].motion.load()
+    samples, half = motion.samples(), round(TRIAL_SECONDS / 2 / motion.dt)
+    start = max(0, int(np.abs(samples).max(axis=0).argmax()) - half)
+    parts = zip(motion.components, samples[:, start : start + 2 * half], strict=True)
+    excerpt = replace(motion, components=tuple(replace(record, acceleration=values) for record, values in parts))
+    trial = [replace(run, motion=excerpt, settings=replace(run.settings, collapse=None))]
+    seconds = isolated(where, _trial, trial * (4 * WIDTH if run.settings.engine == "compiled" else 1), time_limit=time_limit)
+    tail = FREE_VIBRATION_PERIODS * longest_period
+    return seconds * (float(np.mean([_duration(run.motion.load()) for run in spread])) + tail) / (_duration(excerpt) + tail)

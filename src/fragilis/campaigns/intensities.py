@@ -1,0 +1,45 @@
+"""The measures of a campaign's motions at any scale. Motions are loaded a few at a time, in parallel."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fragilis.engines.workers import parallel_map
+from fragilis.measures.gauge import Gauge, scales_for
+from fragilis.measures.registry import Measure
+from fragilis.motions.record import MotionSource
+
+_MOTIONS_PER_TASK = 1000
+_ROTATED_PER_TASK = 8
+
+
+def _read(gauge: Gauge, motions: Sequence[MotionSource]) -> np.ndarray:
+    return np.array([gauge.read(motion.load()) for motion in motions])
+
+
+class Intensities:
+    def __init__(self, motions: Sequence[MotionSource], measures: Sequence[Measure], combine: str, jobs: int) -> None:
+        self.motions, self.measures, self.combine = motions, list(measures), combine
+        size = _ROTATED_PER_TASK if combine == "rotd50" and motions[0].paired else _MOTIONS_PER_TASK
+        gauge = Gauge(measures, combine)
+        tasks = [(gauge, motions[start : start + size]) for start in range(0, len(motions), size)]
+        self.unscaled = np.concatenate(parallel_map(_read, tasks, jobs))
+
+    def at(self, motions: np.ndarray, scales: np.ndarray) -> np.ndarray:
+        """A row of measures for each motion (by index) at its scale."""
+        values = self.unscaled[motions] * scales[:, None] ** np.array([item.degree for item in self.measures])
+        rough = [column for column, item in enumerate(self.measures) if not item.definition.homogeneous]
+        scaled = np.flatnonzero((scales != 1) & np.isfinite(scales))
+        if rough and scaled.size:
+            gauge = Gauge([self.measures[column] for column in rough], self.combine)
+            scaled = scaled[np.argsort(motions[scaled], kind="stable")]
+            for rows in np.split(scaled, np.flatnonzero(np.diff(motions[scaled])) + 1):
+                values[np.ix_(rows, rough)] = gauge.read_scaled(self.motions[motions[rows[0]]].load(), scales[rows])
+        return values
+
+    def scales_for(self, motion: int, measure: Measure, levels: np.ndarray) -> np.ndarray:
+        """The factors that bring a motion to these levels; infinite if none does."""
+        if not measure.definition.homogeneous:
+            return scales_for(self.motions[motion].load(), measure, self.combine, levels)
+        with np.errstate(divide="ignore"):
+            return (levels / self.unscaled[motion, self.measures.index(measure)]) ** (1 / measure.degree)

@@ -1,0 +1,1 @@
+"""Estimators, scores, intervals, safety factors, capacity and risk: arrays in, small results out."""

@@ -1,0 +1,78 @@
+"""Warnings, in plain words, about the answers that the fits give."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from fragilis.fragility.curves import Curve
+from fragilis.fragility.observations import Problem
+from fragilis.fragility.ranking import Fits
+from fragilis.inputs.errors import listing, warn
+
+SUFFICIENCY_LEVEL = 0.01
+"""Three covariates are tested for each limit state, so 5 % would cry wolf in most studies."""
+_COVARIATES = {"p_magnitude": "magnitude", "p_distance": "distance", "p_scale": "the scale factor"}
+
+
+def crossing_point(first: Curve, second: Curve) -> float:
+    """The one intensity at which two lognormal curves meet; NaN if their β is the same."""
+    if abs(first.beta - second.beta) <= 1e-7 * first.beta:
+        return np.nan
+    z = np.log(second.median / first.median) / (first.beta - second.beta)
+    return float(first.median * np.exp(np.clip(first.beta * z, -300, 300)))
+
+
+def check_fits(problems: Sequence[Problem], fits: Fits) -> None:
+    for problem in problems:
+        rows = fits.scalar[fits.scalar["limit_state"] == problem.name]
+        best = fits.best(problem)
+        if best is None:
+            warn(f"{problem.name}: no curve; {rows['note'].mode().iloc[0]}")
+            continue
+        if best["note"]:
+            warn(f"{problem.name}, {best['measure']} by {best['method']}: {best['note']}")
+        _check_separation(problem, rows)
+        _check_sufficiency(problem, rows[(rows["method"] == "regression") & (rows["measure"] == best["measure"])])
+        same = rows[(rows["method"] == best["method"]) & rows["rank"].isna()]
+        if len(skipped := same[same["note"].str.contains("with (?:zero|negative|empty|infinite)|not a number")]):
+            warn(f"measures not ranked, for zero, negative or empty values (see note): {listing(skipped['measure'])}")
+    for first, second in combinations(problems, 2):
+        if first.demand and first.demand == second.demand:
+            _check_crossing(first, second, fits)
+
+
+def _check_separation(problem: Problem, rows: pd.DataFrame) -> None:
+    perfect = rows[(rows["method"] == "likelihood") & rows["note"].str.startswith("separation")]
+    if len(perfect) and "firth" not in problem.methods:
+        warn(
+            f"{problem.name}: {listing(perfect['measure'])} parted failures from survivals perfectly, which the "
+            "likelihood fit cannot estimate or rank. Firth's fit can: [fit] firth = true, or --firth"
+        )
+
+
+def _check_sufficiency(problem: Problem, rows: pd.DataFrame) -> None:
+    for column, words in _COVARIATES.items():
+        if len(rows) and (chance := rows[column].iloc[0]) < SUFFICIENCY_LEVEL:
+            warn(
+                f"{problem.name}: at a given {rows['measure'].iloc[0]}, the demand still depends on {words} "
+                f"(p = {chance:.1g}). The measure is not sufficient: the curve holds for records like these only"
+            )
+
+
+def _check_crossing(first: Problem, second: Problem, fits: Fits) -> None:
+    best = fits.best(first)
+    measure = None if best is None else best["measure"]
+    for method in first.methods:
+        tables = [fits.ranked(problem.name, method) for problem in (first, second)]
+        found = [table[table["measure"] == measure] for table in tables]
+        if not all(map(len, found)):
+            continue
+        curves = [Curve(table["median"].iloc[0], table["beta"].iloc[0]) for table in found]
+        point = crossing_point(*curves)
+        if 0.01 < curves[0].probability(point) < 0.99:
+            warn(
+                f"the {method} curves of {first.name} and {second.name} cross at {measure} = {point:.3g}, which limit "
+                "states on one demand cannot do. A shared β avoids it: [fit] shared_beta = true, or --shared-beta"
+            )

@@ -1,0 +1,108 @@
+"""What a fit is given: runs or capacities, and the limit state that they are judged by."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from fragilis.inputs.errors import counted, listing
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """An intensity measure, as far as a fit needs to know it."""
+
+    name: str
+    unit: str = ""
+    degree: int | None = None
+    problem: str = ""
+    """Why it cannot be used at all, if so."""
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Arrays with an entry per row."""
+
+    values: np.ndarray
+    """(row, predictor)."""
+    records: np.ndarray
+    """A number per record: rows that share one are resampled together."""
+    labels: np.ndarray
+    """How messages name each row."""
+    status: np.ndarray
+    demand: np.ndarray | None = None
+    outcome: np.ndarray | None = None
+    """Where there is no demand: 1 for failure, 0 for survival. For capacities, 0 is censored."""
+    levels: np.ndarray | None = None
+    samples: np.ndarray | None = None
+    covariates: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+    def take(self, rows: np.ndarray) -> "Observations":
+        arrays = {item.name: getattr(self, item.name) for item in fields(self) if item.name != "covariates"}
+        taken = {name: array[rows] for name, array in arrays.items() if array is not None}
+        return replace(self, covariates={name: array[rows] for name, array in self.covariates.items()}, **taken)
+
+    @cached_property
+    def ok(self) -> np.ndarray:
+        return np.asarray(self.status == "ok")
+
+    @cached_property
+    def collapsed(self) -> np.ndarray:
+        return np.asarray(self.status == "collapsed")
+
+    def exceeded(self, threshold: float, capacity_beta: float = 0.0) -> np.ndarray:
+        """1 or 0, NaN where the run cannot tell; with an uncertain capacity, the probability of exceeding it.
+
+        A collapse exceeds every threshold. An unconverged run counts only if it had passed the threshold by then.
+        """
+        if self.demand is None:
+            known = np.zeros(self.ok.size) if self.outcome is None else self.outcome
+            return np.where(self.collapsed, 1.0, np.where(self.ok, known, np.nan))
+        passed = self.demand > threshold
+        known = np.where(self.ok, self.demand >= 0, passed & (self.status == "unconverged"))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            chance = special.ndtr(np.log(self.demand / threshold) / capacity_beta) if capacity_beta else passed
+        return np.where(self.collapsed, 1.0, np.where(known, chance, np.nan))
+
+    def name_rows(self, rows: np.ndarray, what: str) -> str:
+        return f"{counted(int(rows.sum()), 'row')} {what} ({listing(dict.fromkeys(self.labels[rows].tolist()), 3)})"
+
+    def unusable(self, values: np.ndarray, name: str, among: np.ndarray | bool = True) -> list[str]:
+        """Words for the rows whose value has no logarithm."""
+        kinds = {"zero": values == 0, "negative": values < 0, "empty": np.isnan(values), "infinite": values == np.inf}
+        return [self.name_rows(rows & among, f"with {kind} {name}") for kind, rows in kinds.items() if (rows & among).any()]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One limit state and its data."""
+
+    name: str
+    predictors: Sequence[Predictor]
+    points: Observations
+    methods: Sequence[str]
+    """The first gives the headline answer."""
+    demand: str = ""
+    threshold: float = np.nan
+    capacity_beta: float = 0.0
+    capacities: Observations | None = None
+    scaling: int | None = None
+    """The predictor that `points.levels` are levels of."""
+    siblings: Sequence[float] = ()
+    """The thresholds of all limit states on this demand, for a shared β."""
+    shared_points: Observations | None = None
+    """The rows for a shared β, where each limit state has points of its own."""
+    strata: np.ndarray | None = None
+    """For each record, the stripe within which it is resampled."""
+    log_binomial: float = 0.0
+    """The constant that the likelihood of counts has beyond that of single trials."""
+
+    @cached_property
+    def record_count(self) -> int:
+        sets = [data for data in (self.points, self.capacities, self.shared_points) if data and data.records.size]
+        return max((int(data.records.max()) + 1 for data in sets), default=1)
+
+    def index(self, predictor: str) -> int:
+        return [item.name for item in self.predictors].index(predictor)

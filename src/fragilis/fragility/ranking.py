@@ -1,0 +1,173 @@
+"""All measures and pairs of a limit state, fitted, scored and ranked."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from fragilis.fragility import capacities, likelihood, ordered, resampling  # noqa: F401 (they register estimators)
+from fragilis.fragility.fitting import Fit, Fitter, Rows
+from fragilis.fragility.observations import Problem
+from fragilis.fragility.regression import Regression
+from fragilis.inputs.schema import Schema, Seed
+
+SCALAR_COLUMNS = [
+    "limit_state", "method", "measure", "unit", "rank", "median", "beta", "beta_amplitude", "sigma", "slope", "aic",
+    "auc", "median_low", "median_high", "beta_low", "beta_high", "first_share", "cv_log_loss", "intercept", "rows",
+    "records", "failures", "p_magnitude", "p_distance", "p_scale", "note",
+]  # fmt: skip
+VECTOR_COLUMNS = [
+    "limit_state", "method", "measure_1", "measure_2", "rank", "a", "b", "c", "c1", "c2", "c3", "weight", "median",
+    "beta", "beta_amplitude", "sigma", "aic", "auc", "cv_log_loss", "aic_gain", "beta_gain", "cv_gain", "rows",
+    "failures", "note",
+]  # fmt: skip
+OTHER_ROWS = "not ranked, as its rows are not those of the other measures"
+
+Key = tuple[str, str, str]
+"""A limit state, a method and a measure."""
+
+
+class FitOptions(Schema):
+    """The `[fit]` table of a study."""
+
+    bootstrap: Annotated[int, Field(ge=0, le=100_000)] = 1000
+    seed: Seed = 1
+    pairs: bool = True
+    cross_validate: bool = True
+    firth: bool = False
+    shared_beta: bool = False
+
+
+@dataclass(frozen=True)
+class Fits:
+    scalar: pd.DataFrame
+    vector: pd.DataFrame
+    draws: dict[Key, np.ndarray]
+    """The bootstrap's medians and βs, (2, resample)."""
+
+    def ranked(self, limit_state: str, method: str, pairs: bool = False) -> pd.DataFrame:
+        table = self.vector if pairs else self.scalar
+        return table[(table["limit_state"] == limit_state) & (table["method"] == method) & table["rank"].notna()]
+
+    def best(self, problem: Problem) -> "pd.Series | None":
+        """The first-ranked row of the first method that has one."""
+        tables = (self.ranked(problem.name, method) for method in problem.methods)
+        return next((table.iloc[0] for table in tables if len(table)), None)
+
+
+def fit_problems(problems: Sequence[Problem], options: FitOptions) -> Fits:
+    scalar: list[dict[str, Any]] = []
+    vector: list[dict[str, Any]] = []
+    draws: dict[Key, np.ndarray] = {}
+    for problem in problems:
+        for method in problem.methods:
+            ranking = _Ranking(problem, method, options)
+            scalar += ranking.singles(draws)
+            if options.pairs and ranking.fitter.kind.takes_pairs:
+                vector += ranking.pairs()
+    return Fits(_table(scalar, SCALAR_COLUMNS), _table(vector, VECTOR_COLUMNS), draws)
+
+
+def _table(rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=columns).astype({"rank": "Int64"})
+
+
+class _Ranking:
+    def __init__(self, problem: Problem, method: str, options: FitOptions) -> None:
+        self.problem, self.method, self.options = problem, method, options
+        self.fitter = Fitter(problem, method)
+        self.fits = [self.fitter.fit((column,)) for column in self.fitter.kind.columns(problem)]
+        # AICs of different rows cannot be compared: the rows that most measures share are the ones ranked.
+        votes = Counter(fit.rows for fit in self.fits if fit.estimates)
+        self.common: Rows | None = max(votes, key=lambda rows: (votes[rows], rows.count), default=None)
+        self.folds = resampling.folds(problem.record_count, options.seed)
+        self.best: dict[str, Any] = {}
+
+    def _row(self, fit: Fit) -> dict[str, Any]:
+        row = {"limit_state": self.problem.name, "method": self.method, **self.fitter.scores(fit)}
+        if fit.estimates and fit.rows is not self.common:
+            del row["aic"]
+            fit.notes.append(OTHER_ROWS)
+        elif fit.estimates and self.options.cross_validate and fit.rows.records >= resampling.MIN_RECORDS:
+            row["cv_log_loss"] = self.fitter.cross_validate(fit, *self.folds)
+        return row
+
+    def singles(self, draws: dict[Key, np.ndarray]) -> list[dict[str, Any]]:
+        rows = [self._row(fit) for fit in self.fits]
+        for fit, row in zip(self.fits, rows, strict=True):
+            predictor = self.problem.predictors[fit.columns[0]]
+            row |= {"measure": predictor.name, "unit": predictor.unit, "records": fit.rows.records}
+            row |= {"slope": row.get("b"), "intercept": row.get("a")} if "b" in row else {}
+            if fit.has_curve:
+                fit.notes += self.fitter.cautions(fit)
+                if isinstance(fit.rows.estimator, Regression) and self.options.cross_validate:
+                    row |= fit.rows.estimator.sufficiency(fit.x)
+        if self.options.bootstrap:
+            self._bootstrap([(fit, row) for fit, row in zip(self.fits, rows, strict=True) if fit.has_curve], draws)
+        rows = _in_order(self.fits, rows, [fit.has_curve for fit in self.fits])
+        self.best = rows[0] if rows and "rank" in rows[0] else {}
+        return rows
+
+    def _bootstrap(self, curves: list[tuple[Fit, dict[str, Any]]], draws: dict[Key, np.ndarray]) -> None:
+        problem, options = self.problem, self.options
+        for fit, _ in curves:
+            if fit.rows.records < resampling.MIN_RECORDS:
+                fit.notes.append(f"no intervals from fewer than {resampling.MIN_RECORDS} records")
+        curves = [(fit, row) for fit, row in curves if fit.rows.records >= resampling.MIN_RECORDS]
+        if not curves:
+            return
+        chunks = []
+        for counts in resampling.resamples(
+            problem.record_count, problem.strata, options.bootstrap, options.seed, curves[0][0].rows.count
+        ):
+            refits = [(fit, fit.refit(counts)) for fit, _ in curves]
+            chunks.append([[again.log_median, again.beta, fit.aic(again)] for fit, again in refits])
+        results = np.concatenate(chunks, axis=2)
+        for (fit, row), (log_median, beta, _) in zip(curves, results, strict=True):
+            median, beta = np.exp(np.clip(log_median, -200, 200)), np.where(beta < 1e-8, 0.0, beta)
+            row["median_low"], row["median_high"] = resampling.interval(row["median"], median, fit.rows.records)
+            row["beta_low"], row["beta_high"] = resampling.interval(row["beta"], beta, fit.rows.records)
+            if np.isnan(row["beta_low"]):
+                fit.notes.append(f"no intervals, as {np.isnan(beta).mean():.0%} of the resamples give no curve")
+            else:
+                draws[problem.name, self.method, row["measure"]] = np.array([median, beta])
+        rivals = [index for index, (_, row) in enumerate(curves) if "aic" in row]
+        aic = np.where(np.isnan(results[rivals, 1]), np.inf, results[rivals, 2])
+        firsts = (aic <= aic.min(axis=0, initial=np.inf) + 1e-6) & np.isfinite(aic)
+        for index, wins in zip(rivals, firsts / np.maximum(firsts.sum(axis=0), 1), strict=True):
+            curves[index][1]["first_share"] = wins.mean()
+
+    def pairs(self) -> list[dict[str, Any]]:
+        fits = [self.fitter.fit(pair) for pair in combinations(range(len(self.problem.predictors)), 2)]
+        rows = [self._row(fit) for fit in fits]
+        for fit, row in zip(fits, rows, strict=True):
+            row["measure_1"], row["measure_2"] = (self.problem.predictors[column].name for column in fit.columns)
+            if fit.estimates is None:
+                continue
+            line = np.append(fit.estimates.intercept, fit.estimates.slopes[0]) / np.sqrt(2)
+            row |= dict(zip(("c1", "c2", "c3"), line, strict=True))
+            if fit.has_curve:
+                row["weight"] = line[1] / (line[1] + line[2])
+                if fit.rows.failures in (0, fit.rows.count):
+                    fit.notes.append("extrapolated: all runs had the same outcome")
+            if "aic" in row and self.best:
+                row["aic_gain"] = self.best["aic"] - row["aic"]
+                row["beta_gain"] = 1 - row.get("beta_amplitude", np.nan) / self.best.get("beta_amplitude", np.nan)
+                row["cv_gain"] = self.best.get("cv_log_loss", np.nan) - row.get("cv_log_loss", np.nan)
+        return _in_order(fits, rows, [fit.estimates is not None for fit in fits])
+
+
+def _in_order(fits: list[Fit], rows: list[dict[str, Any]], eligible: list[bool]) -> list[dict[str, Any]]:
+    """Ranked rows first, by AIC; then the rest, as they came."""
+    ranked = [row for row, fitted in zip(rows, eligible, strict=True) if fitted and np.isfinite(row.get("aic", np.nan))]
+    ranked.sort(key=lambda row: round(row["aic"], 6))
+    for rank, row in enumerate(ranked, 1):
+        row["rank"] = rank
+    for fit, row in zip(fits, rows, strict=True):
+        row["note"] = "; ".join(fit.notes)
+    return ranked + [row for row in rows if "rank" not in row]

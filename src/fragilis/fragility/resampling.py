@@ -1,0 +1,47 @@
+"""Weightings of whole records: bootstrap resamples and cross-validation folds; and intervals from the resamples."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+FOLDS = 10
+MIN_RECORDS = 5
+MAX_UNDEFINED = 0.025
+_CELLS_PER_CHUNK = 4_000_000
+
+
+def resamples(records: int, strata: np.ndarray | None, count: int, seed: int, rows: int) -> Iterator[np.ndarray]:
+    """How often each record is drawn, (resample, record), a few resamples at a time. Each stratum keeps its size."""
+    random = np.random.default_rng([seed, 1])
+    _, stratum, sizes = np.unique(np.zeros(records) if strata is None else strata, return_inverse=True, return_counts=True)
+    members, starts = np.argsort(stratum, kind="stable"), np.cumsum(sizes) - sizes
+    chunk = max(1, _CELLS_PER_CHUNK // max(records, rows))
+    for done in range(0, count, chunk):
+        shares = random.random((min(chunk, count - done), records))
+        drawn = members[starts[stratum] + (shares * sizes[stratum]).astype(int)]
+        yield np.array([np.bincount(row, minlength=records) for row in drawn], dtype=np.int32)
+
+
+def folds(records: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each record's fold, and the weights (fold, record) that leave one fold out."""
+    fold = np.random.default_rng([seed, 2]).permutation(records) % FOLDS
+    return fold, (fold != np.arange(min(FOLDS, records))[:, None]).astype(np.int32)
+
+
+def interval(estimate: np.ndarray | float, draws: np.ndarray, records: int) -> np.ndarray:
+    """The ends of the 95 % interval, along the last axis of `draws`; NaN if too many resamples have no estimate.
+
+    Percentiles corrected for median bias (Efron 1987), and widened as Student's t widens a normal interval
+    (Hesterberg 2015): plain percentiles are too narrow for the few dozen records that studies have.
+    """
+    table, centres = np.atleast_2d(draws), np.atleast_1d(estimate)
+    ends = np.full((2, len(table)), np.nan)
+    for index, (row, centre) in enumerate(zip(table, centres, strict=True)):
+        defined = row[~np.isnan(row)]
+        if defined.size and defined.size >= (1 - MAX_UNDEFINED) * row.size:
+            reach = special.stdtrit(records - 1, 0.975) * np.sqrt(records / (records - 1))
+            below = (np.mean(defined < centre) + np.mean(defined <= centre)) / 2
+            bias = np.clip(special.ndtri(below), -0.5, 0.5)
+            ends[:, index] = np.quantile(defined, special.ndtr(2 * bias + np.array([-reach, reach])), method="nearest")
+    return ends if np.ndim(draws) > 1 else ends[:, 0]

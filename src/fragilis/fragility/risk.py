@@ -1,0 +1,80 @@
+"""Annual rates from a fragility curve and a hazard curve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from fragilis.fragility.curves import Curve
+
+
+@dataclass(frozen=True)
+class Hazard:
+    """Annual rates of exceedance, positive and not rising. Between levels, and past both ends, it is a power law."""
+
+    levels: np.ndarray
+    rates: np.ndarray
+    measure: str = ""
+    """As the file names it; empty if it does not."""
+    unit: str = ""
+    site: str = ""
+    tabulated: bool = True
+    ceiling: float = np.inf
+    """The level at which the file says that the rate is zero."""
+
+    @classmethod
+    def power_law(cls, k0: float, k: float) -> "Hazard":
+        return cls(np.array([1.0, 2.0]), k0 * np.array([1.0, 2.0]) ** -k, tabulated=False)
+
+    def _pieces(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The edges in ln a, and for each piece ln k0 and k."""
+        x, y = np.log(self.levels), np.log(self.rates)
+        k = -np.diff(y) / np.diff(x)
+        k, anchor = np.concatenate([k[:1], k, k[-1:]]), np.concatenate([[0], np.arange(x.size)])
+        return np.concatenate([[-np.inf], x, [np.log(self.ceiling)]]), y[anchor] + k * x[anchor], k
+
+    def rate(self, levels: np.ndarray) -> np.ndarray:
+        edges, log_k0, k = self._pieces()
+        piece = np.searchsorted(edges[1:-1], np.log(levels))
+        return np.where(levels < self.ceiling, np.exp(log_k0[piece] - k[piece] * np.log(levels)), 0.0)
+
+    def failure_rate(self, median: np.ndarray | float, beta: np.ndarray | float) -> np.ndarray:
+        """∫P(a)·|dH|, which is ∫H(a)·dP(a): in closed form on each piece. Arrays of curves give arrays of rates."""
+        return self._by_piece(median, beta).sum(axis=-1)
+
+    def _by_piece(self, median: np.ndarray | float, beta: np.ndarray | float) -> np.ndarray:
+        edges, log_k0, k = self._pieces()
+        mean, spread = np.log(median)[..., None], np.maximum(beta, 1e-9)[..., None]
+        low, high = ((ends - mean) / spread + k * spread for ends in (edges[:-1], edges[1:]))
+        low, high = np.where(low > 0, -high, low), np.where(low > 0, -low, high)  # stay in the accurate tail
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            log_high = special.log_ndtr(high)
+            log_share = log_high + np.log1p(-np.exp(special.log_ndtr(low) - log_high))
+            return np.exp(log_k0 - k * mean + (k * spread) ** 2 / 2 + log_share)
+
+    def share_outside(self, curve: Curve) -> float:
+        """Of the failure rate, the part that comes from intensities below or above the table."""
+        if not self.tabulated:
+            return 0.0
+        pieces = self._by_piece(curve.median, curve.beta)
+        at_ends = self.rates[[0, -1]] * curve.probability(self.levels[[0, -1]])
+        outside = pieces[0] - at_ends[0] + pieces[-1] + at_ends[1]
+        return float(outside / pieces.sum()) if pieces.sum() > 0 else 1.0
+
+    def contributions(self, curve: Curve, levels: np.ndarray) -> np.ndarray:
+        """The failure rate from the intensities between each two of these levels."""
+        return -np.diff(self.rate(levels)) * curve.probability(np.sqrt(levels[1:] * levels[:-1]))
+
+
+def vulnerability(curves: list[Curve], loss_ratios: list[float], levels: np.ndarray) -> np.ndarray:
+    """The mean loss ratio: that of the worst limit state reached. Where curves cross, the worse state governs."""
+    order = np.argsort(loss_ratios, kind="stable")
+    reached = np.array([curves[index].probability(levels) for index in order])
+    return np.diff(np.array(loss_ratios)[order], prepend=0) @ np.maximum.accumulate(reached[::-1])[::-1]
+
+
+def average_annual_loss(curves: list[Curve], loss_ratios: list[float], hazard: Hazard) -> float:
+    """∫H(a)·dV(a) for the vulnerability V."""
+    ends = [curve.intensity([1e-15, 1 - 1e-12]) for curve in curves]
+    levels = np.geomspace(np.min(ends) * 0.999, np.max(ends) * 1.001, 2000)
+    return float(hazard.rate(np.sqrt(levels[1:] * levels[:-1])) @ np.diff(vulnerability(curves, loss_ratios, levels)))

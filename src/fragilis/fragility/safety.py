@@ -1,0 +1,69 @@
+"""The safety-factor method (Kennedy and Ravindra 1984), as Gündel and Zentner apply it."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy import special
+
+from fragilis.fragility.curves import Curve
+from fragilis.inputs.schema import Positive, Schema
+from fragilis.inputs.units import ACCELERATION_UNITS, normal_unit
+
+Dispersion = Annotated[float, Field(ge=0, le=5)]
+
+
+class Factor(Schema):
+    name: str
+    median: Annotated[float, Field(ge=1e-3, le=1e3)] = 1.0
+    beta_r: Dispersion = 0.0
+    beta_u: Dispersion = 0.0
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """A median with its aleatory (R) and epistemic (U) dispersions."""
+
+    median: float
+    beta_r: float
+    beta_u: float
+
+    @property
+    def mean_curve(self) -> Curve:
+        return Curve(self.median, math.hypot(self.beta_r, self.beta_u))
+
+    def curve(self, confidence: float) -> Curve:
+        """With this confidence, the probability of failure is no higher."""
+        return Curve(self.median * math.exp(-self.beta_u * special.ndtri(confidence)), self.beta_r)
+
+    @property
+    def hclpf(self) -> float:
+        """95 % confidence of less than 5 % probability of failure."""
+        return float(self.curve(0.95).intensity(0.05))
+
+    @property
+    def hclpf_composite(self) -> float:
+        return float(self.mean_curve.intensity(0.01))
+
+
+class SafetyFactors(Schema):
+    design_acceleration: Positive
+    unit: str = "m/s2"
+    measure: str = "PGA"
+    factors: Annotated[list[Factor], Field(min_length=1, max_length=100)]
+
+    @model_validator(mode="after")
+    def _known_unit(self) -> Self:
+        if normal_unit(self.unit) not in ACCELERATION_UNITS:
+            raise ValueError(f"has unit = '{self.unit}'; use one of {', '.join(ACCELERATION_UNITS)}")
+        return self
+
+    def variances(self) -> np.ndarray:
+        """(factor, R or U)."""
+        return np.array([[factor.beta_r, factor.beta_u] for factor in self.factors]) ** 2
+
+    def capacity(self) -> Capacity:
+        beta_r, beta_u = np.sqrt(self.variances().sum(axis=0)).tolist()
+        return Capacity(self.design_acceleration * math.prod(factor.median for factor in self.factors), beta_r, beta_u)
