@@ -55,4 +55,6 @@ def audit(campaign: Campaign, runner: Runner, names: Sequence[str]) -> pd.DataFr
                 f"AUDIT FAILED: in OpenSees, under {record} at scale {scale:g}, {gap}. "
                 "Do not rely on these results; run the study with --engine opensees"
             )
-    return pd.DataFrame(rows, columns=["record", "sample", "scale", "status", "opensees_status", "demand", "difference"])
+    return pd.DataFrame(
+        rows, columns=["record", "sample", "scale", "status", "opensees_status", "demand", "difference"]
+    )

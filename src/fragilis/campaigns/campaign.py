@@ -119,7 +119,9 @@ class Campaign:
 
     def run(self, runner: Runner) -> None:
         if not self.design.adaptive:
-            runner.complete("Runs", self.traces, self.make_run, lambda t: list(self.fixed[t.motion]), self.expected_runs)
+            runner.complete(
+                "Runs", self.traces, self.make_run, lambda t: list(self.fixed[t.motion]), self.expected_runs
+            )
             return
         tracer = self.tracer
         likely = tracer.likely if self.settings.engine == "opensees" else None

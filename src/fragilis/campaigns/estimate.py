@@ -41,6 +41,12 @@ def seconds_per_run(missing: Sequence[Run], longest_period: float, where: object
     parts = zip(motion.components, samples[:, start : start + 2 * half], strict=True)
     excerpt = replace(motion, components=tuple(replace(record, acceleration=values) for record, values in parts))
     trial = [replace(run, motion=excerpt, settings=replace(run.settings, collapse=None))]
-    seconds = isolated(where, _trial, trial * (4 * WIDTH if run.settings.engine == "compiled" else 1), time_limit=time_limit)
+    seconds = isolated(
+        where, _trial, trial * (4 * WIDTH if run.settings.engine == "compiled" else 1), time_limit=time_limit
+    )
     tail = FREE_VIBRATION_PERIODS * longest_period
-    return seconds * (float(np.mean([_duration(run.motion.load()) for run in spread])) + tail) / (_duration(excerpt) + tail)
+    return (
+        seconds
+        * (float(np.mean([_duration(run.motion.load()) for run in spread])) + tail)
+        / (_duration(excerpt) + tail)
+    )

@@ -25,7 +25,9 @@ class Limit:
     is_collapse: bool = False
 
     def demand(self, outcome: Outcome) -> float:
-        return float(outcome.demands[self.column]) if outcome.status == "ok" and outcome.demands is not None else math.nan
+        return (
+            float(outcome.demands[self.column]) if outcome.status == "ok" and outcome.demands is not None else math.nan
+        )
 
     def reached(self, outcome: Outcome) -> bool | None:
         """None if the run cannot tell. An unconverged run tells only if it had passed the threshold by then."""

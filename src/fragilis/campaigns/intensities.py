@@ -1,5 +1,6 @@
 """The measures of a campaign's motions at any scale. Motions are loaded a few at a time, in parallel."""
 
+import copy
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,6 +25,11 @@ class Intensities:
         gauge = Gauge(measures, combine)
         tasks = [(gauge, motions[start : start + size]) for start in range(0, len(motions), size)]
         self.unscaled = np.concatenate(parallel_map(_read, tasks, jobs))
+
+    def first(self, count: int) -> "Intensities":
+        part = copy.copy(self)
+        part.motions, part.unscaled = self.motions[:count], self.unscaled[:count]
+        return part
 
     def at(self, motions: np.ndarray, scales: np.ndarray) -> np.ndarray:
         """A row of measures for each motion (by index) at its scale."""

@@ -46,7 +46,13 @@ class Runner:
         self._early_failures: list[tuple[str, str]] | None = []
 
     def complete(
-        self, stage: str, traces: Sequence[Trace], make_run: MakeRun, wanted: Wanted, runs: int, likely: Wanted | None = None
+        self,
+        stage: str,
+        traces: Sequence[Trace],
+        make_run: MakeRun,
+        wanted: Wanted,
+        runs: int,
+        likely: Wanted | None = None,
     ) -> None:
         """Run until no trace wants more. `runs` is the number expected; idle workers start on the `likely` ones."""
         schedule = _Schedule(self, traces, make_run, wanted)

@@ -79,7 +79,9 @@ class Uncertainty(Schema):
     seed: Seed = 1
     nominal: bool = True
     """Also run the nominal model, to show what the sampling did."""
-    parameters: Annotated[dict[str, Parameter], BeforeValidator(_flatten), Field(min_length=1, max_length=MAX_PARAMETERS)]
+    parameters: Annotated[
+        dict[str, Parameter], BeforeValidator(_flatten), Field(min_length=1, max_length=MAX_PARAMETERS)
+    ]
     correlations: list[Correlation] = Field(default_factory=list)
 
     @model_validator(mode="after")

@@ -124,4 +124,6 @@ def collapse_limits(settings: Settings, storeys: int, height: float) -> np.ndarr
     alone = np.eye(shape[0] * shape[1]).reshape(-1, *shape)
     column = demand_names(storeys, settings.directions).index(name)
     with np.errstate(divide="ignore"):
-        return threshold / demands_from(alone, np.zeros((len(alone), shape[0], storeys)), height)[:, column].reshape(shape)
+        return threshold / demands_from(alone, np.zeros((len(alone), shape[0], storeys)), height)[:, column].reshape(
+            shape
+        )

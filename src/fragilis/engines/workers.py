@@ -121,7 +121,9 @@ class Worker:
         self._executor: Any = None
         self._time_limit: float | None = None
 
-    def submit(self, function: Callable[..., Result], *arguments: Any, time_limit: float | None = None) -> Future[Result]:
+    def submit(
+        self, function: Callable[..., Result], *arguments: Any, time_limit: float | None = None
+    ) -> Future[Result]:
         self._time_limit = time_limit
         for _ in range(2):
             if self._executor is None:
@@ -171,7 +173,9 @@ def available_cores() -> int:
     return int(loky.cpu_count())
 
 
-def isolated(where: object, function: Callable[..., Result], *arguments: Any, time_limit: float | None = None) -> Result:
+def isolated(
+    where: object, function: Callable[..., Result], *arguments: Any, time_limit: float | None = None
+) -> Result:
     """Call a function that uses OpenSees. Whatever goes wrong is an error about the model file `where`."""
     with Worker() as worker:
         try:

@@ -34,19 +34,25 @@ class _CapacityEstimator(Estimator):
         """ln median and β for each row of weights."""
         raise NotImplementedError
 
-    def estimate(self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates | None) -> Estimates:
+    def estimate(
+        self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates | None
+    ) -> Estimates:
         values, crossed = x[self.used, 0], self.exceeded[self.used] == 1
         weights = counts[:, self.data.records[self.used]].astype(float)
         failures = weights @ crossed
-        distinct = np.where(weights * crossed > 0, values, np.inf).min(axis=1) < np.where(weights > 0, values, -np.inf).max(axis=1)
-        state = np.where(failures == 0, kernels.NO_FAILURES, np.where((failures < 2) | ~distinct, TOO_FEW, kernels.FITTED))
+        distinct = np.where(weights * crossed > 0, values, np.inf).min(axis=1) < np.where(
+            weights > 0, values, -np.inf
+        ).max(axis=1)
+        state = np.where(
+            failures == 0, kernels.NO_FAILURES, np.where((failures < 2) | ~distinct, TOO_FEW, kernels.FITTED)
+        )
         mean, beta, good = np.full(len(counts), np.nan), np.full(len(counts), np.nan), state == kernels.FITTED
         if good.any():
             mean[good], beta[good] = self.locate(values, crossed, weights[good])
         z = (values - mean[:, None]) / beta[:, None]
         # The density is that of the scale factor's logarithm, the one variable that all measures describe.
         degree = self.problem.predictors[columns[0]].degree or 1
-        density = -z[:, crossed] ** 2 / 2 - np.log(np.sqrt(2 * np.pi) * beta[:, None] / degree)
+        density = -(z[:, crossed] ** 2) / 2 - np.log(np.sqrt(2 * np.pi) * beta[:, None] / degree)
         log_likelihood = (weights[:, crossed] * density).sum(axis=1)
         log_likelihood += (weights[:, ~crossed] * special.log_ndtr(-z[:, ~crossed])).sum(axis=1)
         return Estimates.of_curves(mean, np.hypot(beta, degree * self._capacity_spread), log_likelihood, state)
@@ -58,10 +64,15 @@ class _CapacityEstimator(Estimator):
         if not problem.capacity_beta or problem.scaling is None:
             return 0.0
         points = problem.points.take(problem.points.values[:, problem.scaling] > 0)
-        regression, columns = Regression(problem, replace(points, status=np.where(points.ok, "ok", ""))), (problem.scaling,)
+        regression, columns = (
+            Regression(problem, replace(points, status=np.where(points.ok, "ok", ""))),
+            (problem.scaling,),
+        )
         if regression.refusal(columns):
             return np.nan
-        fit = regression.estimate(np.log(points.values[:, columns]), columns, np.ones((1, problem.record_count), np.int32), None)
+        fit = regression.estimate(
+            np.log(points.values[:, columns]), columns, np.ones((1, problem.record_count), np.int32), None
+        )
         return float(problem.capacity_beta / fit.details["b"][0] / (problem.predictors[problem.scaling].degree or 1))
 
     @cached_property
@@ -88,7 +99,11 @@ class CapacityLikelihood(_CapacityEstimator):
             ratio = np.sqrt(2 / np.pi) / special.erfcx(-z / np.sqrt(2))
             score, curvature = weights * ratio, weights * ratio * (z + ratio)
             dg, dt = t * first - g * count + score.sum(axis=1), count / t - t * second + g * first - score @ hidden
-            gg, gt, tt = count + curvature.sum(axis=1), -first - curvature @ hidden, count / t**2 + second + curvature @ hidden**2
+            gg, gt, tt = (
+                count + curvature.sum(axis=1),
+                -first - curvature @ hidden,
+                count / t**2 + second + curvature @ hidden**2,
+            )
             step_g, step_t = (tt * dg - gt * dt) / (gg * tt - gt**2), (gg * dt - gt * dg) / (gg * tt - gt**2)
             share = np.where(step_t < -t / 2, -t / 2 / step_t, 1.0)
             g, t = g + share * step_g, t + share * step_t

@@ -39,7 +39,9 @@ class Estimates:
     def beta(self) -> np.ndarray:
         """NaN where no rising curve results. Separated data give their limit, 0."""
         total = self.slopes.sum(axis=1)
-        usable = (total > 0) & ((self.state == kernels.FITTED) | (self.state == UNCLEAR) | (self.state == kernels.SEPARATED))
+        usable = (total > 0) & (
+            (self.state == kernels.FITTED) | (self.state == UNCLEAR) | (self.state == kernels.SEPARATED)
+        )
         return np.where(usable, 1 / np.where(usable, total, 1), np.nan)
 
     @property
@@ -47,7 +49,9 @@ class Estimates:
         return -self.intercept * self.beta
 
     @classmethod
-    def of_curves(cls, log_median: np.ndarray, beta: np.ndarray, log_likelihood: np.ndarray, state: np.ndarray) -> "Estimates":
+    def of_curves(
+        cls, log_median: np.ndarray, beta: np.ndarray, log_likelihood: np.ndarray, state: np.ndarray
+    ) -> "Estimates":
         slope = 1 / np.maximum(beta, 1e-12)
         return cls(-log_median * slope, slope[:, None], log_likelihood, state)
 
@@ -90,7 +94,9 @@ class Estimator:
         """Why it cannot be applied to these predictors at all."""
         return ""
 
-    def estimate(self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates | None) -> Estimates:
+    def estimate(
+        self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates | None
+    ) -> Estimates:
         """`x` is ln IM, (row, predictor); `counts` is (weighting, record); `near` is the fit with all records."""
         raise NotImplementedError
 

@@ -27,7 +27,9 @@ class Rows:
         failed = estimator.exceeded[estimator.used] == 1
         self.count, self.failures = failed.size, int(failed.sum())
         records = data.records[estimator.used]
-        self.records, self.failing, self.surviving = (np.unique(part).size for part in (records, records[failed], records[~failed]))
+        self.records, self.failing, self.surviving = (
+            np.unique(part).size for part in (records, records[failed], records[~failed])
+        )
 
     @cached_property
     def correlation(self) -> np.ndarray:
@@ -156,7 +158,9 @@ class Fitter:
             return np.nan
         with np.errstate(all="ignore"):
             held_out = fit.rows.estimator.for_prediction(fit.x, fit.columns, counts, fit.estimates)
-            return scores.log_loss(held_out.intercept[fold[records]] + (held_out.slopes[fold[records]].T * x).sum(axis=0), exceeded)
+            return scores.log_loss(
+                held_out.intercept[fold[records]] + (held_out.slopes[fold[records]].T * x).sum(axis=0), exceeded
+            )
 
     def cautions(self, fit: Fit) -> list[str]:
         """What a single measure's curve rests on."""

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fragilis.fragility.risk import Hazard
+from fragilis.fragility.risk import Hazard, HazardSource
 from fragilis.inputs.errors import InputError, listing, suggestion, warn
 from fragilis.inputs.numbers import decimal_marks, is_number, parse_number
 from fragilis.inputs.rows import Row, read_rows
@@ -14,6 +14,12 @@ from fragilis.inputs.units import split_header
 
 # OpenQuake's units, where they are not g.
 _OPENQUAKE_UNITS = {"pgv": "cm/s", "pgd": "cm", "cav": "g s", "ia": "m/s", "fiv3": "cm/s", "rsd595": "s", "rsd575": "s"}
+
+
+def load_hazard(source: HazardSource, folder: Path) -> Hazard:
+    if source.file:
+        return read_hazard(folder / source.file, None if source.site is None else str(source.site))
+    return Hazard.power_law(source.k0 or 0.0, source.k or 0.0)
 
 
 def read_hazard(path: Path, site: str | None = None) -> Hazard:
@@ -89,7 +95,9 @@ def _rates(probabilities: np.ndarray, years: float, where: str) -> np.ndarray:
 
 
 def _two_columns(rows: list[Row], source: str) -> Hazard:
-    first = next((i for i, (_, cells) in enumerate(rows) if len(cells) > 1 and all(map(is_number, filter(None, cells)))), None)
+    first = next(
+        (i for i, (_, cells) in enumerate(rows) if len(cells) > 1 and all(map(is_number, filter(None, cells)))), None
+    )
     body = [(line, [cell for cell in cells if cell]) for line, cells in rows[first or 0 :]]
     if first is None or len(body[0][1]) != 2:
         raise InputError(
@@ -117,10 +125,14 @@ def _two_columns(rows: list[Row], source: str) -> Hazard:
     return _curve(levels, values, source, measure if is_named else "", unit)
 
 
-def _curve(levels: np.ndarray, rates: np.ndarray, where: str, measure: str = "", unit: str = "", site: str = "") -> Hazard:
+def _curve(
+    levels: np.ndarray, rates: np.ndarray, where: str, measure: str = "", unit: str = "", site: str = ""
+) -> Hazard:
     levels, rates = levels[levels != 0], rates[levels != 0]
     if not rates.any():
-        raise InputError(f"{where}: the hazard is zero at every level, so there is no risk to compute; choose another site")
+        raise InputError(
+            f"{where}: the hazard is zero at every level, so there is no risk to compute; choose another site"
+        )
     if levels.min() < 0 or rates.min() < 0 or np.any(np.diff(levels) <= 0):
         raise InputError(f"{where}: levels must be positive, different and in order, and rates not negative")
     # A probability of 1 has no finite rate, and 0 no logarithm: neither can be interpolated.

@@ -57,7 +57,12 @@ def moments(x: np.ndarray, y: np.ndarray, weight: np.ndarray, record: np.ndarray
             n, su, sv, sy = n + w, su + w * u, sv + w * v, sy + w * y[i]
             uu, uv, uy = uu + w * u * u, uv + w * u * v, uy + w * u * y[i]
             vv, vy, yy = vv + w * v * v, vy + w * v * y[i], yy + w * y[i] * y[i]
-        sums[b, 0], sums[b, 1], sums[b, 2], sums[b, 3] = (n, su, sv, sy), (su, uu, uv, uy), (sv, uv, vv, vy), (sy, uy, vy, yy)
+        sums[b, 0], sums[b, 1], sums[b, 2], sums[b, 3] = (
+            (n, su, sv, sy),
+            (su, uu, uv, uy),
+            (sv, uv, vv, vy),
+            (sy, uy, vy, yy),
+        )
     return sums
 
 
@@ -102,7 +107,14 @@ def _newton(rows: np.ndarray, c0: float, c1: float, c2: float, firth: bool) -> t
             leverage = rows[i, 3] * up * down * (a + d * u * u + f * v * v + 2 * (b * u + c * v + e * u * v))
             score = leverage * (down - up - 2 * z) / 2
             g0, g1, g2 = g0 + score, g1 + score * u, g2 + score * v
-    return objective, log_likelihood, a * g0 + b * g1 + c * g2, b * g0 + d * g1 + e * g2, c * g0 + e * g1 + f * g2, margin
+    return (
+        objective,
+        log_likelihood,
+        a * g0 + b * g1 + c * g2,
+        b * g0 + d * g1 + e * g2,
+        c * g0 + e * g1 + f * g2,
+        margin,
+    )
 
 
 @njit(error_model="numpy")
@@ -137,7 +149,13 @@ def _climb(rows: np.ndarray, start: np.ndarray, firth: bool, tolerance: float, o
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def probit(
-    x: np.ndarray, y: np.ndarray, record: np.ndarray, counts: np.ndarray, start: np.ndarray, firth: bool, tolerance: float
+    x: np.ndarray,
+    y: np.ndarray,
+    record: np.ndarray,
+    counts: np.ndarray,
+    start: np.ndarray,
+    firth: bool,
+    tolerance: float,
 ) -> np.ndarray:
     """For each fit: three coefficients, the log-likelihood, that of a constant, and the state. Rows with y = NaN rest."""
     out, rows = np.full((len(counts), 6), np.nan), np.empty((y.size, 4))

@@ -34,7 +34,11 @@ def fit_finite_probit(
     fit = fit_probit(x, y, records, counts, near)
     if (separated := fit.state == kernels.SEPARATED).any():
         firth = fit_probit(x, y, records, counts[separated], None, firth=True)
-        fit.intercept[separated], fit.slopes[separated], fit.state[separated] = firth.intercept, firth.slopes, firth.state
+        fit.intercept[separated], fit.slopes[separated], fit.state[separated] = (
+            firth.intercept,
+            firth.slopes,
+            firth.state,
+        )
     return fit, separated
 
 
@@ -50,7 +54,9 @@ class Likelihood(Estimator):
         """With an uncertain capacity a run fails by a fraction, which gives the expected log-likelihood."""
         return self.data.exceeded(self.problem.threshold, self.problem.capacity_beta)
 
-    def estimate(self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates | None) -> Estimates:
+    def estimate(
+        self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates | None
+    ) -> Estimates:
         fit = fit_probit(x, self.chance, self.data.records, counts, near, self.firth)
         fit.log_likelihood[:] += self.problem.log_binomial
         if self.problem.capacity_beta and not near:  # fractions alone would give a curve far outside the data
@@ -86,7 +92,9 @@ class LeastSquares(Likelihood):
     def columns(cls, problem: Problem) -> list[int]:
         return [] if problem.scaling is None else [problem.scaling]
 
-    def estimate(self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates | None) -> Estimates:
+    def estimate(
+        self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates | None
+    ) -> Estimates:
         assert self.data.levels is not None
         levels, stripe = np.unique(np.log(self.data.levels[self.used]), return_inverse=True)
         records, chance = self.data.records[self.used], self.chance[self.used]

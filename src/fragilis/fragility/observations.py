@@ -72,7 +72,9 @@ class Observations:
     def unusable(self, values: np.ndarray, name: str, among: np.ndarray | bool = True) -> list[str]:
         """Words for the rows whose value has no logarithm."""
         kinds = {"zero": values == 0, "negative": values < 0, "empty": np.isnan(values), "infinite": values == np.inf}
-        return [self.name_rows(rows & among, f"with {kind} {name}") for kind, rows in kinds.items() if (rows & among).any()]
+        return [
+            self.name_rows(rows & among, f"with {kind} {name}") for kind, rows in kinds.items() if (rows & among).any()
+        ]
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,15 +33,25 @@ class SharedBeta(Estimator):
     def parameter_count(self, columns: tuple[int, ...]) -> int:
         return len(np.unique(self._states[self.used]))
 
-    def estimate(self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates | None) -> Estimates:
-        values, states, records = x[self.used, 0], self._states[self.used].astype(np.int64), self.data.records[self.used]
+    def estimate(
+        self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates | None
+    ) -> Estimates:
+        values, states, records = (
+            x[self.used, 0],
+            self._states[self.used].astype(np.int64),
+            self.data.records[self.used],
+        )
         own = sum(threshold <= self.problem.threshold for threshold in self.problem.siblings)
-        out = np.array([_fit(values - values.mean(), states, weights[records].astype(float), own) for weights in counts])
+        out = np.array(
+            [_fit(values - values.mean(), states, weights[records].astype(float), own) for weights in counts]
+        )
         return Estimates(-out[:, 0] - out[:, 1] * values.mean(), out[:, 1:2], out[:, 2], out[:, 3].astype(int))
 
 
 @njit(error_model="numpy")
-def _derivatives(x: np.ndarray, state: np.ndarray, w: np.ndarray, p: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+def _derivatives(
+    x: np.ndarray, state: np.ndarray, w: np.ndarray, p: np.ndarray
+) -> tuple[float, np.ndarray, np.ndarray]:
     """Of Σ w·ln(Φ(cut above − slope·x) − Φ(cut below − slope·x)); p is the slope, then the cuts, the outer two far away."""
     total, gradient, information = 0.0, np.zeros(p.size), np.zeros((p.size, p.size))
     for i in range(x.size):

@@ -43,7 +43,9 @@ class Regression(Estimator):
     def _constant(self) -> bool:
         return bool(np.ptp(self._response[0][self.regressed]) < 1e-12)
 
-    def estimate(self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates | None) -> Estimates:
+    def estimate(
+        self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates | None
+    ) -> Estimates:
         (padded, centre), (y, y_centre, weight), width = two_columns(x), self._response, len(columns)
         sums = kernels.moments(padded, y, weight, self.data.records, counts)
         n = sums[:, 0, 0]
@@ -58,7 +60,9 @@ class Regression(Estimator):
         intercept = y_centre + mean[:, 2] - (slopes * (mean[:, :width] + centre)).sum(axis=1)
         clear = (slopes.sum(axis=1) > 0) & (special.fdtrc(width, freedom, (yy - residual) / width / sigma**2) < 0.05)
         solvable = (uu > 1e-14 * n) & (uu * vv - uv * uv > 1e-12 * uu * vv)
-        state = np.where(freedom < 1, TOO_FEW, np.where(solvable, np.where(clear, kernels.FITTED, UNCLEAR), kernels.SINGULAR))
+        state = np.where(
+            freedom < 1, TOO_FEW, np.where(solvable, np.where(clear, kernels.FITTED, UNCLEAR), kernels.SINGULAR)
+        )
         total = np.hypot(sigma, self.problem.capacity_beta)
         details = {"sigma": sigma, "a": intercept, **dict(zip("bc", slopes.T, strict=False))}
         log_likelihood = -n / 2 * (np.log(2 * np.pi * residual / n) + 1)
@@ -72,13 +76,20 @@ class Regression(Estimator):
         P(C) is a probit in the measure, or for a pair in its combined measure (Jalayer et al. 2017).
         """
         shares = fit.slopes * fit.beta[:, None]
-        basis = np.nan_to_num((near.slopes * near.beta[:, None] if near else shares)[0]) if x.shape[1] > 1 else np.ones(1)
+        basis = (
+            np.nan_to_num((near.slopes * near.beta[:, None] if near else shares)[0]) if x.shape[1] > 1 else np.ones(1)
+        )
         fell = np.where(self.used, self.data.collapsed, np.nan)
         model, _ = fit_finite_probit((x @ basis)[:, None], fell, self.data.records, counts, None)
-        per_record = [np.bincount(self.data.records, rows, counts.shape[1]) for rows in (self.data.collapsed, self.used)]
+        per_record = [
+            np.bincount(self.data.records, rows, counts.shape[1]) for rows in (self.data.collapsed, self.used)
+        ]
         fraction = (counts @ per_record[0]) / (counts @ per_record[1])
         rising = model.slopes[:, 0] > 0  # otherwise the measure says nothing of collapse: use the plain fraction
-        intercept, slope = np.where(rising, model.intercept, special.ndtri(fraction)), np.where(rising, model.slopes[:, 0], 0)
+        intercept, slope = (
+            np.where(rising, model.intercept, special.ndtri(fraction)),
+            np.where(rising, model.slopes[:, 0], 0),
+        )
         log_median, beta, targets = fit.log_median, fit.beta, special.ndtr([[1.0], [0.0], [-1.0]])
         high = log_median + beta * np.array([[-1.0], [0.0], [1.0]])
         low = high - 30
@@ -106,7 +117,10 @@ class Regression(Estimator):
             clusters = np.count_nonzero(np.bincount(records))
             if clusters < 10:
                 continue
-            design, both = np.column_stack([np.ones(records.size), x[rows]]), np.column_stack([covariate, self._response[0]])[rows]
+            design, both = (
+                np.column_stack([np.ones(records.size), x[rows]]),
+                np.column_stack([covariate, self._response[0]])[rows],
+            )
             z, y = (both - design @ np.linalg.lstsq(design, both, rcond=None)[0]).T
             if z.std() > 1e-6 and y.std() > 1e-6:
                 effect = z @ y / (z @ z)

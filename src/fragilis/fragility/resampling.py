@@ -14,7 +14,9 @@ _CELLS_PER_CHUNK = 4_000_000
 def resamples(records: int, strata: np.ndarray | None, count: int, seed: int, rows: int) -> Iterator[np.ndarray]:
     """How often each record is drawn, (resample, record), a few resamples at a time. Each stratum keeps its size."""
     random = np.random.default_rng([seed, 1])
-    _, stratum, sizes = np.unique(np.zeros(records) if strata is None else strata, return_inverse=True, return_counts=True)
+    _, stratum, sizes = np.unique(
+        np.zeros(records) if strata is None else strata, return_inverse=True, return_counts=True
+    )
     members, starts = np.argsort(stratum, kind="stable"), np.cumsum(sizes) - sizes
     chunk = max(1, _CELLS_PER_CHUNK // max(records, rows))
     for done in range(0, count, chunk):

@@ -1,11 +1,31 @@
 """Annual rates from a fragility curve and a hazard curve."""
 
 from dataclasses import dataclass
+from typing import Annotated, Self
 
 import numpy as np
+from pydantic import Field, model_validator
 from scipy import special
 
 from fragilis.fragility.curves import Curve
+from fragilis.inputs.schema import Positive, Schema
+
+
+class HazardSource(Schema):
+    """The `[hazard]` table of a study."""
+
+    file: str | None = None
+    site: str | int | None = None
+    k0: Positive | None = None
+    k: Annotated[float, Field(gt=0, le=20)] | None = None
+    measure: str | None = None
+    method: str | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.k0 is None) != (self.k is None) or (self.file is None) == (self.k is None):
+            raise ValueError("needs either a hazard file, or both k0 and k of a power law")
+        return self
 
 
 @dataclass(frozen=True)

@@ -33,15 +33,23 @@ def sweep(problem: Problem, periods: np.ndarray) -> pd.DataFrame:
     """
     samples = problem.points.samples
     numbers = np.unique(np.zeros(0) if samples is None else samples)
-    enough = samples is not None and numbers.size > 1 and np.unique(problem.points.records[samples == numbers[0]]).size >= MIN_ROWS
-    parts = [replace(problem, points=problem.points.take(samples == n)) for n in numbers[:MAX_SAMPLES]] if enough else []
+    enough = (
+        samples is not None
+        and numbers.size > 1
+        and np.unique(problem.points.records[samples == numbers[0]]).size >= MIN_ROWS
+    )
+    parts = (
+        [replace(problem, points=problem.points.take(samples == n)) for n in numbers[:MAX_SAMPLES]] if enough else []
+    )
     tables = []
     for method in (method for method in ("regression", "likelihood") if method in problem.methods):
         whole = _scores(problem, method)
         table = pd.DataFrame({"limit_state": problem.name, "method": method, "period [s]": periods}).join(whole[SCORES])
         each = [_scores(part, method) for part in parts]
         for name in SCORES:
-            values = pd.DataFrame([part[name] * (whole["rows"] / part["rows"] if name == "aic" else 1) for part in each])
+            values = pd.DataFrame(
+                [part[name] * (whole["rows"] / part["rows"] if name == "aic" else 1) for part in each]
+            )
             table[f"{name}_min"], table[f"{name}_max"] = values.min(), values.max()
         tables.append(table)
     return pd.concat(tables, ignore_index=True)

@@ -86,19 +86,19 @@ def _toml_cure(line: str) -> str:
     return 'write key = value, with text in "quotes", numbers such as 0.5, and each key once'
 
 
-def validate(parse: Callable[[Any], Parsed], data: Any, where: object) -> Parsed:
+def validate(parse: Callable[[Any], Parsed], data: Any, where: object, whole: str = "the file") -> Parsed:
     try:
         return parse(data)
     except ValidationError as error:
-        raise InputError("\n".join(f"{where}: {_describe(item)}" for item in error.errors()[:6])) from None
+        raise InputError("\n".join(f"{where}: {_describe(item, whole)}" for item in error.errors()[:6])) from None
     except ValueError as error:
-        raise InputError(f"{where}: the file {error}") from None
+        raise InputError(f"{where}: {whole} {error}") from None
 
 
-def _describe(error: Mapping[str, Any]) -> str:
+def _describe(error: Mapping[str, Any], whole: str) -> str:
     # Lists count from 1, as storeys do. Pydantic also names the members of a union, which are not keys.
     parts = [str(part + 1) if isinstance(part, int) else part for part in error["loc"]]
-    key = ".".join(part for part in parts if "[" not in part and part not in ("str", "int", "float")) or "the file"
+    key = ".".join(part for part in parts if "[" not in part and part not in ("str", "int", "float")) or whole
     if error["type"] == "missing":
         return f"{key} is missing; add it"
     if error["type"] == "value_error":

@@ -27,7 +27,9 @@ _COLUMNS = {
 }
 
 
-def read_manifest(path: Path, units: str | None = None, dt: float | None = None, vertical: bool = False) -> list[Motion]:
+def read_manifest(
+    path: Path, units: str | None = None, dt: float | None = None, vertical: bool = False
+) -> list[Motion]:
     table, from_peer = _table(path)
     headers = {key: table.find(*names) for key, names in _COLUMNS.items()}
     if headers["x"] is None:

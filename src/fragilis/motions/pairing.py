@@ -42,7 +42,9 @@ def pair_records(records: Sequence[Record]) -> list[Motion]:
         warn(f"left out {counted(len(alone), 'component')} without a partner: {listing(alone)}")
     shared = [pair_name(first.name, second.name) for first, second in pairs]
     uses = Counter(shared)
-    return [Motion.of(name if uses[name] == 1 else pair[0].name, *pair) for name, pair in zip(shared, pairs, strict=True)]
+    return [
+        Motion.of(name if uses[name] == 1 else pair[0].name, *pair) for name, pair in zip(shared, pairs, strict=True)
+    ]
 
 
 def pair_name(first: str, second: str) -> str:

@@ -55,7 +55,9 @@ class _Lane:
 
 def _set_up(run: Run, assembly: Assembly, record_step: float) -> _Setup:
     settings, modes = run.settings, assembly.modes
-    cuts = substeps(record_step, min(modes.main_periods(settings.directions)), settings.time_step, assembly.has_bouc_wen)
+    cuts = substeps(
+        record_step, min(modes.main_periods(settings.directions)), settings.time_step, assembly.has_bouc_wen
+    )
     step, height = record_step / cuts, float(assembly.heights.sum())
     return _Setup(
         make_system(assembly, settings.directions, step),

@@ -20,7 +20,9 @@ _POST_YIELD, _REACH = _OWN, _OWN + 1
 _LINEAR, _HYSTERETIC, _BETA, _GAMMA, _W, _LAST_W = range(_OWN, _OWN + 6)
 # Hysteretic: shared rows, then a block for the positive side and one for the negative, in magnitudes.
 _PINCH_X, _PINCH_Y, _DUCTILITY, _ENERGY, _DEGRADATION, _WORK, _HEADING, _LAST_HEADING = range(_OWN, _OWN + 8)
-_D1, _D2, _D3, _F1, _F2, _F3, _K1, _K2, _K3, _K4, _STEEPEST, _UNLOADING, _PEAK, _LAST_PEAK, _ZERO, _LAST_ZERO = range(16)
+_D1, _D2, _D3, _F1, _F2, _F3, _K1, _K2, _K3, _K4, _STEEPEST, _UNLOADING, _PEAK, _LAST_PEAK, _ZERO, _LAST_ZERO = range(
+    16
+)
 _POSITIVE, _NEGATIVE = _OWN + 8, _OWN + 24
 ROWS = _OWN + 40
 _LEVEL = 1e-9  # of the stiffness: the tangent where the force is constant, so that matrices stay regular

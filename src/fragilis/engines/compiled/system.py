@@ -77,7 +77,9 @@ def _sparse(dense: np.ndarray, places: np.ndarray | None = None) -> Sparse:
     """From (row, column, lane). `places` gives each column's row in the table that it multiplies."""
     row, column = np.nonzero(dense.any(axis=2))
     starts = np.searchsorted(row, np.arange(len(dense) + 1))
-    return Sparse(starts, np.ascontiguousarray(column if places is None else places[column]), _aligned(dense[row, column]))
+    return Sparse(
+        starts, np.ascontiguousarray(column if places is None else places[column]), _aligned(dense[row, column])
+    )
 
 
 def make_batch(systems: list[System]) -> Batch:
@@ -113,5 +115,3 @@ def make_batch(systems: list[System]) -> Batch:
         residuals=table(gauges),
         work=table(3 * size + i.size),
     )
-
-

@@ -1,0 +1,4 @@
+from fragilis.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,53 @@
+"""The `fragilis` command: thin wrappers over the public Python API, which loads only when one is called."""
+
+import io
+import signal
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from fragilis import __version__
+from fragilis.cli import campaigns, data, decisions, models
+from fragilis.cli.options import spread_values
+from fragilis.inputs.errors import FragilisWarning, InputError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"fragilis {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(_: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False) -> None:
+    """Seismic fragility curves from OpenSees campaigns. Start with: fragilis init; fragilis run workflows/quickstart.toml"""
+
+
+for _command in (
+    campaigns.init, campaigns.run, data.measures, data.fit, data.simulate, campaigns.compare, decisions.risk,
+    decisions.safety_factor, decisions.capacity, decisions.export,
+):  # fmt: skip
+    app.command()(_command)
+app.add_typer(models.app, name="model")
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a pipe on Windows is in a code page without β
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a batch system's stop is a Ctrl-C
+    warnings.simplefilter("ignore")
+    warnings.simplefilter("default", FragilisWarning)
+    warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+    try:
+        app(spread_values(sys.argv[1:]), prog_name="fragilis")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:  # a path that the system refuses outright
+        print(f"error: {error}; check the path and its permissions", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,117 @@
+"""`measures`, `simulate` and `fit`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import fragilis
+from fragilis.cli.options import Csv, Formats, Out, Seed, Step, Units, number, span
+from fragilis.cli.printing import print_outputs, print_table, print_warnings, say
+from fragilis.inputs.errors import InputError
+
+_FIT_COLUMNS = [
+    "limit_state", "method", "rank", "measure", "unit", "median", "median_low", "median_high", "beta", "beta_low",
+    "beta_high", "aic", "auc", "first_share", "note",
+]  # fmt: skip
+
+
+def measures(
+    files: Annotated[list[str], Argument(metavar="FILE...", help="Record files, folders, patterns or zip archives.")],
+    period: Annotated[float | None, Option(metavar="T1", help="The structure's period in s.")] = None,
+    measure: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Repeat for several. Default: the standard 19.")
+    ] = None,
+    units: Units = None,
+    dt: Step = None,
+    pair: Annotated[bool, Option("--pair", help="A row per horizontal pair, by geometric mean.")] = False,
+    combine: Annotated[str | None, Option(metavar="geomean|max|rotd50", help="A row per pair, combined so.")] = None,
+    baseline: Annotated[int | None, Option(metavar="DEGREE", help="Remove a polynomial baseline.")] = None,
+    bandpass: Annotated[str | None, Option(metavar="LOW:HIGH", help="Filter between these corners in Hz.")] = None,
+    trim: Annotated[str | None, Option(metavar="FROM:TO", help="Keep these shares of Arias intensity.")] = None,
+    plot: Annotated[
+        bool, Option("--plot", help="Draw histories and spectra, by default into results/measures.")
+    ] = False,
+    out: Out = None,
+    formats: Formats = None,
+    csv: Csv = False,
+) -> None:
+    """Intensity measures of records."""
+    outputs = fragilis.measure_records(
+        files,
+        period=period,
+        measures=measure or (),
+        units=units,
+        dt=dt,
+        combine=combine or ("geomean" if pair else None),
+        baseline=baseline,
+        bandpass=span(bandpass, "--bandpass") if bandpass else None,
+        trim=span(trim, "--trim") if trim else None,
+        out=out or (Path("results", "measures") if plot else None),
+        formats=formats or (),
+    )
+    print_outputs(outputs, csv)
+
+
+def simulate(
+    suite: Annotated[Path, Argument(help="The suite file (TOML).")],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the records.")],
+) -> None:
+    """Write synthetic records as AT2 files, with a manifest."""
+    outputs = fragilis.simulate_suite(suite, out=out)
+    print_warnings(outputs.warnings)
+    print(f"Wrote {len(outputs.table)} synthetic motions and manifest.csv to {out}")
+
+
+def _thresholds(words: list[str]) -> list[float] | dict[str, float]:
+    parts = [word.rpartition("=") for word in words]
+    values = [number(value, "--threshold") for _, _, value in parts]
+    if not any(name for name, _, _ in parts):
+        return values
+    by_name = {name.strip() or text: value for (name, _, text), value in zip(parts, values, strict=True)}
+    if len(by_name) < len(words):
+        raise InputError("--threshold: two limit states have the same name; rename one")
+    return by_name
+
+
+def fit(
+    table: Annotated[Path, Argument(help="A CSV or xlsx table of runs, outcomes or stripe counts.")],
+    demand: Annotated[str | None, Option(metavar="COL", help="The column of demands.")] = None,
+    threshold: Annotated[list[str] | None, Option(metavar="[NAME=]X...", help="Limit states on the demand.")] = None,
+    measure: Annotated[
+        list[str] | None, Option(metavar="COL", help="Repeat for several. Default: all other numbers.")
+    ] = None,
+    failures: Annotated[str | None, Option(metavar="COL", help="The column of 0/1 outcomes, or of counts.")] = None,
+    trials: Annotated[str | None, Option(metavar="COL", help="The column of runs per stripe.")] = None,
+    capacity_beta: Annotated[float, Option(help="Dispersion of the thresholds.")] = 0.0,
+    bootstrap: Annotated[int, Option(help="Resamples for the intervals; 0 for none.")] = 1000,
+    seed: Seed = 1,
+    firth: Annotated[bool, Option("--firth", help="Add Firth's penalised fit, for separated data.")] = False,
+    shared_beta: Annotated[bool, Option("--shared-beta", help="Add a fit whose curves cannot cross.")] = False,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Also fit pairs; write tables, figures and a report.")
+    ] = None,
+    formats: Formats = None,
+    csv: Csv = False,
+) -> None:
+    """Fit and rank the measures of any table of runs."""
+    results = fragilis.fit_table(
+        table,
+        demand=demand,
+        thresholds=_thresholds(threshold or []),
+        failures=failures,
+        trials=trials,
+        measures=measure or (),
+        capacity_beta=capacity_beta,
+        bootstrap=bootstrap,
+        seed=seed,
+        pairs=out is not None,
+        firth=firth,
+        shared_beta=shared_beta,
+        out=out,
+        formats=formats or (),
+    )
+    print_table(results.fragility if csv else results.fragility[_FIT_COLUMNS], csv)
+    print_warnings(results.warnings)
+    if out:
+        say(f"Results are in {out}; open {out / 'report.html'}")

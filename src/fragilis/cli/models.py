@@ -1,0 +1,132 @@
+"""`fragilis model ...`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import fragilis
+from fragilis.cli.options import Csv, Formats, Step, Units, named, number
+from fragilis.cli.printing import print_outputs, say
+
+app = typer.Typer(no_args_is_help=True, help="Inspect or calibrate a model.")
+
+Model = Annotated[Path, Argument(help="The model file (TOML).")]
+Folder = Annotated[Path | None, Option(metavar="DIR", help="For the table and figure. Default: results/<model name>.")]
+Direction = Annotated[str, Option(metavar="x|y", help="Of the loading.")]
+Pattern = Annotated[str, Option(metavar="mode|triangular|uniform", help="Floor forces are mass times this shape.")]
+ROWS_SHOWN = 20
+
+
+def _folder(model: Path, out: Path | None, csv: bool) -> Path | None:
+    """With --csv, nothing is written unless --out asks for it."""
+    return out or (None if csv else Path("results", model.stem))
+
+
+@app.command()
+def modes(model: Model, out: Folder = None, formats: Formats = None, csv: Csv = False) -> None:
+    """Periods, frequencies, mass shares and mode shapes."""
+    print_outputs(fragilis.model_modes(model, out=_folder(model, out, csv), formats=formats or ()), csv)
+
+
+@app.command()
+def pushover(
+    model: Model,
+    direction: Direction = "x",
+    drift: Annotated[float | None, Option(help="The roof drift to push to. Default: 0.02.")] = None,
+    pattern: Pattern = "mode",
+    out: Folder = None,
+    formats: Formats = None,
+    csv: Csv = False,
+) -> None:
+    """The capacity curve, through softening."""
+    folder = _folder(model, out, csv)
+    outputs = fragilis.model_pushover(
+        model, direction=direction, drift=drift, pattern=pattern, out=folder, formats=formats or ()
+    )
+    table = outputs.table
+    shown = (table.index % max(1, len(table) // ROWS_SHOWN) == 0) | (
+        table.index == table["base_shear [N]"].abs().idxmax()
+    )
+    print_outputs(outputs, csv, table[shown])
+
+
+@app.command()
+def cyclic(
+    model: Model,
+    direction: Direction = "x",
+    drift: Annotated[
+        list[float] | None, Option(metavar="X...", help="Roof drift amplitudes. Default: 0.001 to 0.01.")
+    ] = None,
+    cycles: Annotated[int, Option(help="At each amplitude.")] = 2,
+    pattern: Pattern = "mode",
+    out: Folder = None,
+    formats: Formats = None,
+    csv: Csv = False,
+) -> None:
+    """Hysteresis loops under growing cycles."""
+    outputs = fragilis.model_cyclic(
+        model,
+        direction=direction,
+        drifts=drift or (),
+        cycles=cycles,
+        pattern=pattern,
+        out=_folder(model, out, csv),
+        formats=formats or (),
+    )
+    steps = outputs.table["roof_drift"].diff()
+    print_outputs(outputs, csv, outputs.table[steps * steps.shift(-1) < 0])  # the turning points
+
+
+@app.command()
+def history(
+    model: Model,
+    record: Annotated[Path, Argument(help="A record file.")],
+    second: Annotated[Path | None, Argument(help="A second component, along y.")] = None,
+    scale: Annotated[float, Option(help="The factor on the record.")] = 1.0,
+    direction: Direction = "x",
+    time_step: Annotated[
+        float | None, Option(help="Of the analysis, in s. Default: from the model and the record.")
+    ] = None,
+    units: Units = None,
+    dt: Step = None,
+    out: Folder = None,
+    formats: Formats = None,
+    csv: Csv = False,
+) -> None:
+    """The time histories of one run."""
+    outputs = fragilis.model_history(
+        model, record, second, scale=scale, direction=direction, time_step=time_step, units=units, dt=dt,
+        out=_folder(model, out, csv), formats=formats or (),
+    )  # fmt: skip
+    print_outputs(outputs, csv, outputs.tables["peaks"])
+
+
+@app.command()
+def calibrate(
+    model: Model,
+    frequency: Annotated[
+        list[str] | None, Option(metavar="DIRECTION=HZ...", help="x, y, z or torsion; repeat one for higher modes.")
+    ] = None,
+    pushover: Annotated[
+        list[str] | None, Option(metavar="DIRECTION=FILE", help="Roof displacement and base shear.")
+    ] = None,
+    pattern: Pattern = "mode",
+    out: Folder = None,
+    formats: Formats = None,
+    csv: Csv = False,
+) -> None:
+    """Fit stiffnesses and backbones to a detailed model."""
+    frequencies: dict[str, list[float]] = {}
+    for direction, value in named(frequency, "--frequency"):
+        frequencies.setdefault(direction.lower(), []).append(number(value, "--frequency"))
+    curves = {direction.lower(): file for direction, file in named(pushover, "--pushover")}
+    folder = out or Path("results", model.stem)
+    print_outputs(
+        fragilis.calibrate_model(
+            model, frequencies=frequencies, pushovers=curves, pattern=pattern, out=folder, formats=formats or ()
+        ),
+        csv,
+    )
+    say(f"The new model is {folder / 'calibrated.toml'}")

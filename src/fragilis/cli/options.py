@@ -1,0 +1,58 @@
+"""Options that several commands share, and the reading of `NAME=VALUE` words."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from fragilis.inputs.errors import InputError
+
+Csv = Annotated[bool, Option("--csv", help="Print only the table, as CSV at full precision.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Write the tables and figures to this folder.")]
+Formats = Annotated[list[str] | None, Option("--format", metavar="svg|pdf", help="Save figures in this format too.")]
+Units = Annotated[str | None, Option(help="Of files that do not state theirs: g, m/s2, cm/s2, ...")]
+Step = Annotated[float | None, Option(help="Time step in s, of files that do not state theirs.")]
+Method = Annotated[str | None, Option(help="A method of fragility.csv. Default: the leading one.")]
+Seed = Annotated[int, Option(help="Of the random numbers.")]
+
+_NUMBER = r"-?[\d.][\d.eE+-]*"
+_TAKES_SEVERAL = {
+    "--threshold": rf"(.+=)?{_NUMBER}",
+    "--drift": _NUMBER,
+    "--at": rf".+={_NUMBER}",
+    "--cov": rf".+={_NUMBER}",
+    "--bounds": r".+=.+:.+",
+    "--frequency": rf"\w+={_NUMBER}",
+}
+
+
+def spread_values(words: list[str]) -> list[str]:
+    """`--threshold 1 2` as `--threshold 1 --threshold 2`."""
+    spread: list[str] = []
+    for word in words:
+        option = spread[-2] if len(spread) > 1 else ""
+        if option in _TAKES_SEVERAL and not word.startswith("--") and re.fullmatch(_TAKES_SEVERAL[option], word):
+            spread.append(option)
+        spread.append(word)
+    return spread
+
+
+def number(text: str, option: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{option}: '{text}' is not a number; write it as 0.5 or 5e-1") from None
+
+
+def span(text: str, option: str) -> list[float]:
+    if text.count(":") != 1:
+        raise InputError(f"{option}: '{text}' is not a range; write LOW:HIGH")
+    return [number(part, option) for part in text.split(":")]
+
+
+def named(words: list[str] | None, option: str) -> list[tuple[str, str]]:
+    for word in words or []:
+        if "=" not in word:
+            raise InputError(f"{option}: '{word}' lacks a name; write NAME=VALUE")
+    return [(name.strip(), value.strip()) for name, _, value in (word.rpartition("=") for word in words or [])]

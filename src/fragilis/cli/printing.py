@@ -1,0 +1,83 @@
+"""Tables and messages on the terminal. Tables go to stdout, everything about them to stderr."""
+
+import sys
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from fragilis import Outputs, Results
+
+MEASURES_SHOWN = 3
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def print_warnings(warnings: Sequence[str]) -> None:
+    sys.stdout.flush()
+    for warning in warnings:
+        say(f"warning: {warning}")
+
+
+def print_table(table: "pd.DataFrame", csv: bool = False) -> None:
+    from fragilis.inputs.saving import csv_text
+    from fragilis.reports.wording import cell
+
+    if csv:
+        sys.stdout.write(csv_text(table))
+        return
+    columns = []
+    for name in table.columns:
+        cells = [str(name), *map(cell, table[name])]
+        if any(cells[1:]):
+            width, align = max(map(len, cells)), str.rjust if table[name].dtype.kind in "fiu" else str.ljust
+            columns.append([align(text, width) for text in cells])
+    for row in zip(*columns, strict=True):
+        print("  ".join(row).rstrip())
+
+
+def print_outputs(outputs: "Outputs", csv: bool, table: "pd.DataFrame | None" = None) -> None:
+    """`table` stands in for the main one on a terminal."""
+    print_table(outputs.table if csv or table is None else table, csv)
+    print_warnings(outputs.warnings)
+    if outputs.folder:
+        say(f"Files are in {outputs.folder}")
+
+
+def print_summary(results: "Results") -> None:
+    from fragilis.reports import wording
+
+    tables, facts = results.tables, results._facts
+    runs = f"{len(results.demands):,} runs ({wording.status_counts(results.demands['status'])})"
+    nominal = f" and {len(tables['nominal_demands']):,} of the nominal model" if "nominal_demands" in tables else ""
+    print(
+        f"{facts['name']}: {facts['kind']} of {runs}{nominal}; {results.computed:,} computed, {results.reused:,} reused."
+    )
+    print(f"T1 = {facts['period']:.4g} s." + " The records are synthetic." * facts["synthetic"])
+    if "audit" in tables:
+        print(f"Audit: {wording.audit_verdict(tables['audit'])}.")
+    if len(results.best):
+        leading = results.fragility.merge(results.best[["limit_state", "method"]])
+        print()
+        print_table(wording.answer_table(leading[leading["rank"] <= MEASURES_SHOWN]))
+        print()
+    lines = wording.pair_verdicts(tables["vector_fragility"]) if "vector_fragility" in tables else []
+    for row in tables["uncertainty"].dropna(subset="beta_model").itertuples() if "uncertainty" in tables else []:
+        cause = f", mostly from {row.main_parameter}" if row.main_parameter else ""
+        lines.append(
+            f"{row.limit_state}: β is {row.beta_nominal:.2g} from record to record and {row.beta_model:.2g} from the model{cause}."
+        )
+    for _, row in tables["risk"].dropna(subset="annual_rate").iterrows() if "risk" in tables else []:
+        lines.append(f"{row['limit_state']}: annual rate {wording.with_interval(row, 'annual_rate')}.")
+    for line in lines:
+        print(textwrap.fill(line, 116, subsequent_indent="  "))
+    print_warnings(results.warnings)
+    if facts["hint"] and results.computed:
+        say(f"note: {facts['hint']}")
+    assert results.folder is not None
+    report = results.folder / "report.html"
+    print(f"Results are in {results.folder}" + (f"; open {report}" if report.exists() else ""))

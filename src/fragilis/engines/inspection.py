@@ -1,0 +1,60 @@
+"""A model's modes, capacity curve and loops as tables."""
+
+import numpy as np
+import pandas as pd
+
+from fragilis.engines.modes import Modes
+from fragilis.engines.opensees.static import PATTERNS, push
+from fragilis.engines.workers import isolated
+from fragilis.inputs.errors import InputError, suggestion, warn
+from fragilis.inputs.units import GRAVITY
+from fragilis.structures.models import Model, Oscillator
+
+PUSHOVER_STEPS = 400
+STEPS_PER_QUARTER_CYCLE = 40
+
+
+def mode_table(modes: Modes) -> pd.DataFrame:
+    shares = {f"mass_share_{name}": values.round(12) for name, values in modes.shares.items()}
+    numbers = np.arange(1, modes.periods.size + 1)
+    return pd.DataFrame({"mode": numbers, "period [s]": modes.periods, "frequency [Hz]": 1 / modes.periods, **shares})
+
+
+def check_push(model: Model, direction: str, pattern: str) -> None:
+    if direction not in list(model.directions):
+        raise InputError(f"the model has no direction '{direction}'; use {' or '.join(model.directions)}")
+    if pattern not in PATTERNS:
+        raise InputError(f"unknown load pattern '{pattern}'; {suggestion(pattern, PATTERNS)}")
+
+
+def default_drift(model: Model, modes: Modes) -> float:
+    """2 %; an oscillator's height is arbitrary, so for it the elastic displacement under 0.5 g."""
+    if isinstance(model, Oscillator):
+        return float(0.5 * GRAVITY * (modes.periods[0] / (2 * np.pi)) ** 2 / model.height)
+    return 0.02
+
+
+def pushover_drifts(drift: float) -> np.ndarray:
+    """Fine at first, where a stiff structure cracks."""
+    return drift * np.linspace(0, 1, PUSHOVER_STEPS + 1)[1:] ** 2
+
+
+def cyclic_drifts(amplitudes: list[float], cycles: int) -> np.ndarray:
+    quarter = np.linspace(0, 1, STEPS_PER_QUARTER_CYCLE + 1)[1:]
+    cycle = np.concatenate([quarter, 1 - quarter, -quarter, quarter - 1])
+    return np.concatenate([amplitude * cycle for amplitude in amplitudes for _ in range(cycles)])
+
+
+def force_table(
+    model: Model, modes: Modes, where: object, direction: str, pattern: str, drifts: np.ndarray
+) -> pd.DataFrame:
+    check_push(model, direction, pattern)
+    height = modes.heights.sum()
+    displacement, shear = isolated(where, push, model, direction, pattern, drifts * height).T
+    if displacement.size <= drifts.size:
+        warn(
+            f"{where}: the static analysis along {direction} stopped converging at a roof drift of {displacement[-1] / height:.3g}"
+        )
+    return pd.DataFrame(
+        {"roof_displacement [m]": displacement, "base_shear [N]": shear, "roof_drift": displacement / height}
+    )

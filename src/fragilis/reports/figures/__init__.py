@@ -1,0 +1,1 @@
+"""Figures. Each function returns one, and a `Gallery` styles and renders it."""

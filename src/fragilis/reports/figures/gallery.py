@@ -1,0 +1,113 @@
+"""The common look of the figures, and their rendering to files."""
+
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib import ticker
+from matplotlib.figure import Figure
+
+from fragilis.inputs.errors import InputError
+
+FORMATS = ("png", "svg", "pdf")
+# Okabe and Ito's colours, which colour-blind readers tell apart. Lines differ by their dashes too.
+BLUE, RED, GREEN, AMBER, PINK, SKY, GREY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#777777"
+_COLOURS = (BLUE, RED, GREEN, AMBER, PINK, SKY, "#000000")
+_DASHES = ("-", "--", "-.", ":")
+MAX_POINTS = 4000
+_STYLE = {
+    "text.parse_math": False,  # a name with $ in it is text
+    "font.size": 9.5,
+    "axes.titlesize": 10.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+    "legend.fontsize": 8.5,
+    "legend.edgecolor": "#dddddd",
+    "axes.formatter.limits": (-4, 6),
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "fragilis",
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    section: str
+    caption: str
+    files: dict[str, bytes]
+
+
+class Gallery:
+    def __init__(self, formats: Sequence[str] = ()) -> None:
+        """PNG always, and these formats too."""
+        self.formats = list(dict.fromkeys(["png", *(name.lower() for name in formats)]))
+        self.pictures: list[Picture] = []
+        if unknown := set(self.formats) - set(FORMATS):
+            raise InputError(f"figures cannot be saved as '{unknown.pop()}'; use {', '.join(FORMATS)}")
+
+    def add(
+        self, name: str, draw: Callable[..., Figure | None], *data: Any, section: str = "", caption: str = ""
+    ) -> None:
+        """`draw(*data)` may return None, where there is nothing to show."""
+        with mpl.rc_context(_STYLE), warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            figure, files = draw(*data), {}
+            if figure is None:
+                return
+            for kind in self.formats:
+                figure.savefig(output := io.BytesIO(), format=kind, dpi=130)
+                files[kind] = output.getvalue()
+        self.pictures.append(Picture(name, section, caption, files))
+
+    def files(self, folder: str = "figures/") -> dict[str, str | bytes]:
+        return {f"{folder}{item.name}.{kind}": data for item in self.pictures for kind, data in item.files.items()}
+
+
+def panels(
+    columns: int = 1, rows: int = 1, size: tuple[float, float] | None = None, **options: Any
+) -> tuple[Figure, Any]:
+    figure = Figure(figsize=size or (min(11.0, 2.2 + 4.2 * columns), 0.8 + 3.2 * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
+
+
+def line_style(index: int) -> dict[str, Any]:
+    return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.8}
+
+
+def label(text: str, most: int = 44) -> str:
+    """Short enough to fit, and not starting with the underscore that would hide it from a legend."""
+    text = " ".join(text.split())
+    return " " * text.startswith("_") + (text if len(text) <= most else text[: most - 1] + "…")
+
+
+class _LogTicks(ticker.LogLocator):
+    def tick_values(self, low: float, high: float) -> np.ndarray:
+        decades = np.log10(high / low) if low > 0 else 10
+        if decades < 0.6:
+            return np.asarray(ticker.MaxNLocator(5).tick_values(low, high))
+        self.set_params(subs=(1, 2, 5) if decades < 2.4 else (1,))
+        return np.asarray(super().tick_values(low, high))
+
+
+def log_axes(axes: Any, which: str = "xy") -> None:
+    """Logarithmic axes with plain numbers."""
+    for name in which:
+        getattr(axes, f"set_{name}scale")("log")
+        axis = getattr(axes, f"{name}axis")
+        axis.set_major_locator(_LogTicks())
+        axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:.4g}"))
+        axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def thinned(rows: np.ndarray) -> np.ndarray:
+    """The indices of these rows, or of an even selection if there are too many to draw."""
+    indices = np.flatnonzero(rows)
+    return (
+        indices if indices.size <= MAX_POINTS else np.random.default_rng(0).choice(indices, MAX_POINTS, replace=False)
+    )

@@ -1,0 +1,72 @@
+"""Numbers and answers in words, for the terminal and the report alike."""
+
+from typing import Any
+
+import pandas as pd
+
+
+def cell(value: Any) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:.4g}"
+    return str(value)
+
+
+def with_interval(row: pd.Series, name: str) -> str:
+    """`0.31 (0.28 to 0.35)`."""
+    low, high = row.get(f"{name}_low"), row.get(f"{name}_high")
+    return f"{row[name]:.3g}" + ("" if pd.isna(low) else f" ({low:.3g} to {high:.3g})")
+
+
+def answer_table(rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows of `fragility.csv` as an engineer would quote them."""
+    columns = ["limit state", "method", "measure", "median (95 %)", "unit", "β (95 %)", "AUC", "ranks first"]
+    return pd.DataFrame(
+        [
+            (
+                *row[["limit_state", "method", "measure"]],
+                with_interval(row, "median"),
+                row["unit"],
+                with_interval(row, "beta"),
+                "" if pd.isna(row["auc"]) else f"{row['auc']:.3f}",
+                "" if pd.isna(row["first_share"]) else f"{row['first_share']:.0%}",
+            )
+            for _, row in rows.iterrows()
+        ],
+        columns=columns,
+    )
+
+
+def pair_verdicts(vector: pd.DataFrame) -> list[str]:
+    """For each limit state, whether its best pair is worth having."""
+    sentences = []
+    for _, row in vector[vector["rank"] == 1].drop_duplicates("limit_state").iterrows():
+        if pd.isna(row["aic_gain"]):
+            continue
+        verdict = f"lowers AIC by {row['aic_gain']:.1f}" if row["aic_gain"] > 0 else "does not lower AIC"
+        if row["aic_gain"] > 0 and row["beta_gain"] > 0:
+            verdict += f" and the dispersion by {row['beta_gain']:.0%}"
+        if row["aic_gain"] > 0 and not pd.isna(row["cv_gain"]):
+            verdict += ", and also predicts" if row["cv_gain"] > 0 else ", but does not predict"
+            verdict += " failure better on records left out of the fit"
+        sentences.append(
+            f"{row['limit_state']}: the best pair by {row['method']}, {row['measure_1']} with {row['measure_2']}, {verdict}."
+        )
+    return sentences
+
+
+def status_counts(statuses: pd.Series) -> str:
+    return ", ".join(
+        f"{(statuses == status).sum():,} {status}" for status in ("ok", "collapsed", "unconverged", "crashed")
+    )
+
+
+def audit_verdict(audit: pd.DataFrame) -> str:
+    worst = audit["difference"].max()
+    gap = (
+        "none could be compared"
+        if pd.isna(worst)
+        else f"the largest difference in a peak demand is {100 * worst:.2g} %"
+    )
+    return f"{len(audit)} runs repeated in OpenSees; {gap}"

@@ -1,0 +1,157 @@
+"""Estimators against a Monte Carlo reference: the study of Le, Dang and Ray, for any model."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fragilis.campaigns.audit import audit
+from fragilis.campaigns.campaign import Campaign
+from fragilis.fragility.curves import Curve
+from fragilis.fragility.fitting import Fitter
+from fragilis.fragility.observations import Problem
+from fragilis.fragility.reference import Reference, bin_runs
+from fragilis.inputs.errors import InputError, collect_warnings, warn
+from fragilis.reports.figures.campaign import comparison_figure
+from fragilis.reports.figures.fits import prefix
+from fragilis.reports.figures.gallery import Gallery
+from fragilis.reports.outputs import Outputs, deliver
+from fragilis.study.execution import hold, results_folder, runner_for
+from fragilis.study.health import check_runs
+from fragilis.study.preparation import Prepared, prepare, scaling_measure
+from fragilis.study.problems import Evidence
+
+BINS = 11
+SUBSET_SIZES = (20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000)
+MAX_SUBSETS = 40
+_METHODS = {"stripes": "least-squares", "likelihood": "likelihood", "regression": "regression"}
+
+
+def _bins(prepared: Prepared) -> tuple[np.ndarray, float]:
+    """By default, bins that touch and hold the middle 98 % of the motions."""
+    options, campaign = prepared.study.compare, prepared.campaign
+    if options.bins:
+        centres = np.unique(options.bins)
+    else:
+        scales = np.array([motion.scale or 1.0 for motion in campaign.motions])
+        values = campaign.intensities.at(np.arange(scales.size), scales)[:, 0]
+        edges = np.linspace(*np.quantile(values, [0.01, 0.99]), BINS + 1)
+        centres = np.unique([float(f"{centre:.4g}") for centre in (edges[1:] + edges[:-1]) / 2])
+    if centres.size < 2:
+        raise InputError(
+            f"{prepared.path}: compare needs at least two different bins; vary the motions, or set compare.bins"
+        )
+    return centres, options.half_width or float(np.diff(centres).min() / 2)
+
+
+def _stripes(prepared: Prepared, centres: np.ndarray, count: int) -> Campaign:
+    cloud = prepared.campaign
+    design = cloud.design.model_copy(update={"kind": "stripes", "levels": centres.tolist()})
+    scaling = scaling_measure(prepared.study.compare.measure, prepared.period)
+    return replace(cloud, design=design, scaling=scaling, intensities=cloud.intensities.first(count))
+
+
+def compare_estimators(
+    study: str | Path,
+    *,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    engine: str | None = None,
+    cluster: Any = None,
+    retry: bool = False,
+    formats: Sequence[str] = (),
+    progress: bool = False,
+) -> Outputs:
+    """Run a cloud study's motions unscaled as the reference, and score three estimators fitted on the first of them."""
+    path, gallery = Path(study), Gallery(formats)
+    folder = results_folder(path, out)
+    with collect_warnings() as warnings:
+        prepared = prepare(path, engine, jobs, comparing=True)
+        cloud, total = prepared.campaign, len(prepared.campaign.motions)
+        if cloud.design.kind != "cloud" or total < 20:
+            raise InputError(
+                f"{path}: compare needs a cloud of unscaled motions: 20 at the very least, better thousands"
+            )
+        centres, half_width = _bins(prepared)
+        count = min(prepared.study.compare.fit_motions, total // 2)
+        if total < 10 * count or total < 2000:
+            warn(
+                f"the reference has {total:,} motions and the fits {count:,} of them, so its own scatter limits the errors shown"
+            )
+        stripes, audits = _stripes(prepared, centres, count), []
+        with hold(folder):
+            with runner_for(prepared, folder, cluster, retry, progress, warnings) as runner:
+                for campaign in (cloud, stripes):
+                    campaign.run(runner)
+                    audits += [audit(campaign, runner, prepared.demands)] if cloud.settings.engine == "compiled" else []
+            unscaled, scaled = Evidence(prepared), Evidence(replace(prepared, campaign=stripes))
+            check_runs(cloud, unscaled.runs.table)
+            parts = []
+            for number, state in enumerate(prepared.states, 1):
+                parts.append(
+                    _score(unscaled.problem(state.name), scaled.problem(state.name), centres, half_width, count)
+                )
+                data = (
+                    parts[-1]["reference"],
+                    parts[-1]["comparison"],
+                    parts[-1]["convergence"],
+                    prepared.measures[0].header,
+                )
+                gallery.add(f"comparison-{prefix(number, state.name)}", comparison_figure, *data)
+            tables = {name: pd.concat([part[name] for part in parts], ignore_index=True) for name in parts[0]}
+            tables |= {"comparison_audit": pd.concat(audits, ignore_index=True)} if audits else {}
+            return deliver(tables, warnings, folder, gallery.files())
+
+
+def _errors(problem: Problem, method: str, reference: Reference, start: int, size: int) -> dict[str, Any]:
+    """Of the fit to the records numbered from `start`."""
+    records = problem.points.records
+    points = problem.points.take((start <= records) & (records < start + size))
+    fitter = Fitter(replace(problem, points=replace(points, records=points.records - start)), _METHODS[method])
+    fit = fitter.fit((0,))
+    row = {"limit_state": problem.name, "method": method, "motions": size, "runs": points.records.size}
+    row |= dict.fromkeys(("median", "beta", "mse", "rer"), np.nan) | {"note": "; ".join(fit.notes)}
+    if fit.has_curve and fit.estimates:
+        curve = Curve(float(np.exp(fit.estimates.log_median[0])), float(fit.estimates.beta[0]))
+        row |= {"median": curve.median, "beta": curve.beta, "mse": reference.mse(curve), "rer": reference.rer(curve)}
+    return row
+
+
+def _score(
+    cloud: Problem, stripes: Problem, centres: np.ndarray, half_width: float, count: int
+) -> dict[str, pd.DataFrame]:
+    reference = bin_runs(cloud.points.values[:, 0], cloud.points.exceeded(cloud.threshold), centres, half_width)
+    if not reference.runs.any():
+        raise InputError(f"no run falls in any of compare.bins; they are in {cloud.predictors[0].unit}")
+    if cloud.capacity_beta:
+        warn(f"{cloud.name}: the comparison takes the threshold as certain, and ignores its beta")
+    problems = {method: replace(stripes if method == "stripes" else cloud, capacity_beta=0.0) for method in _METHODS}
+    sizes = [size for size in SUBSET_SIZES if size < count] + [count]
+    trials = pd.DataFrame(
+        _errors(problem, method, reference, start, size)
+        for method, problem in problems.items()
+        for size in sizes
+        for start in range(0, problem.record_count - size + 1, size)[:MAX_SUBSETS]
+    )
+    convergence = trials.groupby(["limit_state", "method", "motions"], sort=False, as_index=False).agg(
+        runs=("runs", "max"),
+        subsets=("runs", "size"),
+        fitted=("mse", "count"),
+        mse=("mse", "mean"),
+        rer=("rer", "mean"),
+    )
+    comparison = trials[trials["motions"] == count].drop_duplicates("method").copy()
+    comparison.insert(2, "measure", cloud.predictors[0].name)
+    comparison.insert(3, "unit", cloud.predictors[0].unit)
+    low, high = reference.interval
+    bins = {
+        "centre": centres,
+        "runs": reference.runs,
+        "failures": reference.failures,
+        "probability": reference.fraction,
+    }
+    table = pd.DataFrame({"limit_state": cloud.name, **bins, "low": low, "high": high, "overall": reference.overall})
+    return {"comparison": comparison, "reference": table, "convergence": convergence}

@@ -1,0 +1,102 @@
+"""Holding a results folder while a campaign runs in it, and showing how far it is."""
+
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import filelock
+from rich import progress
+from rich.console import Console
+
+from fragilis.campaigns.cluster import ClusterPool
+from fragilis.campaigns.pools import LocalPool, Pool
+from fragilis.campaigns.runner import Runner
+from fragilis.campaigns.store import Store
+from fragilis.engines.dispatch import why_not_compiled
+from fragilis.inputs.errors import InputError
+from fragilis.inputs.saving import writing
+from fragilis.study.preparation import Prepared
+
+STORE_FILE = "campaign.sqlite"
+LONG_SECONDS = 120
+COMPILED_HINT = "this model can also run with --engine compiled, which is hundreds of times faster"
+_LINE_SECONDS = 15
+
+
+def results_folder(study: Path, out: str | Path | None) -> Path:
+    return Path(out) if out is not None else Path("results") / study.stem
+
+
+@contextmanager
+def hold(folder: Path) -> Iterator[None]:
+    """The system frees the lock when its process ends, so a kill leaves none behind."""
+    lock = filelock.FileLock(folder / ".lock", timeout=0)
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            raise InputError(
+                f"{folder}: another command is using this folder; wait for it, or choose another --out"
+            ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def could_compile(prepared: Prepared) -> bool:
+    return prepared.campaign.settings.engine == "opensees" and not why_not_compiled(prepared.campaign.model)
+
+
+class _Monitor:
+    """A bar on a terminal, and a line now and then in a log."""
+
+    def __init__(self, warnings: list[str], hint: bool) -> None:
+        self.console, self.warnings, self.hint = (
+            Console(stderr=True, markup=False, highlight=False, emoji=False),
+            warnings,
+            hint,
+        )
+        columns = (progress.BarColumn(), progress.MofNCompleteColumn(), "{task.fields[left]}")
+        self.bar = progress.Progress(
+            "{task.description}", *columns, console=self.console, transient=True, disable=not self.console.is_terminal
+        )
+        self.task = self.bar.add_task("Starting", total=None, left="")
+        self.stage, self.started, self.spoke = "", 0.0, time.monotonic()
+
+    def __call__(self, stage: str, done: int, total: int) -> None:
+        now = time.monotonic()
+        if stage != self.stage:
+            self.stage, self.started = stage, now - 0.5
+        left = (now - self.started) * (total - done) / done if done else 0.0
+        words = f"{timedelta(seconds=round(left))} left" if done else "waiting for the first run"
+        self.bar.update(self.task, description=stage, completed=done, total=total, left=words)
+        if now - self.spoke > _LINE_SECONDS:
+            self.spoke = now
+            if not self.console.is_terminal:
+                self.console.print(f"{stage}: {done}/{total}, {words}")
+            if left > LONG_SECONDS:  # what is known by now should not wait for the morning
+                for line in [f"warning: {warning}" for warning in self.warnings] + [
+                    f"note: {COMPILED_HINT}"
+                ] * self.hint:
+                    self.console.print(line, soft_wrap=True)
+                self.warnings, self.hint = [], False
+
+
+@contextmanager
+def runner_for(
+    prepared: Prepared, folder: Path, cluster: Any, retry: bool, show: bool, warnings: list[str]
+) -> Iterator[Runner]:
+    limit = prepared.campaign.design.time_limit
+    with ExitStack() as stack:
+        store = stack.enter_context(Store(folder / STORE_FILE, prepared.demands))
+        pool: Pool = LocalPool(prepared.jobs, limit) if cluster is None else ClusterPool(cluster, limit)
+        stack.enter_context(closing(pool))
+        monitor = _Monitor(warnings, could_compile(prepared)) if show else None
+        if monitor:
+            stack.enter_context(monitor.bar)
+        yield Runner(store, pool, retry, monitor)

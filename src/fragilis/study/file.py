@@ -1,0 +1,65 @@
+"""The study file."""
+
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from fragilis.campaigns.design import Design
+from fragilis.campaigns.sampling import Uncertainty
+from fragilis.fragility.ranking import FitOptions
+from fragilis.fragility.risk import HazardSource
+from fragilis.inputs.schema import Positive, Schema, Share, read_toml, validate
+from fragilis.measures.registry import STANDARD
+from fragilis.motions.selection import Records
+
+MAX_LIMIT_STATES = 50
+
+
+class LimitState(Schema):
+    name: Annotated[str, Field(min_length=1, max_length=200, pattern=r"^\S([^\x00-\x1f]*\S)?$")]
+    demand: str
+    threshold: Positive
+    beta: Annotated[float, Field(ge=0, le=3)] = 0.0
+    loss_ratio: Share | None = None
+
+
+class Measures(Schema):
+    names: Annotated[list[str], Field(min_length=1)] = Field(default_factory=lambda: list(STANDARD))
+    period: Annotated[float, Field(ge=0.002, le=50)] | None = None
+
+
+class Report(Schema):
+    enabled: bool = True
+    formats: list[str] = Field(default_factory=list)
+
+
+class Comparison(Schema):
+    measure: str = "PGA"
+    bins: Annotated[list[Positive], Field(min_length=2, max_length=200)] | None = None
+    half_width: Positive | None = None
+    fit_motions: Annotated[int, Field(ge=10)] = 5000
+
+
+class Study(Schema):
+    model: str
+    records: Records
+    campaign: Design = Design()
+    uncertainty: Uncertainty | None = None
+    measures: Measures = Measures()
+    limit_states: Annotated[list[LimitState], Field(min_length=1, max_length=MAX_LIMIT_STATES)]
+    fit: FitOptions = FitOptions()
+    hazard: HazardSource | None = None
+    report: Report = Report()
+    compare: Comparison = Comparison()
+
+    @model_validator(mode="after")
+    def _distinct_names(self) -> Self:
+        names = [state.name for state in self.limit_states]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"has two limit states named '{repeated[0]}'; rename one")
+        return self
+
+
+def load_study(path: Path) -> Study:
+    return validate(Study.model_validate, read_toml(path), path)

@@ -1,0 +1,181 @@
+"""From a study file to a campaign that is ready to run. Everything that can be checked beforehand is checked here."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from fragilis.campaigns.campaign import Campaign
+from fragilis.campaigns.design import Design
+from fragilis.campaigns.ida import Limit
+from fragilis.campaigns.intensities import Intensities
+from fragilis.campaigns.sampling import Samples
+from fragilis.engines.dispatch import ENGINES, find_modes, why_not_compiled
+from fragilis.engines.modes import Modes
+from fragilis.engines.runs import Settings, demand_names
+from fragilis.engines.workers import available_cores
+from fragilis.fragility.hazard_files import load_hazard
+from fragilis.fragility.risk import Hazard, HazardSource
+from fragilis.fragility.sweeps import sweep_periods
+from fragilis.inputs.errors import InputError, suggestion, warn
+from fragilis.inputs.units import split_header
+from fragilis.measures.registry import Measure, parse_measure, parse_measures
+from fragilis.reports.risk import matching_measure
+from fragilis.structures.files import load_model
+from fragilis.structures.models import Model, UserModel
+from fragilis.study.file import LimitState, Study, load_study
+
+COLLAPSE = "collapse"
+P_DELTA_COLLAPSE = ("storey_drift", 0.2)
+
+
+@dataclass(frozen=True)
+class Prepared:
+    path: Path
+    study: Study
+    modes: Modes
+    period: float
+    records: str
+    """Where the motions came from, in words."""
+    demands: tuple[str, ...]
+    states: list[LimitState]
+    """With their demands in our spelling."""
+    measures: list[Measure]
+    """The campaign's intensities hold these, then Sa at the periods of `sweep`."""
+    sweep: np.ndarray
+    campaign: Campaign
+    hazard: Hazard | None
+    jobs: int
+
+    @property
+    def model_path(self) -> Path:
+        return self.path.parent / self.study.model
+
+
+@contextmanager
+def _under(path: Path, key: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {key}: {error}") from None
+
+
+def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = False) -> Prepared:
+    """When `comparing`, only the one measure of that comparison is taken."""
+    if jobs is not None and not 1 <= jobs <= 1024:
+        raise InputError(f"--jobs must be from 1 to 1024, but is {jobs}")
+    study, jobs = load_study(path), jobs or available_cores()
+    design, model_path = study.campaign, path.parent / study.model
+    model = load_model(model_path)
+    engine = _engine(engine or design.engine, model, model_path)
+    modes = find_modes(model, model_path, design.time_limit)
+    if study.records.direction not in model.directions:
+        raise InputError(f"{path}: records.direction is y, but the model has only x; remove it")
+    selection = study.records.select(path.parent, len(model.directions) == 2)
+    directions = "xy" if selection.motions[0].paired else study.records.direction
+    period = study.measures.period or float(np.mean(modes.main_periods(directions)))
+    demands = demand_names(len(modes.heights), directions)
+    with _under(path, "limit_states"):
+        states = [state.model_copy(update={"demand": _demand(state.demand, demands)}) for state in study.limit_states]
+    with _under(path, "campaign.collapse"):
+        settings = Settings(engine, directions, design.time_step, _collapse(design, model, demands))
+    with _under(path, "campaign.measure"):
+        scaling = None if design.kind == "cloud" else scaling_measure(design.measure, period)
+    with _under(path, "measures"):
+        names = [study.compare.measure] if comparing else study.measures.names
+        measures = parse_measures([*names, *([scaling.name] if scaling else [])], period)
+    with _under(path, "uncertainty"):
+        samples = Samples(model, study.uncertainty, len(selection.motions)) if study.uncertainty else None
+    hazard = load_hazard(study.hazard, path.parent) if study.hazard else None
+    if study.hazard and hazard and not comparing:
+        with _under(path, "hazard"):
+            _check_hazard(study.hazard, hazard, measures, period)
+    sweep = np.empty(0) if comparing else sweep_periods(period)
+    swept = [replace(parse_measure("Sa(T1)", value), name=f"sweep {value:g}") for value in sweep.tolist()]
+    intensities = Intensities(selection.motions, measures + swept, study.records.combine, jobs)
+    nominal = bool(study.uncertainty and study.uncertainty.nominal and not comparing)
+    campaign = Campaign(
+        design, model, settings, intensities, scaling, _limits(states, settings, demands), samples, nominal
+    )
+    with _under(path, "campaign"):
+        if not campaign.expected_runs:
+            raise InputError("max_scale leaves no run to make; raise it")
+    _check_model(model, modes, design, directions, model_path)
+    return Prepared(
+        path, study, modes, period, selection.description, demands, states, measures, sweep, campaign, hazard, jobs
+    )
+
+
+def _engine(name: str, model: Model, where: Path) -> str:
+    if name.lower() not in ENGINES:
+        raise InputError(f"unknown engine '{name}'; {suggestion(name, ENGINES)}")
+    if name.lower() == "compiled" and (reason := why_not_compiled(model)):
+        raise InputError(f"{where}: the compiled engine cannot run this model, as {reason}; use --engine opensees")
+    return name.lower()
+
+
+def _demand(name: str, demands: tuple[str, ...]) -> str:
+    plain = "_".join(split_header(name)[0].lower().split())
+    if plain not in demands:
+        raise InputError(f"unknown demand '{name}'; {suggestion(plain, demands)}")
+    return plain
+
+
+def _collapse(design: Design, model: Model, demands: tuple[str, ...]) -> tuple[str, float] | None:
+    if design.collapse:
+        demand = _demand(design.collapse.demand, demands)
+        if demand.startswith("residual"):
+            raise InputError("the residual drift is known only after a run, so it cannot end one; use storey_drift")
+        return demand, design.collapse.threshold
+    if getattr(model, "p_delta", False):
+        warn(
+            "with P-delta drifts can grow without bound, so a storey drift of 0.2 counts as collapse; set campaign.collapse"
+        )
+        return P_DELTA_COLLAPSE
+    return None
+
+
+def scaling_measure(name: str, period: float) -> Measure:
+    measure = parse_measure(name, period)
+    if not measure.degree:
+        raise InputError(
+            f"{measure.name} does not grow with amplitude, so records cannot be scaled by it; choose another"
+        )
+    return measure
+
+
+def _limits(states: list[LimitState], settings: Settings, demands: tuple[str, ...]) -> dict[str, Limit]:
+    limits = {state.name: Limit(demands.index(state.demand), state.threshold) for state in states}
+    if settings.collapse:
+        demand, threshold = settings.collapse
+        for state in states:
+            if state.demand == demand and state.threshold > threshold:
+                warn(f"{state.name}: its threshold lies beyond the collapse limit, so its curve is that of collapse")
+        name = COLLAPSE
+        while name in limits:
+            name += " (limit)"
+        limits[name] = Limit(demands.index(demand), threshold, is_collapse=True)
+    return limits
+
+
+def _check_hazard(source: HazardSource, hazard: Hazard, measures: list[Measure], period: float) -> None:
+    names = [item.name for item in measures]
+    if source.measure is None and not hazard.measure and len(names) > 1:
+        raise InputError("the hazard does not name its intensity measure; say which it is with `measure`")
+    name = matching_measure(hazard, names, period, source.measure)
+    if parse_measure(name, period).name not in names:
+        raise InputError(f"{name} is not among the study's measures; add it to measures.names")
+
+
+def _check_model(model: Model, modes: Modes, design: Design, directions: str, where: Path) -> None:
+    period = min(modes.main_periods(directions))
+    if not 0.01 <= period <= 12:
+        warn(f"{where}: T1 = {period:.3g} s is unusual; check that the model is in m, kg and N")
+    if design.time_step and design.time_step > period / 20 and period / 20 < 0.02:
+        warn(
+            f"time_step = {design.time_step:g} s is coarse for T1 = {period:.3g} s; demands may be off by 10 % or more"
+        )
+    if isinstance(model, UserModel) and model.damping is None:
+        warn(f"{where}: no [damping] table, so the model has only the damping that {model.function}() gives it")

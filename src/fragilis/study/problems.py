@@ -1,0 +1,156 @@
+"""A finished campaign as the observations that the fits take."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from fragilis.campaigns.tables import capacity_table, level_table, run_table
+from fragilis.engines.runs import demand_header
+from fragilis.fragility.observations import Observations, Predictor, Problem
+from fragilis.fragility.resampling import MIN_RECORDS
+from fragilis.study.file import LimitState
+from fragilis.study.preparation import Prepared
+
+_METHODS = {
+    "cloud": ["regression", "likelihood"],
+    "stripes": ["likelihood", "least-squares", "regression"],
+    "ida": ["capacity-likelihood", "capacity-regression", "likelihood", "regression"],
+}
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A table with `motion` and `scale`, and all the campaign's measures for each of its rows."""
+
+    table: pd.DataFrame
+    values: np.ndarray
+
+    def where(self, rows: "pd.Series | np.ndarray") -> "Measured":
+        mask = np.asarray(rows)
+        return self if mask.all() else Measured(self.table[mask].reset_index(drop=True), self.values[mask])
+
+
+class Evidence:
+    """What the campaign found, by limit state."""
+
+    def __init__(self, prepared: Prepared) -> None:
+        self.prepared, campaign = prepared, prepared.campaign
+        self.runs = self._measured(run_table(campaign, prepared.demands))
+        self.states: dict[str, LimitState | None] = {state.name: state for state in prepared.states}
+        fallen = (self.runs.table["status"] == "collapsed").any()
+        for name, limit in campaign.limits.items():
+            if limit.is_collapse and (fallen or campaign.design.kind == "ida"):
+                self.states[name] = None
+        names = list(self.states) if campaign.design.kind == "ida" else []
+        self.capacities = {name: self._measured(capacity_table(campaign, name)) for name in names}
+        self.levels = {
+            name: self._measured(level_table(campaign, name, prepared.demands[campaign.limits[name].column]))
+            for name in (names if campaign.design.adaptive else [])
+        }
+        self._numbers = {name: number for number, name in enumerate(dict.fromkeys(m.name for m in campaign.motions))}
+
+    def _measured(self, table: pd.DataFrame) -> Measured:
+        return Measured(
+            table, self.prepared.campaign.intensities.at(table["motion"].to_numpy(), table["scale"].to_numpy())
+        )
+
+    def chosen(self, data: Measured, nominal: bool = False) -> Measured:
+        """The rows that are fitted, or else those of the nominal model that they are compared with."""
+        return data.where((data.table["sample"] == 0) == (nominal or self.prepared.campaign.samples is None))
+
+    def _observations(self, data: Measured, demand: str | None, columns: slice) -> Observations:
+        table = data.table
+        is_capacity = "censored" in table
+        covariates = {
+            "magnitude": table["magnitude"],
+            "distance": np.log1p(table["distance [km]"]),
+            "scale": np.log(table["scale"]),
+        }
+        return Observations(
+            data.values[:, columns],
+            table["record"].map(self._numbers).to_numpy(dtype=np.int64),
+            table["record"].to_numpy(dtype=object),
+            np.full(len(table), "ok") if is_capacity else table["status"].to_numpy(dtype=str),
+            demand=table[demand].to_numpy(dtype=float) if demand else None,
+            outcome=1 - table["censored"].to_numpy(dtype=float) if is_capacity else None,
+            levels=table["level"].to_numpy(dtype=float) if "level" in table else None,
+            samples=table["sample"].to_numpy(),
+            covariates={name: values.to_numpy(dtype=float) for name, values in covariates.items()},
+        )
+
+    def problem(self, name: str, nominal: bool = False, swept: bool = False) -> Problem:
+        """Over the study's measures; if `swept`, over Sa at the periods of the sweep."""
+        prepared, state = self.prepared, self.states[name]
+        campaign, count, options = prepared.campaign, len(prepared.measures), prepared.study.fit
+        columns = slice(count, None) if swept else slice(count)
+        demand = demand_header(state.demand) if state else None
+        siblings = [other for other in prepared.states if state and other.demand == state.demand]
+        methods = [method for method in _METHODS[campaign.design.kind] if state or method != "regression"]
+        methods += ["firth"] * options.firth + ["shared-beta"] * (options.shared_beta and len(siblings) > 1)
+
+        def observe(data: Measured, demand: str | None) -> Observations:
+            return self._observations(self.chosen(data, nominal), demand, columns)
+
+        problem = Problem(
+            name,
+            [Predictor(item.name, item.unit, item.degree) for item in campaign.intensities.measures[columns]],
+            observe(self.levels.get(name, self.runs), demand),
+            methods,
+            demand or "",
+            state.threshold if state else np.nan,
+            state.beta if state else 0.0,
+            observe(self.capacities[name], None) if self.capacities else None,
+            prepared.measures.index(campaign.scaling) if campaign.scaling and not swept else None,
+            [other.threshold for other in siblings],
+        )
+        if self.levels and "shared-beta" in methods:
+            problem = replace(
+                problem, shared_points=observe(_joined([self.levels[other.name] for other in siblings]), demand)
+            )
+        return replace(problem, strata=self._strata(problem.record_count))
+
+    def _strata(self, count: int) -> np.ndarray | None:
+        """Where each stripe has records of its own, they are resampled within it."""
+        campaign = self.prepared.campaign
+        stripes = pd.Series([motion.stripe for motion in campaign.motions[:count]])
+        own = (
+            campaign.design.kind == "stripes" and len(self._numbers) == len(campaign.motions) and stripes.notna().all()
+        )
+        return stripes.to_numpy() if own and stripes.value_counts().min() >= MIN_RECORDS else None
+
+    def for_users(self, data: Measured, keep: Sequence[str] = ()) -> pd.DataFrame:
+        """The table with its sampled values and measures put in before the demands."""
+        samples, table = self.prepared.campaign.samples, data.table
+        first = ["record", "sample", *keep, "scale", "status", "level", "magnitude", "distance [km]"]
+        first = [name for name in first if name in table and (name in keep or table[name].notna().any())]
+        parts = [table[first]]
+        if samples and (table["sample"] > 0).all():
+            parts.append(pd.DataFrame(samples.values[table["sample"].to_numpy() - 1], columns=samples.paths))
+        headers = [item.header for item in self.prepared.measures]
+        parts.append(pd.DataFrame(data.values[:, : len(headers)], columns=headers))
+        return pd.concat([*parts, table.drop(columns=[*first, "motion", "magnitude", "distance [km]"])], axis=1)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        campaign = self.prepared.campaign
+        tables = {"demands": self.for_users(self.chosen(self.runs))}
+        if campaign.samples and campaign.with_nominal:
+            tables["nominal_demands"] = self.for_users(self.chosen(self.runs, nominal=True))
+        if self.capacities and campaign.scaling:
+            found = self.chosen(_joined(list(self.capacities.values())))
+            found = Measured(
+                found.table.assign(measure=campaign.scaling.name, unit=campaign.scaling.unit), found.values
+            )
+            keep = ["limit_state", "capacity", "censored", "measure", "unit", "lower", "upper"]
+            tables["capacities"] = self.for_users(found, keep)
+        if self.levels:
+            named = [Measured(data.table.assign(limit_state=name), data.values) for name, data in self.levels.items()]
+            tables["ida_levels"] = self.for_users(self.chosen(_joined(named)), ["limit_state"])
+        return tables
+
+
+def _joined(parts: Sequence[Measured]) -> Measured:
+    return Measured(
+        pd.concat([part.table for part in parts], ignore_index=True), np.concatenate([part.values for part in parts])
+    )

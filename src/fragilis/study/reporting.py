@@ -1,0 +1,190 @@
+"""The figures and the page of a campaign."""
+
+import platform
+from collections.abc import Sequence
+from importlib import metadata
+
+import pandas as pd
+
+from fragilis import __version__
+from fragilis.engines.inspection import default_drift, force_table, mode_table, pushover_drifts
+from fragilis.engines.runs import STATUSES, demand_header, substeps
+from fragilis.fragility.observations import Problem
+from fragilis.fragility.ranking import FitOptions, Fits
+from fragilis.inputs.errors import InputError, warn
+from fragilis.inputs.units import with_unit
+from fragilis.reports.figures import campaign as campaign_figures
+from fragilis.reports.figures.decisions import risk_figure
+from fragilis.reports.figures.fits import draw_fits, prefix
+from fragilis.reports.figures.gallery import Gallery
+from fragilis.reports.figures.models import force_figure, modes_figure
+from fragilis.reports.figures.records import spectra_figure
+from fragilis.reports.figures.scalar import sweep_figure
+from fragilis.reports.page import report_page
+from fragilis.reports.results import Results
+from fragilis.reports.risk import Risk
+from fragilis.study.health import solvers
+from fragilis.study.preparation import Prepared
+
+SPECTRA_DRAWN = 200
+RISK_CAPTION = "The hazard with each curve's median, and the intensities that the risk comes from."
+
+
+def fit_facts(options: FitOptions) -> dict[str, str]:
+    libraries = ", ".join(f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", "numba"))
+    return {
+        "Intervals": f"{options.bootstrap} resamples of whole records, seed {options.seed}"
+        if options.bootstrap
+        else "none",
+        "Versions": f"Fragilis {__version__}, Python {platform.python_version()}, {libraries}",
+    }
+
+
+def campaign_report(
+    gallery: Gallery, prepared: Prepared, results: Results, problems: Sequence[Problem], fits: Fits, risk: Risk | None
+) -> dict[str, str | bytes]:
+    draw_fits(gallery, problems, fits)
+    _draw_limit_states(gallery, prepared, results)
+    if risk:
+        gallery.add("risk", risk_figure, risk, section="Risk", caption=RISK_CAPTION)
+    _draw_inputs(gallery, prepared, results)
+    return gallery.files() | {
+        "report.html": report_page(results, gallery, _details(prepared, results), _facts(prepared))
+    }
+
+
+def _draw_limit_states(gallery: Gallery, prepared: Prepared, results: Results) -> None:
+    tables, campaign = results.tables, prepared.campaign
+    if campaign.design.kind == "ida" and campaign.scaling:
+        for demand in dict.fromkeys(state.demand for state in prepared.states):
+            thresholds = {state.name: state.threshold for state in prepared.states if state.demand == demand}
+            caption = "IDA curves, with fractiles of the intensity at which each demand is first reached."
+            data = (results.demands, campaign.scaling.header, demand_header(demand), thresholds)
+            gallery.add(f"ida-{demand}", campaign_figures.ida_figure, *data, section="Curves", caption=caption)
+
+    def of(table: str, name: str) -> pd.DataFrame:
+        return tables[table][tables[table]["limit_state"] == name] if table in tables else pd.DataFrame()
+
+    for number, name in enumerate(dict.fromkeys(results.fragility["limit_state"]), 1):
+        stem, section = prefix(number, name), f"Limit state: {name}"
+        rows = of("period_sweep", name)
+        band = " The band is the range over the structural samples." if rows["beta_min"].notna().any() else ""
+        gallery.add(
+            f"{stem}-sweep",
+            sweep_figure,
+            rows,
+            prepared.period,
+            section=section,
+            caption=f"Sa(T) as the measure, over its period.{band}",
+        )
+        for _, row in of("uncertainty", name).iterrows():
+            sampled = (row, of("sensitivity", name), with_unit(row["measure"], row["unit"]))
+            caption = "The curve with and without structural sampling, and which parameters cause the difference."
+            gallery.add(
+                f"{stem}-sampling",
+                campaign_figures.sampling_figure,
+                *sampled,
+                section="Structural uncertainty",
+                caption=caption,
+            )
+
+
+def _draw_inputs(gallery: Gallery, prepared: Prepared, results: Results) -> None:
+    campaign, modes = prepared.campaign, prepared.modes
+    gallery.add("modes", modes_figure, modes, section="Model", caption="Mode shapes of the nominal model.")
+    drifts = pushover_drifts(default_drift(campaign.model, modes))
+    try:
+        curves = {
+            way: force_table(campaign.model, modes, prepared.model_path, way, "mode", drifts)
+            for way in campaign.settings.directions
+        }
+        gallery.add(
+            "pushover",
+            force_figure,
+            curves,
+            section="Model",
+            caption="Capacity curve under forces shaped as the main mode.",
+        )
+    except InputError as error:
+        warn(f"the report has no capacity curve: {error}")
+    motions = campaign.motions[:: 1 + (len(campaign.motions) - 1) // SPECTRA_DRAWN]
+    records = [record for motion in motions for record in motion.load().components]
+    caption = f"Response spectra of the {'synthetic ' if results._facts['synthetic'] else ''}records, unscaled."
+    gallery.add("spectra", spectra_figure, records, prepared.period, section="Records", caption=caption)
+
+
+def _details(prepared: Prepared, results: Results) -> dict[str, dict[str, pd.DataFrame]]:
+    runs, campaign, count = results.demands, prepared.campaign, len(prepared.measures)
+
+    def table(name: str) -> pd.DataFrame:
+        return results.tables.get(name, pd.DataFrame())
+
+    shown = [index for index, item in enumerate(prepared.measures) if item.name in ("PGA", "PGV", "Sa(T1)", "D5-95")]
+    records = pd.DataFrame(
+        [(m.name, m.magnitude, m.distance) for m in campaign.motions], columns=["record", "magnitude", "distance [km]"]
+    )
+    for index in shown or range(min(count, 4)):
+        records[prepared.measures[index].header] = campaign.intensities.unscaled[:, index]
+    states = [
+        (state.name, demand_header(state.demand), state.threshold, state.beta or None, state.loss_ratio)
+        for state in prepared.states
+    ]
+    rates = [
+        "limit_state",
+        "measure",
+        "annual_rate",
+        "annual_rate_low",
+        "annual_rate_high",
+        "return_period",
+        "probability_50y",
+        "note",
+    ]
+    return {
+        "Curves": {
+            "Limit states": pd.DataFrame(states, columns=["name", "demand", "threshold", "capacity β", "loss ratio"])
+        },
+        "Risk": {
+            "Annual rates with 95 % intervals, and return periods in years": table("risk").filter(rates),
+            "Average annual loss, as a share of the value": table("loss"),
+        },
+        "Structural uncertainty": {
+            "β nominal is the record-to-record dispersion, β model that of the samples": table("uncertainty"),
+            "Change in ln capacity per standard deviation of each parameter": table("sensitivity"),
+        },
+        "Model": {"Modes": mode_table(prepared.modes).head(12).round(5)},
+        "Records": {"The records, unscaled": records.drop_duplicates("record")},
+        "Runs": {
+            "Statuses": pd.DataFrame([{status: int((runs["status"] == status).sum()) for status in STATUSES}]),
+            "Runs that failed": runs.loc[
+                runs["status"].isin(STATUSES[2:]), ["record", "sample", "scale", "status", "message"]
+            ],
+            "Audit of the compiled engine in OpenSees": table("audit"),
+        },
+    }
+
+
+def _facts(prepared: Prepared) -> dict[str, str]:
+    campaign, study = prepared.campaign, prepared.study
+    settings, design, samples = campaign.settings, campaign.design, campaign.samples
+    step = campaign.motions[0].load().dt
+    bouc_wen = "bouc-wen" in str(campaign.model.description())
+    step /= substeps(step, min(prepared.modes.main_periods(settings.directions)), settings.time_step, bouc_wen)
+    scaled = f", scaled by {campaign.scaling.name}" if campaign.scaling else ""
+    paired = f"; measures of a pair by {study.records.combine}" if len(settings.directions) > 1 else ""
+    facts = {
+        "Study": prepared.path.name,
+        "Model": f"{study.model} ({campaign.model.description()['kind']}, {len(prepared.modes.heights)} storeys), T1 = {prepared.period:.4g} s",
+        "Records": f"{len(campaign.motions):,} motions along {' and '.join(settings.directions)}; {prepared.records}{paired}",
+        "Campaign": design.kind + scaled + (f", adaptive to {design.tolerance:.1%}" if design.adaptive else ""),
+        "Collapse limit": "{} = {:g}".format(*settings.collapse) if settings.collapse else "none",
+        "Engine": f"{', '.join(solvers(campaign))}; Newmark's average acceleration, {step:.4g} s a step under the first record",
+    }
+    if samples and study.uncertainty:
+        laws = (
+            f"{path} {item.model_dump(exclude_defaults=True)}" for path, item in study.uncertainty.parameters.items()
+        )
+        facts["Sampling"] = (
+            f"{samples.count} Latin hypercube samples, {study.uncertainty.pairing}, seed {study.uncertainty.seed}"
+        )
+        facts["Parameters"] = "; ".join(laws).replace("'", "").replace("distribution: ", "")
+    return facts | fit_facts(study.fit)

@@ -1,0 +1,1 @@
+"""The public functions beside `run_study`: one module per group of commands."""

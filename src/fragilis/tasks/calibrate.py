@@ -1,0 +1,105 @@
+"""Calibrating a simple model to a detailed one."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fragilis.engines.calibration import CURVE_TOLERANCE, FREQUENCY_TOLERANCE, Response, Targets, calibrate, shear_at
+from fragilis.engines.inspection import check_push
+from fragilis.engines.workers import isolated
+from fragilis.inputs.errors import InputError, collect_warnings, warn
+from fragilis.inputs.tables import Table, name_key, read_table
+from fragilis.inputs.units import FORCE_UNITS, LENGTH_UNITS, normal_unit, split_header
+from fragilis.reports.outputs import Outputs, deliver
+from fragilis.structures.files import load_model, model_text
+from fragilis.structures.models import Parametric
+from fragilis.tasks.drawing import figure_files
+
+
+def _column(table: Table, word: str, example: str, units: Mapping[str, float]) -> np.ndarray:
+    found = [header for header in table.headers if word in name_key(header)]
+    if len(found) != 1:
+        raise InputError(f"{table.source}: needs one column with '{word}' in its name; head it `{example}`")
+    unit = normal_unit(split_header(found[0])[1])
+    if unit not in units:
+        raise InputError(f"{table.source}: '{found[0]}' states no known unit; head it `{example}` ({', '.join(units)})")
+    return table.complete_numbers(found[0]) * units[unit]
+
+
+def _read_curve(source: str | Path | pd.DataFrame) -> np.ndarray:
+    table = read_table(source, ["roof_displacement", "base_shear", "displacement", "shear"])
+    columns = [
+        _column(table, "disp", "roof_displacement [m]", LENGTH_UNITS),
+        _column(table, "shear", "base_shear [N]", FORCE_UNITS),
+    ]
+    # Reactions come with a minus, and so does a push the other way.
+    curve = np.column_stack([values * np.sign(values[np.abs(values).argmax()]) for values in columns])
+    if (back := np.diff(curve[:, 0]) < 0).any():
+        raise InputError(
+            f"{table.place(int(back.argmax()) + 1)}: the displacement turns back; give a monotonic pushover"
+        )
+    curve = np.vstack([[0, 0], curve[curve[:, 0] > 0]])
+    if len(curve) < 3 or not curve[:, 1].max() > 0:
+        raise InputError(f"{table.source}: a pushover curve needs at least two points beyond the origin")
+    return curve
+
+
+def _comparison(targets: Targets, after: Response, before: Response) -> pd.DataFrame:
+    """A curve's error is its largest gap from the target, over the target's peak."""
+    rows = []
+    for way, wanted in targets.frequencies.items():
+        for target, result, start in zip(wanted, after.frequencies[way], before.frequencies[way], strict=True):
+            rows.append(("frequency [Hz]", way, target, start, result, result / target - 1, FREQUENCY_TOLERANCE))
+    for way, curve in targets.curves.items():
+        found, peak = after.curves[way], curve[:, 1].max()
+        gaps = shear_at(found, np.minimum(curve[:, 0], max(found[-1, 0], curve[-1, 0] * 0.99))) - curve[:, 1]
+        peaks = (peak, before.curves[way][:, 1].max(), found[:, 1].max())
+        rows.append(("pushover, peak base shear [N]", way, *peaks, gaps[np.abs(gaps).argmax()] / peak, CURVE_TOLERANCE))
+    table = pd.DataFrame(rows, columns=["quantity", "direction", "target", "start", "result", "error", "tolerance"])
+    return table.assign(met=table["error"].abs() <= table["tolerance"])
+
+
+def calibrate_model(
+    model: str | Path,
+    *,
+    frequencies: Mapping[str, Sequence[float]] | None = None,
+    pushovers: Mapping[str, str | Path | pd.DataFrame] | None = None,
+    pattern: str = "mode",
+    out: str | Path,
+    formats: Sequence[str] = (),
+) -> Outputs:
+    """Fit stiffnesses and backbones to frequencies in Hz and pushover tables, both by direction.
+
+    Writes `calibrated.toml`, `calibration.csv` and an overlay figure. A target that is not met gives a warning.
+    """
+    structure, frequencies, pushovers = load_model(Path(model)), frequencies or {}, pushovers or {}
+    if not isinstance(structure, Parametric):
+        raise InputError(f"{model}: a Python model cannot be calibrated; calibrate a shear model or a stick to it")
+    if not (frequencies or pushovers) or not all(
+        len(item) and 0 < min(item) <= max(item) < 1e4 for item in frequencies.values()
+    ):
+        raise InputError("give targets: positive frequencies as --frequency x=12.0, curves as --pushover x=curve.csv")
+    for direction in pushovers:
+        check_push(structure, direction, pattern)
+    with collect_warnings() as warnings:
+        curves = {way: _read_curve(source) for way, source in pushovers.items()}
+        targets = Targets({way: sorted(values) for way, values in frequencies.items()}, curves, pattern)
+        result, after, before = isolated(model, calibrate, structure, targets)
+        table = _comparison(targets, after, before)
+        for row in table[~table["met"]].itertuples():
+            what = f"the {row.target:g} Hz" if row.quantity.startswith("freq") else "the pushover curve"
+            warn(
+                f"{what} along {row.direction} is not met: off by {row.error:+.2%}, where {row.tolerance:.1%} is wanted"
+            )
+    overlay = {
+        way: {"target": curve, "calibrated": after.curves[way], "start": before.curves[way]}
+        for way, curve in curves.items()
+    }
+    files = figure_files(
+        out, formats, "calibration", "models.calibration_figure", overlay, table[table["quantity"] == "frequency [Hz]"]
+    )
+    heading = f"Calibrated by Fragilis from {Path(model).name}; calibration.csv has the targets.\n"
+    heading += "Masses, damping and cyclic rules are those of that file: monotonic targets say nothing of them."
+    return deliver({"calibration": table}, warnings, out, files | {"calibrated.toml": model_text(result, heading)})

@@ -1,0 +1,20 @@
+"""Drawing only when there is a folder to draw into: loading matplotlib takes half a second."""
+
+import importlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+
+def figure_files(
+    out: str | Path | None, formats: Sequence[str], name: str, draw: str, *data: Any
+) -> dict[str, str | bytes]:
+    """`draw` names a function of `fragilis.reports.figures`, as `module.function`."""
+    if out is None:
+        return {}
+    from fragilis.reports.figures.gallery import Gallery
+
+    module, function = draw.split(".")
+    gallery = Gallery(formats)
+    gallery.add(name, getattr(importlib.import_module(f"fragilis.reports.figures.{module}"), function), *data)
+    return gallery.files(folder="")

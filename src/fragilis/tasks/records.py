@@ -1,0 +1,105 @@
+"""Reading, measuring and simulating records."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from fragilis.inputs.errors import InputError, collect_warnings, listing, suggestion, warn
+from fragilis.inputs.saving import csv_text, file_stem, save_files, writing
+from fragilis.inputs.schema import validate
+from fragilis.measures.gauge import Gauge
+from fragilis.measures.registry import STANDARD, Measure, NeedsPeriod, parse_measure, parse_measures
+from fragilis.motions.formats.peer import peer_text
+from fragilis.motions.pairing import horizontals, pair_records
+from fragilis.motions.processing import Processing
+from fragilis.motions.quality import check_records
+from fragilis.motions.reading import read_paths
+from fragilis.motions.record import Motion, Record
+from fragilis.motions.suite import load_suite
+from fragilis.reports.outputs import Outputs, deliver
+from fragilis.tasks.drawing import figure_files
+
+Files = str | Path | Sequence[str | Path]
+COMBINATIONS = ("geomean", "max", "rotd50")
+MAX_PLOTTED = 100
+
+
+def read_records(files: Files, *, units: str | None = None, dt: float | None = None) -> list[Record]:
+    """Every component in these files, folders, patterns or zip archives. `units` and `dt` are for files that lack them."""
+    return read_paths([files] if isinstance(files, str | Path) else files, units, dt)
+
+
+def _standard_measures(period: float | None) -> list[Measure]:
+    measures, left_out = [], []
+    for name in STANDARD:
+        try:
+            measures.append(parse_measure(name, period))
+        except NeedsPeriod:
+            left_out.append(name)
+    if left_out:
+        warn(f"{listing(left_out)} need the structure's period; pass --period to get them")
+    return measures
+
+
+def measure_records(
+    files: Files,
+    *,
+    period: float | None = None,
+    measures: Sequence[str] = (),
+    units: str | None = None,
+    dt: float | None = None,
+    combine: str | None = None,
+    baseline: int | None = None,
+    bandpass: Sequence[float] | None = None,
+    trim: Sequence[float] | None = None,
+    out: str | Path | None = None,
+    formats: Sequence[str] = (),
+) -> Outputs:
+    """A row of measures per component; with `combine`, per horizontal pair. `out` also gets histories and spectra."""
+    if combine is not None and combine.lower() not in COMBINATIONS:
+        raise InputError(f"unknown way to combine a pair, '{combine}'; {suggestion(combine, COMBINATIONS)}")
+    steps = {"baseline": baseline, "bandpass": bandpass and list(bandpass), "trim": trim and list(trim)}
+    processing = validate(Processing.model_validate, steps, "processing", "the command")
+    with collect_warnings() as warnings:
+        chosen = parse_measures(measures, period) if measures else _standard_measures(period)
+        records = read_records(files, units=units, dt=dt)
+        motions = pair_records(horizontals(records)) if combine else [Motion.of(item.name, item) for item in records]
+        motions = [processing.apply(motion) for motion in motions]
+        records = [record for motion in motions for record in motion.components]
+        check_records(records)
+        gauge = Gauge(chosen, (combine or "geomean").lower())
+        rows = [(motion.name, motion.dt, motion.samples().shape[1], *gauge.read(motion)) for motion in motions]
+        table = pd.DataFrame(rows, columns=["record", "dt [s]", "samples", *(item.header for item in chosen)])
+        figures = figure_files(out, formats, "spectra", "records.spectra_figure", records, period)
+        for number, record in enumerate(records[:MAX_PLOTTED], 1):
+            figures |= figure_files(out, formats, f"{number}-{file_stem(record.name)}", "records.record_figure", record)
+        if figures and len(records) > MAX_PLOTTED:
+            warn(f"histories are drawn for the first {MAX_PLOTTED} of {len(records)} components")
+    return deliver({"measures": table}, warnings, out, figures)
+
+
+def simulate_suite(suite: str | Path, *, out: str | Path) -> Outputs:
+    """Write a suite file's synthetic motions as AT2 files, with `manifest.csv`."""
+    path, folder, rows = Path(suite), Path(out), []
+    with collect_warnings() as warnings:
+        recipe = load_suite(path)
+        for source in recipe.motions(path.parent):
+            title = (
+                f"SYNTHETIC RECORD FROM FRAGILIS: {recipe.generator} generator, "
+                f"M {source.magnitude:g} at {source.distance:g} km, seed {recipe.seed}"
+            )
+            row: dict[str, object] = {"name": source.name}
+            for record in source.load().components:
+                row[record.component] = file = f"{record.name}.AT2"
+                with writing(folder / file):
+                    folder.mkdir(parents=True, exist_ok=True)
+                    (folder / file).write_text(peer_text(record, title), encoding="ascii")
+            rows.append(row | {"magnitude": source.magnitude, "distance": source.distance})
+        table = pd.DataFrame(rows)
+        save_files({folder / "manifest.csv": csv_text(table)})
+        if stale := sorted(
+            {item.name for item in folder.glob("synthetic_*.AT2")} - set(table.filter(["x", "y"]).to_numpy().ravel())
+        ):
+            warn(f"{folder} also holds records of another suite ({listing(stale, 3)}); use the manifest, not a pattern")
+    return Outputs({"manifest": table}, warnings, folder)
