@@ -16,7 +16,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-WIDTH = 32
+WIDTH = 16
 
 Lanes = Any
 """`WIDTH` floats, or the `WIDTH` truth values of a comparison."""

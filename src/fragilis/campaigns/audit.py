@@ -17,9 +17,11 @@ TOLERANCE = 0.01
 def _choose(campaign: Campaign, names: Sequence[str]) -> list[tuple[Trace, float]]:
     """The runs that drift furthest, which are the most nonlinear; a middling one; and one of each other status."""
     column = names.index("storey_drift")
-    sound, others = [], {}
+    sound, others = [], dict[str, tuple[Trace, float]]()
     for trace in campaign.traces:
         for scale, outcome in sorted(trace.points.items()):
+            if outcome.solver != "compiled":  # it was handed to OpenSees already
+                continue
             if outcome.status == "ok" and outcome.demands is not None:
                 sound.append((outcome.demands[column], trace, scale))
             elif outcome.status != "crashed":

@@ -111,7 +111,7 @@ class ClusterPool:
         needed: dict[str, Any] = {}
 
         def light(part: Any) -> Any:
-            """Records and build files travel once. As tasks, not scattered data, they outlive the worker that has them."""
+            """Records and build files travel once. As tasks, unlike scattered data, they outlive their worker."""
             if not isinstance(part, Motion | UserModel):
                 return part
             if part.fingerprint not in self._parcels:

@@ -92,7 +92,7 @@ class Tracer:
         return [top * factor for factor in (2, 4) if 0 < top * factor < self.max_scale]
 
     def covering(self, trace: Trace, low: float, high: float) -> list[float]:
-        """Extend the trace over these scale factors, whatever its crossings, so that it can be read at common levels."""
+        """Extend the trace over these scale factors, whatever its crossings, to be read at common levels."""
         if scales := self.wanted(trace):
             return scales
         known = sorted(trace.points)

@@ -40,7 +40,7 @@ class Intensities:
             gauge = Gauge([self.measures[column] for column in rough], self.combine)
             scaled = scaled[np.argsort(motions[scaled], kind="stable")]
             for rows in np.split(scaled, np.flatnonzero(np.diff(motions[scaled])) + 1):
-                values[np.ix_(rows, rough)] = gauge.read_scaled(self.motions[motions[rows[0]]].load(), scales[rows])
+                values[rows[:, None], rough] = gauge.read_scaled(self.motions[motions[rows[0]]].load(), scales[rows])
         return values
 
     def scales_for(self, motion: int, measure: Measure, levels: np.ndarray) -> np.ndarray:

@@ -66,7 +66,7 @@ def _flatten(table: Any, prefix: str = "") -> Any:
     """TOML reads a path without quotes as tables within tables."""
     if not isinstance(table, dict):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         nested = isinstance(value, dict) and value and all(isinstance(inner, dict) for inner in value.values())
         flat.update(_flatten(value, f"{prefix}{key}.") if nested else {prefix + key: value})
@@ -111,7 +111,7 @@ def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:
 
 
 def latin_hypercube(count: int, correlation: np.ndarray, seed: int) -> np.ndarray:
-    """Shares in (0, 1), one in each of `count` strata per column, ordered to the correlation (Iman and Conover 1982)."""
+    """Shares in (0, 1), one per stratum in each column, ordered to the correlation (Iman and Conover 1982)."""
     from scipy.stats import qmc
 
     shares = qmc.LatinHypercube(len(correlation), seed=seed).random(count)
@@ -150,7 +150,8 @@ class Samples:
             raise InputError(f"every sample makes an invalid model; narrow the distributions: {self.problems[1]}")
         if self.problems:
             warn(
-                f"{counted(len(self.problems), 'sample')} of {self.count} made an invalid model and did not run, so the "
+                f"{counted(len(self.problems), 'sample')} of {self.count} made an invalid model and did not run, "
+                "so the "
                 f"distributions are truncated (see samples.csv): {next(iter(self.problems.values()))}"
             )
 

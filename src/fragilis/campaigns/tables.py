@@ -1,6 +1,7 @@
 """A finished campaign as tables."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -74,7 +75,7 @@ def level_table(campaign: Campaign, name: str, demand: str) -> pd.DataFrame:
     levels = campaign.common_levels.get(name, np.empty(0))
     collapse = next((limit for limit in campaign.limits.values() if limit.is_collapse), None)
     by_motion = [campaign.intensities.scales_for(i, campaign.scaling, levels) for i in range(len(campaign.motions))]
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for trace in campaign.traces:
         allowed = by_motion[trace.motion] <= campaign.tracer.max_scale
         scales = by_motion[trace.motion][allowed]

@@ -24,7 +24,10 @@ def _version(asked: bool) -> None:
 
 @app.callback()
 def _root(_: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False) -> None:
-    """Seismic fragility curves from OpenSees campaigns. Start with: fragilis init; fragilis run workflows/quickstart.toml"""
+    """Seismic fragility curves from OpenSees campaigns.
+
+    Start with `fragilis init`, then `fragilis run workflows/quickstart.toml`.
+    """
 
 
 for _command in (

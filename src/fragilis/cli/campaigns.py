@@ -61,7 +61,8 @@ def run(
         print(f"{study} is valid: {plan.motions} motions, T1 = {plan.period:.4g} s.")
         print(f"{about}{plan.runs} runs, {plan.stored} stored already, {about}{plan.runs - plan.stored} to compute.")
         print(
-            f"Estimated time for the runs: {timedelta(seconds=round(plan.seconds))} with {plan.jobs} workers of this machine."
+            "Estimated time for the runs: "
+            f"{timedelta(seconds=round(plan.seconds))} with {plan.jobs} workers of this machine."
         )
         print_warnings(plan.warnings)
         return

@@ -103,7 +103,8 @@ def capacity(
         percent = re.search(r"%|pct|percent", row.output.lower())
         unit = "the column's percent, as a ratio" if percent else "in the column's unit; drifts must be ratios"
         say(
-            f"{row.output} as a limit state: threshold = {row.median / (100 if percent else 1):.4g} ({unit}), beta = {row.beta:.3g}"
+            f"{row.output} as a limit state: threshold = {row.median / (100 if percent else 1):.4g} ({unit}), "
+            f"beta = {row.beta:.3g}"
         )
 
 

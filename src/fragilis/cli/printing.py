@@ -55,7 +55,8 @@ def print_summary(results: "Results") -> None:
     runs = f"{len(results.demands):,} runs ({wording.status_counts(results.demands['status'])})"
     nominal = f" and {len(tables['nominal_demands']):,} of the nominal model" if "nominal_demands" in tables else ""
     print(
-        f"{facts['name']}: {facts['kind']} of {runs}{nominal}; {results.computed:,} computed, {results.reused:,} reused."
+        f"{facts['name']}: {facts['kind']} of {runs}{nominal}; {results.computed:,} computed, "
+        f"{results.reused:,} reused."
     )
     print(f"T1 = {facts['period']:.4g} s." + " The records are synthetic." * facts["synthetic"])
     if "audit" in tables:
@@ -69,7 +70,8 @@ def print_summary(results: "Results") -> None:
     for row in tables["uncertainty"].dropna(subset="beta_model").itertuples() if "uncertainty" in tables else []:
         cause = f", mostly from {row.main_parameter}" if row.main_parameter else ""
         lines.append(
-            f"{row.limit_state}: β is {row.beta_nominal:.2g} from record to record and {row.beta_model:.2g} from the model{cause}."
+            f"{row.limit_state}: β is {row.beta_nominal:.2g} from record to record and {row.beta_model:.2g} from "
+            f"the model{cause}."
         )
     for _, row in tables["risk"].dropna(subset="annual_rate").iterrows() if "risk" in tables else []:
         lines.append(f"{row['limit_state']}: annual rate {wording.with_interval(row, 'annual_rate')}.")

@@ -22,7 +22,10 @@ def execute(runs: Sequence[Run]) -> list[Outcome]:
     if runs[0].settings.engine == "compiled":
         from fragilis.engines.compiled.batches import analyse_all
 
-        outcomes = analyse_all(runs)
+        # The hysteretic law can jump, and a step that lands in the jump has no equilibrium. Lanes in step cannot
+        # split a step to get past it, so such a run, about one in a thousand, goes to OpenSees and its fallbacks.
+        found = zip(runs, analyse_all(runs), strict=True)
+        outcomes = [analyse(run) if outcome.status == "unconverged" else outcome for run, outcome in found]
     else:
         outcomes = [analyse(run) for run in runs]
     seconds = (time.perf_counter() - started) / len(runs)

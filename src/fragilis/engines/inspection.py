@@ -53,7 +53,8 @@ def force_table(
     displacement, shear = isolated(where, push, model, direction, pattern, drifts * height).T
     if displacement.size <= drifts.size:
         warn(
-            f"{where}: the static analysis along {direction} stopped converging at a roof drift of {displacement[-1] / height:.3g}"
+            f"{where}: the static analysis along {direction} stopped converging at a roof drift of "
+            f"{displacement[-1] / height:.3g}"
         )
     return pd.DataFrame(
         {"roof_displacement [m]": displacement, "base_shear [N]": shear, "roof_drift": displacement / height}

@@ -72,13 +72,13 @@ class Fitter:
         self.problem, self.kind = problem, ESTIMATORS[method]
         self.data = self.kind.source(problem)
         self._valid = np.ascontiguousarray(((self.data.values > 0) & (self.data.values < np.inf)).T)
-        self._complete = self._valid.all(axis=1)
+        self._complete = np.asarray(self._valid.all(axis=1))
         self._rows: dict[bytes, Rows] = {}
         self._all = np.ones((1, problem.record_count), np.int32)
 
     def rows(self, columns: tuple[int, ...]) -> Rows:
         complete = all(self._complete[column] for column in columns)
-        mask = None if complete else self._valid[list(columns)].all(axis=0)
+        mask = None if complete else np.asarray(self._valid[list(columns)].all(axis=0))
         key = b"" if mask is None else mask.tobytes()
         if key not in self._rows:
             self._rows[key] = Rows(self.kind(self.problem, self.data if mask is None else self.data.take(mask)))

@@ -157,7 +157,7 @@ def probit(
     firth: bool,
     tolerance: float,
 ) -> np.ndarray:
-    """For each fit: three coefficients, the log-likelihood, that of a constant, and the state. Rows with y = NaN rest."""
+    """Per fit: three coefficients, the log-likelihood, a constant's, and the state. Rows with y = NaN are skipped."""
     out, rows = np.full((len(counts), 6), np.nan), np.empty((y.size, 4))
     for b in range(len(counts)):
         size, total, failures = 0, 0.0, 0.0

@@ -52,7 +52,7 @@ class SharedBeta(Estimator):
 def _derivatives(
     x: np.ndarray, state: np.ndarray, w: np.ndarray, p: np.ndarray
 ) -> tuple[float, np.ndarray, np.ndarray]:
-    """Of Σ w·ln(Φ(cut above − slope·x) − Φ(cut below − slope·x)); p is the slope, then the cuts, the outer two far away."""
+    """Of Σ w·ln(Φ(cut above − slope·x) − Φ(cut below − slope·x)). p is the slope, then the cuts, ±∞ included."""
     total, gradient, information = 0.0, np.zeros(p.size), np.zeros((p.size, p.size))
     for i in range(x.size):
         if w[i] > 0:

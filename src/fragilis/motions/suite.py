@@ -71,6 +71,6 @@ class CompatibleSuite(Suite):
 
 
 def load_suite(path: Path) -> Suite:
-    kinds = {"stochastic": Suite, "spectrum-compatible": CompatibleSuite}
+    kinds: dict[str, type[Schema]] = {"stochastic": Suite, "spectrum-compatible": CompatibleSuite}
     suite: Suite = validate(chosen_by("generator", kinds, "stochastic"), read_toml(path), path)
     return suite

@@ -104,7 +104,8 @@ def _refuse_crossing(export: Export, to: str) -> None:
     for (mild, first), (severe, second) in pairwise(export.curves.items()):
         if (second.probability(levels) - first.probability(levels)).max() > 1e-6:
             raise InputError(
-                f"the curves of '{mild}' and '{severe}' cross at {export.measure} = {crossing_point(first, second):.3g} "
+                f"the curves of '{mild}' and '{severe}' cross at {export.measure} = "
+                f"{crossing_point(first, second):.3g} "
                 f"{export.unit}, inside the exported range; {to} would give a negative probability. For limit states "
                 "on one demand, set [fit] shared_beta = true (or fit with --shared-beta), rerun, and export with "
                 "--method shared-beta; otherwise export them apart with --limit-state"

@@ -46,7 +46,10 @@ def matching_measure(hazard: Hazard, names: list[str], t1: float | None, wanted:
         )
     if math.isinf(gap):
         ours = f"{wanted}" if wanted else "any measure of these results"
-        cure = f"Use a hazard curve for the same measure, or add {hazard.measure} to the study's measures (no run is repeated)"
+        cure = (
+            "Use a hazard curve for the same measure, "
+            f"or add {hazard.measure} to the study's measures (no run is repeated)"
+        )
         raise InputError(f"the hazard curve is for {hazard.measure}, not for {ours}. {cure}")
     return name
 
@@ -100,7 +103,8 @@ def results_risk(results: Results, hazard: Hazard, measure: str | None, method: 
     measure, unit = next(iter(found.values()))[["measure", "unit"]]
     if hazard.unit and not unit:
         warn(
-            f"{measure} has no stated unit in these results; the rates hold only if it is {hazard.unit}, as the hazard's"
+            f"{measure} has no stated unit in these results; the rates hold only if it is {hazard.unit}, "
+            "as the hazard's"
         )
     elif hazard.unit:
         factor = conversion(hazard.unit, unit, f"the hazard, taken to be for {measure},")

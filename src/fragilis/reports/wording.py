@@ -45,13 +45,14 @@ def pair_verdicts(vector: pd.DataFrame) -> list[str]:
         if pd.isna(row["aic_gain"]):
             continue
         verdict = f"lowers AIC by {row['aic_gain']:.1f}" if row["aic_gain"] > 0 else "does not lower AIC"
-        if row["aic_gain"] > 0 and row["beta_gain"] > 0:
+        if row["aic_gain"] > 0 and row["beta_gain"] >= 0.005:
             verdict += f" and the dispersion by {row['beta_gain']:.0%}"
         if row["aic_gain"] > 0 and not pd.isna(row["cv_gain"]):
             verdict += ", and also predicts" if row["cv_gain"] > 0 else ", but does not predict"
             verdict += " failure better on records left out of the fit"
         sentences.append(
-            f"{row['limit_state']}: the best pair by {row['method']}, {row['measure_1']} with {row['measure_2']}, {verdict}."
+            f"{row['limit_state']}: the best pair by {row['method']}, {row['measure_1']} with {row['measure_2']}, "
+            f"{verdict}."
         )
     return sentences
 

@@ -38,7 +38,7 @@ def _bins(prepared: Prepared) -> tuple[np.ndarray, float]:
     else:
         scales = np.array([motion.scale or 1.0 for motion in campaign.motions])
         values = campaign.intensities.at(np.arange(scales.size), scales)[:, 0]
-        edges = np.linspace(*np.quantile(values, [0.01, 0.99]), BINS + 1)
+        edges = np.linspace(np.quantile(values, 0.01), np.quantile(values, 0.99), BINS + 1)
         centres = np.unique([float(f"{centre:.4g}") for centre in (edges[1:] + edges[:-1]) / 2])
     if centres.size < 2:
         raise InputError(
@@ -79,7 +79,8 @@ def compare_estimators(
         count = min(prepared.study.compare.fit_motions, total // 2)
         if total < 10 * count or total < 2000:
             warn(
-                f"the reference has {total:,} motions and the fits {count:,} of them, so its own scatter limits the errors shown"
+                f"the reference has {total:,} motions and the fits {count:,} of them, "
+                "so its own scatter limits the errors shown"
             )
         stripes, audits = _stripes(prepared, centres, count), []
         with hold(folder):

@@ -9,8 +9,10 @@ from fragilis.structures.models import Oscillator
 
 IMPLAUSIBLE_DRIFT = 0.2
 _CURES = {
-    "unconverged": "They are not collapses: the regression leaves them out, and the likelihood counts them only if they "
-    "had passed the threshold. That may bias the curves; try a smaller time_step",
+    "unconverged": (
+        "They are not collapses: the regression leaves them out, and the likelihood counts them only if they "
+        "had passed the threshold. That may bias the curves; try a smaller time_step"
+    ),
     "crashed": "They are left out of every fit; --retry runs them again",
 }
 
@@ -27,16 +29,19 @@ def check_runs(campaign: Campaign, runs: pd.DataFrame) -> None:
     wild = (runs["status"] == "ok") & (runs["storey_drift"] > IMPLAUSIBLE_DRIFT)
     if wild.any() and not isinstance(campaign.model, Oscillator) and campaign.settings.collapse is None:
         warn(
-            f"{counted(int(wild.sum()), 'run')} passed a storey drift of 0.2 and still count as sound; set campaign.collapse"
+            f"{counted(int(wild.sum()), 'run')} passed a storey drift of 0.2 and still count as sound; "
+            "set campaign.collapse"
         )
     if former := [name for name in solvers(campaign) if name not in ("compiled", solver_name())]:
         warn(
-            f"some runs were made with {listing(former)}, not the {solver_name()} installed here; use another --out to redo them"
+            f"some runs were made with {listing(former)}, not the {solver_name()} installed here; "
+            "use another --out to redo them"
         )
 
 
 def check_capacities(capacities: pd.DataFrame) -> None:
     for (state, note), rows in capacities[capacities["note"] != ""].groupby(["limit_state", "note"], sort=False):
         warn(
-            f"{state}: {counted(len(rows), 'trace')} in capacities.csv: {note} ({listing(dict.fromkeys(rows['record']), 3)})"
+            f"{state}: {counted(len(rows), 'trace')} in capacities.csv: "
+            f"{note} ({listing(dict.fromkeys(rows['record']), 3)})"
         )

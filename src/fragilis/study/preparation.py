@@ -131,7 +131,8 @@ def _collapse(design: Design, model: Model, demands: tuple[str, ...]) -> tuple[s
         return demand, design.collapse.threshold
     if getattr(model, "p_delta", False):
         warn(
-            "with P-delta drifts can grow without bound, so a storey drift of 0.2 counts as collapse; set campaign.collapse"
+            "with P-delta drifts can grow without bound, so a storey drift of 0.2 counts as collapse; "
+            "set campaign.collapse"
         )
         return P_DELTA_COLLAPSE
     return None

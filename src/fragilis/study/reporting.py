@@ -173,11 +173,19 @@ def _facts(prepared: Prepared) -> dict[str, str]:
     paired = f"; measures of a pair by {study.records.combine}" if len(settings.directions) > 1 else ""
     facts = {
         "Study": prepared.path.name,
-        "Model": f"{study.model} ({campaign.model.description()['kind']}, {len(prepared.modes.heights)} storeys), T1 = {prepared.period:.4g} s",
-        "Records": f"{len(campaign.motions):,} motions along {' and '.join(settings.directions)}; {prepared.records}{paired}",
+        "Model": (
+            f"{study.model} ({campaign.model.description()['kind']}, {len(prepared.modes.heights)} storeys), "
+            f"T1 = {prepared.period:.4g} s"
+        ),
+        "Records": (
+            f"{len(campaign.motions):,} motions along {' and '.join(settings.directions)}; {prepared.records}{paired}"
+        ),
         "Campaign": design.kind + scaled + (f", adaptive to {design.tolerance:.1%}" if design.adaptive else ""),
         "Collapse limit": "{} = {:g}".format(*settings.collapse) if settings.collapse else "none",
-        "Engine": f"{', '.join(solvers(campaign))}; Newmark's average acceleration, {step:.4g} s a step under the first record",
+        "Engine": (
+            f"{', '.join(solvers(campaign))}; Newmark's average acceleration, "
+            f"{step:.4g} s a step under the first record"
+        ),
     }
     if samples and study.uncertainty:
         laws = (

@@ -111,7 +111,7 @@ def _analyse(prepared: Prepared, results: Results, gallery: "Gallery | None") ->
     """Fill in the results' tables. Returns the other files."""
     study, evidence, tables = prepared.study, Evidence(prepared), results.tables
     tables |= evidence.tables()
-    check_runs(prepared.campaign, results.demands)
+    check_runs(prepared.campaign, evidence.runs.table)
     if "capacities" in tables:
         check_capacities(results.capacities)
     problems = [evidence.problem(name) for name in evidence.states]

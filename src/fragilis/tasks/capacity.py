@@ -140,7 +140,8 @@ def _recorded(table: Table, output: str, values: np.ndarray, inputs: np.ndarray)
     if not usable.all():
         lines = listing(table.rows[row][0] for row in np.flatnonzero(~usable))
         warn(
-            f"{output}: left out {counted(int((~usable).sum()), 'test')} with a zero, negative or empty value (lines {lines})"
+            f"{output}: left out {counted(int((~usable).sum()), 'test')} with a zero, "
+            f"negative or empty value (lines {lines})"
         )
     return np.flatnonzero(usable)
 

@@ -72,7 +72,8 @@ def safety_factor(
     parts = variances / (variances.sum() or np.nan)
     shares = pd.DataFrame([factor.model_dump() for factor in file.factors]).rename(columns={"name": "factor"})
     shares = shares.assign(share=parts.sum(axis=1), share_r=parts[:, 0], share_u=parts[:, 1])
-    levels = np.geomspace(*capacity.mean_curve.intensity([1e-4, 1 - 1e-4]), 200)
+    low, high = capacity.mean_curve.intensity([1e-4, 1 - 1e-4])
+    levels = np.geomspace(low, high, 200)
     curves = {f"confidence_{percent}": capacity.curve(percent / 100).probability(levels) for percent in (5, 50, 95)}
     tables = {
         "safety_factor": pd.DataFrame([row]).assign(unit=file.unit),

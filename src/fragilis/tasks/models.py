@@ -112,7 +112,8 @@ def model_history(
         if len(records) > len(structure.directions):
             if second:
                 raise InputError(
-                    f"{model}: takes {len(structure.directions)} component at most, not {listing(r.name for r in records)}"
+                    f"{model}: takes {len(structure.directions)} component at most, "
+                    f"not {listing(r.name for r in records)}"
                 )
             warn(f"{record} has {len(records)} horizontal components; only {records[0].name} is used")
             records = records[:1]

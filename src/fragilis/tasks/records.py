@@ -26,7 +26,7 @@ MAX_PLOTTED = 100
 
 
 def read_records(files: Files, *, units: str | None = None, dt: float | None = None) -> list[Record]:
-    """Every component in these files, folders, patterns or zip archives. `units` and `dt` are for files that lack them."""
+    """Every component in these files, folders, patterns or zip archives. `units` and `dt` fill in what files lack."""
     return read_paths([files] if isinstance(files, str | Path) else files, units, dt)
 
 

@@ -27,7 +27,8 @@ _TRUTH = dict.fromkeys(("true", "yes", "y", "wahr", "vrai"), 1.0) | dict.fromkey
     ("false", "no", "n", "falsch", "faux"), 0.0
 )
 _STATUS_WORDS = {status: status for status in STATUSES} | {
-    "converged": "ok", "finished": "ok", "collapse": "collapsed", "notconverged": "unconverged", "nonconverged": "unconverged",
+    "converged": "ok", "finished": "ok", "collapse": "collapsed",
+    "notconverged": "unconverged", "nonconverged": "unconverged",
 }  # fmt: skip
 
 
@@ -93,7 +94,8 @@ def _statuses(table: Table) -> np.ndarray:
             )
         if not finished.all():
             warn(
-                f"{int((finished == 0).sum())} rows whose '{header}' is false are taken as unconverged, not as collapsed"
+                f"{int((finished == 0).sum())} rows whose '{header}' is false are taken as unconverged, "
+                "not as collapsed"
             )
         return np.where(finished == 1, "ok", "unconverged")
     return np.full(len(table), "ok")

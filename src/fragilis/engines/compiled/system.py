@@ -86,11 +86,11 @@ def make_batch(systems: list[System]) -> Batch:
     """A lane for each of `WIDTH` systems of one layout, at rest. A single system serves all lanes."""
     lanes = {field.name: np.stack([getattr(item, field.name) for item in systems], axis=-1) for field in fields(System)}
     links, size, codes = lanes["links"], len(systems[0].linear), systems[0].codes
-    touches = links.any(axis=2)
+    touches = np.asarray(links.any(axis=2))
     first = (lanes["linear"].any(axis=2) | (touches.T @ touches)).argmax(axis=1)
     i, j = np.nonzero((np.arange(size) >= first[:, None]) & np.tri(size, dtype=bool))
     offsets = np.flatnonzero(i == j) - np.arange(size)
-    refactor = touches.any(axis=0)
+    refactor = np.asarray(touches.any(axis=0))
     for row in range(size):
         refactor[row] |= refactor[first[row] : row].any()
     head = lanes["unbalance"].shape[1]

@@ -114,7 +114,7 @@ def _hold_gravity() -> None:
 def _eigenvalues() -> np.ndarray:
     ops = opensees()
     freedoms = sum(len(ops.nodeDisp(node)) for node in ops.getNodeTags())
-    massive = sum(np.count_nonzero(ops.nodeMass(node)) for node in ops.getNodeTags()) or MODE_COUNT
+    massive = sum(int(np.count_nonzero(ops.nodeMass(node))) for node in ops.getNodeTags()) or MODE_COUNT
     # The default solver is quick, but finds at most about half of the modes that have mass.
     attempts = [("-genBandArpack", min(MODE_COUNT, massive // 2))] * (freedoms > _DENSE_EIGEN_LIMIT and massive >= 6)
     attempts += [("-fullGenLapack", wanted) for wanted in range(min(MODE_COUNT, massive), 0, -1)]

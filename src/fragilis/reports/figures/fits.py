@@ -10,14 +10,14 @@ from fragilis.reports.figures.gallery import Gallery
 
 _ON_DIAGONAL = "Single measures are on the diagonal; bright is better; an empty cell has no estimate."
 _FIGURES = (
-    ("fit", scalar.fit_figure, (), "The data against the best measure, and its curve by each method, with the leading method's 95 % band."),
-    ("ranking", scalar.ranking_figure, (), "The ranking, and how sure it is. An AIC within about 2 of the best is a tie."),
+    ("fit", scalar.fit_figure, (), "The data and the best measure's curves, with the leading method's 95 % band."),
+    ("ranking", scalar.ranking_figure, (), "The ranking, and how sure it is. An AIC within 2 of the best is a tie."),
     ("roc", scalar.roc_figure, (), "ROC curves: how well each measure alone tells failures from survivals."),
     ("heatmap-beta", pairs.heatmap, ("beta",), f"Dispersion of each pair. {_ON_DIAGONAL}"),
     ("heatmap-aic", pairs.heatmap, ("aic",), f"AIC of each pair. {_ON_DIAGONAL}"),
     ("heatmap-auc", pairs.heatmap, ("auc",), f"AUC of each pair. {_ON_DIAGONAL}"),
-    ("surface", pairs.surface_figure, (), "The best pair: its surface, lines of equal probability over the data, and slices "
-     "at the 16, 50 and 84 % values of the second measure. Away from the data the surface is extrapolated."),
+    ("surface", pairs.surface_figure, (), "The best pair: its surface, lines of equal probability over the data, "
+     "and slices at the second measure's 16, 50 and 84 % values. Away from the data the surface is extrapolated."),
 )  # fmt: skip
 
 

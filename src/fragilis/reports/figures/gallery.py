@@ -87,7 +87,7 @@ def label(text: str, most: int = 44) -> str:
 
 
 class _LogTicks(ticker.LogLocator):
-    def tick_values(self, low: float, high: float) -> np.ndarray:
+    def tick_values(self, low: float, high: float) -> Any:
         decades = np.log10(high / low) if low > 0 else 10
         if decades < 0.6:
             return np.asarray(ticker.MaxNLocator(5).tick_values(low, high))

@@ -26,7 +26,10 @@ def modes_figure(modes: Modes) -> Figure:
         shape = modes.shapes[direction][mode]
         axes.axvline(0, color=GREY, linewidth=0.8)
         axes.plot(np.append(0, shape / (shape[np.abs(shape).argmax()] or 1)), levels, "o-", color=BLUE, markersize=4)
-        title = f"{modes.periods[mode]:.3g} s, {1 / modes.periods[mode]:.4g} Hz\n{modes.shares[direction][mode]:.0%} of the mass"
+        title = (
+            f"{modes.periods[mode]:.3g} s, "
+            f"{1 / modes.periods[mode]:.4g} Hz\n{modes.shares[direction][mode]:.0%} of the mass"
+        )
         axes.set(xlim=(-1.2, 1.2), xlabel=f"mode {mode + 1}, {direction} [-]")
         axes.set_title(title, size=9)
     all_axes[0].set_ylabel("height [m]")

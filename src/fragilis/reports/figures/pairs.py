@@ -97,9 +97,9 @@ def surface_figure(problem: Problem, fits: Fits) -> Figure | None:
     solid.view_init(24, -122)
     solid.set_box_aspect(None, zoom=0.86)
     plan = figure.add_subplot(1, 3, 2)
-    for outcome, name, style in ((0, "survived", {"color": BLUE}), (1, "failed", {"color": RED, "marker": "^"})):
+    for outcome, name, colour, marker in ((0, "survived", BLUE, "o"), (1, "failed", RED, "^")):
         shown = thinned(valid & (exceeded == outcome))
-        plan.scatter(x[shown], y[shown], s=11, alpha=0.55, linewidths=0, label=name, **style)
+        plan.scatter(x[shown], y[shown], s=11, alpha=0.55, linewidths=0, label=name, color=colour, marker=marker)
     for level, dashes in ((0.05, ":"), (0.5, "-"), (0.95, "--")):
         plan.contour(*grid, chance, [level], colors="black", linewidths=1.1, linestyles=dashes)
         plan.plot([], [], color="black", linewidth=1.1, linestyle=dashes, label=f"P = {level:g}")

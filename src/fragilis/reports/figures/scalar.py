@@ -145,7 +145,7 @@ def fit_figure(problem: Problem, fits: Fits) -> Figure | None:
         return None
     measure, table = best["measure"], fits.scalar
     rows = table[(table["limit_state"] == problem.name) & (table["measure"] == measure) & table["median"].notna()]
-    has_cloud = problem.points.demand is not None and problem.points.ok.any()
+    has_cloud = problem.points.demand is not None and bool(problem.points.ok.any())
     figure, axes = panels(1 + has_cloud)
     if has_cloud:
         _draw_cloud(axes[0], problem, rows, measure)
