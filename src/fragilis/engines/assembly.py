@@ -14,7 +14,7 @@ from fragilis.engines.modes import Modes
 from fragilis.inputs.errors import InputError
 from fragilis.inputs.units import GRAVITY
 from fragilis.structures.laws import Law, Material, elastic
-from fragilis.structures.models import Base, Parametric, Stick, StickStorey
+from fragilis.structures.models import Base, Parametric, ShearStorey, Stick, StickStorey
 
 # A floor's freedoms. ROCK_X tips the structure toward +x (about y), ROCK_Y toward +y (about −x).
 X, Y, Z, ROCK_Y, ROCK_X, TWIST = range(6)
@@ -167,7 +167,7 @@ def _links(model: Parametric) -> list[Link]:
         for name, freedom in BASE_SPRINGS.items():
             if law := getattr(model.base, name):
                 links += _spring(0, freedom, law)
-    storeys = model.storeys
+    storeys: list[ShearStorey | StickStorey] = [*model.storeys]
     for number, storey in enumerate(storeys, 1):
         links += _beam(number, storey) if isinstance(storey, StickStorey) else _spring(number, X, storey.spring)
         if model.p_delta:

@@ -48,7 +48,7 @@ def free_values(file: RecordFile, start: int) -> Block:
 
 def fixed_values(file: RecordFile, start: int, stop: int, width: int) -> np.ndarray:
     """Values `width` characters wide, which may touch, from line index `start` up to `stop` or a line of words."""
-    rows = []
+    rows: list[list[str]] = []
     for line in file.lines[start:stop]:
         line = line.rstrip().replace("D", "E")
         if line and not is_numeric_line(line):

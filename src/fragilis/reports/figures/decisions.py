@@ -46,7 +46,8 @@ def risk_figure(risk: Risk) -> Figure:
 
 def safety_figure(capacity: Capacity, shares: pd.DataFrame, axis: str, others: Mapping[str, Curve]) -> Figure:
     figure, (left, right) = panels(2, size=(11, 4.4), width_ratios=[3, 2])
-    levels = curve_levels([capacity.curve(0.5), capacity.mean_curve, *others.values()])
+    mildest = sorted(others.values(), key=lambda curve: curve.median)[:1]
+    levels = curve_levels([capacity.mean_curve, *mildest])
     for confidence, dashes in ((0.95, "--"), (0.5, "-"), (0.05, ":")):
         chance = capacity.curve(confidence).probability(levels)
         left.plot(levels, chance, dashes, color=GREY, linewidth=1.3, label=f"{confidence:.0%} confidence")

@@ -92,5 +92,6 @@ def history_figure(table: pd.DataFrame, directions: str) -> Figure:
         axes["l"].plot(values["d"], values["v"], label=direction, **style)
     axes["v"].set_xlabel("time [s]")
     axes["l"].set(xlabel="roof displacement [m]", ylabel=f"base shear [{unit}]")
+    axes["l"].locator_params("x", nbins=4)
     axes["l"].legend()
     return figure

@@ -93,7 +93,8 @@ def surface_figure(problem: Problem, fits: Fits) -> Figure | None:
     for axis in (solid.xaxis, solid.yaxis):
         axis.set_major_locator(ticker.MaxNLocator(4))
         axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{float(f'{10**value:.2g}'):g}"))
-    solid.set(xlabel=titles[0], ylabel=titles[1], zlabel="probability [-]", zlim=(0, 1))
+    solid.set(xlabel=titles[0], ylabel=titles[1], zlim=(0, 1))
+    solid.set_title("probability of exceedance [-]", size=9.5, y=0.95)
     solid.view_init(24, -122)
     solid.set_box_aspect(None, zoom=0.86)
     plan = figure.add_subplot(1, 3, 2)
