@@ -67,7 +67,8 @@ class ClusterPool:
         self._dask = import_extra("distributed", "cluster", "running on a cluster")
         self._owned, self._time_limit = isinstance(cluster, str), time_limit
         if self._owned:
-            logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we say it in our own words
+            for name in ("distributed", "distributed.client"):  # we say it in our own words
+                logging.getLogger(name).setLevel(logging.CRITICAL)
             try:
                 self._client = self._dask.Client(cluster, timeout=CONNECT_SECONDS, set_as_default=False)
             except Exception as error:  # a wrong address can fail in the resolver, the socket or the handshake

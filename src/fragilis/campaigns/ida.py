@@ -136,7 +136,7 @@ class Tracer:
         if upper <= lower * self.ratio or len(failed) >= MAX_FAILURES:
             return []
         if lower == 0:
-            return [min(guess / self.ratio**0.5, 0.85 * min([upper, *failed]))]
+            return [min(max(guess / self.ratio**0.5, upper / 100), 0.85 * min([upper, *failed]))]
         if failed:
             a, b = max(pairwise([lower, *failed, upper]), key=lambda gap: gap[1] / gap[0])
             return [math.sqrt(a * b)]

@@ -63,7 +63,7 @@ def _log_tail(folder: Path) -> str:
     with suppress(OSError), (folder / "log").open("rb") as log:
         log.seek(max(0, log.seek(0, os.SEEK_END) - 4000))
         lines = [" ".join(line.split()) for line in log.read().decode(errors="replace").splitlines()]
-        chatter = re.compile(r"$|Process 0 Terminating|Thread 0x|File \"|<no Python")
+        chatter = re.compile(r"$|Process 0 Terminating|(Current t|T)hread 0x|File \"|<no Python|Extension modules")
         return " | ".join(dict.fromkeys(line for line in lines if not chatter.match(line)))[-600:]
     return ""
 

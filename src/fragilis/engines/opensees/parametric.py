@@ -3,6 +3,8 @@
 from collections import defaultdict
 from itertools import count
 
+import numpy as np
+
 from fragilis.engines.assembly import ROCK_X, ROCK_Y, TWIST, Assembly, Link, X, Y, Z, eccentricity, inertias
 from fragilis.engines.opensees.domain import Domain, apply_damping
 from fragilis.engines.opensees.library import opensees
@@ -34,10 +36,13 @@ def build_parametric(model: Parametric, directions: str, damped: bool) -> Domain
     """Freedoms that these directions cannot move are fixed, which saves their equations."""
     ops, assembly = opensees(), Assembly(model, initial_stiffness)
     modes = assembly.modes  # first: asking a material for its stiffness wipes the domain
-    mask = assembly.moving(directions)
+    # OpenSees' modal damping is right only if the mass matrix is diagonal and each retained node has a higher tag than
+    # the nodes tied to it. So there the axis follows the centres of mass, which then leaves none of its freedoms to fix.
+    centred = damped and model.damping.kind == "modal" and np.any(np.triu(assembly.mass, 1))
+    mask = assembly.moving(directions) | centred
     moving = {freedom for freedom, moves in zip(assembly.freedoms, mask, strict=True) if moves}
     ops.wipe()
-    eccentric = _add_nodes(assembly, moving)
+    eccentric = _add_nodes(assembly, moving, bool(centred))
     used = [link for link, row in zip(assembly.links, assembly.vectors, strict=True) if row[mask].any()]
     elements = _Elements(assembly)
     elements.add([link for link in used if link.material and link.material.structural])
@@ -45,7 +50,8 @@ def build_parametric(model: Parametric, directions: str, damped: bool) -> Domain
 
     def eigen() -> int:
         ops.constraints(constraints)
-        return len(ops.eigen("-fullGenLapack", int((assembly.mass.diagonal()[mask] > 0).sum())))
+        # An eccentric point mass gives more freedoms inertia than there are modes, and the surplus would be infinite.
+        return len(ops.eigen("-fullGenLapack", int(np.linalg.matrix_rank(assembly.mass[np.ix_(mask, mask)]))))
 
     if damped:
         apply_damping(model.damping, modes.periods, eigen)
@@ -64,7 +70,7 @@ def build_parametric(model: Parametric, directions: str, damped: bool) -> Domain
     )
 
 
-def _add_nodes(assembly: Assembly, moving: set[tuple[int, int]]) -> bool:
+def _add_nodes(assembly: Assembly, moving: set[tuple[int, int]], centred: bool) -> bool:
     """Add the floors, numbered from 0 at the foundation. Returns whether a mass stands off the axis."""
     ops, model = opensees(), assembly.model
     if not isinstance(model, Stick):
@@ -86,7 +92,7 @@ def _add_nodes(assembly: Assembly, moving: set[tuple[int, int]]) -> bool:
         if any(eccentricity(body)):
             holder = _CENTRES + floor
             ops.node(holder, *eccentricity(body), level)
-            ops.rigidLink("beam", floor, holder)
+            ops.rigidLink("beam", *((holder, floor) if centred else (floor, holder)))
         ops.mass(holder, *inertias(body))
     return any(any(eccentricity(body)) for body in bodies)
 

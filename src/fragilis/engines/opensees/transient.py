@@ -90,7 +90,7 @@ class _Analysis:
         """Take some steps. Returns their times, and whether the analysis can go on."""
         ops, wanted = opensees(), min(STEPS_PER_CALL, self.steps - self.done)
         start = ops.getTime()
-        failed = ops.analyze(wanted, self.step) != 0
+        failed = _analyze(wanted, self.step) != 0
         taken = round((ops.getTime() - start) / self.step)
         times = ((self.done + np.arange(1, taken + 1)) * self.step).tolist()
         self.done += taken
@@ -100,7 +100,7 @@ class _Analysis:
         elif failed:
 
             def one_step(size: float) -> int:
-                code: int = ops.analyze(1, size)
+                code = _analyze(1, size)
                 times.extend([ops.getTime()] * (code == 0))
                 return code
 
@@ -122,6 +122,15 @@ class _Analysis:
             -forces.sum(axis=1, keepdims=True),
         ]
         return np.concatenate(parts, axis=1).swapaxes(1, 2)
+
+
+def _analyze(steps: int, size: float) -> int:
+    ops = opensees()
+    code: int = ops.analyze(steps, size)
+    if code != 0 and ops.getConstrainedNodes():
+        # The Transformation handler remembers the failed trial, and tied nodes would slip apart by that much.
+        ops.domainChange()
+    return code
 
 
 def _start(domain: Domain, linear: bool) -> None:

@@ -39,6 +39,11 @@ def build_user_model(model: UserModel, damped: bool) -> Domain:
     heights = np.array(model.heights or np.diff([ops.nodeCoord(node)[-1] for node in (base, *model.floors)]))
     if heights.min() <= 0:
         raise InputError("floors must list a node per floor above the base, lowest first; or give their heights")
+    if model.damping and model.damping.kind == "modal" and ops.getConstrainedNodes():
+        raise InputError(
+            "OpenSees' modal damping is wrong where nodes are tied (equalDOF, rigidLink, rigidDiaphragm); "
+            "use Rayleigh damping"
+        )
     ops.remove("recorders")
     _hold_gravity()
     modes = _modes(model, heights, dimensions)
@@ -92,13 +97,18 @@ def _call_build(model: UserModel) -> None:
                 del sys.modules[name]
 
 
-def _hold_gravity() -> None:
-    """Apply the loads that the build defined but did not analyse, then keep all loads constant."""
+def _new_analysis() -> None:
     ops = opensees()
     ops.wipeAnalysis()
     ops.constraints("Transformation")
     ops.numberer("RCM")
     ops.system("BandGeneral")
+
+
+def _hold_gravity() -> None:
+    """Apply the loads that the build defined but did not analyse, then keep all loads constant."""
+    ops = opensees()
+    _new_analysis()
     if ops.getTime() == 0 and any(ops.getLoadFactor(pattern) == 0 for pattern in ops.getPatterns() or []):
         ops.test("NormDispIncr", DISPLACEMENT_TOLERANCE, 50)
         ops.algorithm("Newton")
@@ -106,8 +116,6 @@ def _hold_gravity() -> None:
         ops.analysis("Static")
         if ops.analyze(10) != 0:
             raise InputError(f"the model does not converge under its gravity loads: {solver_output()}")
-        ops.wipeAnalysis()
-        ops.constraints("Transformation")
     ops.loadConst("-time", 0.0)
 
 
@@ -119,6 +127,7 @@ def _eigenvalues() -> np.ndarray:
     attempts = [("-genBandArpack", min(MODE_COUNT, massive // 2))] * (freedoms > _DENSE_EIGEN_LIMIT and massive >= 6)
     attempts += [("-fullGenLapack", wanted) for wanted in range(min(MODE_COUNT, massive), 0, -1)]
     for solver, wanted in attempts:
+        _new_analysis()  # or a second call to `eigen` fails
         try:
             values = np.array(ops.eigen(solver, wanted))
         except ops.OpenSeesError:
