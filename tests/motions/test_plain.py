@@ -1,0 +1,86 @@
+"""Text as people save it."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fragilis import InputError, read_records
+from support import G, shaking
+
+VALUES = np.round(shaking(2, seconds=1.2) / G, 5)
+TIME = np.arange(VALUES.size) * 0.01
+
+
+def columns(*arrays, separator=" ", form=".5f"):
+    return "".join(separator.join(format(value, form) for value in row) + "\n" for row in zip(*arrays, strict=True))
+
+
+def read(folder, text, encoding="utf-8", **options):
+    (path := folder / "séisme 1.txt").write_text(text, encoding=encoding)
+    return read_records(path, **options)
+
+
+STATED = {
+    "csv": "time (s),acceleration (g)\n" + columns(TIME, VALUES, separator=","),
+    "decimal commas": "Zeit [s];a [g]\n" + columns(TIME, VALUES, separator=";").replace(".", ","),
+    "titles": "Séisme de 1999\n1999-08-17\nUnits: g\n\n" + columns(TIME, VALUES, separator="\t"),
+    "units on their own row": "time,acc\ns,g\n" + columns(TIME, VALUES, separator=","),
+    "milliseconds": "time [ms],acc [g]\n" + columns(TIME * 1000, VALUES, separator=","),
+    "late start": "Units: g\n" + columns(TIME + 12.5, VALUES),
+    "fortran exponents": "Units: g\ndt = 0.01\n" + columns(VALUES, form=".6E").replace("E", "D"),
+    "touching": "Units: g\ndt = 0.01\n" + columns(*VALUES.reshape(-1, 8).T, separator="", form="8.5f"),
+    "sampling rate": "Acceleration in g\nSampling rate: 100 Hz\n" + columns(*VALUES.reshape(-1, 5).T),
+    "count and step": "Units: g\n120 0.01\n" + columns(VALUES),
+    "row numbers": "no,time,acc [g]\n" + columns(np.arange(120), TIME, VALUES, separator=","),
+    "velocity beside": "time,acc [g],vel [m/s]\n" + columns(TIME, VALUES, np.cumsum(VALUES), separator=","),
+    "footer": "Units: g\n" + columns(TIME, VALUES) + "\nEnd of record\n",
+}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("layout", STATED)
+def test_text_that_states_its_units_and_step_needs_no_options(tmp_path, layout, encoding):
+    (record,) = read(tmp_path, STATED[layout], encoding)
+    assert (record.name, record.dt) == ("séisme 1", pytest.approx(0.01))
+    np.testing.assert_allclose(record.acceleration, VALUES * G, atol=1e-9)
+
+
+def test_a_rounded_time_column_gives_the_true_step(tmp_path):
+    text = "".join(f"{index / 256:.3f} {value}\n" for index, value in enumerate(shaking(3, seconds=20)))
+    assert read(tmp_path, text, units="m/s2")[0].dt == pytest.approx(1 / 256, rel=2e-4)
+
+
+def test_named_columns_are_components(tmp_path):
+    records = read(tmp_path, "Units: g\ntime NS EW UD\n" + columns(TIME, VALUES, -VALUES, VALUES / 2))
+    assert [(record.component, record.vertical) for record in records] == [("NS", False), ("EW", False), ("UD", True)]
+    np.testing.assert_allclose(records[1].acceleration, -VALUES * G)
+
+
+@given(st.integers(0, 1000), st.sampled_from([1, 2, 4, 5, 8]), st.sampled_from([" ", "\t", ", ", ";"]), st.booleans())
+def test_values_that_run_along_rows_come_back_in_order(tmp_path, seed, width, separator, comma):
+    values = np.round(shaking(seed, seconds=2), 5)
+    text = columns(*values.reshape(-1, width).T, separator=separator)
+    text = text.replace(".", ",") if comma and "," not in separator else text
+    np.testing.assert_allclose(read(tmp_path, text, units="m/s2", dt=0.02)[0].acceleration, values, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (columns(TIME, VALUES), "does not state its units"),
+        ("PGA = 0.3 g\n" + columns(TIME, VALUES), "does not state its units"),
+        ("Units: g\n" + columns(VALUES), "does not state its time step"),
+        ("Units: g\n" + columns(np.delete(TIME, 50), VALUES[1:]), "line 52: uneven time steps"),
+        ("Units: g\n" + columns(TIME, np.where(TIME[40] == TIME, np.nan, VALUES)), "line 42"),
+        ("Units: g\ndt = 0.02\n" + columns(TIME, VALUES), "states a step of 0.02 s, the time column 0.01"),
+        ("Units: g\ndt = 0.01\nNPTS = 121\n" + columns(VALUES), "states 121 values"),
+        ("time (s),velocity (cm/s)\n" + columns(TIME, VALUES, separator=","), "velocity"),
+        ("Period (s),Sa (g)\n" + columns(TIME, abs(VALUES), separator=","), "spectrum"),
+        ("Dear colleague,\nhere are the records.\n", "not an accelerogram"),
+    ],
+    ids=lambda value: value[:24] if len(value) < 50 else "",
+)
+def test_nothing_is_guessed(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, text)

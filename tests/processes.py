@@ -1,0 +1,51 @@
+"""Campaigns as real processes, to be interrupted."""
+
+import sqlite3
+import subprocess
+from contextlib import closing, contextmanager, suppress
+
+import psutil
+
+from support import FRAGILIS, wait_for
+
+
+def stored(folder):
+    """How many runs a results folder holds, even while a command writes to it."""
+    with suppress(sqlite3.Error), closing(sqlite3.connect(f"file:{folder}/campaign.sqlite?mode=ro", uri=True)) as store:
+        return store.execute("SELECT count(*) FROM runs").fetchone()[0]
+    return 0
+
+
+def alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+@contextmanager
+def started(words, **options):
+    """A process in a group of its own, as under a shell. It and its children end with the block."""
+    process = psutil.Popen([str(word) for word in words], start_new_session=True, encoding="utf-8", **options)
+    try:
+        yield process
+    finally:
+        with suppress(psutil.NoSuchProcess):
+            for member in [*process.children(recursive=True), process]:
+                with suppress(psutil.NoSuchProcess):
+                    member.kill()
+        process.communicate()
+
+
+@contextmanager
+def campaign(study, folder, *options, runs=2):
+    """`fragilis run`, once it has stored this many runs."""
+    words = [*FRAGILIS, "run", study, "--out", folder, *options]
+    with started(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        wait_for(lambda: stored(folder) >= runs or not alive(process))
+        assert alive(process), process.communicate()
+        yield process
+
+
+def same_tables(first, second):
+    tables = [{path.name: path.read_bytes() for path in folder.glob("*.csv")} for folder in (first, second)]
+    return len(tables[0]) > 2 and tables[0] == tables[1]

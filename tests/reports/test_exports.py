@@ -1,0 +1,137 @@
+"""Exports. The marked tests load them into the real tools: in this Python, or in the one that
+FRAGILIS_OPENQUAKE_PYTHON or FRAGILIS_PELICUN_PYTHON names."""
+
+import json
+import os
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from clouds import cloud
+from fragilis import InputError, export_results, fit_table, run_study
+from support import YIELDING, G, write_study
+
+STATES = {"slight <damage>": 0.01, "severe.": 0.03}
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("export")
+    states = [{"name": name, "demand": "storey_drift", "threshold": value} for name, value in STATES.items()]
+    measures = {"names": ["Sa(0.5)", "PGA", "PGV", "CAV", "Arias", "FIV3(0.5)", "HI"]}
+    return run_study(write_study(folder, YIELDING, 30, limit_states=states, measures=measures), out=folder / "out")
+
+
+@pytest.mark.parametrize(
+    ("measure", "imt", "factor"), [("Sa(0.5)", "SA(0.5)", 1), ("PGV", "PGV", 100), ("CAV", "CAV", 1 / G)]
+)
+def test_openquake_gets_arithmetic_moments_in_its_own_units(results, cli, measure, imt, factor):
+    cli("export", results.folder, "--to", "openquake", "--out", "model.xml", "--measure", measure)
+    root = ElementTree.parse("model.xml")
+    assert root.find(".//{*}imls").get("imt") == imt and root.find(".//{*}limitStates").text == "slight_damage severe"
+    for name, element in zip(STATES, root.findall(".//{*}params"), strict=True):
+        curve = results.curve(name, measure)
+        law = stats.lognorm(curve.beta, scale=factor * curve.median)
+        assert [float(element.get(key)) for key in ("mean", "stddev")] == pytest.approx([law.mean(), law.std()])
+
+
+def test_pelicun_gets_medians_and_a_demand_sample_with_units(results):
+    fragility, demands = (
+        pd.read_csv(path) for path in export_results(results, to="pelicun", out="p", measure="Sa(0.5)")
+    )
+    assert fragility["Demand-Type"][0] == "Peak Spectral Acceleration|0.50"
+    assert fragility["LS2-Theta_0"][0] == pytest.approx(results.curve("severe.", "Sa(0.5)").median)
+    assert demands.iloc[0, 1:].to_dict() == {
+        "1-SA_0.50-1-1": "g",
+        "1-PFA-0-1": "g",
+        "1-PID-1-1": "rad",
+        "1-PFA-1-1": "g",
+    }
+    np.testing.assert_allclose(demands["1-PID-1-1"][1:].astype(float), results.demands["storey_drift"])
+
+
+@pytest.mark.parametrize(("target", "measure"), [("openquake", "HI"), ("pelicun", "CAV")])
+def test_a_measure_that_the_target_does_not_know_is_refused(results, target, measure):
+    with pytest.raises(InputError, match=f"does not know the measure {measure}"):
+        export_results(results, to=target, out="out", measure=measure)
+
+
+def test_crossing_curves_are_refused_and_the_shared_beta_is_taken():
+    table = cloud(8, 400)
+    table["drift"] = table["drift"].mask(np.random.default_rng(0).random(400) < 0.15, 1.0)
+    results = fit_table(table, demand="drift", thresholds=[0.007, 0.02], bootstrap=0, shared_beta=True)
+    with pytest.raises(InputError, match=r"cross at .* --method shared-beta"):
+        export_results(results, to="openquake", out="a.xml", method="likelihood")
+    (path,) = export_results(results, to="openquake", out="a.xml", method="shared-beta", discrete=True)
+    mild, severe = (np.array(item.text.split(), float) for item in ElementTree.parse(path).findall(".//{*}poes"))
+    assert (mild >= severe).all()
+
+
+def in_tool(tool, script, *arguments):
+    python = os.environ.get(f"FRAGILIS_{tool.upper()}_PYTHON", sys.executable)
+    if subprocess.run([python, "-c", f"import {tool}"], capture_output=True).returncode:
+        pytest.skip(f"{tool} is not installed")
+    ended = subprocess.run([python, "-c", script, json.dumps(arguments, default=str)], capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stderr
+    return json.loads(ended.stdout.splitlines()[-1])
+
+
+OPENQUAKE = """
+import json, sys, numpy, openquake.risklib.read_nrml
+from openquake.hazardlib import imt, nrml
+found = []
+for path, levels in json.loads(sys.argv[1]):
+    model = nrml.to_python(path)
+    ((name, _), functions), = model.items()
+    assert imt.from_string(name).string == name
+    found.append([list(function(numpy.array(levels))) for function in functions.build(model.limitStates)])
+print(json.dumps(found))
+"""
+
+
+@pytest.mark.exchange
+def test_openquake_returns_our_probabilities(results):
+    cases, expected = [], []
+    for measure, factor in {"Sa(0.5)": 1, "PGA": 1, "PGV": 100, "CAV": 1 / G, "Arias": 1, "FIV3(0.5)": 100}.items():
+        curves = [results.curve(name, measure) for name in STATES]
+        levels = np.geomspace(curves[0].intensity(0.02), curves[1].intensity(0.98), 9)
+        for discrete in (False, True):
+            (path,) = export_results(
+                results, to="openquake", out=f"{len(cases)}.xml", measure=measure, discrete=discrete
+            )
+            cases.append((path, list(factor * levels)))
+            expected.append([curve.probability(levels) for curve in curves])
+    found = np.array(in_tool("openquake", OPENQUAKE, *cases))
+    np.testing.assert_allclose(found[::2], expected[::2], atol=1e-6)
+    np.testing.assert_allclose(found[1::2], expected[1::2], atol=3e-3)
+
+
+PELICUN = """
+import json, sys, pandas
+from pelicun.assessment import Assessment
+fragility, demands = json.loads(sys.argv[1])
+name, job = pandas.read_csv(fragility)["ID"][0], Assessment({"Seed": 1})
+job.stories = 1
+job.demand.load_sample(demands)
+job.demand.calibrate_model({"ALL": {"DistributionFamily": "empirical"}})
+job.demand.generate_sample({"SampleSize": 60000, "PreserveRawOrder": True})
+place = {"Units": "ea", "Location": "1", "Direction": "1", "Theta_0": 1}
+job.asset.load_cmp_model({"marginals": pandas.DataFrame(place, index=[name])})
+job.asset.generate_cmp_sample()
+job.damage.load_model_parameters([fragility], {name})
+job.damage.calculate()
+print(json.dumps(job.damage.ds_model.sample.mean().groupby(level="ds").sum().to_dict()))
+"""
+
+
+@pytest.mark.exchange
+@pytest.mark.parametrize("header", ["Sa(0.5) [g]", "PGA [g]", "PGV [m/s]"])
+def test_pelicun_returns_our_probabilities(results, header):
+    shares = in_tool("pelicun", PELICUN, *export_results(results, to="pelicun", out="p", measure=header))
+    expected = [results.curve(name, header).probability(results.demands[header]).mean() for name in STATES]
+    assert [shares["1"] + shares["2"], shares["2"]] == pytest.approx(expected, abs=0.005)

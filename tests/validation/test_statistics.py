@@ -1,0 +1,101 @@
+"""Whether intervals and bands cover what they claim to."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+
+from clouds import THRESHOLD, TRUE_BETA, TRUE_MEDIAN, cloud
+from fragilis import estimate_capacity, fit_table
+from fragilis.fragility import cae
+from fragilis.fragility.observations import Observations, Predictor, Problem
+from fragilis.fragility.ranking import FitOptions, fit_problems
+from support import DATA, WORKFLOWS, needs_data
+
+pytestmark = pytest.mark.validation
+TRIALS = 1000
+
+
+def coverage(fits):
+    truth = {"median": TRUE_MEDIAN, "beta": TRUE_BETA}
+    inside = {name: (fits[f"{name}_low"] <= value) & (value <= fits[f"{name}_high"]) for name, value in truth.items()}
+    return pd.DataFrame(inside).groupby(fits["method"].to_numpy()).mean()
+
+
+@pytest.mark.parametrize("rows", [1, 10])
+def test_intervals_from_100_records_cover_the_truth(show, rows):
+    options = {"demand": "drift", "thresholds": [THRESHOLD], "measures": ["Sa(1.0)"]}
+    shares = coverage(pd.concat([fit_table(cloud(n, 100, rows), seed=n, **options).fragility for n in range(TRIALS)]))
+    show(f"Coverage, {rows} rows per record", shares)
+    assert shares.stack().between(0.92, 0.98).all()
+
+
+def test_intervals_from_100_censored_capacities_cover_the_truth(show):
+    fits, records = [], np.arange(100)
+    for seed in range(TRIALS):
+        values = TRUE_MEDIAN * np.exp(TRUE_BETA * np.random.default_rng(seed).standard_normal((100, 1)))
+        data = Observations(
+            values.clip(0, 0.8), records, records, np.full(100, "ok"), outcome=1.0 * (values[:, 0] < 0.8)
+        )
+        methods = ["capacity-likelihood", "capacity-regression"]
+        problem = Problem("limit", [Predictor("Sa", "g", 1)], data, methods, capacities=data)
+        fits.append(fit_problems([problem], FitOptions(seed=seed, cross_validate=False)).scalar)
+    show("Coverage, capacities", shares := coverage(pd.concat(fits)))
+    assert shares.stack().between(0.92, 0.98).all()
+
+
+@pytest.fixture
+def columns():
+    """The paper's five inputs. Its confinement index has an effectiveness factor, which the database lacks."""
+    tidy = pd.read_csv(DATA / "columns/aci369_rectangular_tidy.csv")
+    raw = pd.read_csv(
+        DATA / "columns/NEES_Database__ACI_369_Rectangular_Columns.csv", skiprows=[1, 2], encoding="latin1"
+    )
+    steel = raw.set_index(pd.to_numeric(raw["ID"], errors="coerce")).loc[tidy["id"]].filter(like="fy").to_numpy(float)
+    return pd.DataFrame(
+        {
+            "P": tidy["axial_load_ratio"],
+            "L": tidy["a_over_d"],
+            "confinement": tidy["rho_t_area"] * steel[:, 1] / tidy["fc_psi"],
+            "longitudinal": tidy["rho_l"] * steel[:, 0] / tidy["fc_psi"],
+            "fc": tidy["fc_psi"] * 0.00689476,
+            "drift [%]": tidy["drift_080Vmax_pct"],
+        }
+    )
+
+
+@needs_data
+def test_cae_beside_a_log_linear_regression_on_real_columns(show, columns):
+    usable = columns[columns["drift [%]"] > 0]
+    x, y = usable.iloc[:, :5].to_numpy(), usable["drift [%]"].to_numpy()
+    tests, reach = cae.Tests((x - x.min(axis=0)) / np.ptp(x, axis=0), y), stats.norm.ppf(0.85)
+    predictions = {}
+    best = tests.best_width()
+    for name, widths in {f"CAE, width {best:.3f}": best, "CAE, widths 0.05 to 0.1": tests.widths(0.05, 0.1)}.items():
+        curves = [cae.Estimate(y, weights, 0).curve for weights in tests.left_out(widths)]
+        predictions[name] = np.array([(curve.median, curve.beta) for curve in curves]).T
+    design = sm.add_constant(np.column_stack([x[:, 0], np.log(x[:, 1:])]))  # the axial load may be zero
+    influence = sm.OLS(np.log(y), design).fit().get_influence()
+    predictions["log-linear"] = y / np.exp(influence.resid_press), np.sqrt(influence.sigma2_not_obsi)
+    table = pd.DataFrame(
+        {
+            name: {
+                "RMSE of the mean [% drift]": np.sqrt(np.mean((median * np.exp(beta**2 / 2) - y) ** 2)),
+                "RMSE of ln median": np.sqrt(np.mean(np.log(median / y) ** 2)),
+                "inside 15-85 %": np.mean(np.abs(np.log(y / median)) < reach * beta),
+            }
+            for name, (median, beta) in predictions.items()
+        }
+    ).T
+    show(f"{len(y)} of {len(columns)} columns, deviation {y.std():.3g} % and {np.log(y).std():.3g} in ln", table)
+    assert (table["RMSE of ln median"] < np.log(y).std()).all()
+
+
+@needs_data
+def test_eurocode_8_columns_outlast_the_two_older_classes(show, columns, out):
+    outputs = estimate_capacity(columns, outputs=["drift [%]"], classes=WORKFLOWS / "column_classes.csv", out=out)
+    show("Classes", outputs.table.set_index("class").filter(regex="median|beta|effective|width_min"))
+    show("Warnings", pd.Series(outputs.warnings))
+    none, yugoslav, eurocode = outputs.table["median_50"].to_numpy().reshape(3, 3)
+    assert (np.abs(np.log(yugoslav / none)) < np.log(eurocode / np.maximum(none, yugoslav))).all()
