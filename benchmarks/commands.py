@@ -12,7 +12,7 @@ if __name__ == "__main__":
         os.environ["NUMBA_CACHE_DIR"] = str(Path(folder, "cache"))  # as after an install: nothing is compiled yet
         report("--help, s", min(watched("--help")[0] for _ in range(5)), most=0.5)
         report("quickstart, s", watched("run", ROOT / "workflows/quickstart.toml")[0], most=90)
-        seconds, memory = watched("compare", ROOT / "workflows/compare_frame8.toml")
+        seconds, memory, _ = watched("compare", ROOT / "workflows/compare_frame8.toml")
         report("the frame's comparison with 100,000 motions, s", seconds, most=180)
         report("its memory, MB", memory, most=2048)
         start = (ROOT / "models/dgb.toml").read_text(encoding="utf-8")

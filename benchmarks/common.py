@@ -46,14 +46,15 @@ def runs_of(model, count, scale=1.0, engine="opensees", pairs=False, magnitude=7
 
 
 def watched(*words, cwd=None):
-    """A `fragilis` command's seconds, and the peak memory in MB of it and its workers together."""
-    started, peak = time.perf_counter(), 0
+    """A `fragilis` command's seconds, and its peak memory in MB: with its workers, and alone."""
+    started, peak, own = time.perf_counter(), 0, 0
     command = [sys.executable, "-m", "fragilis", *map(str, words)]
     process = psutil.Popen(command, cwd=cwd, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:
         with suppress(psutil.Error):
-            peak = max(peak, sum(member.memory_info().rss for member in [process, *process.children(recursive=True)]))
+            sizes = [member.memory_info().rss for member in [process, *process.children(recursive=True)]]
+            peak, own = max(peak, sum(sizes)), max(own, sizes[0])
             process.wait(0.1)
     if process.returncode:
         raise SystemExit(f"failed: {command}")
-    return time.perf_counter() - started, peak / 2**20
+    return time.perf_counter() - started, peak / 2**20, own / 2**20

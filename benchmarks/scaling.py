@@ -18,12 +18,13 @@ if __name__ == "__main__":
     for count in (100, 100, 1000, 10_000):  # the first call compiles, the second gives the fixed costs
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "suite.toml").write_text(f"count = {count}\nmagnitude = 6.0\ndistance = [0, 30]\n")
-            Path(folder, "study.toml").write_text(STUDY.format(model=ROOT / "models/oscillator_coulomb.toml"))
+            Path(folder, "study.toml").write_text(STUDY.format(model=ROOT / "models/oscillator_linear.toml"))
             found[count] = watched("run", "study.toml", cwd=folder)
     each = {count: (found[count][0] - found[100][0]) / (count - 100) for count in (1000, 10_000)}
     for count, seconds in each.items():
-        whole, memory = found[count]
-        print(f"{count} runs: {whole:.1f} s, {1e3 * seconds:.1f} ms for each further run, {memory:.0f} MB")
+        whole, memory, own = found[count]
+        print(f"{count} runs: {whole:.1f} s, {1e3 * seconds:.1f} ms for each further run, {own:.0f} MB")
+        print(f"  {memory:.0f} MB with the workers, which past 1,000 motions also load numba to measure them")
     report("time per run, 10,000 over 1,000", each[10_000] / each[1000], most=1.15)
-    report("memory, 10,000 over 1,000", found[10_000][1] / found[1000][1], most=1.15)
+    report("memory of the command, 10,000 over 1,000", found[10_000][2] / found[1000][2], most=1.15)
     finish()

@@ -134,7 +134,8 @@ def test_a_python_model_in_three_dimensions_with_a_rigid_diaphragm_has_its_close
 ops.node(9, 0.0, 0.0, 3.0, "-mass", 1e4, 1e4, 0.0, 0.0, 0.0, 3e4); ops.fix(9, 0, 0, 1, 1, 1, 0)
 for n, (x, y) in enumerate([(2.0, 2.0), (-2.0, 2.0), (2.0, -2.0), (-2.0, -2.0)], 1):
     ops.node(n, x, y, 0.0); ops.fix(n, *[1] * 6); ops.node(10 + n, x, y, 3.0); ops.fix(10 + n, 0, 0, 1, 1, 1, 0)
-    ops.element("elasticBeamColumn", n, n, 10 + n, 1.0, 2.7e10, 1.0, 1.0, 2e-4, 1e-4, 1); ops.rigidDiaphragm(3, 9, 10 + n)
+    ops.element("elasticBeamColumn", n, n, 10 + n, 1.0, 2.7e10, 1.0, 1.0, 2e-4, 1e-4, 1)
+    ops.rigidDiaphragm(3, 9, 10 + n)
 return"""
     path = write_toml(tmp_path / "m.toml", python_model(tmp_path, extra, floors=[9], heights=[3.0], dimensions=3))
     x, y = 4 * 12e9 * 1e-4, 4 * 12e9 * 2e-4

@@ -14,6 +14,7 @@ from fragilis import fit_table
 from fragilis.fragility.capacities import empirical_cdf
 from fragilis.fragility.observations import Observations, Predictor, Problem
 from fragilis.fragility.ranking import FitOptions, fit_problems
+from fragilis.fragility.scores import auc
 
 SA, PGV, PGA = "Sa(1.0) [g]", "PGV [m/s]", "PGA [g]"
 
@@ -33,18 +34,18 @@ def oracles(table, columns):
     return sm.OLS(np.log(table["drift"].to_numpy()), design).fit(), probit
 
 
-@given(st.integers(0, 10_000), st.integers(60, 300))
+@given(st.integers(0, 10_000), st.integers(60, 300) | st.just(3000))
 def test_single_measures_match_statsmodels(seed, records):
     table = cloud(seed, records)
     fits, (line, probit) = fit(table, pairs=False).fragility, oracles(table, [SA])
     (a, b), sigma, failed = line.params, np.sqrt(line.scale), table["drift"] > THRESHOLD
-    auc = stats.mannwhitneyu(table[SA][failed], table[SA][~failed]).statistic / failed.sum() / (~failed).sum()
-    expected = [np.exp((np.log(THRESHOLD) - a) / b), sigma / b, line.aic, auc, sigma, b]
+    area = stats.mannwhitneyu(table[SA][failed], table[SA][~failed]).statistic / failed.sum() / (~failed).sum()
+    expected = [np.exp((np.log(THRESHOLD) - a) / b), sigma / b, line.aic, area, sigma, b]
     found = row_of(fits, "regression")[["median", "beta", "aic", "auc", "sigma", "slope"]]
     assert list(found) == pytest.approx(expected, rel=1e-6)
     a, b = probit.params
     found = row_of(fits, "likelihood")[["median", "beta", "aic", "auc"]]
-    assert list(found) == pytest.approx([np.exp(-a / b), 1 / b, probit.aic, auc], rel=1e-6)
+    assert list(found) == pytest.approx([np.exp(-a / b), 1 / b, probit.aic, area], rel=1e-6)
 
 
 @given(st.integers(0, 10_000))
@@ -59,6 +60,13 @@ def test_pairs_match_statsmodels(seed):
     assert list(row[["c1", "c2", "c3", "aic"]]) == pytest.approx(expected, rel=1e-6, abs=1e-8)
     surface = results.surface("limit", "PGV", "Sa(1.0)", method="likelihood")
     np.testing.assert_allclose(surface.probability(table[PGV], table[SA]), probit.predict(), atol=1e-6)
+
+
+@given(st.lists(st.tuples(st.integers(-3, 3), st.sampled_from([0.0, 1.0, np.nan])), max_size=30))
+def test_auc_counts_ties_half_and_leaves_unknown_outcomes_out(rows):
+    score, exceeded = np.array([(0.5, 0), (0.5, 1), *rows]).T
+    failed, survived = score[exceeded == 1], score[exceeded == 0]
+    assert auc(score, exceeded) == pytest.approx(stats.mannwhitneyu(failed, survived)[0] / failed.size / survived.size)
 
 
 def test_the_square_of_a_measure_has_twice_its_beta_and_predicts_the_same():

@@ -35,7 +35,7 @@ class Estimates:
     details: dict[str, np.ndarray] = field(default_factory=dict)
     """Further columns for the tables."""
 
-    @property
+    @cached_property
     def beta(self) -> np.ndarray:
         """NaN where no rising curve results. Separated data give their limit, 0."""
         total = self.slopes.sum(axis=1)

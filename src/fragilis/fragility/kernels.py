@@ -172,7 +172,10 @@ def probit(
         if not firth and _separates(rows[:size], out[b]):
             out[b, 5] = SEPARATED
         else:
-            out[b, 5] = _climb(rows[:size], start, firth, tolerance, out[b])
+            # From a cold start most steps only get near, which a thirteenth of many rows does as well.
+            cold = size > 2000 and not (firth or start.any())
+            near = cold and _climb(rows[:size:13].copy(), start, firth, 0.05, out[b]) == FITTED
+            out[b, 5] = _climb(rows[:size], out[b, :3].copy() if near else start, firth, tolerance, out[b])
     return out
 
 

@@ -1,6 +1,7 @@
 """How well a fitted probability tells failures from survivals."""
 
 import numpy as np
+from numba import njit
 from scipy import special
 
 _LEAST_LOG = np.log(1e-15)
@@ -8,14 +9,31 @@ _LEAST_LOG = np.log(1e-15)
 
 def auc(score: np.ndarray, exceeded: np.ndarray) -> float:
     """The Mann–Whitney statistic, ties counted half. Rows whose outcome is NaN are left out."""
-    score = score.round(7)  # the levels of a stripe agree only to the digits of their scale factors
-    failed, survived = np.sort(score[exceeded == 1]), np.sort(score[exceeded == 0])
-    if not (failed.size and survived.size):
-        return np.nan
-    below = np.searchsorted(survived, failed)
-    tied = survived[np.minimum(below, survived.size - 1)] == failed
-    ties = (np.searchsorted(survived, failed[tied], "right") - below[tied]).sum()
-    return float((below.sum() + ties / 2) / (failed.size * survived.size))
+    return float(_ordered_share(np.sort(_keys(score, exceeded))))
+
+
+@njit(cache=True, nogil=True)
+def _keys(score: np.ndarray, exceeded: np.ndarray) -> np.ndarray:
+    """The score, a logarithm, with the outcome as its last bit. Sorting is most of a fit, and fastest in 32 bits.
+
+    It keeps seven decimals, as the levels of a stripe agree only to the digits of their scale factors.
+    """
+    keys, size = np.empty(score.size, np.int32), 0
+    for i in range(score.size):
+        keys[size] = 2 * int(np.rint(1e7 * min(max(score[i], -100.0), 100.0))) + (exceeded[i] == 1)
+        size += exceeded[i] >= 0
+    return keys[:size]
+
+
+@njit(cache=True, nogil=True)
+def _ordered_share(keys: np.ndarray) -> float:
+    halves = survivals = tied = 0
+    for i in range(keys.size):
+        failed = keys[i] & 1
+        tied = (tied if keys[i] >> 1 == keys[i - 1] >> 1 else 0) + 1 - failed
+        survivals += 1 - failed
+        halves += failed * (2 * survivals - tied)
+    return halves / (2 * survivals * (keys.size - survivals)) if 0 < survivals < keys.size else np.nan
 
 
 def roc(score: np.ndarray, exceeded: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

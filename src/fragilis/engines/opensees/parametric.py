@@ -37,7 +37,7 @@ def build_parametric(model: Parametric, directions: str, damped: bool) -> Domain
     ops, assembly = opensees(), Assembly(model, initial_stiffness)
     modes = assembly.modes  # first: asking a material for its stiffness wipes the domain
     # OpenSees' modal damping is right only if the mass matrix is diagonal and each retained node has a higher tag than
-    # the nodes tied to it. So there the axis follows the centres of mass, which then leaves none of its freedoms to fix.
+    # the nodes tied to it. So there the axis follows the centres of mass, and none of its freedoms is fixed.
     centred = damped and model.damping.kind == "modal" and np.any(np.triu(assembly.mass, 1))
     mask = assembly.moving(directions) | centred
     moving = {freedom for freedom, moves in zip(assembly.freedoms, mask, strict=True) if moves}
@@ -55,6 +55,10 @@ def build_parametric(model: Parametric, directions: str, damped: bool) -> Domain
 
     if damped:
         apply_damping(model.damping, modes.periods, eigen)
+        on_mass, on_stiffness = model.damping.rayleigh_factors(modes.periods.tolist())
+        if on_stiffness and elements.beams:
+            # An elastic beam's committed stiffness is its initial one, but is stored instead of formed at each call.
+            ops.region(1, "-eleOnly", *elements.beams, "-rayleigh", on_mass, 0.0, 0.0, on_stiffness)
     # Added last, friction and dashpots stay out of the modes and take no Rayleigh damping.
     elements.add([link for link in used if link.material and not link.material.structural], rayleigh=False)
     elements.add([link for link in used if not link.material], rayleigh=False)
@@ -101,6 +105,7 @@ class _Elements:
     def __init__(self, assembly: Assembly) -> None:
         self.model, self.tags = assembly.model, count(1)
         self.first_storey: list[int] = []
+        self.beams: list[int] = []
 
     def add(self, links: list[Link], rayleigh: bool = True) -> None:
         groups = defaultdict(list)
@@ -112,6 +117,7 @@ class _Elements:
             tag, nodes = next(self.tags), [storey - 1 if storey else GROUND, storey]
             if in_frame and all(link.role == "beam" for link in members):
                 self._beam(tag, storey)
+                self.beams.append(tag)
             elif in_frame:
                 options = ["-orient", 1.0, 0.0, 0.0, *["-doRayleigh"] * rayleigh]
                 self._element("twoNodeLink", tag, nodes, members, _LINK_DIRECTIONS, options)
