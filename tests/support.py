@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tomli_w
+from hypothesis import strategies as st
 
 from fragilis.engines.runs import Run, Settings, demand_names
 from fragilis.motions.record import Motion, Record
@@ -39,6 +40,21 @@ def shaking(seed, seconds=4.0, dt=0.01, peak=0.3):
     values = np.gradient(np.convolve(noise, np.ones(15), "same")[:-2] * np.sin(np.linspace(0, np.pi, count - 2)) ** 2)
     values[[0, -1]] = 0
     return values * peak * G / np.abs(values).max()
+
+
+EDITS = st.tuples(
+    st.integers(0, 9000),
+    st.integers(0, 40),
+    st.sampled_from(["", "\n", "0", "-", "9" * 14, "nan", "1e999", "1e-320", ".", " ", "²", "\0", "(", ",", '"', ";"]),
+)
+
+
+def damaged(text, edits):
+    """Each of `EDITS` takes some characters out at a place, and puts others in."""
+    for place, removed, inserted in edits:
+        at = place % (len(text) + 1)
+        text = text[:at] + inserted + text[at + removed :]
+    return text
 
 
 def motion(*components, dt=0.01):

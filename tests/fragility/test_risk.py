@@ -7,7 +7,7 @@ from scipy import integrate, stats
 
 from clouds import THRESHOLD, cloud
 from fragilis import Curve, InputError, assess_risk, fit_table, run_study
-from support import DATA, needs_data, write_study
+from support import DATA, EDITS, damaged, needs_data, write_study
 
 LEVELS = np.geomspace(0.02, 8, 20)
 RATES = 1e-4 * LEVELS**-2.5
@@ -31,6 +31,8 @@ LAYOUTS = {
     "openquake": openquake(RATES),
     "usgs": line("name", "lon", "lat", *LEVELS) + line("Town CA", -118, 34, *RATES),
     "rates": "".join(f"{level}\t{rate}\n" for level, rate in zip(LEVELS, RATES, strict=True)),
+    "remarks": "Site A\nPGA,rate,note\ng,1/year\n" + "".join(map(line, LEVELS, RATES, ["checked"] * 20)),
+    "falling levels": line("name", "lon", "lat", *LEVELS[::-1]) + line("Town CA", -118, 34, *RATES[::-1]),
     "return periods": "PGA [g];return period\n" + "".join(map(line, LEVELS, 1 / RATES)).translate({44: ";", 46: ","}),
 }
 
@@ -62,6 +64,21 @@ def test_a_bent_curve_with_certain_and_impossible_levels_matches_quadrature(tmp_
     found = assess_risk(Curve(0.5, 0.4), hazard="h.csv")
     assert found.table["annual_rate"][0] == pytest.approx(quadrature(LEVELS, rates, 0.5, 0.4), rel=1e-4)
     assert not found.warnings and "outside the tabulated" in assess_risk(Curve(0.03, 0.5), hazard="h.csv").warnings[0]
+
+
+def test_a_damaged_first_row_is_not_taken_for_a_header(tmp_path):
+    (tmp_path / "h.csv").write_text("PGA [g],rate\nn/a,0.1\n" + "".join(map(line, LEVELS, RATES)))
+    with pytest.raises(InputError, match="line 2"):
+        assess_risk(Curve(0.6, 0.45), hazard="h.csv")
+
+
+@given(st.sampled_from(sorted(LAYOUTS)), st.lists(EDITS, min_size=1, max_size=3))
+def test_a_damaged_hazard_file_gives_a_rate_or_a_message(tmp_path, layout, edits):
+    (tmp_path / "h.csv").write_text(damaged(LAYOUTS[layout], edits), encoding="utf-8")
+    try:
+        assert 0 <= assess_risk(Curve(0.6, 0.45), hazard="h.csv").table["annual_rate"][0] < np.inf
+    except InputError as error:
+        assert "h.csv" in str(error) or "beyond all bounds" in str(error)
 
 
 def test_a_site_must_be_chosen_and_an_all_zero_one_is_named(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fragilis import InputError
+from fragilis import FragilisWarning, InputError
 from fragilis.inputs.saving import csv_text, file_stem, save_files
 from fragilis.inputs.tables import read_table
 from fragilis.inputs.units import acceleration_factor, split_header
@@ -25,6 +25,8 @@ SAVED = {
     "declared separator": f"sep=;\n{SEMICOLONS}".encode(),
     "title and empty rows": f"Runs of May, final\n\n{CLEAN}\n,,\n".encode(),
     "capitals and spaces": CLEAN.replace("record,PGA [g],drift", "Record, pga (g) , DRIFT").encode(),
+    "units in a row": CLEAN.replace("PGA [g],drift\n", "PGA,drift\n,g,-\n").encode(),
+    "a stray byte": CLEAN.encode() + b"# \xb5\n",
     "percent": CLEAN.replace("0.0125", "1.25%").encode(),
 }
 
@@ -36,6 +38,12 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, way):
     assert table.text(table.require("record")) == ["Düzce", "Kobe"]
     assert table.numbers(table.require("PGA")).tolist() == [0.35, 1.5]
     assert table.numbers(table.require("drift")).tolist() == [0.0125, 0.02]
+
+
+def test_another_code_page_gives_the_numbers_and_a_warning_about_the_names(tmp_path):
+    (path := tmp_path / "runs.csv").write_bytes(CLEAN.replace("Düzce", "Спитак").encode("cp1251"))
+    with pytest.warns(FragilisWarning, match="save it as UTF-8"):
+        assert read_table(path).numbers("PGA [g]").tolist() == [0.35, 1.5]
 
 
 def test_a_workbook_keeps_full_precision_under_a_title(tmp_path):
@@ -77,6 +85,7 @@ def test_any_bytes_give_a_table_or_a_message_that_names_the_file(tmp_path, data)
         ("a,b\n0,5,0,7\n", "line 2 has 4 cells"),
         ("1,2\n3,4\n", "no header"),
         ("a,b\n", "no rows"),
+        ("a [g],b\nm/s2,-\n1,2\n", "line 2: the unit 'm/s2' stands under"),
         ("", "empty"),
         ("a,b\n1,2\nTotal,2\n", "line 3 is a 'Total' row"),
         ("a," * 2001 + "b\n", "limit of 2,000 columns"),

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fragilis import InputError, read_records
-from support import DATA, G, needs_data, shaking
+from support import DATA, EDITS, G, damaged, needs_data, shaking
 
 pytestmark = pytest.mark.filterwarnings("ignore::fragilis.FragilisWarning")
 GAL = np.round(100 * shaking(1, seconds=2), 3)
@@ -119,19 +119,10 @@ def test_what_is_not_a_whole_accelerogram_is_refused_with_the_cause(tmp_path, te
         read(tmp_path, text)
 
 
-EDITS = st.tuples(
-    st.integers(0, 3000),
-    st.integers(0, 40),
-    st.sampled_from(["", "\n", "0", "-", "9" * 14, "nan", "1e999", ".", " ", "²", "\0", "(", ","]),
-)
-
-
 @given(st.sampled_from(sorted(FILES)), st.lists(EDITS, min_size=1, max_size=3))
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_a_damaged_file_gives_finite_records_or_a_message(tmp_path, layout, edits):
-    text = FILES[layout]
-    for at, removed, inserted in edits:
-        text = text[:at] + inserted + text[at + removed :]
+    text = damaged(FILES[layout], edits)
     try:
         assert all(np.isfinite(record.acceleration).all() and record.dt > 0 for record in read(tmp_path, text))
     except InputError as error:

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fragilis import InputError, read_records
-from support import G, shaking
+from support import EDITS, G, damaged, shaking
 
 VALUES = np.round(shaking(2, seconds=1.2) / G, 5)
 TIME = np.arange(VALUES.size) * 0.01
@@ -34,6 +34,8 @@ STATED = {
     "count and step": "Units: g\n120 0.01\n" + columns(VALUES),
     "row numbers": "no,time,acc [g]\n" + columns(np.arange(120), TIME, VALUES, separator=","),
     "velocity beside": "time,acc [g],vel [m/s]\n" + columns(TIME, VALUES, np.cumsum(VALUES), separator=","),
+    "time last": "acc [g],time [s]\n" + columns(VALUES, TIME, separator=","),
+    "remarks": "time,acc [g],remark\n" + columns(TIME, VALUES, separator=",").replace("\n", ",checked\n"),
     "footer": "Units: g\n" + columns(TIME, VALUES) + "\nEnd of record\n",
 }
 
@@ -65,6 +67,14 @@ def test_values_that_run_along_rows_come_back_in_order(tmp_path, seed, width, se
     np.testing.assert_allclose(read(tmp_path, text, units="m/s2", dt=0.02)[0].acceleration, values, atol=1e-12)
 
 
+@given(st.sampled_from(sorted(STATED)), st.lists(EDITS, min_size=1, max_size=3))
+def test_damaged_text_gives_finite_records_or_a_message(tmp_path, layout, edits):
+    try:
+        assert all(np.isfinite(record.acceleration).all() for record in read(tmp_path, damaged(STATED[layout], edits)))
+    except InputError as error:
+        assert "séisme 1.txt" in str(error)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -77,6 +87,8 @@ def test_values_that_run_along_rows_come_back_in_order(tmp_path, seed, width, se
         ("Units: g\ndt = 0.01\nNPTS = 121\n" + columns(VALUES), "states 121 values"),
         ("time (s),velocity (cm/s)\n" + columns(TIME, VALUES, separator=","), "velocity"),
         ("Period (s),Sa (g)\n" + columns(TIME, abs(VALUES), separator=","), "spectrum"),
+        ("time,acc [g]\nNaN,0.1\n" + columns(TIME, VALUES, separator=","), "where the values start"),
+        ("Units: g\ndt = 0.01\nnan\n" + columns(VALUES), "where the values start"),
         ("Dear colleague,\nhere are the records.\n", "not an accelerogram"),
     ],
     ids=lambda value: value[:24] if len(value) < 50 else "",

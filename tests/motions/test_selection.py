@@ -6,12 +6,14 @@ import zipfile
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from fragilis import FragilisWarning, InputError, measure_records, read_records
 from fragilis.inputs.errors import collect_warnings
 from fragilis.motions.processing import Processing
 from fragilis.motions.selection import Records
-from support import DATA, G, motion, needs_data, shaking, write_at2
+from support import DATA, EDITS, G, damaged, motion, needs_data, shaking, write_at2
 
 
 def select(folder, takes_pairs=True, **keys):
@@ -68,6 +70,11 @@ def test_a_manifest_saved_on_windows_gives_pairs_scales_and_scenarios(download, 
     assert [(item.name, item.scale) for item in singles] == [("A000", 1.5), ("A090", 1.5)]
 
 
+def test_a_scale_that_only_some_rows_have_is_warned_of(download):
+    (download / "set.csv").write_text("x,scale\nA000.AT2,2\nA090.AT2,\n")
+    assert "line 3: no scale in 1 row" in select(download, manifest="set.csv")[1]
+
+
 def test_a_search_report_in_peers_layout_is_a_manifest(download):
     (download / "_SearchResults.csv").write_text(
         "Time Series Search Report\n\n -- Summary of Metadata of Selected Records --\n"
@@ -92,6 +99,16 @@ def test_a_bad_manifest_is_refused_with_its_line(download, text, cause):
     (download / "set.csv").write_text(text)
     with pytest.raises(InputError, match=cause):
         select(download, manifest="set.csv")
+
+
+@given(st.lists(EDITS, min_size=1, max_size=3))
+def test_a_damaged_manifest_gives_motions_or_a_message(download, edits):
+    text = "name,x,y,scale,stripe,dt,units\na,A000.AT2#1,A090.AT2,1.5,0.2,0.01,g\nb,B045.AT2,B135.AT2,2,0.4,,\n"
+    (download / "set.csv").write_text(damaged(text, edits), encoding="utf-8")
+    try:
+        assert select(download, manifest="set.csv")[0]
+    except InputError as error:
+        assert "set.csv" in str(error)
 
 
 @needs_data

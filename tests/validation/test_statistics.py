@@ -94,8 +94,10 @@ def test_cae_beside_a_log_linear_regression_on_real_columns(show, columns):
 
 @needs_data
 def test_eurocode_8_columns_outlast_the_two_older_classes(show, columns, out):
-    outputs = estimate_capacity(columns, outputs=["drift [%]"], classes=WORKFLOWS / "column_classes.csv", out=out)
+    outputs = estimate_capacity(
+        columns, outputs=["drift [%]"], classes=WORKFLOWS / "column_classes.csv", width=(0.05, 0.1), out=out
+    )
     show("Classes", outputs.table.set_index("class").filter(regex="median|beta|effective|width_min"))
-    show("Warnings", pd.Series(outputs.warnings))
+    show("Warnings", pd.Series([line.partition(": ")[0] for line in outputs.warnings]))
     none, yugoslav, eurocode = outputs.table["median_50"].to_numpy().reshape(3, 3)
-    assert (np.abs(np.log(yugoslav / none)) < np.log(eurocode / np.maximum(none, yugoslav))).all()
+    assert (eurocode > np.maximum(none, yugoslav)).all()

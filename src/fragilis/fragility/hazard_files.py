@@ -7,10 +7,10 @@ import numpy as np
 
 from fragilis.fragility.risk import Hazard, HazardSource
 from fragilis.inputs.errors import InputError, listing, suggestion, warn
-from fragilis.inputs.numbers import decimal_marks, is_number, parse_number
+from fragilis.inputs.numbers import is_number, parse_number
 from fragilis.inputs.rows import Row, read_rows
 from fragilis.inputs.tables import Table, table_from_rows
-from fragilis.inputs.units import split_header
+from fragilis.inputs.units import is_units_row, split_header, with_units_row
 
 # OpenQuake's units, where they are not g.
 _OPENQUAKE_UNITS = {"pgv": "cm/s", "pgd": "cm", "cav": "g s", "ia": "m/s", "fiv3": "cm/s", "rsd595": "s", "rsd575": "s"}
@@ -38,11 +38,11 @@ def _by_site(table: Table, remarks: str, site: str | None) -> Hazard:
     headers = [header for header, level in spelled.items() if is_number(level)]
     if len(headers) < 2:
         raise InputError(f"{table.source}: no levels in the header; expected columns such as poe-0.01, or 0.01")
-    marks = "".join(decimal_marks(spelled[header] for header in headers))
     try:
-        levels = np.array([parse_number(spelled[header], marks or ".") for header in headers])
+        levels = np.array([parse_number(spelled[header].replace(",", "."), ".") for header in headers])
     except ValueError as error:
         raise InputError(f"{table.source}: a level in the header {error}; write plain numbers") from None
+    levels, headers = np.sort(levels), [headers[place] for place in np.argsort(levels)]
     row, name = _choose_site(table, site)
     one = Table(table.source, table.headers, [table.rows[row]])
     values = np.array([one.complete_numbers(header)[0] for header in headers])
@@ -94,20 +94,32 @@ def _rates(probabilities: np.ndarray, years: float, where: str) -> np.ndarray:
         return -np.log1p(-probabilities) / years
 
 
-def _two_columns(rows: list[Row], source: str) -> Hazard:
-    first = next(
-        (i for i, (_, cells) in enumerate(rows) if len(cells) > 1 and all(map(is_number, filter(None, cells)))), None
-    )
-    body = [(line, [cell for cell in cells if cell]) for line, cells in rows[first or 0 :]]
-    if first is None or len(body[0][1]) != 2:
+def _named_columns(rows: list[Row], source: str) -> tuple[list[str], np.ndarray, np.ndarray]:
+    """The two columns of numbers, and what stands above them. Columns of remarks are passed over."""
+    first = next((index for index, (_, cells) in enumerate(rows) if sum(map(is_number, cells)) > 1), None)
+    places = [] if first is None else [place for place, cell in enumerate(rows[first][1]) if is_number(cell)]
+    if first is None or len(places) != 2:
         raise InputError(
             f"{source}: not a hazard curve in a known layout; give an OpenQuake or USGS table, "
             "or two columns: level, and annual rate or return period"
         )
-    above = [cell for cell in rows[first - 1][1] if cell] if first else []
-    names = above if len(above) == 2 and above[0] != above[1] else ["level", " ".join(above) or "value"]
-    table = table_from_rows([(0, ["first", "second"]), *body], source, ["first"])
-    levels, values = table.complete_numbers("first"), table.complete_numbers("second")
+
+    def picked(cells: list[str]) -> list[str]:
+        return [cells[place] if place < len(cells) else "" for place in places]
+
+    above = [cells for _, cells in rows[:first]]
+    if above and len(above[-1]) > places[1] and any(map(is_number, picked(above[-1]))):
+        first -= 1  # a damaged first row, for the table to name
+    units = picked(above.pop()) if len(above) > 1 and is_units_row(above[-1]) else []
+    names = picked(above[-1]) if above else ["", ""]
+    names = names if all(names) else ["level", " ".join(above[-1]) if above else "value"]
+    body = [(line, picked(cells)) for line, cells in rows[first:] if cells[0][:1] != "#" or any(map(is_number, cells))]
+    table = Table(source, ["1", "2"], body)
+    return with_units_row(names, units, source), table.complete_numbers("1"), table.complete_numbers("2")
+
+
+def _two_columns(rows: list[Row], source: str) -> Hazard:
+    names, levels, values = _named_columns(rows, source)
     if re.search(r"(?i)rate|return|freq|prob|poe|years?\b", names[0]):
         levels, values, names = values, levels, names[::-1]
     order = np.argsort(levels)
@@ -134,7 +146,7 @@ def _curve(
             f"{where}: the hazard is zero at every level, so there is no risk to compute; choose another site"
         )
     if levels.min() < 0 or rates.min() < 0 or np.any(np.diff(levels) <= 0):
-        raise InputError(f"{where}: levels must be positive, different and in order, and rates not negative")
+        raise InputError(f"{where}: levels must be positive and different, and rates not negative")
     # A probability of 1 has no finite rate, and 0 no logarithm: neither can be interpolated.
     kept = np.flatnonzero((rates > 0) & (rates < np.inf))
     falling = np.minimum.accumulate(rates[kept])

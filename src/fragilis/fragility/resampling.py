@@ -8,7 +8,7 @@ from scipy import special
 FOLDS = 10
 MIN_RECORDS = 5
 MAX_UNDEFINED = 0.025
-_CELLS_PER_CHUNK = 4_000_000
+_CELLS_PER_CHUNK = 500_000
 
 
 def resamples(records: int, strata: np.ndarray | None, count: int, seed: int, rows: int) -> Iterator[np.ndarray]:

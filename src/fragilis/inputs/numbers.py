@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 MISSING = {"", "-", "--", "—", "–", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "?", "#div/0!", "#num!"}
@@ -14,6 +15,12 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ]\d{3})+")
 
 def is_number(cell: str) -> bool:
     return _NUMBER_LIKE.fullmatch(cell) is not None
+
+
+def is_damaged_row(cells: list[str]) -> bool:
+    """Whether these cells, though not all numbers, are a row of values rather than a title or a header."""
+    plain = [unicodedata.normalize("NFKC", cell).strip().lower() for cell in cells]
+    return any(plain) and all(is_number(cell) or cell.lstrip("+-") in (*MISSING, "inf", "infinity") for cell in plain)
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

@@ -24,7 +24,7 @@ def read_rows(path: Path) -> list[Row]:
     data = read_bytes(path, MAX_BYTES)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old or password-protected Excel file; save it as xlsx or CSV")
-    rows = _sheet_rows(data, str(path)) if data.startswith(b"PK\x03\x04") else _text_rows(decode(data), str(path))
+    rows = _sheet_rows(data, str(path)) if data.startswith(b"PK\x03\x04") else _text_rows(decode(data, path), str(path))
     if not rows:
         raise InputError(f"{path}: the table is empty; it needs a header and at least one row")
     return rows

@@ -65,7 +65,7 @@ def chosen_by(key: str, kinds: Mapping[str, type[Schema]], default: str = "") ->
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = decode(read_bytes(path, MAX_BYTES))
+    text = decode(read_bytes(path, MAX_BYTES), path)
     try:
         return tomllib.loads(text)
     except RecursionError:

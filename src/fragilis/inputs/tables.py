@@ -13,7 +13,7 @@ import numpy as np
 from fragilis.inputs.errors import InputError, suggestion
 from fragilis.inputs.numbers import MISSING, decimal_marks, is_number, parse_number
 from fragilis.inputs.rows import Row, read_rows
-from fragilis.inputs.units import split_header
+from fragilis.inputs.units import is_units_row, split_header, with_units_row
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -113,6 +113,9 @@ def table_from_rows(rows: list[Row], source: str, expected: Sequence[str] = ()) 
         raise InputError(f"{source}: line {rows[start][0]}: the table has no header; add a row of column names")
     headers[0] = headers[0].lstrip("# ")
     body = [row for row in rows[start + 1 :] if row[1] != rows[start][1] and not _is_remark(row[1], len(headers))]
+    if len(body) > 1 and is_units_row(body[0][1]) and any(map(is_number, body[1][1])):
+        line, cells = body.pop(0)
+        headers = with_units_row(headers, cells, f"{source}: line {line}")
     if not body:
         raise InputError(f"{source}: no rows under the header on line {rows[start][0]}; add the data")
     for line, cells in body:

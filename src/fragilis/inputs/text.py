@@ -1,9 +1,10 @@
 """Bytes to text, however an editor or a spreadsheet saved them."""
 
 import codecs
+import re
 from pathlib import Path
 
-from fragilis.inputs.errors import InputError
+from fragilis.inputs.errors import InputError, warn
 
 MEGABYTE = 2**20
 
@@ -14,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _STAND_INS = {"\r\n": "\n", "\r": "\n", "\xa0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""}
 
 
@@ -37,12 +39,17 @@ def check_size(where: str, size: int, limit: int) -> None:
         raise InputError(f"{where}: larger than the limit of {limit // MEGABYTE} MB for such a file; split or trim it")
 
 
-def decode(data: bytes) -> str:
-    """Text with plain newlines, spaces and minus signs. Bytes that are not Unicode are read as Windows-1252."""
+def decode(data: bytes, where: object = None) -> str:
+    """Text with plain newlines, spaces and minus signs. Bytes that are not Unicode are read as Windows-1252.
+
+    Give `where` if the text's words matter, to warn when they look like those of another code page.
+    """
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
+        if where and re.search(rb"[\x80-\xff]{4}", data):  # Western words have no four accents in a row
+            warn(f"{where}: not in UTF-8, so it is read as Windows-1252; if names look garbled, save it as UTF-8")
     for odd, plain in _STAND_INS.items():
         text = text.replace(odd, plain)
     return text.rstrip("\x1a\x00")

@@ -36,17 +36,35 @@ def acceleration_factor(spelling: str, where: str) -> float:
     return factor
 
 
+def is_unit(text: str) -> bool:
+    others = ("m/s", "cm/s", "s", "ms", "km", "rad", "%", "-", "year", "years", "1/year")
+    return normal_unit(text) in (*ACCELERATION_UNITS, *LENGTH_UNITS, *FORCE_UNITS, *others)
+
+
 def split_header(header: str) -> tuple[str, str]:
     """`PGA [g]` and `PGA (g)` give ("PGA", "g"); the bracket of `Sa(T1)` is no unit."""
     header = header.strip()
     if match := re.fullmatch(r"(.*\S)\s*\[([^\[\]]*)\]", header):
         return match[1], match[2].strip()
-    if match := re.fullmatch(r"(.*\S)\s*\(([^()]*)\)", header):
-        known = {*ACCELERATION_UNITS, *LENGTH_UNITS, *FORCE_UNITS, "m/s", "cm/s", "s", "ms", "%", "-"}
-        if normal_unit(match[2]) in known:
-            return match[1], match[2].strip()
+    if (match := re.fullmatch(r"(.*\S)\s*\(([^()]*)\)", header)) and is_unit(match[2]):
+        return match[1], match[2].strip()
     return header, ""
 
 
 def with_unit(name: str, unit: str) -> str:
     return name if unit in ("", "-") else f"{name} [{unit}]"
+
+
+def is_units_row(cells: list[str]) -> bool:
+    return all(not cell or is_unit(cell.strip("[]()")) for cell in cells)
+
+
+def with_units_row(headers: list[str], cells: list[str], where: str) -> list[str]:
+    """The headers with the units of the row under them."""
+    merged = list(headers)
+    for index, (header, cell) in enumerate(zip(headers, cells, strict=False)):
+        own, unit = split_header(header)[1], cell.strip("[]()")
+        if own and unit not in ("", "-") and normal_unit(own) != normal_unit(unit):
+            raise InputError(f"{where}: the unit '{cell}' stands under '{header}'; correct one of them")
+        merged[index] = header if own else with_unit(header, unit)
+    return merged

@@ -2,10 +2,12 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from fragilis.inputs.errors import warn
+from fragilis.inputs.numbers import is_damaged_row
 from fragilis.inputs.text import is_binary
 from fragilis.inputs.units import split_header
 from fragilis.motions.formats.base import NotAnAccelerogram, RecordFile, find_number, is_vertical
@@ -22,8 +24,12 @@ _TIME_LABEL = re.compile(r"(time|t|temps|tiempo|tempo|zeit|zaman|sec\w*)(?![a-z]
 
 
 def read_plain(file: RecordFile) -> list[Record]:
+    file = _without_remarks(file)
     start = _first_values(file)
     header = [line[:2000] for line in file.lines[:start] if not is_blank(line)]
+    last = header[-1].strip() if header else ""
+    if re.search(r"[^\W0-9]", last) and is_damaged_row(re.split(r"[\s,;]+", last)):
+        raise file.error(f"`{last[:60]}` stands where the values start; repair or remove it")
     block, step, count = _without_size_line(free_values(file, start), "\n".join(header))
     width = max(block.widths)
     labels = _labels(header, width)
@@ -33,6 +39,9 @@ def read_plain(file: RecordFile) -> list[Record]:
     labels = labels if len(labels) == len(columns) else [""] * len(columns)
     if len(columns) > 1 and _is_row_number(columns[0], labels[0]):
         columns, labels = columns[1:], labels[1:]
+    if timed_at := next((at for at, label in enumerate(labels) if _TIME_LABEL.match(label) and _rises(columns[at])), 0):
+        columns.insert(0, columns.pop(timed_at))
+        labels.insert(0, labels.pop(timed_at))
     if len(columns) > 1 and (_TIME_LABEL.match(labels[0]) or _rises(columns[0])):
         timed = _even_step(file, columns[0] / (1000 if re.search(r"(\b|_)ms", labels[0]) else 1), block)
         if step is not None and not math.isclose(step, timed, rel_tol=0.01):
@@ -48,6 +57,24 @@ def read_plain(file: RecordFile) -> list[Record]:
         vertical = any(map(is_vertical, re.split(r"[\s_]", name))) or name.lower() in ("az", "accz")
         records.append(file.record(values, step, units, name, vertical=vertical, station=str(file.path)))
     return records
+
+
+def _without_remarks(file: RecordFile) -> RecordFile:
+    """A table with a column of accelerations, less its columns of words, such as a station or a remark."""
+    for start, line in enumerate(file.lines[:20]):
+        for separator in "\t;,":
+            labels = line.split(separator)
+            if len(labels) > 1 and any(re.match(r'(?i)[ "]*acc', label) for label in labels):
+                rows = [row.split(separator) for row in file.lines[start + 1 : start + 12] if not is_blank(row)]
+                if len(rows) < 5 or any(len(row) != len(labels) for row in rows):
+                    return file
+                kept = [at for at in range(len(labels)) if any(is_numeric_line(row[at]) for row in rows)]
+                if len(kept) in (0, len(labels)):
+                    return file
+                cells = (row.split(separator) for row in file.lines[start:])
+                lines = [separator.join(row[at] for at in kept if at < len(row)) for row in cells]
+                return replace(file, data="\n".join([*file.lines[:start], *lines]).encode())
+    return file
 
 
 def _first_values(file: RecordFile) -> int:
