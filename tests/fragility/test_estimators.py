@@ -76,6 +76,14 @@ def test_the_square_of_a_measure_has_twice_its_beta_and_predicts_the_same():
     assert list(squared[["aic", "beta_amplitude"]]) == pytest.approx(list(plain[["aic", "beta_amplitude"]]))
 
 
+def test_a_pair_that_acts_as_a_ratio_keeps_its_surface_and_its_dispersion_of_amplitude():
+    table, duration = cloud(1, 5000), np.exp(0.3 * np.random.default_rng(0).standard_normal(5000))
+    table = table.assign(CAV=table[SA] * duration**1.5, **{"D5-95": duration})
+    pairs = fit(table, measures=["CAV", "D5-95"]).vector_fragility
+    assert pairs["beta"].isna().all() and pairs["note"].str.contains("no combined measure").all()
+    assert pairs["beta_amplitude"].tolist() == pytest.approx([0.4 / 1.2] * 2, rel=0.05)
+
+
 def test_an_uncertain_capacity_adds_in_quadrature():
     table = cloud(2, 20_000)
     fits = fit(table, capacity_beta=0.3, measures=[SA]).fragility

@@ -90,6 +90,7 @@ def test_a_search_report_in_peers_layout_is_a_manifest(download):
     [
         ("file\nA000.AT2\n", "no column 'x'"),
         ("x\nA000.AT2\nnone.AT2\n", r"line 3: .*none\.AT2: no such file"),
+        ("x,y\n-,A000.AT2\n", "line 2: column x is empty"),
         ("x,scale\nA000.AT2,-1\n", "line 2: scale must be a positive"),
         ("x\nAUP.AT2\n", "vertical component"),
         ("x,y\nA000.AT2,A090.AT2\nB045.AT2,\n", "lack a second component"),

@@ -17,6 +17,7 @@ DGB = (MODELS / "dgb.toml").read_text(encoding="utf-8")
     [
         ("mass = 2.2e6", "mass = -2.2e6", r"storeys\.2\.mass must be greater than 0"),
         ("mass = 2.2e6", "mass = nan", r"storeys\.2\.mass must be a finite number"),
+        ("area = 400.0", "area = 1e300", "area outside 1e-40 to 1e40"),
         ("mass = 2.2e6", "mas = 2.2e6", r"storeys\.2 has the unknown key 'mas'; did you mean 'mass'"),
         ("mass = 2.2e6", "mass = 2,2e6", "decimal point"),
         ("mass = 2.2e6", 'mass = "heavy"', r"storeys\.2\.mass must be a valid number"),
@@ -58,7 +59,9 @@ def leaves(node, place=()):
 CONTENT = read_toml(MODELS / "smart2013.toml")
 
 
-@given(st.sampled_from(leaves(CONTENT)), st.sampled_from([0, -1, 1e300, 1e-300, "x", True, [], {}, [[1]], {"law": 1}]))
+@given(
+    st.sampled_from(leaves(CONTENT)), st.sampled_from([0, -1, 1e39, 1e-39, 1e300, "x", True, [], {}, [[1]], {"law": 1}])
+)
 def test_any_wrong_value_gives_modes_or_a_message(tmp_path, place, value):
     node = content = copy.deepcopy(CONTENT)
     for key in place[:-1]:

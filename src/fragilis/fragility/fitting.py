@@ -53,6 +53,11 @@ class Fit:
     def has_curve(self) -> bool:
         return self.estimates is not None and self.estimates.state[0] == kernels.FITTED and self._representable
 
+    @property
+    def is_ratio(self) -> bool:
+        """A pair such as CAD over a duration, whose falling slope outweighs its rising one."""
+        return self.estimates is not None and bool(self.estimates.slopes.sum() <= 0 < self.estimates.slopes.max())
+
     @cached_property
     def _representable(self) -> bool:
         return self.estimates is not None and abs(self.estimates.log_median[0]) < 100
@@ -100,7 +105,9 @@ class Fitter:
         state = int(estimates.state[0])
         if state in (kernels.FITTED, UNCLEAR):
             fit.estimates = estimates
-        if not fit.has_curve:
+        if fit.is_ratio:
+            fit.notes.insert(0, "the two slopes add up to less than zero, so the surface has no combined measure")
+        elif not fit.has_curve:
             falling = state == kernels.SEPARATED and estimates.slopes[0].sum() < 0
             fit.notes.insert(0, REASONS[UNCLEAR if falling else state or UNCLEAR])
         if len(columns) == 2 and abs(rows.correlation[columns]) > NEARLY_COLLINEAR:
@@ -145,9 +152,9 @@ class Fitter:
             row["auc"] = scores.auc(slopes / np.abs(slopes).sum() @ x, exceeded)
         if fit.has_curve:
             row |= {"median": np.exp(estimates.log_median[0]), "beta": estimates.beta[0]}
-            degrees = [self.problem.predictors[column].degree for column in fit.columns]
-            if None not in degrees and (growth := slopes @ np.array(degrees)) > 0:
-                row["beta_amplitude"] = 1 / growth
+        degrees = [self.problem.predictors[column].degree for column in fit.columns]
+        if (fit.has_curve or fit.is_ratio) and None not in degrees and (growth := slopes @ np.array(degrees)) > 0:
+            row["beta_amplitude"] = 1 / growth
         return row
 
     def cross_validate(self, fit: Fit, fold: np.ndarray, counts: np.ndarray) -> float:

@@ -1,5 +1,6 @@
 """TOML files as validated, frozen objects, with errors that name the key."""
 
+import math
 import re
 import tomllib
 from collections.abc import Callable, Mapping
@@ -42,6 +43,9 @@ class Schema(BaseModel):
                 choices, value = get_args(field.annotation), value.strip().lower()
                 if value not in choices:
                     raise ValueError(f"has {name} = '{value}', which is not known; {suggestion(value, choices)}")
+            for number in value if isinstance(value, list) else [value]:
+                if isinstance(number, int | float) and (0 < abs(number) < 1e-40 or 1e40 < abs(number) < math.inf):
+                    raise ValueError(f"has {name} outside 1e-40 to 1e40, too extreme to compute with; correct it")
             tidy[name] = value
         return tidy
 

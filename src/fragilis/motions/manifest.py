@@ -47,7 +47,7 @@ def read_manifest(
     motions, absent = [], []
     for row in range(len(table)):
         cells = [cell for cell in (text["x"][row], text["y"][row]) if cell.strip("- ")]
-        if not text["x"][row]:
+        if not text["x"][row].strip("- "):
             raise InputError(f"{table.place(row)}: column x is empty; name a file or remove the row")
         if from_peer and not all(_locate(path.parent, cell).exists() for cell in cells):
             absent.append(cells[0])  # PEER lists records that it does not hand out

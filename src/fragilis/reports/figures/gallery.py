@@ -101,7 +101,7 @@ def log_axes(axes: Any, which: str = "xy") -> None:
         getattr(axes, f"set_{name}scale")("log")
         axis = getattr(axes, f"{name}axis")
         axis.set_major_locator(_LogTicks())
-        axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:.4g}"))
+        axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
         axis.set_minor_formatter(ticker.NullFormatter())
 
 
