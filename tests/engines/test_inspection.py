@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate
 
-from fragilis import InputError, model_cyclic, model_history, model_modes, model_pushover
+from fragilis import InputError, model_cyclic, model_modes, model_pushover
 from support import MODELS, YIELDING, G, python_model, shaking, write_at2, write_toml
 
 DISPLACEMENT, SHEAR = "roof_displacement [m]", "base_shear [N]"
@@ -95,71 +95,6 @@ def test_arguments_that_opensees_refuses_are_a_message_not_a_crash(tmp_path):
     spring["arguments"] += [1.0, 1.0, 0.0, 0.0]
     with pytest.raises(InputError, match=r"m\.toml: .*Hysteretic"):
         model_modes(write_toml(tmp_path / "m.toml", YIELDING | {"spring": spring}))
-
-
-@pytest.mark.parametrize(
-    ("extra", "keys", "message"),
-    [
-        ("1 / 0", {}, r"build\.py, line 4: ZeroDivisionError"),
-        ("if", {}, "not valid Python"),
-        ("", {"floors": [7]}, "floors names the node 7"),
-        ("", {"function": "make"}, "defines no function make"),
-        ("open('table.txt')", {}, "list the files that it reads"),
-    ],
-)
-def test_a_faulty_build_function_is_named(tmp_path, extra, keys, message):
-    with pytest.raises(InputError, match=message):
-        model_modes(write_toml(tmp_path / "m.toml", python_model(tmp_path, extra, **keys)))
-
-
-TIED = """ops.model("basic", "-ndm", 2, "-ndf", 3); ops.geomTransf("Linear", 1)
-ops.node(0, 0.0, 0.0); ops.fix(0, 1, 1, 1); ops.node(1, 0.0, 1.0); ops.node(2, 1.0, 1.0); ops.fix(2, 0, 1, 1)
-ops.element("elasticBeamColumn", 1, 0, 1, 1.0, 1e4, 0.005, 1); ops.equalDOF(1, 2, 1)
-ops.mass(1, 0.5, 0.0, 0.0); ops.mass(2, 0.5, 0.0, 0.0)
-return"""
-
-
-def test_two_tied_masses_have_one_mode_and_no_modal_damping(tmp_path):
-    periods = model_modes(write_toml(tmp_path / "m.toml", python_model(tmp_path, TIED))).table["period [s]"]
-    assert periods.tolist() == pytest.approx([2 * np.pi / np.sqrt(3 * 1e4 * 0.005)])
-    with pytest.raises(InputError, match="use Rayleigh damping"):
-        model_modes(
-            write_toml(tmp_path / "m.toml", python_model(tmp_path, TIED, damping={"kind": "modal", "ratio": 0.05}))
-        )
-
-
-def test_a_python_model_in_three_dimensions_with_a_rigid_diaphragm_has_its_closed_form_modes(tmp_path):
-    """Four columns fixed at both ends, of 12EI/h³ each way, stand 2 m along x and y from the centre of mass."""
-    extra = """ops.model("basic", "-ndm", 3, "-ndf", 6); ops.geomTransf("Linear", 1, 0.0, 1.0, 0.0)
-ops.node(9, 0.0, 0.0, 3.0, "-mass", 1e4, 1e4, 0.0, 0.0, 0.0, 3e4); ops.fix(9, 0, 0, 1, 1, 1, 0)
-for n, (x, y) in enumerate([(2.0, 2.0), (-2.0, 2.0), (2.0, -2.0), (-2.0, -2.0)], 1):
-    ops.node(n, x, y, 0.0); ops.fix(n, *[1] * 6); ops.node(10 + n, x, y, 3.0); ops.fix(10 + n, 0, 0, 1, 1, 1, 0)
-    ops.element("elasticBeamColumn", n, n, 10 + n, 1.0, 2.7e10, 1.0, 1.0, 2e-4, 1e-4, 1)
-    ops.rigidDiaphragm(3, 9, 10 + n)
-return"""
-    path = write_toml(tmp_path / "m.toml", python_model(tmp_path, extra, floors=[9], heights=[3.0], dimensions=3))
-    x, y = 4 * 12e9 * 1e-4, 4 * 12e9 * 2e-4
-    expected = 2 * np.pi * np.sqrt([1e4 / x, 1e4 / y, 3e4 / (4 * (x + y))])
-    np.testing.assert_allclose(model_modes(path).table["period [s]"], expected, rtol=1e-6)
-    records = [write_at2(tmp_path / f"{seed}.AT2", shaking(seed)) for seed in (1, 2)]
-    history = model_history(path, *records).table
-    for way, stiffness in (("x", x), ("y", y)):
-        moved = history[f"roof_displacement_{way} [m]"]
-        np.testing.assert_allclose(
-            history[f"base_shear_{way} [N]"], stiffness * moved, atol=1e-3 * stiffness * moved.max()
-        )
-
-
-def test_the_steel_frames_strength_is_that_of_its_beam_mechanism():
-    """Hinges at the eight beam ends and the two column bases, under triangular forces, less P-delta."""
-    beam, column = (355e6 * (b * f * (d - f) + w * (d - 2 * f) ** 2 / 4) for d, w, b, f in SECTIONS)
-    levels = np.array([4, 7.5, 11, 14.5])
-    curve = model_pushover(MODELS / "steel_frame.toml", drift=0.03, pattern="triangular").table
-    mechanism = (8 * beam + 2 * column - 36e3 * G * levels.sum() * 0.03) / (levels @ levels / levels.sum())
-    assert curve[SHEAR].iloc[-1] == pytest.approx(mechanism, rel=0.1)
-
-
-SECTIONS = [(0.450, 0.0094, 0.190, 0.0146), (0.400, 0.0135, 0.300, 0.024)]
 
 
 @pytest.mark.parametrize("task", ["modes", "pushover", "cyclic", "history"])

@@ -117,6 +117,16 @@ def test_the_average_annual_loss_is_the_rates_times_the_steps_in_loss(tmp_path, 
     pd.testing.assert_frame_equal(again.filter(like="rate"), results.tables["risk"].filter(like="rate"))
 
 
+def test_collapse_is_a_total_loss_and_no_other_period_is_suggested(tmp_path):
+    states = [{"name": "slight", "demand": "roof_displacement", "threshold": 0.01, "loss_ratio": 0.1}]
+    campaign = {"collapse": {"demand": "roof_displacement", "threshold": 0.03}, "engine": "compiled"}
+    results = run_study(write_study(tmp_path, count=40, limit_states=states, campaign=campaign))
+    tables = assess_risk(results, k0=1e-4, k=2.5, measure="PGA").tables
+    assert tables["loss"].iloc[0, 0] == pytest.approx(tables["risk"]["annual_rate"] @ [0.1, 0.9], rel=0.01)
+    with pytest.raises(InputError, match=r"Sa\(1\.0\) is not among the measures.*T1 is 0\.497 s"):
+        assess_risk(results, k0=1e-4, k=2.5, measure="Sa(1.0)")
+
+
 @needs_data
 def test_every_real_hazard_file_gives_a_rate():
     for path in (DATA / "hazard").iterdir():

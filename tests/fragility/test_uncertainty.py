@@ -80,6 +80,11 @@ def test_extrapolation_and_too_few_failures_are_warned_of():
     assert "too few failures for a firm curve: in 3 of 100" in fit(table, thresholds=[rare], bootstrap=0).warnings[0]
 
 
+def test_intervals_that_rest_on_a_single_overlapping_run_are_called_rough():
+    table = pd.DataFrame({"Sa": [0.2, 0.4, 0.7, 1.0], "failed": [0, 1, 33, 40], "runs": 40})
+    assert "rough intervals" in fit_table(table, failures="failed", trials="runs").warnings[0]
+
+
 def test_crossing_curves_are_warned_of_with_their_cure():
     table = cloud(8, 400)
     wild = np.random.default_rng(0).random(400) < 0.15

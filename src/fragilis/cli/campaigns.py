@@ -34,9 +34,7 @@ def _resumable() -> Iterator[None]:
 def init(folder: Annotated[Path, Argument(help="Where to start the project.")] = Path()) -> None:
     """Copy the example models and studies into a folder."""
     written, kept = init_project(folder)
-    print(
-        f"Wrote {len(written)} files to {folder}" + (f", and left {len(kept)} that were there alone." if kept else ".")
-    )
+    print(f"Wrote {len(written)} files to {folder.resolve()}" + f", and left {len(kept)} as they were" * bool(kept))
     print(f"Next: fragilis run {folder / 'workflows' / 'quickstart.toml'}")
 
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from fragilis.engines.assembly import Assembly
 from fragilis.engines.modes import Modes
-from fragilis.engines.opensees.building import built_modes
+from fragilis.engines.opensees.building import checked_modes
 from fragilis.engines.opensees.transient import analyse
 from fragilis.engines.runs import Outcome, Run
 from fragilis.engines.workers import isolated
-from fragilis.inputs.errors import InputError
+from fragilis.inputs.errors import InputError, warn
 from fragilis.structures.models import Model, Parametric
 
 ENGINES = ("opensees", "compiled")
@@ -57,7 +57,10 @@ def find_modes(model: Model, where: object, time_limit: float | None = None) -> 
     """The modes, after checking that the model can be built and damped."""
     assembly = assembly_of(model)
     if assembly is None:
-        return isolated(where, built_modes, model, time_limit=time_limit)
+        modes, warnings = isolated(where, checked_modes, model, time_limit=time_limit)
+        for warning in warnings:
+            warn(f"{where}: {warning}")
+        return modes
     try:
         assembly.model.damping.rayleigh_factors(assembly.modes.periods.tolist())
     except InputError as error:

@@ -135,6 +135,11 @@ class _Ranking:
             if np.isnan(row["beta_low"]):
                 fit.notes.append(f"no intervals, as {np.isnan(beta).mean():.0%} of the resamples give no curve")
             else:
+                if row["beta_low"] == 0:
+                    fit.notes.append(
+                        f"rough intervals, as failures and survivals do not overlap in {np.mean(beta == 0):.0%} of the "
+                        "resamples; more runs or stripes near the median would settle them"
+                    )
                 draws[problem.name, self.method, row["measure"]] = np.array([median, beta])
         rivals = [index for index, (_, row) in enumerate(curves) if "aic" in row]
         aic = np.where(np.isnan(results[rivals, 1]), np.inf, results[rivals, 2])

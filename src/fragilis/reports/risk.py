@@ -10,8 +10,9 @@ import pandas as pd
 from fragilis.fragility.curves import Curve
 from fragilis.fragility.resampling import interval
 from fragilis.fragility.risk import Hazard, average_annual_loss, vulnerability
-from fragilis.inputs.errors import InputError, warn
-from fragilis.inputs.units import with_unit
+from fragilis.inputs.errors import InputError, listing, warn
+from fragilis.inputs.tables import name_key
+from fragilis.inputs.units import split_header, with_unit
 from fragilis.reports.foreign import Identity, conversion
 from fragilis.reports.results import Results, curve_row
 
@@ -27,12 +28,26 @@ class Risk:
     tables: dict[str, pd.DataFrame]
 
 
+def _own_name(wanted: str, names: list[str], t1: float | None) -> str:
+    """A near spelling is no cure here: it would be another measure than the hazard's."""
+    identity = Identity.of(wanted, t1)
+    same = [name for name in names if name_key(split_header(name)[0]) == name_key(split_header(wanted)[0])]
+    same = same or [name for name in names if identity.period and math.isfinite(Identity.of(name, t1).gap(identity))]
+    if not same:
+        period = f" (T1 is {t1:.3g} s)" if t1 else ""
+        raise InputError(
+            f"{wanted} is not among the measures: {listing(names, 20)}{period}. If the hazard is for it, "
+            "add it to the study's measures and run again (no run is repeated)"
+        )
+    return same[0]
+
+
 def matching_measure(hazard: Hazard, names: list[str], t1: float | None, wanted: str | None) -> str:
     """Which of these measures, best first, the hazard is for."""
     if not hazard.measure:
         if wanted is None and len(names) > 1:
             warn(f"the hazard does not name its measure; it is taken to be {names[0]}. If not, say so with --measure")
-        return wanted or names[0]
+        return _own_name(wanted, names, t1) if wanted else names[0]
     theirs = Identity.of(hazard.measure, t1)
     if theirs.kind == "saavg" and theirs.period is None and Identity.of(wanted or "").kind == "saavg":
         warn(
@@ -124,9 +139,13 @@ def results_risk(results: Results, hazard: Hazard, measure: str | None, method: 
     ]
     rows += [{"limit_state": state, "measure": measure, "unit": unit, "note": note} for state, note in failures.items()]
     axis = with_unit(str(measure), unit)
-    ratios = {
-        item["name"]: item["loss_ratio"] for item in results._facts.get("limit_states", []) if item.get("loss_ratio")
-    }
+    stated = {item["name"]: item.get("loss_ratio") for item in results._facts.get("limit_states", [])}
+    ratios = {state: ratio for state, ratio in stated.items() if ratio}
+    for state in {*curves, *failures} - set(stated) if ratios else []:  # the campaign's own collapse
+        if state in curves:
+            ratios[state] = 1.0
+        else:
+            warn(f"{state} has no curve, so the losses take it as no worse than the worst limit state")
     return Risk(hazard, axis, curves, {"risk": pd.DataFrame(rows), **_loss_tables(curves, ratios, hazard, axis)})
 
 

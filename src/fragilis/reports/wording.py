@@ -44,10 +44,11 @@ def pair_verdicts(vector: pd.DataFrame) -> list[str]:
     for _, row in vector[vector["rank"] == 1].drop_duplicates("limit_state").iterrows():
         if pd.isna(row["aic_gain"]):
             continue
-        verdict = f"lowers AIC by {row['aic_gain']:.1f}" if row["aic_gain"] > 0 else "does not lower AIC"
-        if row["aic_gain"] > 0 and row["beta_gain"] >= 0.005:
+        lowers = row["aic_gain"] > 0.05
+        verdict = f"lowers AIC by {row['aic_gain']:.1f}" if lowers else "does not lower AIC"
+        if lowers and row["beta_gain"] >= 0.005:
             verdict += f" and the dispersion by {row['beta_gain']:.0%}"
-        if row["aic_gain"] > 0 and not pd.isna(row["cv_gain"]):
+        if lowers and not pd.isna(row["cv_gain"]):
             verdict += ", and also predicts" if row["cv_gain"] > 0 else ", but does not predict"
             verdict += " failure better on records left out of the fit"
         sentences.append(

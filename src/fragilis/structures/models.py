@@ -128,6 +128,8 @@ class UserModel(Model):
     file: str
     function: str = "build"
     floors: Annotated[list[int], Field(min_length=1, max_length=MAX_STOREYS)]
+    base: int | None = None
+    """The foundation's node, from which drifts are measured; by default the lowest support."""
     heights: list[Positive] | None = None
     dimensions: Literal[2, 3] = 2
     files: list[str] = Field(default_factory=list)

@@ -24,7 +24,7 @@ from fragilis.inputs.units import split_header
 from fragilis.measures.registry import Measure, parse_measure, parse_measures
 from fragilis.reports.risk import matching_measure
 from fragilis.structures.files import load_model
-from fragilis.structures.models import Model, UserModel
+from fragilis.structures.models import Model
 from fragilis.study.file import LimitState, Study, load_study
 
 COLLAPSE = "collapse"
@@ -102,7 +102,7 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
     with _under(path, "campaign"):
         if not campaign.expected_runs:
             raise InputError("max_scale leaves no run to make; raise it")
-    _check_model(model, modes, design, directions, model_path)
+    _check_periods(modes, design, directions, model_path)
     return Prepared(
         path, study, modes, period, selection.description, demands, states, measures, sweep, campaign, hazard, jobs
     )
@@ -170,7 +170,7 @@ def _check_hazard(source: HazardSource, hazard: Hazard, measures: list[Measure],
         raise InputError(f"{name} is not among the study's measures; add it to measures.names")
 
 
-def _check_model(model: Model, modes: Modes, design: Design, directions: str, where: Path) -> None:
+def _check_periods(modes: Modes, design: Design, directions: str, where: Path) -> None:
     period = min(modes.main_periods(directions))
     if not 0.01 <= period <= 12:
         warn(f"{where}: T1 = {period:.3g} s is unusual; check that the model is in m, kg and N")
@@ -178,5 +178,3 @@ def _check_model(model: Model, modes: Modes, design: Design, directions: str, wh
         warn(
             f"time_step = {design.time_step:g} s is coarse for T1 = {period:.3g} s; demands may be off by 10 % or more"
         )
-    if isinstance(model, UserModel) and model.damping is None:
-        warn(f"{where}: no [damping] table, so the model has only the damping that {model.function}() gives it")

@@ -24,10 +24,11 @@ from fragilis.tasks.drawing import figure_files
 
 def model_modes(model: str | Path, *, out: str | Path | None = None, formats: Sequence[str] = ()) -> Outputs:
     """Periods, frequencies and shares of the mass."""
-    modes = find_modes(load_model(Path(model)), model)
+    with collect_warnings() as warnings:
+        modes = find_modes(load_model(Path(model)), model)
     return deliver(
         {"modes": inspection.mode_table(modes)},
-        [],
+        warnings,
         out,
         figure_files(out, formats, "modes", "models.modes_figure", modes),
     )
@@ -50,9 +51,9 @@ def model_pushover(
     """Base shear against roof displacement, up to a roof `drift` (negative to push the other way)."""
     _check_drifts([] if drift is None else [drift])
     structure = load_model(Path(model))
-    modes = find_modes(structure, model)
-    drifts = inspection.pushover_drifts(drift or inspection.default_drift(structure, modes))
     with collect_warnings() as warnings:
+        modes = find_modes(structure, model)
+        drifts = inspection.pushover_drifts(drift or inspection.default_drift(structure, modes))
         table = inspection.force_table(structure, modes, model, direction, pattern, drifts)
     name = f"pushover_{direction}"
     return deliver(
@@ -75,11 +76,10 @@ def model_cyclic(
     if not 1 <= cycles <= 100:
         raise InputError(f"--cycles must be from 1 to 100, but is {cycles}")
     structure = load_model(Path(model))
-    modes = find_modes(structure, model)
-    amplitudes = list(drifts) or [
-        share * inspection.default_drift(structure, modes) for share in (0.05, 0.125, 0.25, 0.5)
-    ]
     with collect_warnings() as warnings:
+        modes = find_modes(structure, model)
+        reach = inspection.default_drift(structure, modes)
+        amplitudes = list(drifts) or [share * reach for share in (0.05, 0.125, 0.25, 0.5)]
         table = inspection.force_table(
             structure, modes, model, direction, pattern, inspection.cyclic_drifts(amplitudes, cycles)
         )
@@ -108,6 +108,7 @@ def model_history(
     structure = load_model(Path(model))
     inspection.check_push(structure, direction, "mode")
     with collect_warnings() as warnings:
+        find_modes(structure, model)  # for its checks
         records = horizontals(read_paths([record, *([second] if second else [])], units, dt))
         if len(records) > len(structure.directions):
             if second:

@@ -11,7 +11,7 @@ from fragilis import __version__
 from fragilis.fragility.checks import check_fits
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.ranking import FitOptions, Fits, fit_problems
-from fragilis.inputs.errors import InputError, collect_warnings
+from fragilis.inputs.errors import InputError, collect_warnings, warn
 from fragilis.inputs.schema import validate
 from fragilis.inputs.tables import Table, read_table
 from fragilis.inputs.units import split_header
@@ -50,6 +50,11 @@ def fit_table(
     options = validate(FitOptions.model_validate, choices, "the options")
     with collect_warnings() as warnings:
         source = read_table(table, [name for name in (demand, failures, trials, *measures) if name])
+        if Path(source.source).name == "demands.csv" and Path(source.source).with_name("ida_levels.csv").exists():
+            warn(
+                f"{source.source}: the runs of an adaptive IDA crowd round its thresholds, which biases these fits; "
+                "add the limit state to the study instead, or fit one limit state's rows of ida_levels.csv"
+            )
         given = [source.require(name) if name else None for name in (demand, failures, trials)]
         predictors, values = predictors_of(source, measure_columns(source, measures, given))
         blank = Problem("", predictors, observations_of(source, values), [])

@@ -3,7 +3,9 @@
 from fragilis.engines.modes import Modes
 from fragilis.engines.opensees.domain import Domain
 from fragilis.engines.opensees.parametric import build_parametric
+from fragilis.engines.opensees.pitfalls import check_built
 from fragilis.engines.opensees.user import build_user_model
+from fragilis.inputs.errors import collect_warnings
 from fragilis.structures.models import Model, Parametric, UserModel
 
 
@@ -14,5 +16,10 @@ def build(model: Model, directions: str, damped: bool = True) -> Domain:
     return build_parametric(model, directions, damped)
 
 
-def built_modes(model: Model) -> Modes:
-    return build(model, model.directions).modes
+def checked_modes(model: Model) -> tuple[Modes, list[str]]:
+    """The modes, and the warnings about the model, which cannot leave a worker by themselves."""
+    domain = build(model, model.directions)
+    with collect_warnings() as warnings:
+        if isinstance(model, UserModel):
+            check_built(model, domain)
+    return domain.modes, warnings

@@ -22,6 +22,8 @@ class Domain:
     system: str
     constraints: str
     bouc_wen: bool = False
+    supports: tuple[int, ...] = ()
+    """Of a user's model: the nodes whose reactions add up to the base shear."""
 
     def set_up(self) -> None:
         ops = opensees()

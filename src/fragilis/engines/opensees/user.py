@@ -28,26 +28,28 @@ def build_user_model(model: UserModel, damped: bool) -> Domain:
     ops.wipe()
     _call_build(model)
     tags, supports = set(ops.getNodeTags()), _supports()
-    if missing := [node for node in model.floors if node not in tags]:
-        raise InputError(f"floors names the node {missing[0]}, which {model.function}() does not make; correct it")
+    for key, nodes in (("floors", model.floors), ("base", [] if model.base is None else [model.base])):
+        if missing := [node for node in nodes if node not in tags]:
+            raise InputError(f"{key} names the node {missing[0]}, which {model.function}() does not make; correct it")
     dimensions = len(ops.nodeCoord(model.floors[0]))
     if max(dimensions, 2) != model.dimensions:
         raise InputError(f"{model.function}() builds in {dimensions} dimensions; set dimensions = {max(dimensions, 2)}")
     if not supports:
         raise InputError(f"{model.function}() fixes no node along x; fix the base")
-    base = min(supports, key=lambda node: (ops.nodeCoord(node)[-1], node))
+    base = min(supports, key=lambda node: (ops.nodeCoord(node)[-1], node)) if model.base is None else model.base
+    rises = np.diff([ops.nodeCoord(node) for node in (base, *model.floors)], axis=0)
+    if dimensions == 3 and rises[:, 1].min() > 0 and rises[-1, 2] == 0:
+        raise InputError("the floors rise along y, which is shaken as a horizontal; build the model with z up")
     heights = np.array(model.heights or np.diff([ops.nodeCoord(node)[-1] for node in (base, *model.floors)]))
     if heights.min() <= 0:
         raise InputError("floors must list a node per floor above the base, lowest first; or give their heights")
-    if model.damping and model.damping.kind == "modal" and ops.getConstrainedNodes():
-        raise InputError(
-            "OpenSees' modal damping is wrong where nodes are tied (equalDOF, rigidLink, rigidDiaphragm); "
-            "use Rayleigh damping"
-        )
     ops.remove("recorders")
     _hold_gravity()
     modes = _modes(model, heights, dimensions)
     if damped and model.damping:
+        ops.rayleigh(0.0, 0.0, 0.0, 0.0)  # the function's own damping, of either kind, would add to this
+        if any(b"modalDamping" in source for source in model.sources.values()):  # even zeros cost time at each step
+            ops.modalDamping(*[0.0] * len(modes.periods))
         apply_damping(model.damping, modes.periods, lambda: len(modes.periods))
     return Domain(
         [base, *model.floors],
@@ -57,12 +59,18 @@ def build_user_model(model: UserModel, damped: bool) -> Domain:
         ("NormDispIncr", DISPLACEMENT_TOLERANCE),
         "FullGeneral" if model.damping and model.damping.kind == "modal" else "BandGeneral",
         "Transformation",
+        supports=tuple(supports),
     )
 
 
 def _supports() -> list[int]:
+    """The nodes held along x: fixed, or tied to one that is. A tie's force shows only in its own node's reaction."""
     ops = opensees()
-    return [node for node in ops.getFixedNodes() or [] if 1 in ops.getFixedDOFs(node)]
+    held = [node for node in ops.getFixedNodes() or [] if 1 in ops.getFixedDOFs(node)]
+    for node in held:  # grows as it goes
+        tied = ops.getConstrainedNodes(node) or []
+        held += [other for other in tied if other not in held and 1 in ops.getConstrainedDOFs(other, node)]
+    return held
 
 
 def _call_build(model: UserModel) -> None:
@@ -109,7 +117,12 @@ def _hold_gravity() -> None:
     """Apply the loads that the build defined but did not analyse, then keep all loads constant."""
     ops = opensees()
     _new_analysis()
-    if ops.getTime() == 0 and any(ops.getLoadFactor(pattern) == 0 for pattern in ops.getPatterns() or []):
+    if waiting := [pattern for pattern in ops.getPatterns() or [] if ops.getLoadFactor(pattern) == 0]:
+        if ops.getTime() != 0:
+            raise InputError(
+                f"the load pattern {waiting[0]} is defined after an analysis and never applied; remove it, "
+                "or call loadConst('-time', 0.0) before it, and it will be applied and held"
+            )
         ops.test("NormDispIncr", DISPLACEMENT_TOLERANCE, 50)
         ops.algorithm("Newton")
         ops.integrator("LoadControl", 0.1)
@@ -125,8 +138,11 @@ def _eigenvalues() -> np.ndarray:
     massive = sum(int(np.count_nonzero(ops.nodeMass(node))) for node in ops.getNodeTags()) or MODE_COUNT
     # The default solver is quick, but finds at most about half of the modes that have mass.
     attempts = [("-genBandArpack", min(MODE_COUNT, massive // 2))] * (freedoms > _DENSE_EIGEN_LIMIT and massive >= 6)
-    attempts += [("-fullGenLapack", wanted) for wanted in range(min(MODE_COUNT, massive), 0, -1)]
+    attempts += [("-fullGenLapack", wanted) for wanted in range(min(MODE_COUNT, freedoms), 0, -1)]
+    finite = MODE_COUNT  # elements may have mass too, so only a solution tells how many modes there are
     for solver, wanted in attempts:
+        if wanted > finite:
+            continue
         _new_analysis()  # or a second call to `eigen` fails
         try:
             values = np.array(ops.eigen(solver, wanted))
@@ -134,6 +150,7 @@ def _eigenvalues() -> np.ndarray:
             continue
         if 0 < values.min() <= values.max() < 1e14:
             return values
+        finite = int(np.sum(values < 1e14)) if solver == "-fullGenLapack" else finite
     raise InputError("no modes found: the model has no mass, or is unstable; check its masses and supports")
 
 
