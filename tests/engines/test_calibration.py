@@ -37,6 +37,12 @@ def test_a_curve_in_millimetres_and_kilonewtons_gives_its_own_backbone(tmp_path,
     assert [spring[key] for key in ("stiffness", "strength", "hardening")] == pytest.approx([100, 2, 0.1], rel=0.01)
 
 
+def test_a_fit_that_distorts_the_storeys_is_warned_of():
+    """A uniform shear building's second frequency is under three times its first."""
+    outputs = calibrate_model(MODELS / "steel_frame_shear.toml", frequencies={"x": [1.0, 4.5]}, out="c")
+    assert outputs.table["met"].all() and "moves the drift between storeys" in outputs.warnings[0]
+
+
 def test_targets_that_contradict_each_other_are_reported_with_their_gaps(tmp_path):
     (tmp_path / "curve.csv").write_text("displacement [m],shear [N]\n0.02,2\n0.12,3\n")
     model = write_toml(tmp_path / "m.toml", YIELDING)

@@ -36,7 +36,7 @@ def test_adaptive_ida_agrees_with_fine_steps_at_a_third_of_the_runs(tmp_path, ou
     # A fixed-step IDA may stop each record at its last crossing: only those runs are counted.
     needed = int((found["fine"].capacities.groupby("record")["upper"].max() * 100).round().sum())
     gaps = (found["adaptive"].capacities["capacity"] / found["fine"].capacities["capacity"] - 1).abs()
-    show(f"{len(found['adaptive'].demands)} runs against {needed}", adaptive.join(fine, rsuffix=" fine"))
+    show(f"{len(found['adaptive'].demands)} runs against {needed}", adaptive.join(fine.add_suffix(" fine")))
     show("Gaps in single capacities", gaps.describe(percentiles=[0.5, 0.95]))
     assert not found["fine"].capacities["censored"].any() and len(found["adaptive"].demands) <= needed / 3
     np.testing.assert_allclose(adaptive["median"], fine["median"], rtol=0.02)
@@ -45,14 +45,15 @@ def test_adaptive_ida_agrees_with_fine_steps_at_a_third_of_the_runs(tmp_path, ou
 
 def test_a_calibrated_shear_model_stands_in_for_the_steel_frame(tmp_path, out, show):
     frame = MODELS / "steel_frame.toml"
-    targets = {
-        "frequencies": {"x": model_modes(frame).table["frequency [Hz]"][:2].tolist()},
-        "pushovers": {"x": model_pushover(frame, drift=0.04).table},
-    }
-    show("Calibration", calibrate_model(MODELS / "steel_frame_shear.toml", out=out, **targets).table)
+    frequencies, curves = model_modes(frame).table["frequency [Hz]"], {"x": model_pushover(frame, drift=0.04).table}
+    for count in (1, 2):
+        targets = {"frequencies": {"x": frequencies[:count].tolist()}, "pushovers": curves}
+        show("Calibration", calibrate_model(MODELS / "steel_frame_shear.toml", out=out / f"f{count}", **targets).table)
     states = [{"name": name, "demand": name, "threshold": 0.025} for name in ("roof_drift", "storey_drift")]
-    simple, rows = out / "calibrated.toml", []
-    for number, (model, engine) in enumerate([(frame, "opensees"), (simple, "opensees"), (simple, "compiled")]):
+    one, two, rows = out / "f1/calibrated.toml", out / "f2/calibrated.toml", []
+    for number, (model, engine) in enumerate(
+        [(frame, "opensees"), (one, "opensees"), (one, "compiled"), (two, "compiled")]
+    ):
         campaign = {"kind": "ida", "engine": engine, "collapse": {"demand": "storey_drift", "threshold": 0.1}}
         campaign |= {"levels": [0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 2.5, 3.5]}
         study = write_study(tmp_path, model, limit_states=states, campaign=campaign, **P695)
@@ -60,9 +61,9 @@ def test_a_calibrated_shear_model_stands_in_for_the_steel_frame(tmp_path, out, s
         with closing(sqlite3.connect(results.folder / "campaign.sqlite")) as store:
             query = "SELECT avg(seconds) FROM runs WHERE (solver = 'compiled') = ?"
             (seconds,) = store.execute(query, [engine == "compiled"]).fetchone()
-        rows.append(results.best[:2].assign(model=model.stem, engine=engine, seconds=seconds))
-        show(f"{model.stem}, {engine}", results.demands["status"].value_counts())
+        rows.append(results.best[:2].assign(model=model.parent.name, engine=engine, seconds=seconds))
+        show(f"{model.parent.name}, {engine}", results.demands["status"].value_counts())
     table = pd.concat(rows).set_index(["limit_state", "model", "engine"]).sort_index()
     show("Capacities in Sa(T1)", table[["median", "median_low", "median_high", "beta", "seconds"]])
     roof = table.loc["roof_drift", "median"]
-    assert roof["calibrated", "opensees"] == pytest.approx(roof["steel_frame", "opensees"], rel=0.15)
+    assert roof["f1", "opensees"] == pytest.approx(roof["models", "opensees"], rel=0.15)

@@ -17,6 +17,7 @@ CURVE_TOLERANCE = 0.02
 """Of the target's peak."""
 MAX_FACTOR = 100.0
 CURVE_POINTS = 40
+UNEVEN = 3.0
 # Weights, in tolerances, of a factor's distance from 1 and from the others of its family. They choose among the
 # many models that meet the targets, and are too weak to pull one away from them.
 _STAY, _TOGETHER = 0.01, 0.1
@@ -137,8 +138,8 @@ class _Search:
         return [logs + stretch * value for value in shifts] + [logs + stretch * shift - 0.5 * strength]
 
 
-def calibrate(model: Model, targets: Targets) -> tuple[Model, Response, Response]:
-    """The calibrated model, its response, and the starting model's."""
+def calibrate(model: Model, targets: Targets) -> tuple[Model, Response, Response, float]:
+    """The calibrated model, its response, the starting model's, and how unevenly the storeys' stiffnesses changed."""
     before, search = response_of(model, targets), _Search(model, targets)
     knobs = search.knobs.knobs
     stiffnesses, logs = np.array([knob.role == "stiffness" for knob in knobs]), np.zeros(len(knobs))
@@ -155,4 +156,6 @@ def calibrate(model: Model, targets: Targets) -> tuple[Model, Response, Response
         # Eccentric masses couple the directions, so one may have moved another's frequency.
         logs, _ = search.refine(logs, stiffnesses, list(targets.curves), 6)
     result = search.knobs.model(logs)
-    return result, response_of(result, targets), before
+    families = np.array([knob.family for knob in knobs])
+    unevenness = max(np.ptp(logs[families == family]) for family in families[stiffnesses])
+    return result, response_of(result, targets), before, float(np.exp(unevenness))

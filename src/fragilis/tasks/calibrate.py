@@ -6,7 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fragilis.engines.calibration import CURVE_TOLERANCE, FREQUENCY_TOLERANCE, Response, Targets, calibrate, shear_at
+from fragilis.engines.calibration import (
+    CURVE_TOLERANCE,
+    FREQUENCY_TOLERANCE,
+    UNEVEN,
+    Response,
+    Targets,
+    calibrate,
+    shear_at,
+)
 from fragilis.engines.inspection import check_push
 from fragilis.engines.workers import isolated
 from fragilis.inputs.errors import InputError, collect_warnings, warn
@@ -86,7 +94,12 @@ def calibrate_model(
     with collect_warnings() as warnings:
         curves = {way: _read_curve(source) for way, source in pushovers.items()}
         targets = Targets({way: sorted(values) for way, values in frequencies.items()}, curves, pattern)
-        result, after, before = isolated(model, calibrate, structure, targets)
+        result, after, before, unevenness = isolated(model, calibrate, structure, targets)
+        if unevenness > UNEVEN:
+            warn(
+                f"one storey's stiffness changed {unevenness:.0f} times as much as another's, which moves the drift "
+                "between storeys. If that is not how the structure is, give fewer targets or another kind of model"
+            )
         table = _comparison(targets, after, before)
         for row in table[~table["met"]].itertuples():
             what = f"the {row.target:g} Hz" if row.quantity.startswith("freq") else "the pushover curve"
