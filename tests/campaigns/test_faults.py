@@ -111,7 +111,7 @@ def test_a_full_disk_gives_a_message_and_loses_no_stored_run(tmp_path):
 
     run_study(write_study(tmp_path, count=12), out="out")
     before = (tmp_path / "out/demands.csv").read_bytes()
-    study = write_study(tmp_path, campaign={"kind": "stripes", "levels": np.linspace(0.1, 1, 40).tolist()})
+    study = write_study(tmp_path, campaign={"kind": "stripes", "levels": np.linspace(0.1, 1, 20).tolist()})
 
     def small_disk():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)

@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from fragilis import InputError, read_records
 from support import DATA, EDITS, G, damaged, needs_data, shaking
 
-pytestmark = pytest.mark.filterwarnings("ignore::fragilis.FragilisWarning")
 GAL = np.round(100 * shaking(1, seconds=2), 3)
 GAL -= np.round(GAL.mean(), 3)
 
