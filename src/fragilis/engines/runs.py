@@ -76,7 +76,7 @@ def substeps(record_step: float, period: float, time_step: float | None, bouc_we
 
 
 def free_vibration_steps(step: float, longest_period: float) -> int:
-    return math.ceil(FREE_VIBRATION_PERIODS * longest_period / step)
+    return math.ceil(FREE_VIBRATION_PERIODS * longest_period / step - 1e-6)
 
 
 def residual_weights(progress: np.ndarray) -> np.ndarray:

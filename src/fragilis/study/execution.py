@@ -62,9 +62,7 @@ class _Monitor:
             hint,
         )
         columns = (progress.BarColumn(), progress.MofNCompleteColumn(), "{task.fields[left]}")
-        self.bar = progress.Progress(
-            "{task.description}", *columns, console=self.console, transient=True, disable=not self.console.is_terminal
-        )
+        self.bar = progress.Progress("{task.description}", *columns, console=self.console, transient=True)
         self.task = self.bar.add_task("Starting", total=None, left="")
         self.stage, self.started, self.spoke = "", 0.0, time.monotonic()
 
@@ -97,6 +95,6 @@ def runner_for(
         pool: Pool = LocalPool(prepared.jobs, limit) if cluster is None else ClusterPool(cluster, limit)
         stack.enter_context(closing(pool))
         monitor = _Monitor(warnings, could_compile(prepared)) if show else None
-        if monitor:
+        if monitor and monitor.console.is_terminal:
             stack.enter_context(monitor.bar)
         yield Runner(store, pool, retry, monitor)
