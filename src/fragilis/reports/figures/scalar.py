@@ -42,6 +42,7 @@ def draw_curve(
     if band and draws is not None:
         z = np.log(levels[::4, None] / draws[0]) / np.maximum(draws[1], 1e-9)
         ends = special.ndtr(interval(np.log(levels[::4] / row["median"]) / row["beta"], z, row["records"]))
+        ends = np.minimum.accumulate(ends[0, ::-1])[::-1], np.maximum.accumulate(ends[1])  # few resamples leave notches
         axes.fill_between(levels[::4], *ends, color=style["color"], alpha=0.16, linewidth=0)
 
 
