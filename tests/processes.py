@@ -6,7 +6,14 @@ from contextlib import closing, contextmanager, suppress
 
 import psutil
 
-from support import FRAGILIS, wait_for
+from support import FRAGILIS, python_model, wait_for, write_study
+
+
+def slow_study(folder, **tables):
+    """Each run waits for as long as the file `slow` exists, which the model's key knows nothing of."""
+    (folder / "slow").touch()
+    pause = f"if os.path.exists({str(folder / 'slow')!r}): time.sleep(0.4)"
+    return write_study(folder, python_model(folder, pause), **tables)
 
 
 def stored(folder):

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from fragilis import InputError, run_study
-from processes import campaign, same_tables, started, stored
+from processes import campaign, same_tables, slow_study, started, stored
 from support import posix, python_model, write_study
 
 distributed = pytest.importorskip("distributed")
@@ -69,9 +69,7 @@ def test_tables_equal_a_local_runs_with_no_file_shared_and_a_run_that_segfaults(
 
 
 def test_a_killed_worker_loses_nothing_and_a_lost_scheduler_resumes_locally(tmp_path, cluster):
-    (tmp_path / "slow").touch()
-    model = python_model(tmp_path, f"if os.path.exists({str(tmp_path / 'slow')!r}): time.sleep(0.4)")
-    study = write_study(tmp_path, model, count=30)
+    study = slow_study(tmp_path, count=30)
     with campaign(study, tmp_path / "one worker", "--cluster", cluster.address) as process:
         cluster.workers[0].kill()
         assert "30 ok" in process.communicate(timeout=120)[0]

@@ -9,17 +9,10 @@ import numpy as np
 import pytest
 
 from fragilis import InputError, run_study
-from processes import alive, campaign, same_tables, stored
+from processes import alive, campaign, same_tables, slow_study, stored
 from support import command, posix, python_model, wait_for, write_study
 
 pytestmark = posix
-
-
-def slow_study(folder, **tables):
-    """Each run waits for as long as the file `slow` exists, which the model's key knows nothing of."""
-    (folder / "slow").touch()
-    pause = f"if os.path.exists({str(folder / 'slow')!r}): time.sleep(0.4)"
-    return write_study(folder, python_model(folder, pause), **tables)
 
 
 @pytest.mark.parametrize(

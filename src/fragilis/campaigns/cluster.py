@@ -100,10 +100,6 @@ class ClusterPool:
             raise self._lost() from None
         self._threads, self._asked = sum(threads.values()), time.monotonic()
 
-    @property
-    def threads(self) -> int:
-        return self._threads
-
     def free(self) -> int:
         # A second task per thread hides the round trip. One task must wait even with no worker, to summon one.
         return max(0, max(2 * self._threads, 1) - len(self._busy))

@@ -24,8 +24,13 @@ def name_key(name: str) -> str:
     return re.sub(r"[\s_]", "", name).casefold()
 
 
+def bare_key(header: str) -> str:
+    """The key of a name without its unit."""
+    return name_key(split_header(header)[0])
+
+
 def _answers_to(header: str) -> set[str]:
-    return {name_key(header), name_key(split_header(header)[0])}
+    return {name_key(header), bare_key(header)}
 
 
 @dataclass(frozen=True)

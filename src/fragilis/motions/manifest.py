@@ -39,10 +39,10 @@ def read_manifest(
             warn(f"{path}: the column '{header}' is not used; {suggestion(header, _COLUMNS)}")
     text = {key: table.text(header) if header else [""] * len(table) for key, header in headers.items()}
     numbers = {key: _numbers(table, key, headers[key]) for key in ("scale", "stripe", "dt", "magnitude", "distance")}
-    if 0 < (blank := int(np.isnan(numbers["scale"]).sum())) < len(table):
-        place = table.place(int(np.isnan(numbers["scale"]).argmax()))
+    if 0 < (blank := np.flatnonzero(np.isnan(numbers["scale"]))).size < len(table):
         warn(
-            f"{place}: no scale in {counted(blank, 'row')}; such a motion is taken as recorded, or scaled to its stripe"
+            f"{table.place(blank[0])}: no scale in {counted(blank.size, 'row')}; "
+            "such a motion is taken as recorded, or scaled to its stripe"
         )
     motions, absent = [], []
     for row in range(len(table)):

@@ -15,9 +15,8 @@ from fragilis.fragility.curves import Curve, Surface
 from fragilis.fragility.ranking import Key
 from fragilis.inputs.errors import InputError, suggestion
 from fragilis.inputs.saving import check_writable, csv_text, save_files
-from fragilis.inputs.tables import name_key, read_table
+from fragilis.inputs.tables import bare_key, read_table
 from fragilis.inputs.text import MEGABYTE, read_bytes
-from fragilis.inputs.units import split_header
 
 FORMAT_VERSION = 1
 FACTS_FILE, DRAWS_FILE = "results.json", "resamples.npz"
@@ -84,13 +83,15 @@ class Results:
         """By default the first-ranked pair. Its `probability` takes the measures in the order named here."""
         rows = _matching(_matching(self.vector_fragility, "limit_state", limit_state), "method", method)
         for name in filter(None, (first, second)):
-            holds = [rows[column].map(_key) == _key(name) for column in ("measure_1", "measure_2")]
+            holds = [rows[column].map(bare_key) == bare_key(name) for column in ("measure_1", "measure_2")]
             if not (holds[0] | holds[1]).any():
                 raise InputError(f"no pair with '{name}'; {suggestion(name, [*rows['measure_1'], *rows['measure_2']])}")
             rows = rows[holds[0] | holds[1]]
         row = _first_with(rows, "c1", f"no surface for {limit_state}")
         slopes = [float(row["c2"]), float(row["c3"])]
-        return Surface(float(row["c1"]), *(slopes[::-1] if first and _key(first) == _key(row["measure_2"]) else slopes))
+        return Surface(
+            float(row["c1"]), *(slopes[::-1] if first and bare_key(first) == bare_key(row["measure_2"]) else slopes)
+        )
 
     def _table(self, name: str) -> pd.DataFrame:
         if name not in self.tables:
@@ -98,15 +99,11 @@ class Results:
         return self.tables[name]
 
 
-def _key(name: str) -> str:
-    return name_key(split_header(name)[0])
-
-
 def _matching(table: pd.DataFrame, column: str, wanted: str | None) -> pd.DataFrame:
     if wanted is None:
         return table
     rows = table[table[column] == wanted]
-    rows = rows if len(rows) else table[table[column].map(_key) == _key(wanted)]
+    rows = rows if len(rows) else table[table[column].map(bare_key) == bare_key(wanted)]
     if rows.empty:
         raise InputError(
             f"the results have no {column.replace('_', ' ')} '{wanted}'; {suggestion(wanted, table[column])}"

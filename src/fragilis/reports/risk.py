@@ -11,8 +11,8 @@ from fragilis.fragility.curves import Curve
 from fragilis.fragility.resampling import interval
 from fragilis.fragility.risk import Hazard, average_annual_loss, vulnerability
 from fragilis.inputs.errors import InputError, listing, warn
-from fragilis.inputs.tables import name_key
-from fragilis.inputs.units import split_header, with_unit
+from fragilis.inputs.tables import bare_key
+from fragilis.inputs.units import with_unit
 from fragilis.reports.foreign import Identity, conversion
 from fragilis.reports.results import Results, curve_row
 
@@ -31,7 +31,7 @@ class Risk:
 def _own_name(wanted: str, names: list[str], t1: float | None) -> str:
     """A near spelling is no cure here: it would be another measure than the hazard's."""
     identity = Identity.of(wanted, t1)
-    same = [name for name in names if name_key(split_header(name)[0]) == name_key(split_header(wanted)[0])]
+    same = [name for name in names if bare_key(name) == bare_key(wanted)]
     same = same or [name for name in names if identity.period and math.isfinite(Identity.of(name, t1).gap(identity))]
     if not same:
         period = f" (T1 is {t1:.3g} s)" if t1 else ""

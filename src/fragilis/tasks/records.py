@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 
@@ -16,12 +17,13 @@ from fragilis.motions.processing import Processing
 from fragilis.motions.quality import check_records
 from fragilis.motions.reading import read_paths
 from fragilis.motions.record import Motion, Record
+from fragilis.motions.selection import Combination
 from fragilis.motions.suite import load_suite
 from fragilis.reports.outputs import Outputs, deliver
 from fragilis.tasks.drawing import figure_files
 
 Files = str | Path | Sequence[str | Path]
-COMBINATIONS = ("geomean", "max", "rotd50")
+COMBINATIONS = get_args(Combination)
 MAX_PLOTTED = 100
 
 

@@ -26,11 +26,15 @@ class Domain:
     """Of a user's model: the nodes whose reactions add up to the base shear."""
 
     def set_up(self) -> None:
-        ops = opensees()
-        ops.wipeAnalysis()
-        ops.constraints(self.constraints)
-        ops.numberer("RCM")
-        ops.system(self.system)
+        new_analysis(self.constraints, self.system)
+
+
+def new_analysis(constraints: str, system: str) -> None:
+    ops = opensees()
+    ops.wipeAnalysis()
+    ops.constraints(constraints)
+    ops.numberer("RCM")
+    ops.system(system)
 
 
 def apply_damping(damping: Damping, periods: np.ndarray, eigen: Callable[[], int]) -> None:

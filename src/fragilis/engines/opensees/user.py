@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from fragilis.engines.modes import Modes
-from fragilis.engines.opensees.domain import Domain, apply_damping
+from fragilis.engines.opensees.domain import Domain, apply_damping, new_analysis
 from fragilis.engines.opensees.library import opensees
 from fragilis.engines.workers import scratch_folder, solver_output
 from fragilis.inputs.errors import InputError
@@ -105,18 +105,10 @@ def _call_build(model: UserModel) -> None:
                 del sys.modules[name]
 
 
-def _new_analysis() -> None:
-    ops = opensees()
-    ops.wipeAnalysis()
-    ops.constraints("Transformation")
-    ops.numberer("RCM")
-    ops.system("BandGeneral")
-
-
 def _hold_gravity() -> None:
     """Apply the loads that the build defined but did not analyse, then keep all loads constant."""
     ops = opensees()
-    _new_analysis()
+    new_analysis("Transformation", "BandGeneral")
     if waiting := [pattern for pattern in ops.getPatterns() or [] if ops.getLoadFactor(pattern) == 0]:
         if ops.getTime() != 0:
             raise InputError(
@@ -143,7 +135,7 @@ def _eigenvalues() -> np.ndarray:
     for solver, wanted in attempts:
         if wanted > finite:
             continue
-        _new_analysis()  # or a second call to `eigen` fails
+        new_analysis("Transformation", "BandGeneral")  # or a second call to `eigen` fails
         try:
             values = np.array(ops.eigen(solver, wanted))
         except ops.OpenSeesError:
