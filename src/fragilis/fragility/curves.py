@@ -1,6 +1,7 @@
 """Fitted curves and surfaces."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +22,53 @@ class Curve:
     def intensity(self, probability: ArrayLike) -> np.ndarray:
         """Where the curve reaches this probability."""
         return self.median * np.exp(self.beta * special.ndtri(probability))
+
+
+@dataclass(frozen=True)
+class Mixture(Curve):
+    """A limit state that is reached by its demand or by collapse: P = 1 − (1 − P_standing)·(1 − P_collapse).
+
+    `median` and `beta` sum it up as the lognormal through its 16, 50 and 84 % points. That lognormal can miss the lower
+    tail, so `probability` and `intensity` use the two parts.
+    """
+
+    standing: Curve
+    """Of the runs that do not collapse."""
+    collapse: Curve
+
+    def probability(self, intensity: ArrayLike) -> np.ndarray:
+        standing, collapse = self.standing.probability(intensity), self.collapse.probability(intensity)
+        return standing + collapse * (1 - standing)
+
+    def intensity(self, probability: ArrayLike) -> np.ndarray:
+        wanted = np.asarray(probability, dtype=float)
+        # The sum lies between the larger part and twice that, which brackets the answer.
+        low, high = (np.minimum(self.standing.intensity(p), self.collapse.intensity(p)) for p in (wanted / 2, wanted))
+        for _ in range(50):
+            middle = np.sqrt(low * high)
+            reached = self.probability(middle) >= wanted
+            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+        return high[()]
+
+
+MIXTURE_COLUMNS = ("standing_median", "standing_beta", "collapse_median", "collapse_beta")
+
+
+def curve_of(row: Any, factor: float = 1.0) -> Curve:
+    """The curve of a row of `fragility.csv`. `factor` converts its intensities to another unit."""
+    median, beta = factor * float(row["median"]), float(row["beta"])
+    parts = [float(row.get(name, np.nan)) for name in MIXTURE_COLUMNS]
+    if not np.isfinite(parts).all():
+        return Curve(median, beta)
+    return Mixture(median, beta, Curve(factor * parts[0], parts[1]), Curve(factor * parts[2], parts[3]))
+
+
+def drawn_probabilities(draws: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """The probability (level, resample) of resampled curves, whose rows are median, β and any `MIXTURE_COLUMNS`."""
+    parts = (draws[2:] if len(draws) > 2 else draws).reshape(-1, 2, draws.shape[1])
+    with np.errstate(divide="ignore"):
+        z = [np.log(levels[:, None] / median) / np.maximum(beta, 1e-9) for median, beta in parts]
+    return -np.expm1(np.sum(special.log_ndtr(np.negative(z)), axis=0))
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from fragilis.fragility import kernels
+from fragilis.fragility.curves import MIXTURE_COLUMNS
 from fragilis.fragility.observations import Observations, Problem
 
 TOO_FEW, UNCLEAR = kernels.SINGULAR + 1, kernels.SINGULAR + 2
@@ -47,6 +48,11 @@ class Estimates:
     @property
     def log_median(self) -> np.ndarray:
         return -self.intercept * self.beta
+
+    @property
+    def parts(self) -> list[np.ndarray]:
+        """The `MIXTURE_COLUMNS`; NaN for an estimator that has none."""
+        return [self.details.get(name, np.full(self.intercept.size, np.nan)) for name in MIXTURE_COLUMNS]
 
     @classmethod
     def of_curves(

@@ -11,6 +11,7 @@ import pandas as pd
 from pydantic import Field
 
 from fragilis.fragility import capacities, likelihood, ordered, resampling  # noqa: F401 (they register estimators)
+from fragilis.fragility.curves import MIXTURE_COLUMNS
 from fragilis.fragility.fitting import Fit, Fitter, Rows
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.regression import Regression
@@ -19,7 +20,7 @@ from fragilis.inputs.schema import Schema, Seed
 SCALAR_COLUMNS = [
     "limit_state", "method", "measure", "unit", "rank", "median", "beta", "beta_amplitude", "sigma", "slope", "aic",
     "auc", "median_low", "median_high", "beta_low", "beta_high", "first_share", "cv_log_loss", "intercept", "rows",
-    "records", "failures", "p_magnitude", "p_distance", "p_scale", "note",
+    "records", "failures", "p_magnitude", "p_distance", "p_scale", "note", *MIXTURE_COLUMNS,
 ]  # fmt: skip
 VECTOR_COLUMNS = [
     "limit_state", "method", "measure_1", "measure_2", "rank", "a", "b", "c", "c1", "c2", "c3", "weight", "median",
@@ -48,7 +49,7 @@ class Fits:
     scalar: pd.DataFrame
     vector: pd.DataFrame
     draws: dict[Key, np.ndarray]
-    """The bootstrap's medians and βs, (2, resample)."""
+    """The bootstrap's curves, (parameter, resample): the median and β, and for a mixture its parts too."""
 
     def ranked(self, limit_state: str, method: str, pairs: bool = False) -> pd.DataFrame:
         table = self.vector if pairs else self.scalar
@@ -126,9 +127,9 @@ class _Ranking:
             problem.record_count, problem.strata, options.bootstrap, options.seed, curves[0][0].rows.count
         ):
             refits = [(fit, fit.refit(counts)) for fit, _ in curves]
-            chunks.append([[again.log_median, again.beta, fit.aic(again)] for fit, again in refits])
+            chunks.append([[again.log_median, again.beta, fit.aic(again), *again.parts] for fit, again in refits])
         results = np.concatenate(chunks, axis=2)
-        for (fit, row), (log_median, beta, _) in zip(curves, results, strict=True):
+        for (fit, row), (log_median, beta, _, *parts) in zip(curves, results, strict=True):
             median, beta = np.exp(np.clip(log_median, -200, 200)), np.where(beta < 1e-8, 0.0, beta)
             row["median_low"], row["median_high"] = resampling.interval(row["median"], median, fit.rows.records)
             row["beta_low"], row["beta_high"] = resampling.interval(row["beta"], beta, fit.rows.records)
@@ -140,7 +141,8 @@ class _Ranking:
                         f"rough intervals, as failures and survivals do not overlap in {np.mean(beta == 0):.0%} of the "
                         "resamples; more runs or stripes near the median would settle them"
                     )
-                draws[problem.name, self.method, row["measure"]] = np.array([median, beta])
+                parts = parts if np.isfinite(row.get("collapse_median", np.nan)) else []
+                draws[problem.name, self.method, row["measure"]] = np.array([median, beta, *parts])
         rivals = [index for index, (_, row) in enumerate(curves) if "aic" in row]
         aic = np.where(np.isnan(results[rivals, 1]), np.inf, results[rivals, 2])
         firsts = (aic <= aic.min(axis=0, initial=np.inf) + 1e-6) & np.isfinite(aic)

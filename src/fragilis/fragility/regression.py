@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from fragilis.fragility import kernels
+from fragilis.fragility.collapse import with_collapse
 from fragilis.fragility.estimator import TOO_FEW, UNCLEAR, Estimates, Estimator, two_columns
-from fragilis.fragility.likelihood import fit_finite_probit
 from fragilis.inputs.errors import counted
 
 
@@ -68,39 +68,7 @@ class Regression(Estimator):
         log_likelihood = -n / 2 * (np.log(2 * np.pi * residual / n) + 1)
         line = (intercept - np.log(self.problem.threshold)) / total, slopes / total[:, None]
         fit = Estimates(*line, log_likelihood, state, details)
-        return self._with_collapse(fit, x, counts, near) if self.data.collapsed.any() else fit
-
-    def _with_collapse(self, fit: Estimates, x: np.ndarray, counts: np.ndarray, near: Estimates | None) -> Estimates:
-        """The lognormal through the 16, 50 and 84 % points of P(D > d | no collapse)·(1 − P(C)) + P(C).
-
-        P(C) is a probit in the measure, or for a pair in its combined measure (Jalayer et al. 2017).
-        """
-        shares = fit.slopes * fit.beta[:, None]
-        basis = (
-            np.nan_to_num((near.slopes * near.beta[:, None] if near else shares)[0]) if x.shape[1] > 1 else np.ones(1)
-        )
-        fell = np.where(self.used, self.data.collapsed, np.nan)
-        model, _ = fit_finite_probit((x @ basis)[:, None], fell, self.data.records, counts, None)
-        per_record = [
-            np.bincount(self.data.records, rows, counts.shape[1]) for rows in (self.data.collapsed, self.used)
-        ]
-        fraction = (counts @ per_record[0]) / (counts @ per_record[1])
-        rising = model.slopes[:, 0] > 0  # otherwise the measure says nothing of collapse: use the plain fraction
-        intercept, slope = (
-            np.where(rising, model.intercept, special.ndtri(fraction)),
-            np.where(rising, model.slopes[:, 0], 0),
-        )
-        log_median, beta, targets = fit.log_median, fit.beta, special.ndtr([[1.0], [0.0], [-1.0]])
-        high = log_median + beta * np.array([[-1.0], [0.0], [1.0]])
-        low = high - 30
-        for _ in range(48):
-            middle = (low + high) / 2
-            survives = special.ndtr((log_median - middle) / beta) * special.ndtr(-intercept - slope * middle) > targets
-            low, high = np.where(survives, middle, low), np.where(survives, high, middle)
-        reached = rising | (fraction < 1 - targets[0])
-        beta = np.where(reached, np.maximum((high[2] - high[0]) / 2, 1e-12), np.nan)
-        state = np.where((fit.state == kernels.FITTED) & np.isnan(beta), UNCLEAR, fit.state)
-        return Estimates(-high[1] / beta, shares / beta[:, None], fit.log_likelihood, state, fit.details)
+        return with_collapse(fit, self, x, counts, near) if self.data.collapsed.any() else fit
 
     @cached_property
     def remarks(self) -> list[str]:

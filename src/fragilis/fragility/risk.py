@@ -1,14 +1,16 @@
 """Annual rates from a fragility curve and a hazard curve."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 from scipy import special
 
-from fragilis.fragility.curves import Curve
+from fragilis.fragility.curves import Curve, Mixture
 from fragilis.inputs.schema import Positive, Schema
+
+_MIXTURES_AT_ONCE = 500
 
 
 class HazardSource(Schema):
@@ -62,6 +64,29 @@ class Hazard:
         """∫P(a)·|dH|, which is ∫H(a)·dP(a): in closed form on each piece. Arrays of curves give arrays of rates."""
         return self._by_piece(median, beta).sum(axis=-1)
 
+    def curve_rate(self, curve: Curve) -> float:
+        """The annual rate at which this curve's limit state is reached."""
+        if isinstance(curve, Mixture):
+            return float(self.drawn_rates(np.hstack(astuple(curve))[:, None])[0])
+        return float(self.failure_rate(curve.median, curve.beta))
+
+    def drawn_rates(self, draws: np.ndarray) -> np.ndarray:
+        """The annual rate of each resampled curve; see `drawn_probabilities` for their rows.
+
+        A mixture's is the sum of its two parts' rates, each in closed form, less the rate at which both are reached.
+        """
+        if len(draws) == 2:
+            return self.failure_rate(*draws)
+        if draws.shape[1] > _MIXTURES_AT_ONCE:
+            return np.concatenate([self.drawn_rates(half) for half in np.array_split(draws, 2, axis=1)])
+        parts = [(median, np.maximum(beta, 1e-9)) for median, beta in (draws[2:4], draws[4:6])]
+        z = np.linspace(-8, 8, 641)[:, None]
+        x = np.sort(np.concatenate([np.log(median) + beta * z for median, beta in parts]), axis=0)
+        both = np.prod([special.ndtr((x - np.log(median)) / beta) for median, beta in parts], axis=0)
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            overlap = np.nansum(self.rate(np.exp((x[1:] + x[:-1]) / 2)) * np.diff(both, axis=0), axis=0)
+        return self.failure_rate(*parts[0]) + self.failure_rate(*parts[1]) - overlap
+
     def _by_piece(self, median: np.ndarray | float, beta: np.ndarray | float) -> np.ndarray:
         edges, log_k0, k = self._pieces()
         mean, spread = np.log(median)[..., None], np.maximum(beta, 1e-9)[..., None]
@@ -76,10 +101,15 @@ class Hazard:
         """Of the failure rate, the part that comes from intensities below or above the table."""
         if not self.tabulated:
             return 0.0
-        pieces = self._by_piece(curve.median, curve.beta)
-        at_ends = self.rates[[0, -1]] * curve.probability(self.levels[[0, -1]])
-        outside = pieces[0] - at_ends[0] + pieces[-1] + at_ends[1]
-        return float(outside / pieces.sum()) if pieces.sum() > 0 else 1.0
+        if not isinstance(curve, Mixture):
+            pieces = self._by_piece(curve.median, curve.beta)
+            at_ends = self.rates[[0, -1]] * curve.probability(self.levels[[0, -1]])
+            outside = pieces[0] - at_ends[0] + pieces[-1] + at_ends[1]
+            return float(outside / pieces.sum()) if pieces.sum() > 0 else 1.0
+        total = self.curve_rate(curve)
+        steps = np.clip(curve.intensity(special.ndtr(np.linspace(-8, 8, 641))), self.levels[0], self.levels[-1])
+        levels = np.unique([*steps, *np.geomspace(self.levels[0], self.levels[-1], 2000)])
+        return max(0.0, 1 - float(self.contributions(curve, levels).sum()) / total) if total > 0 else 1.0
 
     def contributions(self, curve: Curve, levels: np.ndarray) -> np.ndarray:
         """The failure rate from the intensities between each two of these levels."""

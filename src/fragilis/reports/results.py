@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fragilis.fragility.curves import Curve, Surface
+from fragilis.fragility.curves import Curve, Surface, curve_of
 from fragilis.fragility.ranking import Key
 from fragilis.inputs.errors import InputError, suggestion
 from fragilis.inputs.saving import check_writable, csv_text, save_files
@@ -74,8 +74,7 @@ class Results:
 
     def curve(self, limit_state: str, measure: str | None = None, method: str | None = None) -> Curve:
         """By default the first-ranked measure, by the leading method."""
-        row = curve_row(self, limit_state, measure, method)
-        return Curve(float(row["median"]), float(row["beta"]))
+        return curve_of(curve_row(self, limit_state, measure, method))
 
     def surface(
         self, limit_state: str, first: str | None = None, second: str | None = None, method: str | None = None
@@ -139,9 +138,7 @@ def save_results(results: Results, folder: Path, others: dict[str, str | bytes])
     """Write the tables and `others`, and remove what an earlier call wrote that these do not replace."""
     files: dict[str, str | bytes] = {f"{name}.csv": csv_text(table) for name, table in results.tables.items()}
     if results._draws:
-        packed = io.BytesIO()
-        np.savez(packed, keys=np.array(list(results._draws)), draws=np.array(list(results._draws.values())))
-        files[DRAWS_FILE] = packed.getvalue()
+        files[DRAWS_FILE] = _pack(results._draws)
     files |= others
     stale = set(_former_files(folder)) - {folder / name for name in files}
     facts = {"format": FORMAT_VERSION, **results._facts, "warnings": results.warnings, "files": list(files)}
@@ -153,6 +150,27 @@ def save_results(results: Results, folder: Path, others: dict[str, str | bytes])
         with suppress(FileNotFoundError):
             path.unlink()
     results.folder = folder
+
+
+def _pack(draws: dict[Key, np.ndarray]) -> bytes:
+    """Every curve's medians and βs in `draws`; and in `parts` the further rows of those that are `mixed`."""
+    packed, curves = io.BytesIO(), list(draws.values())
+    np.savez(
+        packed,
+        keys=np.array(list(draws)),
+        draws=np.array([curve[:2] for curve in curves]),
+        mixed=np.flatnonzero([len(curve) > 2 for curve in curves]),
+        parts=np.array([curve[2:] for curve in curves if len(curve) > 2]),
+    )
+    return packed.getvalue()
+
+
+def _unpack(path: Path) -> dict[Key, np.ndarray]:
+    with np.load(path, allow_pickle=False) as packed:
+        curves = list(packed["draws"])
+        for index, parts in zip(packed.get("mixed", ()), packed.get("parts", ()), strict=True):
+            curves[index] = np.concatenate([curves[index], parts])
+        return dict(zip(map(tuple, packed["keys"].tolist()), curves, strict=True))
 
 
 def _read_facts(folder: Path) -> dict[str, Any]:
@@ -194,8 +212,7 @@ def load_results(folder: str | Path, only: tuple[str, ...] | None = None) -> Res
     draws = {}
     if DRAWS_FILE in facts["files"] and (folder / DRAWS_FILE).exists():
         try:
-            with np.load(folder / DRAWS_FILE, allow_pickle=False) as packed:
-                draws = dict(zip(map(tuple, packed["keys"].tolist()), packed["draws"], strict=True))
-        except (ValueError, KeyError, OSError, EOFError, zipfile.BadZipFile):
+            draws = _unpack(folder / DRAWS_FILE)
+        except (ValueError, LookupError, OSError, EOFError, zipfile.BadZipFile):
             raise InputError(f"{folder / DRAWS_FILE}: damaged; run the study again to write it anew") from None
     return Results(tables, facts.get("warnings", []), folder, _facts=facts, _draws=draws)

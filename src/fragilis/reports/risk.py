@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fragilis.fragility.curves import Curve
+from fragilis.fragility.curves import Curve, curve_of
 from fragilis.fragility.resampling import interval
 from fragilis.fragility.risk import Hazard, average_annual_loss, vulnerability
 from fragilis.inputs.errors import InputError, listing, warn
@@ -72,7 +72,7 @@ def matching_measure(hazard: Hazard, names: list[str], t1: float | None, wanted:
 def _rates(
     name: str, curve: Curve, hazard: Hazard, draws: np.ndarray | None = None, records: int = 0
 ) -> dict[str, float]:
-    rate, outside = float(hazard.failure_rate(curve.median, curve.beta)), hazard.share_outside(curve)
+    rate, outside = hazard.curve_rate(curve), hazard.share_outside(curve)
     if not rate < np.inf:
         raise InputError(
             f"{name}: the annual rate is beyond all bounds; check the units of the hazard and of the median"
@@ -84,7 +84,7 @@ def _rates(
         )
     rates = np.array([rate, np.nan, np.nan])
     if draws is not None:
-        rates[1:] = interval(rate, hazard.failure_rate(*draws), records)
+        rates[1:] = interval(rate, hazard.drawn_rates(draws), records)
     with np.errstate(divide="ignore", over="ignore"):
         values = {
             "annual_rate": rates,
@@ -124,7 +124,7 @@ def results_risk(results: Results, hazard: Hazard, measure: str | None, method: 
     elif hazard.unit:
         factor = conversion(hazard.unit, unit, f"the hazard, taken to be for {measure},")
         hazard = replace(hazard, levels=hazard.levels * factor, ceiling=hazard.ceiling * factor)
-    curves = {state: Curve(row["median"], row["beta"]) for state, row in found.items()}
+    curves = {state: curve_of(row) for state, row in found.items()}
     rows = [
         {"limit_state": state, "method": row["method"], "measure": measure, "unit": unit}
         | _rates(

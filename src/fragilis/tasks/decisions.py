@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fragilis.fragility.curves import Curve
+from fragilis.fragility.curves import Curve, curve_of
 from fragilis.fragility.hazard_files import load_hazard
 from fragilis.fragility.risk import HazardSource
 from fragilis.fragility.safety import SafetyFactors
@@ -98,7 +98,7 @@ def _campaign_curves(results: Results, file: SafetyFactors) -> dict[str, Curve]:
         )
     factor = conversion(rows["unit"].iloc[0], file.unit, file.measure)
     rows = rows.groupby("limit_state", sort=False).head(2)
-    return {f"{row.limit_state}, {row.method}": Curve(row.median * factor, row.beta) for row in rows.itertuples()}
+    return {f"{row['limit_state']}, {row['method']}": curve_of(row, factor) for _, row in rows.iterrows()}
 
 
 def export_results(

@@ -27,7 +27,7 @@ def risk_figure(risk: Risk) -> Figure:
         inside = inside[:: 1 + inside.size // 40]
         axes[0].plot(hazard.levels[inside], hazard.rates[inside], "ko", markersize=3, label="tabulated")
     for index, (name, curve) in enumerate(risk.curves.items()):
-        shares = hazard.contributions(curve, levels) / hazard.failure_rate(curve.median, curve.beta)
+        shares = hazard.contributions(curve, levels) / hazard.curve_rate(curve)
         axes[0].axvline(curve.median, **line_style(index) | {"linewidth": 1})
         axes[1].plot(
             np.sqrt(levels[1:] * levels[:-1]), shares / np.diff(np.log(levels)), label=label(name), **line_style(index)

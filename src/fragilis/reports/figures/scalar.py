@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from scipy import special
 
 from fragilis.fragility import scores
 from fragilis.fragility.capacities import empirical_cdf
-from fragilis.fragility.curves import Curve
+from fragilis.fragility.curves import Curve, curve_of, drawn_probabilities
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.ranking import Fits
 from fragilis.fragility.resampling import interval
@@ -36,12 +35,11 @@ def curve_levels(curves: Sequence[Curve]) -> np.ndarray:
 def draw_curve(
     axes: Any, row: pd.Series, fits: Fits, levels: np.ndarray, name: str, index: int, band: bool = True
 ) -> None:
-    chance, style = Curve(row["median"], row["beta"]).probability(levels), line_style(index)
+    chance, style = curve_of(row).probability(levels), line_style(index)
     axes.plot(levels, chance, label=f"{label(name)}: median {row['median']:.3g}, β {row['beta']:.2g}", **style)
     draws = fits.draws.get((row["limit_state"], row["method"], row["measure"]))
     if band and draws is not None:
-        z = np.log(levels[::4, None] / draws[0]) / np.maximum(draws[1], 1e-9)
-        ends = special.ndtr(interval(np.log(levels[::4] / row["median"]) / row["beta"], z, row["records"]))
+        ends = interval(chance[::4], drawn_probabilities(draws, levels[::4]), row["records"])
         ends = np.minimum.accumulate(ends[0, ::-1])[::-1], np.maximum.accumulate(ends[1])  # few resamples leave notches
         axes.fill_between(levels[::4], *ends, color=style["color"], alpha=0.16, linewidth=0)
 
