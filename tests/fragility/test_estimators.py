@@ -81,13 +81,13 @@ def test_a_pair_that_acts_as_a_ratio_keeps_its_surface_and_its_dispersion_of_amp
     table = table.assign(CAV=table[SA] * duration**1.5, **{"D5-95": duration})
     pairs = fit(table, measures=["CAV", "D5-95"]).vector_fragility
     assert pairs["beta"].isna().all() and pairs["note"].str.contains("no combined measure").all()
-    assert pairs["beta_amplitude"].tolist() == pytest.approx([0.4 / 1.2] * 2, rel=0.05)
+    assert pairs["beta_amplitude"].tolist() == pytest.approx([0.4 / 1.2] * 3, rel=0.05)
 
 
 def test_an_uncertain_capacity_adds_in_quadrature():
     table = cloud(2, 20_000)
     fits = fit(table, capacity_beta=0.3, measures=[SA]).fragility
-    assert fits["beta"].tolist() == pytest.approx([np.hypot(0.4, 0.3) / 1.2] * 2, rel=0.02)
+    assert fits["beta"].tolist() == pytest.approx([np.hypot(0.4, 0.3) / 1.2] * 3, rel=0.02)
 
 
 def test_collapses_enter_the_regression_through_their_own_probability():
@@ -152,7 +152,7 @@ def test_constant_and_identical_measures_give_reasons_and_spare_the_others():
     flat, pairs = results.fragility.query("measure == 'flat'"), results.vector_fragility
     twins = pairs.query("measure_1 == 'Sa(1.0)' and measure_2 == 'twin'")
     assert flat["median"].isna().all() and flat["note"].str.contains("constant").all()
-    assert len(twins) == 2 and twins["beta"].isna().all() and twins["note"].str.contains("collinear").all()
+    assert len(twins) == 3 and twins["beta"].isna().all() and twins["note"].str.contains("collinear").all()
     assert results.best["measure"].tolist() == ["Sa(1.0)"]
 
 

@@ -29,7 +29,7 @@ def results(tmp_path_factory):
     return fit_table(sudden_collapses(1), demand="D", thresholds={"limit": 1.0}, bootstrap=200, out=out)
 
 
-METHODS = pytest.mark.parametrize("method", ["regression"])
+METHODS = pytest.mark.parametrize("method", ["local", "regression"])
 
 
 @METHODS

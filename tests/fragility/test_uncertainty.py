@@ -16,12 +16,16 @@ def fit(table, **options):
     return fit_table(table, **{"demand": "drift", "thresholds": [THRESHOLD]} | options)
 
 
+def regression(results):
+    return results.fragility.query("method == 'regression'").iloc[0]
+
+
 def widths(row):
     return [np.log(row[f"{name}_high"] / row[f"{name}_low"]) for name in ("median", "beta")]
 
 
 def test_intervals_have_the_width_that_theory_gives_a_regression():
-    row = fit(cloud(1, 2000), measures=[SA]).best.iloc[0]
+    row = regression(fit(cloud(1, 2000), measures=[SA]))
     slope_error = row["sigma"] / row["slope"] / np.hypot(0.5, 0.2)
     expected = 2 * 1.96 / np.sqrt(2000) * np.array([row["beta"], np.sqrt(0.5 + slope_error**2)])
     assert widths(row) == pytest.approx(expected, rel=0.1)
@@ -49,7 +53,7 @@ def test_cross_validation_of_ten_records_leaves_each_out_in_turn():
         line = sm.OLS(np.log(table["drift"][~out].to_numpy()), design[~out]).fit()
         chance = stats.norm.cdf((line.predict(design[out]) - np.log(THRESHOLD)) / np.sqrt(line.scale))
         losses += list(-np.log(np.where(table["drift"][out] > THRESHOLD, chance, 1 - chance)))
-    assert fit(table, measures=[SA]).best["cv_log_loss"][0] == pytest.approx(np.mean(losses))
+    assert regression(fit(table, measures=[SA]))["cv_log_loss"] == pytest.approx(np.mean(losses))
 
 
 def test_a_pair_that_fits_noise_loses_out_of_sample_and_a_true_one_gains():

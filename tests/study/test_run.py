@@ -28,7 +28,7 @@ def test_for_a_linear_oscillator_its_own_spectral_ordinate_ranks_first_with_the_
     best = results.best.iloc[0]
     assert (best["measure"], best["unit"], best["first_share"]) == ("Sa(T1)", "g", 1) and best["beta"] < 0.01
     assert best["median"] * G == pytest.approx(0.02 * (4 * np.pi) ** 2, rel=0.005)
-    assert (len(results.fragility), len(results.vector_fragility)) == (2 * 19, 2 * 171)
+    assert (len(results.fragility), len(results.vector_fragility)) == (3 * 19, 3 * 171)
     sweep = results.tables["period_sweep"].query("method == 'regression'")
     assert sweep["period [s]"][sweep["beta"].idxmin()] == pytest.approx(0.5)
 

@@ -70,6 +70,8 @@ class Estimator:
 
     name: ClassVar[str]
     takes_pairs: ClassVar[bool] = False
+    mirrors_beta: ClassVar[bool] = False
+    """Whether β's interval reaches at least as far above the estimate as the resamples spread below it."""
 
     def __init_subclass__(cls) -> None:
         if "name" in cls.__dict__:
@@ -109,8 +111,13 @@ class Estimator:
     def for_prediction(self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates) -> Estimates:
         return self.estimate(x, columns, counts, near)
 
-    def parameter_count(self, columns: tuple[int, ...]) -> int:
-        return 1 + len(columns)
+    def parameter_count(self, fit: Estimates) -> int:
+        """The k of AIC. As in statsmodels, a regression's σ does not count."""
+        return 1 + fit.slopes.shape[1]
+
+    def effective_records(self, x: np.ndarray, fit: Estimates) -> float:
+        """How many records the curve rests on, if fewer than all: its intervals are widened for that number."""
+        return np.inf
 
     @cached_property
     def remarks(self) -> list[str]:

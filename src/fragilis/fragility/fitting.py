@@ -9,6 +9,7 @@ import numpy as np
 from fragilis.fragility import kernels, scores
 from fragilis.fragility.estimator import ESTIMATORS, REASONS, TOO_FEW, UNCLEAR, Estimates, Estimator
 from fragilis.fragility.observations import Observations, Problem
+from fragilis.fragility.resampling import MIN_RECORDS
 
 FEW = 10
 COLLINEAR, NEARLY_COLLINEAR = 0.999999, 0.99
@@ -62,8 +63,13 @@ class Fit:
     def _representable(self) -> bool:
         return self.estimates is not None and abs(self.estimates.log_median[0]) < 100
 
+    @cached_property
+    def effective_records(self) -> float:
+        assert self.estimates is not None
+        return min(self.rows.records, max(MIN_RECORDS, self.rows.estimator.effective_records(self.x, self.estimates)))
+
     def aic(self, estimates: Estimates) -> np.ndarray:
-        return 2 * self.rows.estimator.parameter_count(self.columns) - 2 * estimates.log_likelihood
+        return 2 * self.rows.estimator.parameter_count(estimates) - 2 * estimates.log_likelihood
 
     def refit(self, counts: np.ndarray) -> Estimates:
         with np.errstate(all="ignore"):

@@ -33,7 +33,7 @@ _TABLE = _cubics()
 
 
 @njit(inline="always")
-def _log_cdf_and_ratio(z: float) -> tuple[float, float]:
+def log_cdf_and_ratio(z: float) -> tuple[float, float]:
     if not z < _HIGHEST:
         return 0.0, 0.0
     if z < _LOWEST:
@@ -86,10 +86,10 @@ def _newton(rows: np.ndarray, c0: float, c1: float, c2: float, firth: bool) -> t
         z = c0 + c1 * u + c2 * v
         if y * (1 - y) == 0 and not firth:
             sign = 2 * y - 1
-            term, ratio = _log_cdf_and_ratio(sign * z)
+            term, ratio = log_cdf_and_ratio(sign * z)
             score, curvature, margin = sign * ratio, ratio * (sign * z + ratio), min(margin, sign * z)
         else:
-            (log_p, up), (log_q, down) = _log_cdf_and_ratio(z), _log_cdf_and_ratio(-z)
+            (log_p, up), (log_q, down) = log_cdf_and_ratio(z), log_cdf_and_ratio(-z)
             term, score, margin = y * log_p + (1 - y) * log_q, y * up - (1 - y) * down, -1.0
             curvature = up * down if firth else y * up * (z + up) + (1 - y) * down * (down - z)
         log_likelihood, score, curvature = log_likelihood + w * term, w * score, w * curvature
@@ -103,7 +103,7 @@ def _newton(rows: np.ndarray, c0: float, c1: float, c2: float, firth: bool) -> t
         for i in range(len(rows)):
             u, v = rows[i, 0], rows[i, 1]
             z = c0 + c1 * u + c2 * v
-            up, down = _log_cdf_and_ratio(z)[1], _log_cdf_and_ratio(-z)[1]
+            up, down = log_cdf_and_ratio(z)[1], log_cdf_and_ratio(-z)[1]
             leverage = rows[i, 3] * up * down * (a + d * u * u + f * v * v + 2 * (b * u + c * v + e * u * v))
             score = leverage * (down - up - 2 * z) / 2
             g0, g1, g2 = g0 + score, g1 + score * u, g2 + score * v

@@ -9,7 +9,7 @@ from fragilis.fragility import kernels
 from fragilis.fragility.estimator import UNCLEAR, Estimates, Estimator, two_columns
 from fragilis.fragility.observations import Problem
 
-_CLEAR_RATIO = 3.84  # the 95 % point of χ² with one degree of freedom
+CLEAR_RATIO = 3.84  # the 95 % point of χ² with one degree of freedom
 
 
 def fit_probit(
@@ -22,7 +22,7 @@ def fit_probit(
     out = kernels.probit(padded, y, records, counts, start, firth, 1e-3 if near else 1e-6)
     slopes, state = out[:, 1 : 1 + width], out[:, 5].astype(int)
     # By the likelihood ratio: Wald's test fails exactly where the measure predicts best.
-    clear = (slopes.sum(axis=1) > 0) & (2 * (out[:, 3] - out[:, 4]) > _CLEAR_RATIO)
+    clear = (slopes.sum(axis=1) > 0) & (2 * (out[:, 3] - out[:, 4]) > CLEAR_RATIO)
     state[(state == kernels.FITTED) & ~clear] = UNCLEAR
     return Estimates(out[:, 0] - slopes @ centre, slopes, out[:, 3], state)
 

@@ -30,7 +30,7 @@ class SharedBeta(Estimator):
     def used(self) -> np.ndarray:
         return ~np.isnan(self._states)
 
-    def parameter_count(self, columns: tuple[int, ...]) -> int:
+    def parameter_count(self, fit: Estimates) -> int:
         return len(np.unique(self._states[self.used]))
 
     def estimate(

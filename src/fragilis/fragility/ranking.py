@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from fragilis.fragility import capacities, likelihood, ordered, resampling  # noqa: F401 (they register estimators)
+from fragilis.fragility import capacities, local, ordered, resampling  # noqa: F401 (they register estimators)
 from fragilis.fragility.curves import MIXTURE_COLUMNS
 from fragilis.fragility.fitting import Fit, Fitter, Rows
 from fragilis.fragility.observations import Problem
@@ -20,7 +20,8 @@ from fragilis.inputs.schema import Schema, Seed
 SCALAR_COLUMNS = [
     "limit_state", "method", "measure", "unit", "rank", "median", "beta", "beta_amplitude", "sigma", "slope", "aic",
     "auc", "median_low", "median_high", "beta_low", "beta_high", "first_share", "cv_log_loss", "intercept", "rows",
-    "records", "failures", "p_magnitude", "p_distance", "p_scale", "note", *MIXTURE_COLUMNS,
+    "records", "failures", "p_magnitude", "p_distance", "p_scale", "note", "window", "effective_records",
+    *MIXTURE_COLUMNS,
 ]  # fmt: skip
 VECTOR_COLUMNS = [
     "limit_state", "method", "measure_1", "measure_2", "rank", "a", "b", "c", "c1", "c2", "c3", "weight", "median",
@@ -106,6 +107,7 @@ class _Ranking:
             row |= {"slope": row.get("b"), "intercept": row.get("a")} if "b" in row else {}
             if fit.has_curve:
                 fit.notes += self.fitter.cautions(fit)
+                row["effective_records"] = fit.effective_records
                 if isinstance(fit.rows.estimator, Regression) and self.options.cross_validate:
                     row |= fit.rows.estimator.sufficiency(fit.x)
         if self.options.bootstrap:
@@ -131,12 +133,15 @@ class _Ranking:
         results = np.concatenate(chunks, axis=2)
         for (fit, row), (log_median, beta, _, *parts) in zip(curves, results, strict=True):
             median, beta = np.exp(np.clip(log_median, -200, 200)), np.where(beta < 1e-8, 0.0, beta)
-            row["median_low"], row["median_high"] = resampling.interval(row["median"], median, fit.rows.records)
-            row["beta_low"], row["beta_high"] = resampling.interval(row["beta"], beta, fit.rows.records)
+            row["median_low"], row["median_high"] = resampling.interval(row["median"], median, fit.effective_records)
+            row["beta_low"], row["beta_high"] = resampling.interval(row["beta"], beta, fit.effective_records)
             if np.isnan(row["beta_low"]):
                 fit.notes.append(f"no intervals, as {np.isnan(beta).mean():.0%} of the resamples give no curve")
             else:
-                if row["beta_low"] == 0:
+                if self.fitter.kind.mirrors_beta:
+                    top = resampling.mirrored_top(row["beta"], beta, fit.effective_records)
+                    row["beta_high"] = max(row["beta_high"], top)
+                elif row["beta_low"] == 0:
                     fit.notes.append(
                         f"rough intervals, as failures and survivals do not overlap in {np.mean(beta == 0):.0%} of the "
                         "resamples; more runs or stripes near the median would settle them"

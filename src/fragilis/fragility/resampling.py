@@ -31,7 +31,22 @@ def folds(records: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
     return fold, (fold != np.arange(min(FOLDS, records))[:, None]).astype(np.int32)
 
 
-def interval(estimate: np.ndarray | float, draws: np.ndarray, records: int) -> np.ndarray:
+def _reach(records: float) -> float:
+    """The half-width of a 95 % interval, in standard deviations of the resamples."""
+    return float(special.stdtrit(records - 1, 0.975) * np.sqrt(records / (records - 1)))
+
+
+def mirrored_top(estimate: float, draws: np.ndarray, records: float) -> float:
+    """The upper end of a dispersion's interval, were ln β to spread above the estimate as the resamples do below it.
+
+    Resamples can leave out the runs that disagree with a curve, but cannot bring in ones that were never run. So when
+    few runs lie on the curve's slope, they show how much smaller β could be, and not how much larger.
+    """
+    below = max(float(np.nanquantile(draws, special.ndtr(-1))), estimate / 2)
+    return estimate * (estimate / below) ** _reach(records)
+
+
+def interval(estimate: np.ndarray | float, draws: np.ndarray, records: float) -> np.ndarray:
     """The ends of the 95 % interval, along the last axis of `draws`; NaN if too many resamples have no estimate.
 
     Percentiles corrected for median bias (Efron 1987), and widened as Student's t widens a normal interval
@@ -42,7 +57,7 @@ def interval(estimate: np.ndarray | float, draws: np.ndarray, records: int) -> n
     for index, (row, centre) in enumerate(zip(table, centres, strict=True)):
         defined = row[~np.isnan(row)]
         if defined.size and defined.size >= (1 - MAX_UNDEFINED) * row.size:
-            reach = special.stdtrit(records - 1, 0.975) * np.sqrt(records / (records - 1))
+            reach = _reach(records)
             below = (np.mean(defined < centre) + np.mean(defined <= centre)) / 2
             bias = np.clip(special.ndtri(below), -0.5, 0.5)
             ends[:, index] = np.quantile(defined, special.ndtr(2 * bias + np.array([-reach, reach])), method="nearest")

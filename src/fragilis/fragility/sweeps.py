@@ -42,7 +42,7 @@ def sweep(problem: Problem, periods: np.ndarray) -> pd.DataFrame:
         [replace(problem, points=problem.points.take(samples == n)) for n in numbers[:MAX_SAMPLES]] if enough else []
     )
     tables = []
-    for method in (method for method in ("regression", "likelihood") if method in problem.methods):
+    for method in (method for method in ("local", "regression", "likelihood") if method in problem.methods):
         whole = _scores(problem, method)
         table = pd.DataFrame({"limit_state": problem.name, "method": method, "period [s]": periods}).join(whole[SCORES])
         each = [_scores(part, method) for part in parts]

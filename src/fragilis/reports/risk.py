@@ -70,7 +70,7 @@ def matching_measure(hazard: Hazard, names: list[str], t1: float | None, wanted:
 
 
 def _rates(
-    name: str, curve: Curve, hazard: Hazard, draws: np.ndarray | None = None, records: int = 0
+    name: str, curve: Curve, hazard: Hazard, draws: np.ndarray | None = None, records: float = 0
 ) -> dict[str, float]:
     rate, outside = hazard.curve_rate(curve), hazard.share_outside(curve)
     if not rate < np.inf:
@@ -132,7 +132,7 @@ def results_risk(results: Results, hazard: Hazard, measure: str | None, method: 
             curves[state],
             hazard,
             results._draws.get((state, row["method"], str(measure))),
-            row.get("records", 0),
+            row.get("effective_records", row.get("records", 0)),
         )
         | {"note": row["note"]}
         for state, row in found.items()

@@ -14,7 +14,7 @@ from fragilis.study.file import LimitState
 from fragilis.study.preparation import Prepared
 
 _METHODS = {
-    "cloud": ["regression", "likelihood"],
+    "cloud": ["local", "regression", "likelihood"],
     "stripes": ["likelihood", "least-squares", "regression"],
     "ida": ["capacity-likelihood", "capacity-regression", "likelihood", "regression"],
 }
@@ -87,7 +87,9 @@ class Evidence:
         columns = slice(count, None) if swept else slice(count)
         demand = demand_header(state.demand) if state else None
         siblings = [other for other in prepared.states if state and other.demand == state.demand]
-        methods = [method for method in _METHODS[campaign.design.kind] if state or method != "regression"]
+        methods = [
+            method for method in _METHODS[campaign.design.kind] if state or method not in ("local", "regression")
+        ]
         methods += ["firth"] * options.firth + ["shared-beta"] * (options.shared_beta and len(siblings) > 1)
 
         def observe(data: Measured, demand: str | None) -> Observations:

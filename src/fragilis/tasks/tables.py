@@ -86,7 +86,9 @@ def _of_demands(
     if not all(0 < value < np.inf for value in thresholds.values()):
         raise InputError("every --threshold must be a positive number, in the unit of the demand column")
     points, levels = replace(blank.points, demand=table.numbers(header)), list(thresholds.values())
-    shared = replace(blank, points=points, methods=["regression", "likelihood"], demand=header, siblings=levels)
+    shared = replace(
+        blank, points=points, methods=["local", "regression", "likelihood"], demand=header, siblings=levels
+    )
     return [
         replace(shared, name=name, threshold=value, capacity_beta=capacity_beta) for name, value in thresholds.items()
     ]

@@ -14,7 +14,7 @@ from fragilis.fragility.observations import Problem
 from fragilis.fragility.ranking import Fits
 from fragilis.fragility.resampling import interval
 from fragilis.inputs.units import split_header, with_unit
-from fragilis.reports.figures.gallery import AMBER, BLUE, GREY, RED, label, line_style, log_axes, panels, thinned
+from fragilis.reports.figures.gallery import AMBER, BLUE, GREEN, GREY, RED, label, line_style, log_axes, panels, thinned
 
 
 def axis_label(problem: Problem, measure: str) -> str:
@@ -39,7 +39,7 @@ def draw_curve(
     axes.plot(levels, chance, label=f"{label(name)}: median {row['median']:.3g}, β {row['beta']:.2g}", **style)
     draws = fits.draws.get((row["limit_state"], row["method"], row["measure"]))
     if band and draws is not None:
-        ends = interval(chance[::4], drawn_probabilities(draws, levels[::4]), row["records"])
+        ends = interval(chance[::4], drawn_probabilities(draws, levels[::4]), row["effective_records"])
         ends = np.minimum.accumulate(ends[0, ::-1])[::-1], np.maximum.accumulate(ends[1])  # few resamples leave notches
         axes.fill_between(levels[::4], *ends, color=style["color"], alpha=0.16, linewidth=0)
 
@@ -102,9 +102,22 @@ def _draw_cloud(axes: Any, problem: Problem, rows: pd.DataFrame, measure: str) -
         axes.fill_between(
             ends, line / np.exp(row["sigma"]), line * np.exp(row["sigma"]), color="black", alpha=0.08, linewidth=0
         )
+    for _, row in rows[rows["method"] == "local"].iterrows():
+        _draw_window(axes, row, problem.threshold, x[x > 0])
     log_axes(axes)
     axes.set(xlabel=axis_label(problem, measure), ylabel=demand_label(problem.demand))
     axes.legend(loc="lower right")
+
+
+def _draw_window(axes: Any, row: pd.Series, threshold: float, intensities: np.ndarray) -> None:
+    """The demands that the local regression reads, and its line over the intensities at which the curve rises."""
+    window = threshold * np.exp([-row["window"], row["window"]])
+    axes.axhspan(*window, color=GREEN, alpha=0.18, linewidth=0, label="window of the local regression")
+    reach = max(row["window"], row["sigma"]) * np.array([-1, 1])
+    ends = np.exp((np.log(threshold) + reach - row["intercept"]) / row["slope"])
+    ends = ends.clip(intensities.min(), max(intensities.max(), row["median"]))
+    line = np.exp(row["intercept"]) * ends ** row["slope"]
+    axes.plot(ends, line, color=GREEN, linewidth=2.2, label=f"local: slope {row['slope']:.2f}, σ {row['sigma']:.2g}")
 
 
 def _draw_observed(axes: Any, problem: Problem, column: int) -> None:
