@@ -12,7 +12,7 @@ from fragilis.inputs.errors import InputError
 
 _FIT_COLUMNS = [
     "limit_state", "method", "rank", "measure", "unit", "median", "median_low", "median_high", "beta", "beta_low",
-    "beta_high", "aic", "auc", "first_share", "note",
+    "beta_high", "aic", "auc", "first_share", "observed_failures", "expected_failures", "p_fit", "note",
 ]  # fmt: skip
 
 

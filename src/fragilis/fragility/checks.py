@@ -9,6 +9,7 @@ import pandas as pd
 from fragilis.fragility.curves import Curve
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.ranking import Fits
+from fragilis.fragility.trust import doubt
 from fragilis.inputs.errors import listing, warn
 
 SUFFICIENCY_LEVEL = 0.01
@@ -33,6 +34,11 @@ def check_fits(problems: Sequence[Problem], fits: Fits) -> None:
             continue
         if best["note"]:
             warn(f"{problem.name}, {best['measure']} by {best['method']}: {best['note']}")
+        others = rows[
+            (rows["measure"] == best["measure"]) & (rows["method"] != best["method"]) & rows["median"].notna()
+        ]
+        if words := doubt(best, others):
+            warn(f"{problem.name}, {best['measure']}: {words}")
         _check_separation(problem, rows)
         _check_sufficiency(problem, rows[(rows["method"] == "regression") & (rows["measure"] == best["measure"])])
         same = rows[(rows["method"] == best["method"]) & rows["rank"].isna()]
@@ -44,8 +50,9 @@ def check_fits(problems: Sequence[Problem], fits: Fits) -> None:
 
 
 def _check_separation(problem: Problem, rows: pd.DataFrame) -> None:
+    """It matters only where the likelihood leads: the other leading methods rank such a measure."""
     perfect = rows[(rows["method"] == "likelihood") & rows["note"].str.startswith("separation")]
-    if len(perfect) and "firth" not in problem.methods:
+    if len(perfect) and "firth" not in problem.methods and problem.methods[0] == "likelihood":
         warn(
             f"{problem.name}: {listing(perfect['measure'])} parted failures from survivals perfectly, which the "
             "likelihood fit cannot estimate or rank. Firth's fit can: [fit] firth = true, or --firth"

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fragilis.fragility import kernels, scores
+from fragilis.fragility import goodness, kernels, scores
+from fragilis.fragility.curves import Curve
 from fragilis.fragility.estimator import ESTIMATORS, REASONS, TOO_FEW, UNCLEAR, Estimates, Estimator
 from fragilis.fragility.observations import Observations, Problem
 from fragilis.fragility.resampling import MIN_RECORDS
@@ -163,6 +164,14 @@ class Fitter:
             row["beta_amplitude"] = 1 / growth
         return row
 
+    def against_runs(self, fit: Fit, curve: Curve) -> dict[str, float]:
+        """A single measure's curve, tested on all the limit state's runs whose outcome is known."""
+        (x, exceeded), points = self._scoring_rows(fit), self._scored[0]
+        if self.problem.capacity_beta:  # a run then fails by a fraction
+            chance = points.exceeded(self.problem.threshold, self.problem.capacity_beta)
+            exceeded = np.where(np.isnan(exceeded), np.nan, chance)
+        return goodness.against_runs(curve.probability(np.exp(x[0])), exceeded, points.records)
+
     def cross_validate(self, fit: Fit, fold: np.ndarray, counts: np.ndarray) -> float:
         """The log-loss of each record's runs under the fit that did not see that record."""
         assert fit.estimates is not None
@@ -175,19 +184,37 @@ class Fitter:
                 held_out.intercept[fold[records]] + (held_out.slopes[fold[records]].T * x).sum(axis=0), exceeded
             )
 
-    def cautions(self, fit: Fit) -> list[str]:
-        """What a single measure's curve rests on."""
-        assert fit.estimates is not None
+    def cautions(self, fit: Fit, curve: Curve) -> list[str]:
+        """What a single measure's curve rests on, and how far it reaches beyond the runs."""
         rows, (column,) = fit.rows, fit.columns
-        notes = []
-        outside = not rows.lowest[column] <= fit.estimates.log_median[0] <= rows.highest[column]
+        weakest, strongest = np.exp([rows.lowest[column], rows.highest[column]])
         on_points = self.data is not self.problem.capacities
+        reach = ""
+        if curve.median > strongest:
+            reach = f"{curve.median / strongest:.3g} times the strongest"
+        elif curve.median < weakest:
+            reach = f"{curve.median / weakest:.2g} times the weakest"
+        notes = []
         if rows.failures == 0 or (on_points and rows.failures == rows.count):
-            notes.append(f"extrapolated: no {'survival' if rows.failures else 'failure'} was observed")
-        elif outside:
-            notes.append("extrapolated: the median lies outside the intensities observed")
-        if 0 < rows.failing < FEW:
-            notes.append(f"too few failures for a firm curve: in {rows.failing} of {rows.records} records")
-        elif on_points and 0 < rows.surviving < FEW:
-            notes.append(f"too few survivals for a firm curve: in {rows.surviving} of {rows.records} records")
+            gaps = [f"no {'survival' if rows.failures else 'failure'} was observed", *self._demand_gap(rows)]
+            notes.append("extrapolated: " + ", and ".join(gaps + [f"the median is {reach} intensity"] * bool(reach)))
+        elif reach:
+            notes.append(f"extrapolated: the median lies outside the intensities observed, at {reach}")
+        for count, outcome, side, end in (
+            (rows.failing, "failures", "above", strongest),
+            (rows.surviving * on_points, "survivals", "below", weakest),
+        ):
+            if 0 < count < FEW:
+                chance = float(curve.probability(end))
+                beyond = f", and it extrapolates {side} {end:.3g}, where it is at {chance:.0%}" * (0.01 < chance < 0.99)
+                return [*notes, f"too few {outcome} for a firm curve: in {count} of {rows.records} records{beyond}"]
         return notes
+
+    def _demand_gap(self, rows: Rows) -> list[str]:
+        """How far the threshold lies from demands that are all on one side of it."""
+        data = rows.estimator.data
+        demands = np.zeros(0) if data.demand is None else data.demand[data.ok & (data.demand > 0)]
+        if not demands.size:
+            return []
+        nearest, word = (demands.min(), "smallest") if rows.failures else (demands.max(), "largest")
+        return [f"the threshold is {self.problem.threshold / nearest:.3g} times the {word} demand"]

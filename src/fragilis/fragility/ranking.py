@@ -11,7 +11,7 @@ import pandas as pd
 from pydantic import Field
 
 from fragilis.fragility import capacities, local, ordered, resampling  # noqa: F401 (they register estimators)
-from fragilis.fragility.curves import MIXTURE_COLUMNS
+from fragilis.fragility.curves import MIXTURE_COLUMNS, curve_of
 from fragilis.fragility.fitting import Fit, Fitter, Rows
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.regression import Regression
@@ -20,8 +20,8 @@ from fragilis.inputs.schema import Schema, Seed
 SCALAR_COLUMNS = [
     "limit_state", "method", "measure", "unit", "rank", "median", "beta", "beta_amplitude", "sigma", "slope", "aic",
     "auc", "median_low", "median_high", "beta_low", "beta_high", "first_share", "cv_log_loss", "intercept", "rows",
-    "records", "failures", "p_magnitude", "p_distance", "p_scale", "note", "window", "effective_records",
-    *MIXTURE_COLUMNS,
+    "records", "failures", "p_magnitude", "p_distance", "p_scale", "note", "observed_failures", "expected_failures",
+    "p_fit", "window", "effective_records", *MIXTURE_COLUMNS,
 ]  # fmt: skip
 VECTOR_COLUMNS = [
     "limit_state", "method", "measure_1", "measure_2", "rank", "a", "b", "c", "c1", "c2", "c3", "weight", "median",
@@ -106,8 +106,8 @@ class _Ranking:
             row |= {"measure": predictor.name, "unit": predictor.unit, "records": fit.rows.records}
             row |= {"slope": row.get("b"), "intercept": row.get("a")} if "b" in row else {}
             if fit.has_curve:
-                fit.notes += self.fitter.cautions(fit)
-                row["effective_records"] = fit.effective_records
+                fit.notes += self.fitter.cautions(fit, curve := curve_of(row))
+                row |= self.fitter.against_runs(fit, curve) | {"effective_records": fit.effective_records}
                 if isinstance(fit.rows.estimator, Regression) and self.options.cross_validate:
                     row |= fit.rows.estimator.sufficiency(fit.x)
         if self.options.bootstrap:

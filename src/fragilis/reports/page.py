@@ -14,7 +14,8 @@ from fragilis.reports.results import Results
 MAX_ROWS = 600
 PAIRS_SHOWN = 10
 _SCALAR = ["method", "rank", "measure", "unit", "median", "median_low", "median_high", "beta", "beta_low", "beta_high",
-           "beta_amplitude", "aic", "auc", "cv_log_loss", "first_share", "note"]  # fmt: skip
+           "beta_amplitude", "aic", "auc", "cv_log_loss", "first_share", "observed_failures",
+           "expected_failures", "p_fit", "note"]  # fmt: skip
 _VECTOR = ["method", "rank", "measure_1", "measure_2", "weight", "median", "beta", "beta_amplitude", "aic", "auc",
            "aic_gain", "beta_gain", "cv_gain", "note"]  # fmt: skip
 
