@@ -49,6 +49,7 @@ def print_outputs(outputs: "Outputs", csv: bool, table: "pd.DataFrame | None" = 
 
 
 def print_summary(results: "Results") -> None:
+    from fragilis.fragility.ranking import level_free
     from fragilis.reports import wording
 
     tables, facts = results.tables, results._facts
@@ -62,11 +63,11 @@ def print_summary(results: "Results") -> None:
     if "audit" in tables:
         print(f"Audit: {wording.audit_verdict(tables['audit'])}.")
     if len(results.best):
-        leading = results.fragility.merge(results.best[["limit_state", "method"]])
+        leading = level_free(results.fragility.merge(results.best[["limit_state", "method"]])).dropna(subset="rank")
         print()
-        print_table(wording.answer_table(leading[leading["rank"] <= MEASURES_SHOWN]))
+        print_table(wording.answer_table(leading.groupby("limit_state").head(MEASURES_SHOWN)))
         print()
-    lines = wording.pair_verdicts(tables["vector_fragility"]) if "vector_fragility" in tables else []
+    lines = wording.verdicts(results)
     for row in tables["uncertainty"].dropna(subset="beta_model").itertuples() if "uncertainty" in tables else []:
         cause = f", mostly from {row.main_parameter}" if row.main_parameter else ""
         lines.append(

@@ -12,6 +12,9 @@ from fragilis.fragility.observations import Observations, Problem
 from fragilis.fragility.regression import Regression
 from fragilis.inputs.errors import counted
 
+MOST_CENSORED = 0.1
+"""With a larger share of its traces censored, an IDA's curves in unscaled measures depend on its top level."""
+
 
 def empirical_cdf(capacity: np.ndarray, crossed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The observed capacities in order, and the share at or below each (Kaplan and Meier 1958)."""
@@ -29,6 +32,10 @@ class _CapacityEstimator(Estimator):
     def refusal(self, columns: tuple[int, ...]) -> str:
         degree = self.problem.predictors[columns[0]].degree
         return "" if degree else "the measure does not grow with amplitude, so it has no capacity"
+
+    def depends_on_levels(self, columns: tuple[int, ...]) -> bool:
+        """A capacity is the record's own in any measure. Censoring is not: it is at the top level of the scaled one."""
+        return super().depends_on_levels(columns) and bool(np.mean(self.exceeded == 0) > MOST_CENSORED)
 
     def locate(self, x: np.ndarray, crossed: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """ln median and β for each row of weights."""

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fragilis.fragility.curves import Curve
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import Fits
+from fragilis.fragility.ranking import Fits, level_free
 from fragilis.fragility.trust import doubt
 from fragilis.inputs.errors import listing, warn
 
@@ -27,7 +27,7 @@ def crossing_point(first: Curve, second: Curve) -> float:
 
 def check_fits(problems: Sequence[Problem], fits: Fits) -> None:
     for problem in problems:
-        rows = fits.scalar[fits.scalar["limit_state"] == problem.name]
+        rows = level_free(fits.scalar[fits.scalar["limit_state"] == problem.name])
         best = fits.best(problem)
         if best is None:
             warn(f"{problem.name}: no curve; {rows['note'].mode().iloc[0]}")

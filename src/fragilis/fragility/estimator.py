@@ -102,6 +102,14 @@ class Estimator:
         """Why it cannot be applied to these predictors at all."""
         return ""
 
+    def depends_on_levels(self, columns: tuple[int, ...]) -> bool:
+        """Whether other stripes or IDA levels would give another curve in these predictors, however many the records.
+
+        Among runs with one PGV, those scaled to a high Sa fail more often. So the choice of the Sa levels shapes the
+        curve in PGV, unless Sa is in the fit too.
+        """
+        return self.problem.unscaled.issuperset(columns)
+
     def estimate(
         self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates | None
     ) -> Estimates:

@@ -64,6 +64,10 @@ class Fit:
     def _representable(self) -> bool:
         return self.estimates is not None and abs(self.estimates.log_median[0]) < 100
 
+    @property
+    def depends_on_levels(self) -> bool:
+        return self.rows.estimator.depends_on_levels(self.columns)
+
     @cached_property
     def effective_records(self) -> float:
         assert self.estimates is not None

@@ -92,6 +92,8 @@ class Problem:
     capacities: Observations | None = None
     scaling: int | None = None
     """The predictor that `points.levels` are levels of."""
+    scaled: bool = False
+    """Whether records were scaled to those levels, as in stripes and IDA."""
     siblings: Sequence[float] = ()
     """The thresholds of all limit states on this demand, for a shared β."""
     shared_points: Observations | None = None
@@ -105,6 +107,16 @@ class Problem:
     def record_count(self) -> int:
         sets = [data for data in (self.points, self.capacities, self.shared_points) if data and data.records.size]
         return max((int(data.records.max()) + 1 for data in sets), default=1)
+
+    @cached_property
+    def unscaled(self) -> frozenset[int]:
+        """In stripes and IDA, the predictors that are neither the scaled one nor a power of it, as Sd is of Sa."""
+        if not self.scaled or self.scaling is None:
+            return frozenset()
+        with np.errstate(all="ignore"):
+            logs = np.log(self.points.values[self.points.values[:, self.scaling] > 0]).T
+            alike = [np.corrcoef(column, logs[self.scaling])[0, 1] > 0.99999 for column in logs]
+        return frozenset(column for column, same in enumerate(alike) if not same and column != self.scaling)
 
     def index(self, predictor: str) -> int:
         return [item.name for item in self.predictors].index(predictor)

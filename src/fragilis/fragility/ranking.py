@@ -21,12 +21,12 @@ SCALAR_COLUMNS = [
     "limit_state", "method", "measure", "unit", "rank", "median", "beta", "beta_amplitude", "sigma", "slope", "aic",
     "auc", "median_low", "median_high", "beta_low", "beta_high", "first_share", "cv_log_loss", "intercept", "rows",
     "records", "failures", "p_magnitude", "p_distance", "p_scale", "note", "observed_failures", "expected_failures",
-    "p_fit", "window", "effective_records", *MIXTURE_COLUMNS,
+    "p_fit", "level_dependent", "window", "effective_records", *MIXTURE_COLUMNS,
 ]  # fmt: skip
 VECTOR_COLUMNS = [
     "limit_state", "method", "measure_1", "measure_2", "rank", "a", "b", "c", "c1", "c2", "c3", "weight", "median",
     "beta", "beta_amplitude", "sigma", "aic", "auc", "cv_log_loss", "aic_gain", "beta_gain", "cv_gain", "rows",
-    "failures", "note",
+    "failures", "note", "level_dependent",
 ]  # fmt: skip
 OTHER_ROWS = "not ranked, as its rows are not those of the other measures"
 
@@ -45,6 +45,11 @@ class FitOptions(Schema):
     shared_beta: bool = False
 
 
+def level_free(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows that may be a headline or an export. Tables of release 1.0 do not mark the others."""
+    return rows[~rows["level_dependent"].astype(bool)] if "level_dependent" in rows else rows
+
+
 @dataclass(frozen=True)
 class Fits:
     scalar: pd.DataFrame
@@ -57,8 +62,8 @@ class Fits:
         return table[(table["limit_state"] == limit_state) & (table["method"] == method) & table["rank"].notna()]
 
     def best(self, problem: Problem) -> "pd.Series | None":
-        """The first-ranked row of the first method that has one."""
-        tables = (self.ranked(problem.name, method) for method in problem.methods)
+        """The best-ranked row of the first method that has one, among those that do not depend on the levels."""
+        tables = (level_free(self.ranked(problem.name, method)) for method in problem.methods)
         return next((table.iloc[0] for table in tables if len(table)), None)
 
 
@@ -92,6 +97,11 @@ class _Ranking:
 
     def _row(self, fit: Fit) -> dict[str, Any]:
         row = {"limit_state": self.problem.name, "method": self.method, **self.fitter.scores(fit)}
+        row["level_dependent"] = fit.depends_on_levels
+        if fit.estimates and fit.depends_on_levels and self.problem.scaling is not None:
+            fit.notes.append(
+                f"depends on the levels chosen, as {self.problem.predictors[self.problem.scaling].name} was scaled"
+            )
         if fit.estimates and fit.rows is not self.common:
             del row["aic"]
             fit.notes.append(OTHER_ROWS)

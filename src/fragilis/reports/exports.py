@@ -13,11 +13,12 @@ import pandas as pd
 
 from fragilis.fragility.checks import crossing_point
 from fragilis.fragility.curves import Curve
+from fragilis.fragility.ranking import level_free
 from fragilis.inputs.errors import InputError, counted, listing, warn
 from fragilis.inputs.saving import csv_text, file_stem
 from fragilis.inputs.units import with_unit
 from fragilis.reports.foreign import Identity, conversion
-from fragilis.reports.results import Results, curve_row
+from fragilis.reports.results import Results, curve_row, level_trouble
 
 TAIL = 1e-4
 """The exported range runs from this probability on the first curve to its complement on the last."""
@@ -66,20 +67,23 @@ TARGETS: dict[str, Speller] = {"openquake": _openquake_measure, "pelicun": _peli
 def prepare_export(results: Results, to: str, measure: str | None, method: str | None, states: Sequence[str]) -> Export:
     table, t1 = results.fragility, results._facts.get("period")
     states = list(states or dict.fromkeys(table["limit_state"]))
-    known = [name for name in dict.fromkeys(table["measure"]) if TARGETS[to](Identity.of(name, t1))]
+    free = level_free(table[table["method"] == (method or table["method"])])
+    known = [name for name in dict.fromkeys(free["measure"]) if TARGETS[to](Identity.of(name, t1))]
     if method == "shared-beta" and method not in set(table["method"]):
         raise InputError("the results have no shared-β fit; set [fit] shared_beta = true (or --shared-beta) and rerun")
     if measure is None:
-        leading = table[(table["limit_state"] == states[0]) & (table["method"] == (method or table["method"]))]
+        leading = free[free["limit_state"] == states[0]]
         # AvgSA's periods are set in the OpenQuake job, not in the file: it is exported only on request.
         usable = [name for name in leading["measure"] if name in known and Identity.of(name).kind != "saavg"]
-        measure = (usable or known or [table["measure"].iloc[0]])[0]
+        measure = (usable or known or [*free["measure"], *table["measure"]])[0]
         if len(leading) and measure != leading["measure"].iloc[0]:
             warn(f"exporting {measure}, the best-ranked measure that {to} knows; choose another with --measure")
     try:
         rows = [curve_row(results, state, measure, method) for state in states]
     except InputError as error:
         raise InputError(f"{error}. Choose with --measure, --method and --limit-state") from None
+    if trouble := next(filter(None, map(level_trouble, rows)), ""):
+        raise InputError(trouble)
     measure = rows[0]["measure"]
     found = TARGETS[to](Identity.of(str(measure), t1))
     if found is None:

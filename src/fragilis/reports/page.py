@@ -67,7 +67,7 @@ def report_page(
         synthetic=results._facts.get("synthetic"),
         answers=_table("The measure that predicts each limit state best", wording.answer_table(results.best)),
         unanswered=[state for state in states if state not in set(results.best["limit_state"])],
-        verdicts=[] if vector is None else wording.pair_verdicts(vector),
+        verdicts=wording.verdicts(results),
         audit=wording.audit_verdict(results.tables["audit"]) if "audit" in results.tables else "",
         warnings=results.warnings,
         sections=[(title, pictures.get(title, []), tables.get(title, [])) for title in titles],

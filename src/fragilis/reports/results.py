@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from fragilis.fragility.curves import Curve, Surface, curve_of
-from fragilis.fragility.ranking import Key
-from fragilis.inputs.errors import InputError, suggestion
+from fragilis.fragility.ranking import Key, level_free
+from fragilis.inputs.errors import InputError, suggestion, warn
 from fragilis.inputs.saving import check_writable, csv_text, save_files
 from fragilis.inputs.tables import bare_key, read_table
 from fragilis.inputs.text import MEGABYTE, read_bytes
@@ -69,12 +69,19 @@ class Results:
 
     @property
     def best(self) -> pd.DataFrame:
-        """For each limit state that has a curve, the first-ranked row of its leading method."""
-        return self.fragility[self.fragility["rank"] == 1].drop_duplicates("limit_state").reset_index(drop=True)
+        """For each limit state that has a curve, the best-ranked row of its leading method.
+
+        A curve that depends on the levels chosen for stripes or an IDA is never among them.
+        """
+        ranked = level_free(self.fragility[self.fragility["rank"].notna()])
+        return ranked.drop_duplicates("limit_state").reset_index(drop=True)
 
     def curve(self, limit_state: str, measure: str | None = None, method: str | None = None) -> Curve:
         """By default the first-ranked measure, by the leading method."""
-        return curve_of(curve_row(self, limit_state, measure, method))
+        row = curve_row(self, limit_state, measure, method)
+        if words := level_trouble(row):
+            warn(words)
+        return curve_of(row)
 
     def surface(
         self, limit_state: str, first: str | None = None, second: str | None = None, method: str | None = None
@@ -114,13 +121,25 @@ def _first_with(rows: pd.DataFrame, column: str, failure: str) -> pd.Series:
     fitted = rows[rows[column].notna()]
     if fitted.empty:
         raise InputError(f"{failure}: {rows['note'].iloc[0]}")
-    return fitted.iloc[0]
+    return (free if len(free := level_free(fitted)) else fitted).iloc[0]
+
+
+def level_trouble(row: pd.Series) -> str:
+    """Why this row's curve must not be relied on, and the cure; empty if it does not depend on the levels."""
+    if not row.get("level_dependent", False):
+        return ""
+    return (
+        f"{row['limit_state']}: the {row['method']} curve in {row['measure']} depends on the levels to which another "
+        f"measure was scaled. For a curve that does not, scale the records by {row['measure']} (campaign.measure), "
+        "or take the capacities of an IDA that brings every record to failure"
+    )
 
 
 def curve_row(results: Results, limit_state: str, measure: str | None, method: str | None) -> pd.Series:
     """The table is in order of method, leading one first, and of rank."""
     rows = _matching(_matching(results.fragility, "method", method), "limit_state", limit_state)
-    return _first_with(_matching(rows, "measure", measure), "median", f"no curve for {limit_state}")
+    rows = level_free(rows) if measure is None and len(level_free(rows)) else _matching(rows, "measure", measure)
+    return _first_with(rows, "median", f"no curve for {limit_state}")
 
 
 def _former_files(folder: Path) -> list[Path]:
@@ -190,7 +209,7 @@ def _read_frame(path: Path) -> pd.DataFrame:
     table, columns = read_table(path, sorted(_TEXT_COLUMNS)), {}
     for header in table.headers:
         cells = table.text(header)
-        if header == "censored":
+        if header in ("censored", "level_dependent"):
             columns[header] = np.array([cell.lower() == "true" for cell in cells])
         else:
             textual = header in _TEXT_COLUMNS or (any(cells) and not table.holds_numbers(header))

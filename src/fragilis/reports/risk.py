@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from fragilis.fragility.curves import Curve, curve_of
+from fragilis.fragility.ranking import level_free
 from fragilis.fragility.resampling import interval
 from fragilis.fragility.risk import Hazard, average_annual_loss, vulnerability
 from fragilis.inputs.errors import InputError, listing, warn
 from fragilis.inputs.tables import bare_key
 from fragilis.inputs.units import with_unit
 from fragilis.reports.foreign import Identity, conversion
-from fragilis.reports.results import Results, curve_row
+from fragilis.reports.results import Results, curve_row, level_trouble
 
 OUTSIDE_WARNING = 0.05
 
@@ -105,7 +106,7 @@ def curve_risk(curve: Curve, hazard: Hazard, measure: str | None) -> Risk:
 
 def results_risk(results: Results, hazard: Hazard, measure: str | None, method: str | None) -> Risk:
     table = results.fragility
-    names = list(dict.fromkeys([*table.loc[table["median"].notna(), "measure"], *table["measure"]]))
+    names = list(dict.fromkeys([*level_free(table[table["median"].notna()])["measure"], *table["measure"]]))
     measure = matching_measure(hazard, names, results._facts.get("period"), measure)
     found, failures = {}, {}
     for state in dict.fromkeys(table["limit_state"]):
@@ -115,6 +116,8 @@ def results_risk(results: Results, hazard: Hazard, measure: str | None, method: 
             failures[state] = str(error)
     if not found:
         raise InputError(next(iter(failures.values())))
+    for words in filter(None, map(level_trouble, found.values())):
+        warn(words)
     measure, unit = next(iter(found.values()))[["measure", "unit"]]
     if hazard.unit and not unit:
         warn(

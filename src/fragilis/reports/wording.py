@@ -1,8 +1,13 @@
 """Numbers and answers in words, for the terminal and the report alike."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+
+from fragilis.inputs.errors import listing
+
+if TYPE_CHECKING:
+    from fragilis.reports.results import Results
 
 
 def cell(value: Any) -> str:
@@ -56,6 +61,25 @@ def pair_verdicts(vector: pd.DataFrame) -> list[str]:
             f"{verdict}."
         )
     return sentences
+
+
+def verdicts(results: "Results") -> list[str]:
+    """The sentences that follow the table of answers."""
+    pairs = pair_verdicts(results.vector_fragility) if "vector_fragility" in results.tables else []
+    return _level_remark(results.fragility, results.best) + pairs
+
+
+def _level_remark(fragility: pd.DataFrame, best: pd.DataFrame) -> list[str]:
+    """A sentence on the measures that the leading method ranks, but that cannot be the answer."""
+    leading = fragility.merge(best[["limit_state", "method"]])
+    states = leading.loc[leading["level_dependent"] & leading["rank"].notna(), "limit_state"].unique()
+    if not len(states):
+        return []
+    which = "" if len(states) == len(best) else f" for {listing(states)}"
+    return [
+        "Curves and ranks of the measures that were not scaled depend on the levels chosen, so they are left out of "
+        f"the answer{which}. To compare measures, run a cloud, or an IDA that brings every record to failure."
+    ]
 
 
 def status_counts(statuses: pd.Series) -> str:

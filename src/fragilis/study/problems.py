@@ -15,7 +15,7 @@ from fragilis.study.preparation import Prepared
 
 _METHODS = {
     "cloud": ["local", "regression", "likelihood"],
-    "stripes": ["likelihood", "least-squares", "regression"],
+    "stripes": ["likelihood", "least-squares", "local", "regression"],
     "ida": ["capacity-likelihood", "capacity-regression", "likelihood", "regression"],
 }
 
@@ -105,7 +105,8 @@ class Evidence:
             state.beta if state else 0.0,
             observe(self.capacities[name], None) if self.capacities else None,
             prepared.measures.index(campaign.scaling) if campaign.scaling and not swept else None,
-            [other.threshold for other in siblings],
+            scaled=campaign.scaling is not None,
+            siblings=[other.threshold for other in siblings],
         )
         if self.levels and "shared-beta" in methods:
             problem = replace(

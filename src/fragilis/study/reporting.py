@@ -69,6 +69,7 @@ def _draw_limit_states(gallery: Gallery, prepared: Prepared, results: Results) -
         stem, section = prefix(number, name), f"Limit state: {name}"
         rows = of("period_sweep", name)
         band = " The band is the range over the structural samples." if rows["beta_min"].notna().any() else ""
+        band += " As the records were scaled, it depends on the levels chosen." if campaign.scaling else ""
         gallery.add(
             f"{stem}-sweep",
             sweep_figure,

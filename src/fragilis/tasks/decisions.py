@@ -8,9 +8,10 @@ import pandas as pd
 
 from fragilis.fragility.curves import Curve, curve_of
 from fragilis.fragility.hazard_files import load_hazard
+from fragilis.fragility.ranking import level_free
 from fragilis.fragility.risk import HazardSource
 from fragilis.fragility.safety import SafetyFactors
-from fragilis.inputs.errors import InputError, collect_warnings, suggestion
+from fragilis.inputs.errors import InputError, collect_warnings, suggestion, warn
 from fragilis.inputs.saving import save_files
 from fragilis.inputs.schema import read_toml, validate
 from fragilis.inputs.tables import name_key
@@ -18,7 +19,7 @@ from fragilis.inputs.units import with_unit
 from fragilis.reports import exports
 from fragilis.reports.foreign import conversion
 from fragilis.reports.outputs import Outputs, deliver
-from fragilis.reports.results import Results, load_results
+from fragilis.reports.results import Results, level_trouble, load_results
 from fragilis.reports.risk import curve_risk, results_risk
 from fragilis.tasks.drawing import figure_files
 
@@ -80,10 +81,11 @@ def safety_factor(
         "factors": shares,
         "safety_curves": pd.DataFrame({axis: levels, **curves, "mean": capacity.mean_curve.probability(levels)}),
     }
-    others = {} if over is None else _campaign_curves(_results(over), file)
+    with collect_warnings() as warnings:
+        others = {} if over is None else _campaign_curves(_results(over), file)
     return deliver(
         tables,
-        [],
+        warnings,
         out,
         figure_files(out, formats, "safety_factor", "decisions.safety_figure", capacity, shares, axis, others),
     )
@@ -97,7 +99,9 @@ def _campaign_curves(results: Results, file: SafetyFactors) -> dict[str, Curve]:
             f"the results have no curve for {file.measure}; add it to the study, or set `measure` in the factors' file"
         )
     factor = conversion(rows["unit"].iloc[0], file.unit, file.measure)
-    rows = rows.groupby("limit_state", sort=False).head(2)
+    if level_free(rows).empty:
+        warn(level_trouble(rows.iloc[0]))
+    rows = (level_free(rows) if len(level_free(rows)) else rows).groupby("limit_state", sort=False).head(2)
     return {f"{row['limit_state']}, {row['method']}": curve_of(row, factor) for _, row in rows.iterrows()}
 
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from fragilis.fragility.curves import Curve, Surface
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import Fits
+from fragilis.fragility.ranking import Fits, level_free
 from fragilis.reports.figures.gallery import BLUE, RED, label, line_style, log_axes, panels, thinned
 from fragilis.reports.figures.scalar import axis_label, finish_curves
 
@@ -74,7 +74,7 @@ def heatmap(problem: Problem, fits: Fits, score: str) -> Figure | None:
 
 def surface_figure(problem: Problem, fits: Fits) -> Figure | None:
     """The best pair: its surface, its lines of equal probability over the runs, and slices beside the single curve."""
-    pairs = leading_pairs(problem, fits)
+    pairs = level_free(leading_pairs(problem, fits))
     if pairs.empty:
         return None
     pair = pairs.iloc[0]

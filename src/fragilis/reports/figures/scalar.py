@@ -11,7 +11,7 @@ from fragilis.fragility import scores
 from fragilis.fragility.capacities import empirical_cdf
 from fragilis.fragility.curves import Curve, curve_of, drawn_probabilities
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import Fits
+from fragilis.fragility.ranking import Fits, level_free
 from fragilis.fragility.resampling import interval
 from fragilis.inputs.units import split_header, with_unit
 from fragilis.reports.figures.gallery import AMBER, BLUE, GREEN, GREY, RED, label, line_style, log_axes, panels, thinned
@@ -58,7 +58,7 @@ def overview(problems: Sequence[Problem], fits: Fits) -> Figure | None:
         return None
     figure, all_axes = panels(len(measures))
     for axes, measure in zip(all_axes, measures, strict=True):
-        fitted = fits.scalar[(fits.scalar["measure"] == measure) & fits.scalar["median"].notna()]
+        fitted = level_free(fits.scalar[(fits.scalar["measure"] == measure) & fits.scalar["median"].notna()])
         rows = [row for _, row in fitted.drop_duplicates("limit_state").iterrows()]
         levels = curve_levels([Curve(row["median"], row["beta"]) for row in rows])
         for row in rows:
@@ -155,7 +155,7 @@ def fit_figure(problem: Problem, fits: Fits) -> Figure | None:
     best = fits.best(problem)
     if best is None:
         return None
-    measure, table = best["measure"], fits.scalar
+    measure, table = best["measure"], level_free(fits.scalar)
     rows = table[(table["limit_state"] == problem.name) & (table["measure"] == measure) & table["median"].notna()]
     has_cloud = problem.points.demand is not None and bool(problem.points.ok.any())
     figure, axes = panels(1 + has_cloud)
@@ -177,8 +177,8 @@ def ranking_figure(problem: Problem, fits: Fits) -> Figure | None:
         return None
     figure, (gap, spread, share) = panels(3, size=(10, 1.5 + 0.24 * len(rows)), sharey=True)
     places = np.arange(len(rows))
-    gap.barh(places, rows["aic"] - best["aic"], color=BLUE)
-    gap.set_yticks(places, [label(name, 28) for name in rows["measure"]])
+    gap.barh(places, rows["aic"] - rows["aic"].min(), color=BLUE)
+    gap.set_yticks(places, [label(row.measure, 28) + " *" * row.level_dependent for row in rows.itertuples()])
     gap.set(xlabel="AIC above the best [-]", ylim=(len(rows) - 0.4, -0.6))
     by_amplitude = rows["beta_amplitude"].notna().any()
     values = rows["beta_amplitude" if by_amplitude else "beta"]
@@ -193,7 +193,8 @@ def ranking_figure(problem: Problem, fits: Fits) -> Figure | None:
         [f" {100 * value:.0f}" if value >= 0.005 else "" for value in rows["first_share"]],
     )
     share.set(xlabel="first in resamples [%]", xlim=(0, 112))
-    figure.suptitle(f"{label(problem.name, 70)}: measures ranked by {best['method']}")
+    marked = " (* depends on the levels chosen)" if rows["level_dependent"].any() else ""
+    figure.suptitle(f"{label(problem.name, 60)}: measures ranked by {best['method']}{marked}")
     return figure
 
 
