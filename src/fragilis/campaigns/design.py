@@ -21,6 +21,8 @@ class Design(Schema):
     measure: str = "Sa(T1)"
     levels: Annotated[list[Positive], Field(min_length=1, max_length=2000)] | None = None
     collapse: Collapse | None = None
+    unconverged: Literal["unknown", "collapse"] = "unknown"
+    """How to read a run that did not converge before it had passed a threshold."""
     tolerance: Annotated[float, Field(ge=0.001, le=0.5)] = 0.02
     max_scale: Positive | None = None
     max_runs: Annotated[int, Field(ge=2, le=1000)] = 60

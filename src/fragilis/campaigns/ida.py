@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -23,6 +23,8 @@ class Limit:
     """Of its demand."""
     threshold: float
     is_collapse: bool = False
+    unconverged: str = "unknown"
+    """Or "collapse", if a run that does not converge reaches every limit."""
 
     def demand(self, outcome: Outcome) -> float:
         return (
@@ -31,7 +33,7 @@ class Limit:
 
     def reached(self, outcome: Outcome) -> bool | None:
         """None if the run cannot tell. An unconverged run tells only if it had passed the threshold by then."""
-        if outcome.status == "collapsed":
+        if outcome.status == "collapsed" or (outcome.status, self.unconverged) == ("unconverged", "collapse"):
             return True
         passed = outcome.demands is not None and bool(outcome.demands[self.column] > self.threshold)
         return passed if passed or outcome.status == "ok" else None
@@ -164,19 +166,27 @@ def common_levels(capacities: np.ndarray, count: int = 20) -> np.ndarray:
     return np.geomspace(np.nanmin(capacities) / 2, np.nanmax(capacities) * 1.25, count)
 
 
-def read_trace(trace: Trace, column: int, scales: np.ndarray, collapse: Limit | None) -> tuple[np.ndarray, list[str]]:
-    """A demand and a status at each scale, between the runs in log-log. Past the runs, the status is empty."""
-    end = first_crossing(trace, collapse) if collapse else Crossing(0.0, math.inf, math.nan)
-    known = sorted(
-        (scale, max(outcome.demands[column], 1e-300))
+def read_trace(trace: Trace, limit: Limit, scales: np.ndarray, collapse: Limit | None) -> tuple[np.ndarray, list[str]]:
+    """The limit's demand and a status at each scale, between the runs in log-log. Past the runs, the status is empty.
+
+    Above the last sound run of a trace that stopped converging, the demand is the largest that it had reached by then.
+    """
+    end = first_crossing(trace, collapse or replace(limit, threshold=math.inf))
+    peaks = sorted(
+        (scale, max(outcome.demands[limit.column], 1e-300), outcome.status == "ok")
         for scale, outcome in trace.points.items()
-        if outcome.status == "ok" and outcome.demands is not None and scale < end.upper
+        if outcome.demands is not None and scale < end.upper
     )
     demands = np.full(scales.size, np.nan)
-    if known:
+    if known := [(scale, peak) for scale, peak, sound in peaks if sound]:
         x, y = np.log(known).T
         demands = np.exp(np.interp(np.log(scales), x, y, left=np.nan, right=np.nan if end.censored else y[-1]))
     fallen = np.zeros(scales.size, bool) if end.censored else scales >= end.estimate
     top = trace.points[max(trace.points)].status
     statuses = np.where(fallen, "collapsed", np.where(np.isnan(demands), top if top in FAILED else "", "ok"))
+    if top == "unconverged" and peaks:
+        reached = np.append(np.nan, np.fmax.accumulate([peak for _, peak, _ in peaks]))
+        demands = np.where(
+            statuses == top, reached[np.searchsorted([row[0] for row in peaks], scales, "right")], demands
+        )
     return np.where(fallen, np.nan, demands), statuses.tolist()

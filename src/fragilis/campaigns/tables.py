@@ -1,13 +1,13 @@
 """A finished campaign as tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fragilis.campaigns.campaign import Campaign
-from fragilis.campaigns.ida import first_crossing, read_trace
+from fragilis.campaigns.ida import Limit, first_crossing, read_trace
 from fragilis.campaigns.runner import Trace
 from fragilis.engines.runs import demand_header
 
@@ -41,10 +41,10 @@ def run_table(campaign: Campaign, names: Sequence[str]) -> pd.DataFrame:
     return table.assign(message=[outcome.message for outcome in outcomes])
 
 
-def capacity_table(campaign: Campaign, name: str) -> pd.DataFrame:
+def capacity_table(campaign: Campaign, name: str, limits: Mapping[str, Limit]) -> pd.DataFrame:
     """A row per trace for one limit state; `capacity`, `lower` and `upper` are in the scaling measure."""
     assert campaign.scaling is not None
-    crossings = [first_crossing(trace, campaign.limits[name]) for trace in campaign.traces]
+    crossings = [first_crossing(trace, limits[name]) for trace in campaign.traces]
     table = _frame(campaign, campaign.traces, [crossing.estimate for crossing in crossings], limit_state=name)
     column = campaign.intensities.measures.index(campaign.scaling)
     ends = {"capacity": table["scale"], "lower": [c.lower for c in crossings], "upper": [c.upper for c in crossings]}
@@ -66,20 +66,20 @@ def capacity_table(campaign: Campaign, name: str) -> pd.DataFrame:
     return table.assign(note=notes)
 
 
-def level_table(campaign: Campaign, name: str, demand: str) -> pd.DataFrame:
+def level_table(campaign: Campaign, name: str, limits: Mapping[str, Limit], demand: str) -> pd.DataFrame:
     """An adaptive IDA read at the limit state's common levels.
 
     Its own runs crowd round each crossing, so they are chosen by their outcome and would bias a fit.
     """
     assert campaign.scaling is not None
     levels = campaign.common_levels.get(name, np.empty(0))
-    collapse = next((limit for limit in campaign.limits.values() if limit.is_collapse), None)
+    collapse = next((limit for limit in limits.values() if limit.is_collapse), None)
     by_motion = [campaign.intensities.scales_for(i, campaign.scaling, levels) for i in range(len(campaign.motions))]
     rows: list[tuple[Any, ...]] = []
     for trace in campaign.traces:
         allowed = by_motion[trace.motion] <= campaign.tracer.max_scale
         scales = by_motion[trace.motion][allowed]
-        demands, statuses = read_trace(trace, campaign.limits[name].column, scales, collapse)
+        demands, statuses = read_trace(trace, limits[name], scales, collapse)
         rows += [(trace, *row) for row in zip(scales, levels[allowed], demands, statuses, strict=True) if row[-1]]
     traces, factors, used, values, states = ([row[index] for row in rows] for index in range(5))
     return _frame(campaign, traces, factors, status=states, level=used, **{demand_header(demand): values})

@@ -14,6 +14,8 @@ from fragilis.inputs.errors import listing, warn
 
 SUFFICIENCY_LEVEL = 0.01
 """Three covariates are tested for each limit state, so 5 % would cry wolf in most studies."""
+READINGS_GAP = 0.05
+"""The change in ln median, or in β, at which the reading of unconverged runs matters."""
 _COVARIATES = {"p_magnitude": "magnitude", "p_distance": "distance", "p_scale": "the scale factor"}
 
 
@@ -29,6 +31,7 @@ def check_fits(problems: Sequence[Problem], fits: Fits) -> None:
     for problem in problems:
         rows = level_free(fits.scalar[fits.scalar["limit_state"] == problem.name])
         best = fits.best(problem)
+        _check_readings(problem, rows.dropna(subset="alternative_median") if best is None else pd.DataFrame([best]))
         if best is None:
             warn(f"{problem.name}: no curve; {rows['note'].mode().iloc[0]}")
             continue
@@ -47,6 +50,24 @@ def check_fits(problems: Sequence[Problem], fits: Fits) -> None:
     for first, second in combinations(problems, 2):
         if first.demand and first.demand == second.demand:
             _check_crossing(first, second, fits)
+
+
+def _check_readings(problem: Problem, rows: pd.DataFrame) -> None:
+    """Give the first row's curve under both readings of the unconverged runs, if the two differ."""
+    if problem.alternative is None or rows.empty:
+        return
+    row = rows.iloc[0]
+    own, other = Curve(row["median"], row["beta"]), Curve(row["alternative_median"], row["alternative_beta"])
+    if abs(np.log(other.median / own.median)) < READINGS_GAP and abs(other.beta - own.beta) < READINGS_GAP:
+        return
+    words = {"unknown": "as unknown", "collapse": "as collapses"}
+    found = [f"median {c.median:.3g}, β {c.beta:.2g}" if c.median > 0 else "no curve" for c in (own, other)]
+    warn(
+        f"{problem.name}, {row['measure']}: the runs that did not converge change the answer. Read "
+        f"{words[problem.unconverged]}, as here, they give {found[0]}; read {words[problem.alternative.unconverged]}, "
+        f'{found[1]}. To take that reading, set [campaign] unconverged = "{problem.alternative.unconverged}", or fit '
+        f"with --unconverged {problem.alternative.unconverged}"
+    )
 
 
 def _check_separation(problem: Problem, rows: pd.DataFrame) -> None:

@@ -10,6 +10,15 @@ from scipy import special
 from fragilis.inputs.errors import counted, listing
 
 
+def read_statuses(statuses: np.ndarray, unconverged: str) -> np.ndarray:
+    """The statuses as the fits take them, when runs that did not converge are read as "unknown" or as "collapse"."""
+    return np.where((statuses == "unconverged") & (unconverged == "collapse"), "collapsed", statuses)
+
+
+def other_reading(unconverged: str) -> str:
+    return "unknown" if unconverged == "collapse" else "collapse"
+
+
 @dataclass(frozen=True)
 class Predictor:
     """An intensity measure, as far as a fit needs to know it."""
@@ -100,6 +109,10 @@ class Problem:
     """The rows for a shared β, where each limit state has points of its own."""
     strata: np.ndarray | None = None
     """For each record, the stripe within which it is resampled."""
+    unconverged: str = "unknown"
+    """How runs that did not converge were read: as "unknown", or as "collapse"."""
+    alternative: "Problem | None" = None
+    """The same with the other reading, where there are such runs."""
     log_binomial: float = 0.0
     """The constant that the likelihood of counts has beyond that of single trials."""
 

@@ -21,7 +21,8 @@ SCALAR_COLUMNS = [
     "limit_state", "method", "measure", "unit", "rank", "median", "beta", "beta_amplitude", "sigma", "slope", "aic",
     "auc", "median_low", "median_high", "beta_low", "beta_high", "first_share", "cv_log_loss", "intercept", "rows",
     "records", "failures", "p_magnitude", "p_distance", "p_scale", "note", "observed_failures", "expected_failures",
-    "p_fit", "level_dependent", "window", "effective_records", *MIXTURE_COLUMNS,
+    "p_fit", "level_dependent", "window", "effective_records", "alternative_median", "alternative_beta",
+    *MIXTURE_COLUMNS,
 ]  # fmt: skip
 VECTOR_COLUMNS = [
     "limit_state", "method", "measure_1", "measure_2", "rank", "a", "b", "c", "c1", "c2", "c3", "weight", "median",
@@ -120,6 +121,11 @@ class _Ranking:
                 row |= self.fitter.against_runs(fit, curve) | {"effective_records": fit.effective_records}
                 if isinstance(fit.rows.estimator, Regression) and self.options.cross_validate:
                     row |= fit.rows.estimator.sufficiency(fit.x)
+        if self.problem.alternative:
+            other = Fitter(self.problem.alternative, self.method)
+            for fit, row in zip(self.fits, rows, strict=True):
+                found = other.scores(other.fit(fit.columns))
+                row |= {f"alternative_{name}": found.get(name, np.nan) for name in ("median", "beta")}
         if self.options.bootstrap:
             self._bootstrap([(fit, row) for fit, row in zip(self.fits, rows, strict=True) if fit.has_curve], draws)
         rows = _in_order(self.fits, rows, [fit.has_curve for fit in self.fits])

@@ -8,13 +8,14 @@ from fragilis.inputs.errors import counted, listing, warn
 from fragilis.structures.models import Oscillator
 
 IMPLAUSIBLE_DRIFT = 0.2
-_CURES = {
-    "unconverged": (
-        "They are not collapses: the regression leaves them out, and the likelihood counts them only if they "
-        "had passed the threshold. That may bias the curves; try a smaller time_step"
+_UNCONVERGED = {
+    "unknown": (
+        "They are not taken as collapses: one that had passed a threshold has exceeded it, and the others are left "
+        "out. That may bias the curves; try a smaller time_step"
     ),
-    "crashed": "They are left out of every fit; --retry runs them again",
+    "collapse": 'They count as collapses, as unconverged = "collapse" asks; check that the cause is not numerical',
 }
+_CRASHED = "They are left out of every fit; --retry runs them again"
 
 
 def solvers(campaign: Campaign) -> list[str]:
@@ -22,7 +23,7 @@ def solvers(campaign: Campaign) -> list[str]:
 
 
 def check_runs(campaign: Campaign, runs: pd.DataFrame) -> None:
-    for status, cure in _CURES.items():
+    for status, cure in {"unconverged": _UNCONVERGED[campaign.design.unconverged], "crashed": _CRASHED}.items():
         if len(rows := runs[runs["status"] == status]):
             records, message = listing(dict.fromkeys(rows["record"]), 3), rows["message"].iloc[0][:240]
             warn(f"{counted(len(rows), 'run')} of {len(runs):,} {status} ({records}): {message}. {cure}")

@@ -96,9 +96,8 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
     swept = [replace(parse_measure("Sa(T1)", value), name=f"sweep {value:g}") for value in sweep.tolist()]
     intensities = Intensities(selection.motions, measures + swept, study.records.combine, jobs)
     nominal = bool(study.uncertainty and study.uncertainty.nominal and not comparing)
-    campaign = Campaign(
-        design, model, settings, intensities, scaling, _limits(states, settings, demands), samples, nominal
-    )
+    limits = _limits(states, settings, demands, design.unconverged)
+    campaign = Campaign(design, model, settings, intensities, scaling, limits, samples, nominal)
     with _under(path, "campaign"):
         if not campaign.expected_runs:
             raise InputError("max_scale leaves no run to make; raise it")
@@ -147,7 +146,9 @@ def scaling_measure(name: str, period: float) -> Measure:
     return measure
 
 
-def _limits(states: list[LimitState], settings: Settings, demands: tuple[str, ...]) -> dict[str, Limit]:
+def _limits(
+    states: list[LimitState], settings: Settings, demands: tuple[str, ...], unconverged: str
+) -> dict[str, Limit]:
     limits = {state.name: Limit(demands.index(state.demand), state.threshold) for state in states}
     if settings.collapse:
         demand, threshold = settings.collapse
@@ -158,7 +159,7 @@ def _limits(states: list[LimitState], settings: Settings, demands: tuple[str, ..
         while name in limits:
             name += " (limit)"
         limits[name] = Limit(demands.index(demand), threshold, is_collapse=True)
-    return limits
+    return {name: replace(limit, unconverged=unconverged) for name, limit in limits.items()}
 
 
 def _check_hazard(source: HazardSource, hazard: Hazard, measures: list[Measure], period: float) -> None:

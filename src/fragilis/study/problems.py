@@ -8,7 +8,7 @@ import pandas as pd
 
 from fragilis.campaigns.tables import capacity_table, level_table, run_table
 from fragilis.engines.runs import demand_header
-from fragilis.fragility.observations import Observations, Predictor, Problem
+from fragilis.fragility.observations import Observations, Predictor, Problem, other_reading, read_statuses
 from fragilis.fragility.resampling import MIN_RECORDS
 from fragilis.study.file import LimitState
 from fragilis.study.preparation import Prepared
@@ -35,18 +35,21 @@ class Measured:
 class Evidence:
     """What the campaign found, by limit state."""
 
-    def __init__(self, prepared: Prepared) -> None:
+    def __init__(self, prepared: Prepared, unconverged: str = "") -> None:
+        """`unconverged` reads the runs that did not converge otherwise than the study does."""
         self.prepared, campaign = prepared, prepared.campaign
+        self.unconverged = unconverged or campaign.design.unconverged
+        limits = {name: replace(limit, unconverged=self.unconverged) for name, limit in campaign.limits.items()}
         self.runs = self._measured(run_table(campaign, prepared.demands))
         self.states: dict[str, LimitState | None] = {state.name: state for state in prepared.states}
-        fallen = (self.runs.table["status"] == "collapsed").any()
+        fallen = (read_statuses(self.runs.table["status"].to_numpy(dtype=str), self.unconverged) == "collapsed").any()
         for name, limit in campaign.limits.items():
             if limit.is_collapse and (fallen or campaign.design.kind == "ida"):
                 self.states[name] = None
         names = list(self.states) if campaign.design.kind == "ida" else []
-        self.capacities = {name: self._measured(capacity_table(campaign, name)) for name in names}
+        self.capacities = {name: self._measured(capacity_table(campaign, name, limits)) for name in names}
         self.levels = {
-            name: self._measured(level_table(campaign, name, prepared.demands[campaign.limits[name].column]))
+            name: self._measured(level_table(campaign, name, limits, prepared.demands[limits[name].column]))
             for name in (names if campaign.design.adaptive else [])
         }
         self._numbers = {name: number for number, name in enumerate(dict.fromkeys(m.name for m in campaign.motions))}
@@ -72,7 +75,9 @@ class Evidence:
             data.values[:, columns],
             table["record"].map(self._numbers).to_numpy(dtype=np.int64),
             table["record"].to_numpy(dtype=object),
-            np.full(len(table), "ok") if is_capacity else table["status"].to_numpy(dtype=str),
+            np.full(len(table), "ok")
+            if is_capacity
+            else read_statuses(table["status"].to_numpy(str), self.unconverged),
             demand=table[demand].to_numpy(dtype=float) if demand else None,
             outcome=1 - table["censored"].to_numpy(dtype=float) if is_capacity else None,
             levels=table["level"].to_numpy(dtype=float) if "level" in table else None,
@@ -105,6 +110,7 @@ class Evidence:
             state.beta if state else 0.0,
             observe(self.capacities[name], None) if self.capacities else None,
             prepared.measures.index(campaign.scaling) if campaign.scaling and not swept else None,
+            unconverged=self.unconverged,
             scaled=campaign.scaling is not None,
             siblings=[other.threshold for other in siblings],
         )
@@ -113,6 +119,17 @@ class Evidence:
                 problem, shared_points=observe(_joined([self.levels[other.name] for other in siblings]), demand)
             )
         return replace(problem, strata=self._strata(problem.record_count))
+
+    def problems(self) -> list[Problem]:
+        """Every limit state; each with its other reading too, if any run did not converge."""
+        problems = [self.problem(name) for name in self.states]
+        if not (self.chosen(self.runs).table["status"] == "unconverged").any():
+            return problems
+        other = Evidence(self.prepared, other_reading(self.unconverged))
+        return [
+            replace(item, alternative=other.problem(item.name) if item.name in other.states else None)
+            for item in problems
+        ]
 
     def _strata(self, count: int) -> np.ndarray | None:
         """Where each stripe has records of its own, they are resampled within it."""

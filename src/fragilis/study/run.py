@@ -114,7 +114,7 @@ def _analyse(prepared: Prepared, results: Results, gallery: "Gallery | None") ->
     check_runs(prepared.campaign, evidence.runs.table)
     if "capacities" in tables:
         check_capacities(results.capacities)
-    problems = [evidence.problem(name) for name in evidence.states]
+    problems = evidence.problems()
     fits = fit_problems(problems, study.fit)
     check_fits(problems, fits)
     tables["fragility"], results._draws = fits.scalar, fits.draws
