@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fragilis.fragility import goodness, kernels, scores
+from fragilis.fragility.choice import HeldOut
 from fragilis.fragility.curves import Curve
 from fragilis.fragility.estimator import ESTIMATORS, REASONS, TOO_FEW, UNCLEAR, Estimates, Estimator
 from fragilis.fragility.observations import Observations, Problem
@@ -176,17 +177,15 @@ class Fitter:
             exceeded = np.where(np.isnan(exceeded), np.nan, chance)
         return goodness.against_runs(curve.probability(np.exp(x[0])), exceeded, points.records)
 
-    def cross_validate(self, fit: Fit, fold: np.ndarray, counts: np.ndarray) -> float:
-        """The log-loss of each record's runs under the fit that did not see that record."""
+    def cross_validate(self, fit: Fit, fold: np.ndarray, counts: np.ndarray) -> HeldOut:
+        """Each record's runs, scored under the fit that did not see that record."""
         assert fit.estimates is not None
         (x, exceeded), records = self._scoring_rows(fit), self._scored[0].records
-        if np.isnan(exceeded).all():
-            return np.nan
         with np.errstate(all="ignore"):
-            held_out = fit.rows.estimator.for_prediction(fit.x, fit.columns, counts, fit.estimates)
-            return scores.log_loss(
-                held_out.intercept[fold[records]] + (held_out.slopes[fold[records]].T * x).sum(axis=0), exceeded
-            )
+            blind, own = fit.rows.estimator.for_prediction(fit.x, fit.columns, counts, fit.estimates), fold[records]
+            losses = scores.log_losses(blind.intercept[own] + (blind.slopes[own].T * x).sum(axis=0), exceeded)
+        by_record = (np.bincount(records, values, fold.size) for values in (losses, ~np.isnan(exceeded)))
+        return HeldOut(fit.aic(blind), *by_record)
 
     def cautions(self, fit: Fit, curve: Curve) -> list[str]:
         """What a single measure's curve rests on, and how far it reaches beyond the runs."""

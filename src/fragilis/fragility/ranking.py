@@ -11,6 +11,7 @@ import pandas as pd
 from pydantic import Field
 
 from fragilis.fragility import capacities, local, ordered, resampling  # noqa: F401 (they register estimators)
+from fragilis.fragility.choice import Choice
 from fragilis.fragility.curves import MIXTURE_COLUMNS, curve_of
 from fragilis.fragility.fitting import Fit, Fitter, Rows
 from fragilis.fragility.observations import Problem
@@ -27,7 +28,7 @@ SCALAR_COLUMNS = [
 VECTOR_COLUMNS = [
     "limit_state", "method", "measure_1", "measure_2", "rank", "a", "b", "c", "c1", "c2", "c3", "weight", "median",
     "beta", "beta_amplitude", "sigma", "aic", "auc", "cv_log_loss", "aic_gain", "beta_gain", "cv_gain", "rows",
-    "failures", "note", "level_dependent",
+    "failures", "note", "level_dependent", "choice_gain", "choice_error",
 ]  # fmt: skip
 OTHER_ROWS = "not ranked, as its rows are not those of the other measures"
 
@@ -94,6 +95,7 @@ class _Ranking:
         votes = Counter(fit.rows for fit in self.fits if fit.estimates)
         self.common: Rows | None = max(votes, key=lambda rows: (votes[rows], rows.count), default=None)
         self.folds = resampling.folds(problem.record_count, options.seed)
+        self.choices = {size: Choice(self.folds[0]) for size in (1, 2)}
         self.best: dict[str, Any] = {}
 
     def _row(self, fit: Fit) -> dict[str, Any]:
@@ -107,7 +109,10 @@ class _Ranking:
             del row["aic"]
             fit.notes.append(OTHER_ROWS)
         elif fit.estimates and self.options.cross_validate and fit.rows.records >= resampling.MIN_RECORDS:
-            row["cv_log_loss"] = self.fitter.cross_validate(fit, *self.folds)
+            held_out = self.fitter.cross_validate(fit, *self.folds)
+            row["cv_log_loss"] = held_out.log_loss
+            if not fit.depends_on_levels:
+                self.choices[len(fit.columns)].offer(held_out)
         return row
 
     def singles(self, draws: dict[Key, np.ndarray]) -> list[dict[str, Any]]:
@@ -187,7 +192,10 @@ class _Ranking:
                 row["aic_gain"] = self.best["aic"] - row["aic"]
                 row["beta_gain"] = 1 - row.get("beta_amplitude", np.nan) / self.best.get("beta_amplitude", np.nan)
                 row["cv_gain"] = self.best.get("cv_log_loss", np.nan) - row.get("cv_log_loss", np.nan)
-        return _in_order(fits, rows, [fit.estimates is not None for fit in fits])
+        rows = _in_order(fits, rows, [fit.estimates is not None for fit in fits])
+        if chosen := next((row for row in rows if "rank" in row and not row["level_dependent"]), None):
+            chosen["choice_gain"], chosen["choice_error"] = self.choices[2].gain_over(self.choices[1])
+        return rows
 
 
 def _in_order(fits: list[Fit], rows: list[dict[str, Any]], eligible: list[bool]) -> list[dict[str, Any]]:

@@ -44,7 +44,6 @@ def roc(score: np.ndarray, exceeded: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return 1 - np.searchsorted(survived, cuts) / survived.size, 1 - np.searchsorted(failed, cuts) / failed.size
 
 
-def log_loss(z: np.ndarray, exceeded: np.ndarray) -> float:
-    """The mean of −ln P(what happened), where P(failure) = Φ(z)."""
-    known = ~np.isnan(exceeded)
-    return float(-np.maximum(special.log_ndtr((2 * exceeded[known] - 1) * z[known]), _LEAST_LOG).mean())
+def log_losses(z: np.ndarray, exceeded: np.ndarray) -> np.ndarray:
+    """−ln P(what happened) for each run, where P(failure) = Φ(z); 0 where the outcome is unknown."""
+    return np.where(np.isnan(exceeded), 0.0, -np.maximum(special.log_ndtr((2 * exceeded - 1) * z), _LEAST_LOG))

@@ -17,7 +17,7 @@ _SCALAR = ["method", "rank", "measure", "unit", "median", "median_low", "median_
            "beta_amplitude", "aic", "auc", "cv_log_loss", "first_share", "observed_failures",
            "expected_failures", "p_fit", "note"]  # fmt: skip
 _VECTOR = ["method", "rank", "measure_1", "measure_2", "weight", "median", "beta", "beta_amplitude", "aic", "auc",
-           "aic_gain", "beta_gain", "cv_gain", "note"]  # fmt: skip
+           "aic_gain", "beta_gain", "cv_gain", "choice_gain", "choice_error", "note"]  # fmt: skip
 
 
 def _table(caption: str, frame: pd.DataFrame) -> dict[str, object]:

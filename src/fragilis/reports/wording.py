@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from fragilis.fragility.ranking import level_free
 from fragilis.inputs.errors import listing
 
 if TYPE_CHECKING:
@@ -46,16 +47,21 @@ def answer_table(rows: pd.DataFrame) -> pd.DataFrame:
 def pair_verdicts(vector: pd.DataFrame) -> list[str]:
     """For each limit state, whether its best pair is worth having."""
     sentences = []
-    for _, row in vector[vector["rank"] == 1].drop_duplicates("limit_state").iterrows():
+    for _, row in level_free(vector[vector["rank"].notna()]).drop_duplicates("limit_state").iterrows():
         if pd.isna(row["aic_gain"]):
             continue
-        lowers = row["aic_gain"] > 0.05
-        verdict = f"lowers AIC by {row['aic_gain']:.1f}" if lowers else "does not lower AIC"
-        if lowers and row["beta_gain"] >= 0.005:
-            verdict += f" and the dispersion by {row['beta_gain']:.0%}"
-        if lowers and not pd.isna(row["cv_gain"]):
-            verdict += ", and also predicts" if row["cv_gain"] > 0 else ", but does not predict"
-            verdict += " failure better on records left out of the fit"
+        gain, error = row["choice_gain"], row["choice_error"]
+        evidence = f"log-loss gain {gain:.2g} ± {error:.1g}"
+        if row["aic_gain"] <= 0.05:
+            verdict = "does not lower AIC"
+        elif pd.isna(gain):
+            verdict = "was not tested on records left out, so its closer fit may be luck"
+        elif gain <= error:
+            verdict = f"is not shown to beat the best single measure on records left out ({evidence})"
+        else:
+            verdict = f"lowers AIC by {row['aic_gain']:.1f}"
+            verdict += f" and the dispersion by {row['beta_gain']:.0%}" if row["beta_gain"] >= 0.005 else ""
+            verdict += f", and also predicts failure better on records left out of its choice and fit ({evidence})"
         sentences.append(
             f"{row['limit_state']}: the best pair by {row['method']}, {row['measure_1']} with {row['measure_2']}, "
             f"{verdict}."
