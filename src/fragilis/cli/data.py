@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 import fragilis
-from fragilis.cli.options import Csv, Formats, Out, Seed, Step, Units, number, span
-from fragilis.cli.printing import print_outputs, print_table, print_warnings, say
+from fragilis.cli.options import Csv, Formats, Out, Seed, Step, Units, named, number, span
+from fragilis.cli.printing import print_answer, print_outputs, print_table, print_warnings, say
 from fragilis.inputs.errors import InputError
 
 _FIT_COLUMNS = [
@@ -83,6 +83,16 @@ def fit(
     ] = None,
     failures: Annotated[str | None, Option(metavar="COL", help="The column of 0/1 outcomes, or of counts.")] = None,
     trials: Annotated[str | None, Option(metavar="COL", help="The column of runs per stripe.")] = None,
+    record: Annotated[str | None, Option(metavar="COL", help="The column that names each run's record.")] = None,
+    status: Annotated[str | None, Option(metavar="COL", help="The column that says how each run ended.")] = None,
+    status_word: Annotated[
+        list[str] | None, Option(metavar="VALUE=STATUS...", help="What a value there means, such as 2=collapsed.")
+    ] = None,
+    wide: Annotated[bool, Option("--wide", help="The table has a row per level and a column per record.")] = False,
+    kind: Annotated[str | None, Option(metavar="cloud|stripes|ida", help="Default: what the runs look like.")] = None,
+    unconverged: Annotated[
+        str | None, Option(metavar="unknown|collapse", help="How to read runs that did not converge or are missing.")
+    ] = None,
     capacity_beta: Annotated[float, Option(help="Dispersion of the thresholds.")] = 0.0,
     bootstrap: Annotated[int, Option(help="Resamples for the intervals; 0 for none.")] = 1000,
     seed: Seed = 1,
@@ -102,6 +112,12 @@ def fit(
         failures=failures,
         trials=trials,
         measures=measure or (),
+        record=record,
+        status=status,
+        status_words=dict(named(status_word, "--status-word")),
+        wide=wide,
+        kind=kind,
+        unconverged=unconverged,
         capacity_beta=capacity_beta,
         bootstrap=bootstrap,
         seed=seed,
@@ -111,7 +127,11 @@ def fit(
         out=out,
         formats=formats or (),
     )
+    for line in results.reading:
+        say(line)
     print_table(results.fragility if csv else results.fragility[_FIT_COLUMNS], csv)
+    if not csv:
+        print_answer(results)
     print_warnings(results.warnings)
     if out:
         say(f"Results are in {out}; open {out / 'report.html'}")

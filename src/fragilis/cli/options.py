@@ -20,6 +20,7 @@ _NUMBER = r"-?[\d.][\d.eE+-]*"
 _TAKES_SEVERAL = {
     "--threshold": rf"(.+=)?{_NUMBER}",
     "--drift": _NUMBER,
+    "--status-word": r".*=[A-Za-z]+",
     "--at": rf".+={_NUMBER}",
     "--cov": rf".+={_NUMBER}",
     "--bounds": r".+=.+:.+",

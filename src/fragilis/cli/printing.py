@@ -48,8 +48,25 @@ def print_outputs(outputs: "Outputs", csv: bool, table: "pd.DataFrame | None" = 
         say(f"Files are in {outputs.folder}")
 
 
-def print_summary(results: "Results") -> None:
+def _print_wrapped(lines: Sequence[str]) -> None:
+    for line in lines:
+        print(textwrap.fill(line, 116, subsequent_indent="  "))
+
+
+def print_answer(results: "Results") -> None:
+    """The best measures of each limit state by its leading method, and the verdicts on them."""
     from fragilis.fragility.ranking import level_free
+    from fragilis.reports import wording
+
+    if len(results.best):
+        leading = level_free(results.fragility.merge(results.best[["limit_state", "method"]])).dropna(subset="rank")
+        print()
+        print_table(wording.answer_table(leading.groupby("limit_state").head(MEASURES_SHOWN)))
+        print()
+    _print_wrapped(wording.verdicts(results))
+
+
+def print_summary(results: "Results") -> None:
     from fragilis.reports import wording
 
     tables, facts = results.tables, results._facts
@@ -62,12 +79,8 @@ def print_summary(results: "Results") -> None:
     print(f"T1 = {facts['period']:.4g} s." + " The records are synthetic." * facts["synthetic"])
     if "audit" in tables:
         print(f"Audit: {wording.audit_verdict(tables['audit'])}.")
-    if len(results.best):
-        leading = level_free(results.fragility.merge(results.best[["limit_state", "method"]])).dropna(subset="rank")
-        print()
-        print_table(wording.answer_table(leading.groupby("limit_state").head(MEASURES_SHOWN)))
-        print()
-    lines = wording.verdicts(results)
+    print_answer(results)
+    lines = []
     for row in tables["uncertainty"].dropna(subset="beta_model").itertuples() if "uncertainty" in tables else []:
         cause = f", mostly from {row.main_parameter}" if row.main_parameter else ""
         lines.append(
@@ -76,8 +89,7 @@ def print_summary(results: "Results") -> None:
         )
     for _, row in tables["risk"].dropna(subset="annual_rate").iterrows() if "risk" in tables else []:
         lines.append(f"{row['limit_state']}: annual rate {wording.with_interval(row, 'annual_rate')}.")
-    for line in lines:
-        print(textwrap.fill(line, 116, subsequent_indent="  "))
+    _print_wrapped(lines)
     print_warnings(results.warnings)
     if facts["hint"] and results.computed:
         say(f"note: {facts['hint']}")

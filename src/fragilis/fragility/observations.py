@@ -9,6 +9,17 @@ from scipy import special
 
 from fragilis.inputs.errors import counted, listing
 
+_METHODS = {
+    "cloud": ["local", "regression", "likelihood"],
+    "stripes": ["likelihood", "least-squares", "local", "regression"],
+    "ida": ["capacity-likelihood", "capacity-regression", "likelihood", "regression"],
+}
+
+
+def methods_for(kind: str, has_demand: bool) -> list[str]:
+    """The methods that suit a kind of campaign, the leading one first."""
+    return [method for method in _METHODS[kind] if has_demand or method not in ("local", "regression")]
+
 
 def read_statuses(statuses: np.ndarray, unconverged: str) -> np.ndarray:
     """The statuses as the fits take them, when runs that did not converge are read as "unknown" or as "collapse"."""
@@ -64,13 +75,14 @@ class Observations:
     def exceeded(self, threshold: float, capacity_beta: float = 0.0) -> np.ndarray:
         """1 or 0, NaN where the run cannot tell; with an uncertain capacity, the probability of exceeding it.
 
-        A collapse exceeds every threshold. An unconverged run counts only if it had passed the threshold by then.
+        A collapse exceeds every threshold. An unconverged run counts only if it had passed the threshold by then,
+        and so does one that is "stopped": never made, as its IDA had been ended at a lower level.
         """
         if self.demand is None:
             known = np.zeros(self.ok.size) if self.outcome is None else self.outcome
             return np.where(self.collapsed, 1.0, np.where(self.ok, known, np.nan))
         passed = self.demand > threshold
-        known = np.where(self.ok, self.demand >= 0, passed & (self.status == "unconverged"))
+        known = np.where(self.ok, self.demand >= 0, passed & np.isin(self.status, ("unconverged", "stopped")))
         with np.errstate(divide="ignore", invalid="ignore"):
             chance = special.ndtr(np.log(self.demand / threshold) / capacity_beta) if capacity_beta else passed
         return np.where(self.collapsed, 1.0, np.where(known, chance, np.nan))
@@ -84,6 +96,15 @@ class Observations:
         return [
             self.name_rows(rows & among, f"with {kind} {name}") for kind, rows in kinds.items() if (rows & among).any()
         ]
+
+
+def joined(parts: Sequence[Observations]) -> Observations:
+    """The rows of all these, which have the same columns."""
+    first = parts[0]
+    names = [item.name for item in fields(first) if isinstance(getattr(first, item.name), np.ndarray)]
+    covariates = {name: np.concatenate([part.covariates[name] for part in parts]) for name in first.covariates}
+    arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+    return replace(first, covariates=covariates, **arrays)
 
 
 @dataclass(frozen=True, eq=False)

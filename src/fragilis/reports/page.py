@@ -69,6 +69,7 @@ def report_page(
         unanswered=[state for state in states if state not in set(results.best["limit_state"])],
         verdicts=wording.verdicts(results),
         audit=wording.audit_verdict(results.tables["audit"]) if "audit" in results.tables else "",
+        reading=results.reading,
         warnings=results.warnings,
         sections=[(title, pictures.get(title, []), tables.get(title, [])) for title in titles],
         facts=facts,

@@ -76,6 +76,11 @@ class Results:
         ranked = level_free(self.fragility[self.fragility["rank"].notna()])
         return ranked.drop_duplicates("limit_state").reset_index(drop=True)
 
+    @property
+    def reading(self) -> list[str]:
+        """For results of `fit_table`, how the table was understood, in sentences."""
+        return list(self._facts.get("reading", []))
+
     def curve(self, limit_state: str, measure: str | None = None, method: str | None = None) -> Curve:
         """By default the first-ranked measure, by the leading method."""
         row = curve_row(self, limit_state, measure, method)

@@ -8,16 +8,10 @@ import pandas as pd
 
 from fragilis.campaigns.tables import capacity_table, level_table, run_table
 from fragilis.engines.runs import demand_header
-from fragilis.fragility.observations import Observations, Predictor, Problem, other_reading, read_statuses
+from fragilis.fragility.observations import Observations, Predictor, Problem, methods_for, other_reading, read_statuses
 from fragilis.fragility.resampling import MIN_RECORDS
 from fragilis.study.file import LimitState
 from fragilis.study.preparation import Prepared
-
-_METHODS = {
-    "cloud": ["local", "regression", "likelihood"],
-    "stripes": ["likelihood", "least-squares", "local", "regression"],
-    "ida": ["capacity-likelihood", "capacity-regression", "likelihood", "regression"],
-}
 
 
 @dataclass(frozen=True)
@@ -92,9 +86,7 @@ class Evidence:
         columns = slice(count, None) if swept else slice(count)
         demand = demand_header(state.demand) if state else None
         siblings = [other for other in prepared.states if state and other.demand == state.demand]
-        methods = [
-            method for method in _METHODS[campaign.design.kind] if state or method not in ("local", "regression")
-        ]
+        methods = methods_for(campaign.design.kind, state is not None)
         methods += ["firth"] * options.firth + ["shared-beta"] * (options.shared_beta and len(siblings) > 1)
 
         def observe(data: Measured, demand: str | None) -> Observations:

@@ -11,13 +11,13 @@ from fragilis import __version__
 from fragilis.fragility.checks import check_fits
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.ranking import FitOptions, Fits, fit_problems
-from fragilis.inputs.errors import InputError, collect_warnings, warn
+from fragilis.inputs.errors import InputError, collect_warnings, suggestion
 from fragilis.inputs.schema import validate
 from fragilis.inputs.tables import Table, read_table
 from fragilis.inputs.units import split_header
 from fragilis.reports.results import Results, save_results
-from fragilis.reports.wording import status_counts
-from fragilis.tasks.table_reading import expand_counts, measure_columns, observations_of, predictors_of, truth_values
+from fragilis.tables.problems import TableCampaign, counts_problem
+from fragilis.tables.reading import Request, read_runs
 
 
 def fit_table(
@@ -28,6 +28,12 @@ def fit_table(
     failures: str | None = None,
     trials: str | None = None,
     measures: Sequence[str] = (),
+    record: str | None = None,
+    status: str | None = None,
+    status_words: Mapping[str, str] | None = None,
+    wide: bool = False,
+    kind: str | None = None,
+    unconverged: str | None = None,
     capacity_beta: float = 0.0,
     bootstrap: int = 1000,
     seed: int = 1,
@@ -38,30 +44,30 @@ def fit_table(
     formats: Sequence[str] = (),
 ) -> Results:
     """Fit a `demand` column against `thresholds` (a list, or by name), or a column of `failures` among `trials`."""
+    demand = demand or ("demand" if wide and not failures else None)
     if (demand is None) == (failures is None) or bool(demand) != bool(len(thresholds)) or (trials and not failures):
         raise InputError("give either --demand with --threshold, or --failures (with --trials, for counts)")
+    if wide and (failures or record or status or len(measures) > 1):
+        raise InputError("--wide takes a column of levels and a column of demands per record: give only --threshold")
     if not 0 <= capacity_beta <= 3 or (capacity_beta and failures):
         raise InputError("--capacity-beta is the dispersion of a threshold: give 0 to 3, and only with --demand")
     if shared_beta and len(thresholds) < 2:
         raise InputError("--shared-beta needs two or more thresholds on one demand")
     if out is not None and (Path(out) / "campaign.sqlite").exists():
         raise InputError(f"{out}: holds a campaign, whose tables this would replace; choose another --out")
-    choices = {"bootstrap": bootstrap, "seed": seed, "pairs": pairs}
-    options = validate(FitOptions.model_validate, choices, "the options")
+    kind = _one_of("--kind", kind, ("cloud", "stripes", "ida"))
+    unconverged = _one_of("--unconverged", unconverged, ("unknown", "collapse"))
+    options = validate(FitOptions.model_validate, {"bootstrap": bootstrap, "seed": seed, "pairs": pairs}, "the options")
     with collect_warnings() as warnings:
-        source = read_table(table, [name for name in (demand, failures, trials, *measures) if name])
-        if Path(source.source).name == "demands.csv" and Path(source.source).with_name("ida_levels.csv").exists():
-            warn(
-                f"{source.source}: the runs of an adaptive IDA crowd round its thresholds, which biases these fits; "
-                "add the limit state to the study instead, or fit one limit state's rows of ida_levels.csv"
-            )
-        given = [source.require(name) if name else None for name in (demand, failures, trials)]
-        predictors, values = predictors_of(source, measure_columns(source, measures, given))
-        blank = Problem("", predictors, observations_of(source, values), [])
-        if given[0]:
-            problems = _of_demands(source, blank, given[0], thresholds, capacity_beta)
+        source = read_table(table, [name for name in (demand, failures, trials, record, status, *measures) if name])
+        request = Request(demand, failures, trials, measures, record, status, status_words or {}, wide, kind)
+        runs = read_runs(source, request)
+        if trials:
+            problem, account = counts_problem(runs, trials)
+            problems = [problem]
         else:
-            problems = [_of_outcomes(source, blank, str(given[1]), given[2])]
+            campaign = TableCampaign(runs, _by_name(thresholds, runs.result), kind, unconverged)
+            problems, account = campaign.problems(capacity_beta), campaign.account
         problems = [
             replace(item, methods=[*item.methods, *["firth"] * firth, *["shared-beta"] * shared_beta])
             for item in problems
@@ -70,45 +76,25 @@ def fit_table(
         check_fits(problems, fits)
     tables = {"fragility": fits.scalar} | ({"vector_fragility": fits.vector} if len(fits.vector) else {})
     name = Path(table).stem if isinstance(table, str | Path) else "table"
-    results = Results(
-        tables, warnings, _facts={"version": __version__, "name": name, "kind": "table"}, _draws=fits.draws
-    )
+    facts = {"version": __version__, "name": name, "kind": "table", "reading": account}
+    results = Results(tables, warnings, _facts=facts, _draws=fits.draws)
     if out is not None:
         save_results(results, Path(out), _report(results, source, problems, fits, options, formats))
     return results
 
 
-def _of_demands(
-    table: Table, blank: Problem, header: str, thresholds: Sequence[float] | Mapping[str, float], capacity_beta: float
-) -> list[Problem]:
+def _one_of(option: str, word: str | None, choices: Sequence[str]) -> str | None:
+    if word is not None and word.lower() not in choices:
+        raise InputError(f"{option}: '{word}' is not known; {suggestion(word, choices)}")
+    return word and word.lower()
+
+
+def _by_name(thresholds: Sequence[float] | Mapping[str, float], header: str) -> Mapping[str, float]:
     if not isinstance(thresholds, Mapping):
         thresholds = {f"{split_header(header)[0]} > {value:.10g}": value for value in thresholds}
     if not all(0 < value < np.inf for value in thresholds.values()):
         raise InputError("every --threshold must be a positive number, in the unit of the demand column")
-    points, levels = replace(blank.points, demand=table.numbers(header)), list(thresholds.values())
-    shared = replace(
-        blank, points=points, methods=["local", "regression", "likelihood"], demand=header, siblings=levels
-    )
-    return [
-        replace(shared, name=name, threshold=value, capacity_beta=capacity_beta) for name, value in thresholds.items()
-    ]
-
-
-def _of_outcomes(table: Table, blank: Problem, header: str, trials: str | None) -> Problem:
-    if trials:
-        points, strata, constant = expand_counts(
-            table, blank.points, table.complete_numbers(header), table.complete_numbers(trials)
-        )
-        methods = ["likelihood", "least-squares"]
-        return replace(
-            blank, name=header, points=points, methods=methods, scaling=0, strata=strata, log_binomial=constant
-        )
-    outcome = truth_values(table, header)
-    if (odd := ~np.isin(outcome, (0, 1)) & ~np.isnan(outcome)).any():
-        raise InputError(
-            f"{table.place(int(odd.argmax()))}: '{header}' is neither 0 nor 1; for counts, name the --trials column"
-        )
-    return replace(blank, name=header, points=replace(blank.points, outcome=outcome), methods=["likelihood"])
+    return thresholds
 
 
 def _report(
@@ -120,8 +106,5 @@ def _report(
     from fragilis.study.reporting import fit_facts
 
     draw_fits(gallery := Gallery(formats), problems, fits)
-    facts = {
-        "Table": f"{Path(table.source).name}: {len(table):,} rows, resampled as {problems[0].record_count:,} records",
-        "Statuses": status_counts(pd.Series(problems[0].points.status)),
-    }
+    facts = {"Table": f"{Path(table.source).name}, of {len(table):,} rows"}
     return gallery.files() | {"report.html": report_page(results, gallery, {}, facts | fit_facts(options))}

@@ -1,0 +1,1 @@
+"""Tables of runs from any program: what each column holds, how each run ended, and what campaign they make up."""

@@ -1,0 +1,108 @@
+"""A table's runs as the traces of an IDA: where each ends, where it crosses a threshold, and its value between runs."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from fragilis.campaigns.ida import Limit, common_levels, first_crossing, read_trace
+from fragilis.campaigns.runner import Trace
+from fragilis.engines.runs import Outcome
+from fragilis.fragility.observations import Observations
+from fragilis.tables.layout import Levels, powers_along
+
+
+class Traces:
+    def __init__(self, runs: Observations, numbers: np.ndarray, scaling: int) -> None:
+        """`numbers` gives each row's trace, and `scaling` the predictor that rises along it."""
+        self.runs, self.numbers, self.scaling = runs, numbers, scaling
+        self.scaled = runs.values[:, scaling]
+        usable = np.flatnonzero((self.scaled > 0) & (self.scaled < np.inf))
+        order = usable[np.lexsort((self.scaled[usable], numbers[usable]))]
+        self.rows = np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1)
+        """For each trace, its rows from the weakest up."""
+
+    @cached_property
+    def powers(self) -> np.ndarray:
+        return powers_along(self.runs.values, self.scaled, self.numbers)[0]
+
+    def _at(self, rows: np.ndarray, levels: np.ndarray) -> Observations:
+        """Copies of these rows, with their records scaled to these levels."""
+        copies, ratios = self.runs.take(rows), levels / self.scaled[rows]
+        covariates = dict(copies.covariates)
+        if "scale" in covariates:
+            covariates["scale"] = covariates["scale"] + np.log(ratios) * self._scale_power
+        values = copies.values * ratios[:, None] ** self.powers
+        return replace(copies, values=values, levels=levels, covariates=covariates)
+
+    @cached_property
+    def _scale_power(self) -> float:
+        return float(powers_along(np.exp(self.runs.covariates["scale"])[:, None], self.scaled, self.numbers)[0][0])
+
+    def blank_ends(self) -> np.ndarray:
+        """The rows above each trace's last result: their cells are empty."""
+        blank = np.zeros(self.scaled.size, bool)
+        for rows in self.rows:
+            blank[rows] = np.logical_and.accumulate(np.isnan(self._results[rows])[::-1])[::-1]
+        return blank
+
+    @cached_property
+    def _results(self) -> np.ndarray:
+        results = self.runs.demand if self.runs.outcome is None else self.runs.outcome
+        assert results is not None
+        return results
+
+    def missing_levels(self, levels: Levels, ending: str) -> tuple[Observations, np.ndarray]:
+        """The runs that were not made, above the last of each trace. Leaving them out would leave only survivors.
+
+        Each has the status of its trace's last run, or `ending` if that was sound, and the largest result by then.
+        Their traces' numbers come second.
+        """
+        above = [levels.values[levels.stripe[rows[-1]] + 1 :] for rows in self.rows]
+        sizes = [part.size for part in above]
+        last = np.repeat([rows[-1] for rows in self.rows], sizes)
+        added = self._at(last, np.concatenate(above))
+        peaks = np.repeat([np.fmax.reduce(self._results[rows]) for rows in self.rows], sizes)
+        if added.outcome is None:
+            added = replace(added, demand=peaks, status=np.where(added.ok, ending, added.status))
+        else:
+            added = replace(added, outcome=peaks, status=np.where(added.ok & (peaks != 1), ending, added.status))
+        return added, self.numbers[last]
+
+    @cached_property
+    def _traces(self) -> list[Trace]:
+        """A failure in a column of outcomes is taken as a collapse, as nothing says how far it was past its limit."""
+        status = np.where(self.runs.ok & ~(self._results >= 0), "crashed", self.runs.status)
+        if self.runs.outcome is not None:
+            status = np.where(self.runs.outcome == 1, "collapsed", status)
+        peaks = self._results[:, None] * (self.runs.outcome is None)
+        return [
+            Trace(number, 0, {float(self.scaled[row]): Outcome(str(status[row]), peaks[row]) for row in rows})
+            for number, rows in enumerate(self.rows)
+        ]
+
+    def failed_at_once(self, limit: Limit) -> float:
+        """The share of the traces whose weakest run is already past the limit, which leaves their capacity unknown."""
+        crossings = [first_crossing(trace, limit) for trace in self._traces]
+        return float(np.mean([crossing.lower == 0 and not crossing.censored for crossing in crossings]))
+
+    def capacities(self, limit: Limit) -> Observations:
+        crossings = [first_crossing(trace, limit) for trace in self._traces]
+        levels = np.array([crossing.estimate for crossing in crossings])
+        found = self._at(np.array([self._nearest(*pair) for pair in zip(self.rows, levels, strict=True)]), levels)
+        crossed = np.array([float(not crossing.censored) for crossing in crossings])
+        return replace(found, status=np.full(crossed.size, "ok"), demand=None, outcome=crossed, levels=None)
+
+    def _nearest(self, rows: np.ndarray, level: np.ndarray) -> np.ndarray:
+        return rows[np.searchsorted(self.scaled[rows], level).clip(max=rows.size - 1)]
+
+    def at_common_levels(self, limit: Limit) -> Observations:
+        """Runs that hunt for a threshold are chosen by their outcome, and would bias a fit to points."""
+        capacities = self.capacities(limit).values[:, self.scaling]
+        levels = common_levels(capacities[capacities > 0]) if (capacities > 0).any() else np.empty(0)
+        read = [read_trace(trace, limit, levels, None) for trace in self._traces]
+        demands, statuses = (np.concatenate(parts) for parts in zip(*read, strict=True))
+        rows = np.concatenate([self._nearest(rows, levels) for rows in self.rows])
+        points = replace(self._at(rows, np.tile(levels, len(self.rows))), status=statuses)
+        points = replace(points, demand=demands) if points.outcome is None else replace(points, outcome=0 * demands)
+        return points.take(statuses != "")
