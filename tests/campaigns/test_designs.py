@@ -65,7 +65,10 @@ def test_fits_on_ida_points_use_the_same_levels_for_every_record(tmp_path):
     results = run_study(write_study(tmp_path, count=30, threshold=0.04, campaign={"kind": "ida", "engine": "compiled"}))
     levels = results.tables["ida_levels"]
     assert levels["level"].nunique() == 20 and levels.groupby("record").size().median() == 20
-    assert "biases" in fit_table(results.folder / "demands.csv", demand="roof_drift", thresholds=[0.04]).warnings[0]
+    again = fit_table(results.folder / "demands.csv", demand="roof_drift", thresholds={"damage": 0.04}, bootstrap=0)
+    for method, gap in (("capacity-likelihood", 1e-6), ("likelihood", 0.04)):  # the same runs, as a user's table
+        ours, theirs = (item.curve("damage", "Sa(T1)", method) for item in (results, again))
+        assert theirs.median == pytest.approx(ours.median, rel=gap)
     by_capacity, by_points = (results.curve("damage", "Sa(T1)", way) for way in ("capacity-likelihood", "likelihood"))
     assert by_points.median == pytest.approx(by_capacity.median, rel=0.05)
     assert by_points.beta == pytest.approx(by_capacity.beta, abs=0.04)

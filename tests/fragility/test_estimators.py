@@ -200,6 +200,18 @@ def test_censored_capacities_match_scipy(seed, cap):
     )
 
 
+@given(st.integers(0, 10_000), st.floats(0.1, 0.4))
+def test_collapses_between_coarse_levels_match_scipys_interval_censored_fit(seed, step):
+    capacities = np.exp(0.4 * np.random.default_rng(seed).standard_normal(40))
+    levels = 0.5 + step * np.arange(round(1.4 / step) + 1)
+    runs = [(number, level, level > capacity) for number, capacity in enumerate(capacities) for level in levels]
+    results = fit_table(pd.DataFrame(runs, columns=["record", "Sa", "fell"]), failures="fell", bootstrap=0, kind="ida")
+    edges, above = np.r_[-np.inf, np.log(levels), np.inf], np.searchsorted(levels, capacities)
+    mean, spread = stats.norm.fit(stats.CensoredData.interval_censored(edges[above], edges[above + 1]))
+    curve = results.curve("fell", method="capacity-likelihood")
+    assert (curve.median, curve.beta) == pytest.approx((np.exp(mean), spread), rel=2e-3)
+
+
 def test_porters_regression_matches_a_straight_line_on_probability_paper():
     values = np.sort(np.exp(0.4 * np.random.default_rng(1).standard_normal(25)))
     line = stats.linregress(np.log(values), stats.norm.ppf(np.arange(1, 26) / 26))

@@ -47,6 +47,8 @@ class Crossing:
     upper: float
     estimate: float
     """The capacity's scale factor, or for a censored trace the highest that it survived."""
+    interpolated: bool = False
+    """False where the run above gave no demand, as after a collapse: the estimate is then only the bracket's middle."""
 
     @property
     def censored(self) -> bool:
@@ -61,10 +63,10 @@ def first_crossing(trace: Trace, limit: Limit) -> Crossing:
         return Crossing(lower, upper, lower or math.nan)
     above = limit.demand(trace.points[upper])
     if lower == 0:  # along the line from the origin
-        return Crossing(lower, upper, upper * (limit.threshold / above if above > 0 else 0.5))
+        return Crossing(lower, upper, upper * (limit.threshold / above if above > 0 else 0.5), above > 0)
     below = limit.demand(trace.points[lower])
     share = math.log(limit.threshold / below) / math.log(above / below) if above > below > 0 else 0.5
-    return Crossing(lower, upper, lower * (upper / lower) ** share)
+    return Crossing(lower, upper, lower * (upper / lower) ** share, above > below > 0)
 
 
 @dataclass(frozen=True)

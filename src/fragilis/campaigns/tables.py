@@ -52,6 +52,7 @@ def capacity_table(campaign: Campaign, name: str, limits: Mapping[str, Limit]) -
         values = campaign.intensities.at(table["motion"].to_numpy(), np.where(np.isinf(scales), np.nan, scales))
         table[key] = values[:, column]
     table["censored"] = [crossing.censored for crossing in crossings]
+    table["interpolated"] = [crossing.interpolated for crossing in crossings]
     notes = []
     for trace, crossing in zip(campaign.traces, crossings, strict=True):
         if np.isnan(crossing.estimate):

@@ -129,6 +129,10 @@ class Estimator:
 
     @cached_property
     def remarks(self) -> list[str]:
+        """The notes that every fit to these rows carries."""
+        return self.treatments()
+
+    def treatments(self) -> list[str]:
         """How the rows that are not plain runs were treated."""
         data, counted_in = self.data, self.used
         remarks = [

@@ -13,14 +13,14 @@ from scipy import special
 from fragilis.fragility import kernels
 from fragilis.fragility.censored import tobit
 from fragilis.fragility.collapse import with_collapse
-from fragilis.fragility.estimator import UNCLEAR, Estimates, Estimator, two_columns
+from fragilis.fragility.estimator import UNCLEAR, Estimates, two_columns
 from fragilis.fragility.likelihood import CLEAR_RATIO
 from fragilis.fragility.regression import Regression
 
 NEAREST = 6
 """The least number of records with a run in the window."""
 THIN_SIDE = 5
-"""For each record that one side of the threshold has fewer than this, the window takes three more to extrapolate from."""
+"""For each record that one side of the threshold has fewer than this, the window takes three more."""
 CAPACITY_REACH = 2.0
 """The least half-width, in dispersions of the threshold."""
 _COLLAPSE_PARAMETERS = 2
@@ -43,7 +43,7 @@ class Local(Regression):
     @cached_property
     def remarks(self) -> list[str]:
         # A zero, such as the residual drift of an elastic run, is simply a run below the window.
-        return [remark for remark in Estimator.remarks.func(self) if not remark.endswith(" kept")]
+        return [remark for remark in self.treatments() if not remark.endswith(" kept")]
 
     @cached_property
     def _y(self) -> np.ndarray:
@@ -141,7 +141,7 @@ class Local(Regression):
         return super().parameter_count(fit) + _COLLAPSE_PARAMETERS * ("collapse_median" in fit.details)
 
     def effective_records(self, x: np.ndarray, fit: Estimates) -> float:
-        """A run inside the window counts as one, any other by its share of that information, a record as one at most."""
+        """A run in the window counts as one, any other by its share of that information; a record as one at most."""
         z = (fit.intercept[0] + x @ fit.slopes[0]).clip(-30, 30)
         share = np.exp(-(z**2) - special.log_ndtr(z) - special.log_ndtr(-z)) / (2 * np.pi)
         share = np.where(self._censored[1] == 0, 1.0, share) * self.used

@@ -57,6 +57,8 @@ class Observations:
     """Where there is no demand: 1 for failure, 0 for survival. For capacities, 0 is censored."""
     levels: np.ndarray | None = None
     samples: np.ndarray | None = None
+    brackets: np.ndarray | None = None
+    """For capacities, (row, 2): how far below and above its value each may lie, in ln scale factor; 0 if it is exact."""
     covariates: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     def take(self, rows: np.ndarray) -> "Observations":

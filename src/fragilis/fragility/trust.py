@@ -7,7 +7,7 @@ from fragilis.fragility.goodness import FIT_LEVEL
 
 
 def doubt(leading: pd.Series, others: pd.DataFrame) -> str:
-    """What to tell the user about the leading curve, given the other methods' rows for its measure. Empty if nothing."""
+    """What to say of the leading curve, given the other methods' rows for its measure; empty if all is well."""
     if leading["p_fit"] < FIT_LEVEL:
         fitting = others[others["p_fit"] >= FIT_LEVEL].sort_values("p_fit", ascending=False, kind="stable")
         failure = f"the leading curve, by {leading['method']}, does not fit its own runs: it {_evidence(leading)}"

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fragilis.campaigns.tables import capacity_table, level_table, run_table
 from fragilis.engines.runs import demand_header
+from fragilis.fragility.capacities import bracket_logs
 from fragilis.fragility.observations import Observations, Predictor, Problem, methods_for, other_reading, read_statuses
 from fragilis.fragility.resampling import MIN_RECORDS
 from fragilis.study.file import LimitState
@@ -76,8 +77,15 @@ class Evidence:
             outcome=1 - table["censored"].to_numpy(dtype=float) if is_capacity else None,
             levels=table["level"].to_numpy(dtype=float) if "level" in table else None,
             samples=table["sample"].to_numpy(),
+            brackets=self._brackets(table) if is_capacity else None,
             covariates={name: values.to_numpy(dtype=float) for name, values in covariates.items()},
         )
+
+    def _brackets(self, table: pd.DataFrame) -> np.ndarray:
+        scaling = self.prepared.campaign.scaling
+        assert scaling is not None
+        ratios = table[["lower", "upper"]].to_numpy(dtype=float) / table[["capacity"]].to_numpy(dtype=float)
+        return bracket_logs(ratios ** (1 / scaling.degree), (table["interpolated"] | table["censored"]).to_numpy(bool))
 
     def problem(self, name: str, nominal: bool = False, swept: bool = False) -> Problem:
         """Over the study's measures; if `swept`, over Sa at the periods of the sweep."""

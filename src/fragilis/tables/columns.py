@@ -1,7 +1,7 @@
 """What each column of a table of runs holds, by its name and by its values."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
@@ -17,7 +17,7 @@ _RECORD = re.compile(
     r"(eq|gm|groundmotion|motion|earthquake|record|rec|accelerogram|signal|wave|rsn|nga|event|file)+"
     r"(name|id|no|nr|num|number|sequencenumber|index|idx|label|h?[xy12])*"
 )
-_COVARIATES = {
+_COVARIATES: dict[str, tuple[str, Callable[[np.ndarray], np.ndarray]]] = {
     "magnitude": (r"(earthquake|moment|eq)?(magnitude|mag|mw)", np.asarray),
     "distance": (r"(rupture|epicentral|hypocentral)?(distance|dist)|r(jb|rup|epi|hyp)", np.log1p),
     "scale": (r"(gm)?(scale|scaling|sf)(factor)?", np.log),
@@ -75,9 +75,10 @@ def record_column(table: Table, taken: Collection[str]) -> str | None:
 def record_column_by_levels(table: Table, taken: Collection[str], stripe: np.ndarray) -> str | None:
     """Whatever its header: a column of labels, each of which comes at several levels and at none twice."""
     for header in table.headers:
-        if header not in taken and _is_label(table, header) and all(cells := table.text(header)):
-            if 3 <= len(set(cells)) <= len(cells) / 2 and len(set(zip(cells, stripe, strict=True))) == len(cells):
-                return header
+        cells = table.text(header)
+        labels = header not in taken and all(cells) and 3 <= len(set(cells)) <= len(cells) / 2
+        if labels and _is_label(table, header) and len(set(zip(cells, stripe, strict=True))) == len(cells):
+            return header
     return None
 
 
@@ -99,7 +100,7 @@ def why_no_measure(table: Table, header: str, demand: str | None) -> str:
         return ""
     if not table.holds_numbers(header):
         return "text"
-    patterns = [_BOOKKEEPING, _RECORD, *(pattern for pattern, _ in _COVARIATES.values())]
+    patterns = [_BOOKKEEPING.pattern, _RECORD.pattern, *(pattern for pattern, _ in _COVARIATES.values())]
     if any(re.fullmatch(pattern, key) for pattern in patterns):
         return "facts of the run"
     if _SAMPLED.fullmatch(split_header(header)[0].lower()):

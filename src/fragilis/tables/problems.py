@@ -36,7 +36,7 @@ class TableCampaign:
         if runs.traces is not None and runs.scaling is not None:
             self._trace(runs.traces, runs.scaling, unconverged)
         self.kind = kind or self._kind()
-        if not unconverged and (count := np.count_nonzero(runs.points.status == "unconverged")):
+        if not unconverged and (count := int((runs.points.status == "unconverged").sum())):
             warn(
                 f"{counted(count, 'row')} did not converge, which is not taken as collapse; --unconverged says otherwise"
             )
@@ -85,7 +85,7 @@ class TableCampaign:
         told = (self.added.status != "stopped") | (self.added.exceeded(threshold) == 1)
         points = joined([self.points, self.added.take(told)])
         if self.kind == "ida" and self.traces:
-            capacities = self.traces.capacities(limit)
+            capacities = self.traces.capacities(limit, self.predictors[self.traces.scaling].degree or 1)
             points = points if self.runs.levels else self.traces.at_common_levels(limit)
         return Problem(
             name,
@@ -118,7 +118,7 @@ class TableCampaign:
         if self.kind != "cloud" and runs.scaling is not None:
             levels = counted(runs.levels.values.size, "level") if runs.levels else "levels of their own"
             text += f", scaled by {self.predictors[runs.scaling].name} to {levels}"
-        made = np.count_nonzero(self.points.ok) if self.ended else self.points.ok.size
+        made = int(self.points.ok.sum()) if self.ended else self.points.ok.size
         ends = [
             f"{np.count_nonzero(statuses == s):,} {s}" for s in ("collapsed", "unconverged", "crashed") if s in statuses
         ]

@@ -8,6 +8,7 @@ import numpy as np
 from fragilis.campaigns.ida import Limit, common_levels, first_crossing, read_trace
 from fragilis.campaigns.runner import Trace
 from fragilis.engines.runs import Outcome
+from fragilis.fragility.capacities import bracket_logs
 from fragilis.fragility.observations import Observations
 from fragilis.tables.layout import Levels, powers_along
 
@@ -86,12 +87,16 @@ class Traces:
         crossings = [first_crossing(trace, limit) for trace in self._traces]
         return float(np.mean([crossing.lower == 0 and not crossing.censored for crossing in crossings]))
 
-    def capacities(self, limit: Limit) -> Observations:
+    def capacities(self, limit: Limit, degree: int = 1) -> Observations:
+        """A row per trace, at its first crossing. `degree` is that of the scaled measure."""
         crossings = [first_crossing(trace, limit) for trace in self._traces]
         levels = np.array([crossing.estimate for crossing in crossings])
         found = self._at(np.array([self._nearest(*pair) for pair in zip(self.rows, levels, strict=True)]), levels)
         crossed = np.array([float(not crossing.censored) for crossing in crossings])
-        return replace(found, status=np.full(crossed.size, "ok"), demand=None, outcome=crossed, levels=None)
+        ratios = np.array([(crossing.lower, crossing.upper) for crossing in crossings]) / levels[:, None]
+        exact = np.array([crossing.interpolated or crossing.censored for crossing in crossings])
+        found = replace(found, status=np.full(crossed.size, "ok"), demand=None, outcome=crossed, levels=None)
+        return replace(found, brackets=bracket_logs(ratios ** (1 / degree), exact))
 
     def _nearest(self, rows: np.ndarray, level: np.ndarray) -> np.ndarray:
         return rows[np.searchsorted(self.scaled[rows], level).clip(max=rows.size - 1)]

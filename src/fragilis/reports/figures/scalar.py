@@ -40,8 +40,11 @@ def draw_curve(
     draws = fits.draws.get((row["limit_state"], row["method"], row["measure"]))
     if band and draws is not None:
         ends = interval(chance[::4], drawn_probabilities(draws, levels[::4]), row["effective_records"])
-        ends = np.minimum.accumulate(ends[0, ::-1])[::-1], np.maximum.accumulate(ends[1])  # few resamples leave notches
-        axes.fill_between(levels[::4], *ends, color=style["color"], alpha=0.16, linewidth=0)
+        rising = (
+            np.minimum.accumulate(ends[0, ::-1])[::-1],
+            np.maximum.accumulate(ends[1]),
+        )  # few resamples leave notches
+        axes.fill_between(levels[::4], *rising, color=style["color"], alpha=0.16, linewidth=0)
 
 
 def finish_curves(axes: Any, xlabel: str) -> None:
