@@ -2,10 +2,13 @@
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 THRESHOLD = 0.01
 TRUE_MEDIAN, TRUE_BETA = 0.5, 0.4 / 1.2
 """Of `drift` at `THRESHOLD` against Sa."""
+STANDING, COLLAPSE = stats.lognorm(0.15, scale=1.0), stats.lognorm(0.6, scale=2.0)
+"""The two parts of `sudden_collapses` at a threshold of 1."""
 
 
 def cloud(seed, records=100, rows=1):
@@ -23,3 +26,12 @@ def cloud(seed, records=100, rows=1):
             "drift": THRESHOLD * (sa / TRUE_MEDIAN) ** 1.2 * np.exp(0.4 * error),
         }
     )
+
+
+def sudden_collapses(seed, count=4000):
+    """D = Sa·exp(0.15ε), and a collapse that has nothing to do with D."""
+    random = np.random.default_rng(seed)
+    level = 0.7 * np.exp(0.7 * random.standard_normal(count))
+    fell = random.random(count) < COLLAPSE.cdf(level)
+    demand = level * np.exp(0.15 * random.standard_normal(count))
+    return pd.DataFrame({"Sa(1.0) [g]": level, "D": demand, "status": np.where(fell, "collapsed", "ok")})

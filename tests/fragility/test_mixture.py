@@ -5,22 +5,12 @@ import pandas as pd
 import pytest
 from scipy import integrate, stats
 
+from clouds import COLLAPSE, STANDING, sudden_collapses
 from fragilis import assess_risk, fit_table, load_results
-
-STANDING, COLLAPSE = stats.lognorm(0.15, scale=1.0), stats.lognorm(0.6, scale=2.0)
 
 
 def true_probability(level):
     return 1 - STANDING.sf(level) * COLLAPSE.sf(level)
-
-
-def sudden_collapses(seed, count=4000):
-    """D = Sa·exp(0.15ε), and a collapse that has nothing to do with D."""
-    random = np.random.default_rng(seed)
-    level = 0.7 * np.exp(0.7 * random.standard_normal(count))
-    fell = random.random(count) < COLLAPSE.cdf(level)
-    demand = level * np.exp(0.15 * random.standard_normal(count))
-    return pd.DataFrame({"Sa(1.0) [g]": level, "D": demand, "status": np.where(fell, "collapsed", "ok")})
 
 
 @pytest.fixture(scope="module")

@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from clouds import cloud
-from fragilis import InputError, export_results, fit_table, run_study
+from clouds import cloud, sudden_collapses
+from fragilis import FragilisWarning, InputError, export_results, fit_table, run_study
 from support import YIELDING, G, write_study
 
 STATES = {"slight <damage>": 0.01, "severe.": 0.03}
@@ -72,6 +72,36 @@ def test_crossing_curves_are_refused_and_the_shared_beta_is_taken():
     assert (mild >= severe).all()
 
 
+def tabulated(path):
+    root = ElementTree.parse(path)
+    return [np.array(item.text.split(), float) for item in [root.find(".//{*}imls"), *root.findall(".//{*}poes")]]
+
+
+def test_local_curves_that_cross_are_tabulated_in_order():
+    results = fit_table(cloud(8, 60), demand="drift", thresholds={"mild": 0.0095, "severe": 0.0125}, bootstrap=0)
+    with pytest.warns(FragilisWarning, match="at least as likely"):
+        levels, mild, severe = tabulated(*export_results(results, to="openquake", out="a.xml", measure="Sa(1.0)"))
+    own = [results.curve(name, "Sa(1.0)").probability(levels) for name in ("mild", "severe")]
+    np.testing.assert_allclose([mild, severe], [np.maximum(*own), own[1]], atol=1e-6)
+
+
+@pytest.fixture(scope="module")
+def mixed():
+    return fit_table(sudden_collapses(1), demand="D", thresholds={"limit": 1.0}, bootstrap=0)
+
+
+def test_a_collapse_mixture_is_tabulated_with_its_tail_for_both_tools(mixed):
+    probes = mixed.curve("limit").intensity([1e-4, 0.01, 0.3, 0.9])
+    (path,) = export_results(mixed, to="pelicun", out="p")
+    row = pd.read_csv(path).iloc[0]
+    assert row["LS1-Family"] == "multilinear_CDF"
+    for levels, chances in (
+        tabulated(*export_results(mixed, to="openquake", out="a.xml")),
+        [np.array(part.split(","), float) for part in row["LS1-Theta_0"].split("|")],
+    ):
+        assert np.interp(probes, levels, chances) == pytest.approx([1e-4, 0.01, 0.3, 0.9], rel=0.02)
+
+
 def in_tool(tool, script, *arguments):
     python = os.environ.get(f"FRAGILIS_{tool.upper()}_PYTHON", sys.executable)
     if subprocess.run([python, "-c", f"import {tool}"], capture_output=True).returncode:
@@ -111,6 +141,14 @@ def test_openquake_returns_our_probabilities(results):
     np.testing.assert_allclose(found[1::2], expected[1::2], atol=3e-3)
 
 
+@pytest.mark.exchange
+def test_openquake_returns_the_probabilities_of_a_mixture(mixed):
+    chances = [1e-4, 0.01, 0.3, 0.9]
+    (path,) = export_results(mixed, to="openquake", out="a.xml")
+    ((found,),) = in_tool("openquake", OPENQUAKE, (path, mixed.curve("limit").intensity(chances).tolist()))
+    assert found == pytest.approx(chances, rel=0.02)
+
+
 PELICUN = """
 import json, sys, pandas
 from pelicun.assessment import Assessment
@@ -135,3 +173,11 @@ def test_pelicun_returns_our_probabilities(results, header):
     shares = in_tool("pelicun", PELICUN, *export_results(results, to="pelicun", out="p", measure=header))
     expected = [results.curve(name, header).probability(results.demands[header]).mean() for name in STATES]
     assert [shares["1"] + shares["2"], shares["2"]] == pytest.approx(expected, abs=0.005)
+
+
+@pytest.mark.exchange
+def test_pelicun_returns_the_probabilities_of_a_mixture(mixed):
+    (path,) = export_results(mixed, to="pelicun", out="p")
+    level = float(mixed.curve("limit").intensity(0.02))
+    pd.DataFrame({"": ["Units", 0, 1], "1-SA_1.00-1-1": ["g", level, level]}).to_csv("demands.csv", index=False)
+    assert in_tool("pelicun", PELICUN, path, "demands.csv")["1"] == pytest.approx(0.02, abs=0.002)

@@ -58,7 +58,7 @@ class Observations:
     levels: np.ndarray | None = None
     samples: np.ndarray | None = None
     brackets: np.ndarray | None = None
-    """For capacities, (row, 2): how far below and above its value each may lie, in ln scale factor; 0 if it is exact."""
+    """For capacities, (row, 2): how far below and above its value each may lie, in ln scale factor; 0 if exact."""
     covariates: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     def take(self, rows: np.ndarray) -> "Observations":

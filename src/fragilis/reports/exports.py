@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -10,9 +10,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from fragilis.fragility.checks import crossing_point
-from fragilis.fragility.curves import Curve
+from fragilis.fragility.curves import Curve, Mixture, curve_of
 from fragilis.fragility.ranking import level_free
 from fragilis.inputs.errors import InputError, counted, listing, warn
 from fragilis.inputs.saving import csv_text, file_stem
@@ -23,6 +24,8 @@ from fragilis.reports.results import Results, curve_row, level_trouble
 TAIL = 1e-4
 """The exported range runs from this probability on the first curve to its complement on the last."""
 DISCRETE_LEVELS = 100
+NO_CROSSING, SLIGHT_CROSSING = 1e-6, 0.01
+"""Gaps in probability between curves that are out of order."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,29 @@ class Export:
     def span(self) -> tuple[float, float]:
         ends = [curve.intensity([TAIL, 1 - TAIL]) for curve in self.curves.values()]
         return float(np.min(ends)), float(np.max(ends))
+
+    @property
+    def overshoots(self) -> np.ndarray:
+        """For each two neighbouring curves, by how much the more severe one's probability passes the other's."""
+        chances = [curve.probability(np.geomspace(*self.span, 2000)) for curve in self.curves.values()]
+        return np.diff(chances, axis=0).max(axis=1)
+
+    @property
+    def lognormal(self) -> bool:
+        """Whether medians and βs describe the curves: none is a collapse mixture, and none crosses another."""
+        mixed = any(isinstance(curve, Mixture) for curve in self.curves.values())
+        return not mixed and not (self.overshoots > NO_CROSSING).any()
+
+    def tabulated(self) -> tuple[np.ndarray, np.ndarray]:
+        """Levels, and each curve's probabilities there. A limit state is at least as likely as a more severe one.
+
+        The levels follow each curve's own rise, and go far down its tail, from which much of a mixture's risk comes.
+        """
+        shares = special.ndtr(np.linspace(-5, 4, DISCRETE_LEVELS))
+        own = np.concatenate([curve.intensity(shares) for curve in self.curves.values()])
+        levels = np.unique([float(f"{level:.7g}") for level in (*own, *np.geomspace(own.min(), own.max(), 50))])
+        chances = np.array([curve.probability(levels) for curve in self.curves.values()])
+        return levels, np.maximum.accumulate(chances[::-1])[::-1]
 
 
 Speller = Callable[[Identity], tuple[str, str] | None]
@@ -97,16 +123,26 @@ def prepare_export(results: Results, to: str, measure: str | None, method: str |
             warn(f"{row['limit_state']}: {row['note']}")
     factor = conversion(rows[0]["unit"], found[1].replace("mps", "m/s"), str(measure))
     rows.sort(key=lambda row: row["median"])
-    curves = {row["limit_state"]: Curve(row["median"] * factor, row["beta"]) for row in rows}
+    curves = {row["limit_state"]: curve_of(row, factor) for row in rows}
     export = Export(results._facts.get("name", "fragility"), str(measure), *found, factor, curves)
-    _refuse_crossing(export, to)
+    demands = {item["name"]: item["demand"] for item in results._facts.get("limit_states", [])}
+    _check_crossing(export, to, demands, any(row["method"] == "local" for row in rows))
     return export
 
 
-def _refuse_crossing(export: Export, to: str) -> None:
-    levels = np.geomspace(*export.span, 2000)
-    for (mild, first), (severe, second) in pairwise(export.curves.items()):
-        if (second.probability(levels) - first.probability(levels)).max() > 1e-6:
+def _check_crossing(export: Export, to: str, demands: Mapping[str, str], local: bool) -> None:
+    """Local fits each have a β of their own, so they cross somewhere. The tabulated curves put that right.
+
+    It is sound where the more severe state implies the milder: on one demand, or as collapse, which has none.
+    """
+    for ((mild, first), (severe, second)), gap in zip(pairwise(export.curves.items()), export.overshoots, strict=True):
+        implied = severe not in demands or demands.get(mild) == demands[severe]
+        if local and implied and gap > SLIGHT_CROSSING:
+            warn(
+                f"the curves of '{mild}' and '{severe}' cross by up to {gap:.0%}; the export makes '{mild}' at least "
+                f"as likely as '{severe}'. More runs, or --method shared-beta, would avoid that"
+            )
+        elif gap > (SLIGHT_CROSSING if local else NO_CROSSING):
             raise InputError(
                 f"the curves of '{mild}' and '{severe}' cross at {export.measure} = "
                 f"{crossing_point(first, second):.3g} "
@@ -130,17 +166,18 @@ def openquake_files(export: Export, path: Path, discrete: bool) -> dict[Path, st
     model = add(root, "fragilityModel", id=identifier, assetCategory="buildings", lossCategory="structural")
     add(model, "description").text = re.sub(r"[\x00-\x1f]", " ", f"{export.name}: {export.measure} in {export.unit}")
     add(model, "limitStates").text = " ".join(states)
+    discrete = discrete or not export.lognormal
     form = {"format": "discrete"} if discrete else {"format": "continuous", "shape": "logncdf"}
     function, (low, high) = add(model, "fragilityFunction", {"id": identifier, **form}), export.span
-    scale = add(function, "imls", imt=export.spelling, noDamageLimit=f"{0.999 * low:.8g}")
-    levels = np.geomspace(low, high, DISCRETE_LEVELS)
+    levels, table = export.tabulated()
+    scale = add(function, "imls", imt=export.spelling, noDamageLimit=f"{0.999 * (levels[0] if discrete else low):.8g}")
     if discrete:
         scale.text = " ".join(f"{level:.8g}" for level in levels)
     else:
         scale.attrib |= {"minIML": f"{low:.8g}", "maxIML": f"{high:.8g}"}
-    for state, curve in zip(states, export.curves.values(), strict=True):
+    for state, curve, chances in zip(states, export.curves.values(), table, strict=True):
         if discrete:
-            add(function, "poes", ls=state).text = " ".join(f"{chance:.8f}" for chance in curve.probability(levels))
+            add(function, "poes", ls=state).text = " ".join(f"{chance:.10f}" for chance in chances)
         else:
             mean = curve.median * math.exp(curve.beta**2 / 2)  # OpenQuake wants the arithmetic moments
             add(
@@ -160,12 +197,13 @@ def pelicun_files(export: Export, path: Path, results: Results) -> dict[Path, st
         "ID": file_stem(export.name).replace("-", "_"), "Incomplete": 0, "Demand-Type": export.spelling,
         "Demand-Unit": export.unit, "Demand-Offset": 0, "Demand-Directional": 1,
     }  # fmt: skip
-    for number, curve in enumerate(export.curves.values(), 1):
-        row |= {
-            f"LS{number}-Family": "lognormal",
-            f"LS{number}-Theta_0": curve.median,
-            f"LS{number}-Theta_1": curve.beta,
-        }
+    levels, table = export.tabulated()
+    for number, (curve, chances) in enumerate(zip(export.curves.values(), table, strict=True), 1):
+        # pelicun takes the most severe state that a demand reaches, so lognormals may cross.
+        law: dict[str, object] = {"Family": "lognormal", "Theta_0": curve.median, "Theta_1": curve.beta}
+        if isinstance(curve, Mixture):
+            law = {"Family": "multilinear_CDF", "Theta_0": _multilinear(levels, chances), "Theta_1": ""}
+        row |= {f"LS{number}-{key}": value for key, value in law.items()}
     as_folder = path.is_dir() or not path.suffix
     files = {path / "fragility.csv" if as_folder else path: csv_text(pd.DataFrame([row]))}
     if "demands" in results.tables:
@@ -174,6 +212,13 @@ def pelicun_files(export: Export, path: Path, results: Results) -> dict[Path, st
     else:
         warn("these results hold no runs, so only the fragility file is written")
     return files
+
+
+def _multilinear(levels: np.ndarray, chances: np.ndarray) -> str:
+    """`levels|probabilities`, which must rise strictly from 0 to 1."""
+    chances, first = np.unique(chances.round(10), return_index=True)
+    chances[[0, -1]] = 0, 1
+    return "|".join(",".join(f"{value:.10g}" for value in values) for values in (levels[first], chances))
 
 
 def _demand_sample(export: Export, results: Results) -> pd.DataFrame:

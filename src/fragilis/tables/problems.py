@@ -37,9 +37,7 @@ class TableCampaign:
             self._trace(runs.traces, runs.scaling, unconverged)
         self.kind = kind or self._kind()
         if not unconverged and (count := int((runs.points.status == "unconverged").sum())):
-            warn(
-                f"{counted(count, 'row')} did not converge, which is not taken as collapse; --unconverged says otherwise"
-            )
+            warn(f"{counted(count, 'row')} did not converge. If that means collapse, add --unconverged collapse")
 
     def _trace(self, numbers: np.ndarray, scaling: int, unconverged: str | None) -> None:
         """In a table that has no mark for a collapse, a trace that ends below the top level has collapsed."""

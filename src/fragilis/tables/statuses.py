@@ -98,8 +98,8 @@ def column_statuses(table: Table, header: str, words: Mapping[str, str]) -> np.n
         known |= {cell: "ok" for cell in numbers if cell.lower() in MISSING}
     if (row := next((row for row, cell in enumerate(cells) if cell not in known), None)) is not None:
         raise InputError(
-            f"{table.place(row)}: it is not known what '{cells[row][:40]}' in column '{header}' says of the run. Say so "
-            f'with --status "{header}" and, for each such value, --status-word "{cells[row][:40]}=MEANING", where the '
+            f"{table.place(row)}: it is not known what '{cells[row][:40]}' in column '{header}' says of the run. "
+            f'Say so with --status-word "{cells[row][:40]}=MEANING", and likewise for each such value, where the '
             f"meaning is {', '.join(STATUSES[:-1])} or {STATUSES[-1]}"
         )
     return np.array([known[cell] for cell in cells])

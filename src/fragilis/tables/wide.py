@@ -36,8 +36,8 @@ def lengthened(table: Table, measure: str | None, demand: str | None) -> tuple[T
     for _, header in others:
         if definition_of(header) or key_of(header).rstrip("0123456789") in ("im", key_of(level)):
             raise InputError(
-                f"{table.source}: --wide takes one column of levels and a column per record, but '{header}' is a measure "
-                f"beside '{level}'; put the runs under each other, in columns for the record, the measure and the demand"
+                f"{table.source}: --wide takes one column of levels and a column per record, but '{header}' is a "
+                f"measure beside '{level}'; put the runs under each other, in columns of record, measure and demand"
             )
     names, units = [header for _, header in others], {split_header(header)[1] for _, header in others}
     if len(set(names)) < max(2, len(names)) or len(units) > 1:
