@@ -7,6 +7,7 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import tomli_w
 from hypothesis import strategies as st
@@ -137,3 +138,22 @@ def wait_for(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.02)
+
+
+def real_columns():
+    """The ACI 369 columns, with the CAE paper's five inputs. The database lacks its confinement's effectiveness."""
+    tidy = pd.read_csv(DATA / "columns/aci369_rectangular_tidy.csv")
+    raw = pd.read_csv(
+        DATA / "columns/NEES_Database__ACI_369_Rectangular_Columns.csv", skiprows=[1, 2], encoding="latin1"
+    )
+    steel = raw.set_index(pd.to_numeric(raw["ID"], errors="coerce")).loc[tidy["id"]].filter(like="fy").to_numpy(float)
+    return pd.DataFrame(
+        {
+            "P": tidy["axial_load_ratio"],
+            "L": tidy["a_over_d"],
+            "confinement": tidy["rho_t_area"] * steel[:, 1] / tidy["fc_psi"],
+            "longitudinal": tidy["rho_l"] * steel[:, 0] / tidy["fc_psi"],
+            "fc": tidy["fc_psi"] * 0.00689476,
+            "drift [%]": tidy["drift_080Vmax_pct"],
+        }
+    )

@@ -8,7 +8,7 @@ from statsmodels.nonparametric.kernel_regression import KernelReg
 
 from clouds import THRESHOLD, cloud
 from fragilis import InputError, estimate_capacity, fit_table, safety_factor
-from support import WORKFLOWS
+from support import WORKFLOWS, needs_data, real_columns
 
 EXAMPLE = [WORKFLOWS / "cae_example.csv", "--output", "drift", "--bounds", "P=0:0.5", "L=0:5", "--width", 0.15]
 
@@ -37,12 +37,35 @@ def columns():
     return pd.DataFrame({"P": load, "L": span, "failure": drift, "spalling": np.where(load < 0.8, drift / 3, 0)})
 
 
-def test_the_default_width_has_the_least_leave_one_out_error_by_statsmodels(columns):
+def test_the_default_width_makes_each_left_out_test_likeliest_by_statsmodels(columns):
     row = estimate_capacity(columns, outputs=["failure"], at={"P": 0.4, "L": 0.5}).table.iloc[0]
-    model = KernelReg(columns["failure"], columns[["P", "L"]], "cc", "lc", bw=[row["width_min"]] * 2)
-    assert row["mean"] == pytest.approx(model.fit([[0.4, 0.5]])[0][0])
-    errors = [np.sqrt(model.cv_loo(factor * model.bw, model.est["lc"])).item() for factor in (1, 0.8, 1.25)]
-    assert row["loo_rmse"] == pytest.approx(errors[0]) and errors[0] == min(errors)
+    x, y = columns[["P", "L"]].to_numpy(), columns["failure"].to_numpy()
+
+    def left_out(width):
+        def moment(power, test):
+            return KernelReg(np.delete(y, test) ** power, np.delete(x, test, 0), "cc", "lc", [width] * 2).fit(x[test])[
+                0
+            ]
+
+        mean, square = (np.concatenate([moment(power, test) for test in range(y.size)]) for power in (1, 2))
+        return stats.lognorm(np.sqrt(np.log(square / mean**2)), scale=mean**2 / np.sqrt(square))
+
+    laws = [left_out(factor * row["width_min"]) for factor in (1, 0.8, 1.25)]
+    assert np.argmax([law.logpdf(y).sum() for law in laws]) == 0
+    assert row["loo_rmse"] == pytest.approx(np.sqrt(np.mean((laws[0].mean() - y) ** 2)))
+    assert row["loo_coverage"] == np.mean(np.abs(laws[0].cdf(y) - 0.5) < 0.35)
+
+
+def test_a_width_whose_band_is_too_narrow_is_warned_of(columns):
+    warnings = estimate_capacity(columns, outputs=["failure"], at={"P": 0.4, "L": 0.5}, width=0.02).warnings
+    assert "so β is too small" in warnings[0]
+
+
+@needs_data
+def test_the_default_band_holds_about_70_percent_of_real_columns():
+    tests = real_columns()
+    outputs = estimate_capacity(tests, outputs=["drift [%]"], at=tests.iloc[:, :5].median().to_dict())
+    assert 0.65 <= outputs.table["loo_coverage"][0] <= 0.75
 
 
 def test_uncertain_inputs_give_the_estimates_at_their_own_quantiles(columns):

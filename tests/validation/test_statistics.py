@@ -11,7 +11,7 @@ from fragilis import estimate_capacity, fit_table
 from fragilis.fragility import cae
 from fragilis.fragility.observations import Observations, Predictor, Problem
 from fragilis.fragility.ranking import FitOptions, fit_problems
-from support import DATA, WORKFLOWS, needs_data
+from support import WORKFLOWS, needs_data, real_columns
 
 pytestmark = pytest.mark.validation
 TRIALS = 1000
@@ -47,22 +47,7 @@ def test_intervals_from_100_censored_capacities_cover_the_truth(show):
 
 @pytest.fixture
 def columns():
-    """The paper's five inputs. Its confinement index has an effectiveness factor, which the database lacks."""
-    tidy = pd.read_csv(DATA / "columns/aci369_rectangular_tidy.csv")
-    raw = pd.read_csv(
-        DATA / "columns/NEES_Database__ACI_369_Rectangular_Columns.csv", skiprows=[1, 2], encoding="latin1"
-    )
-    steel = raw.set_index(pd.to_numeric(raw["ID"], errors="coerce")).loc[tidy["id"]].filter(like="fy").to_numpy(float)
-    return pd.DataFrame(
-        {
-            "P": tidy["axial_load_ratio"],
-            "L": tidy["a_over_d"],
-            "confinement": tidy["rho_t_area"] * steel[:, 1] / tidy["fc_psi"],
-            "longitudinal": tidy["rho_l"] * steel[:, 0] / tidy["fc_psi"],
-            "fc": tidy["fc_psi"] * 0.00689476,
-            "drift [%]": tidy["drift_080Vmax_pct"],
-        }
-    )
+    return real_columns()
 
 
 @needs_data

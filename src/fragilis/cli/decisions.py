@@ -79,7 +79,7 @@ def capacity(
     bounds: Annotated[
         list[str] | None, Option(metavar="NAME=LO:HI...", help="Default: the range of the tests.")
     ] = None,
-    width: Annotated[str | None, Option(metavar="W|LEAST:MOST", help="Default: by leave-one-out error.")] = None,
+    width: Annotated[str | None, Option(metavar="W|LEAST:MOST", help="Default: by cross-validation.")] = None,
     seed: Seed = 1,
     out: Out = None,
     formats: Formats = None,

@@ -12,6 +12,8 @@ from fragilis.fragility.curves import Curve
 
 MAX_TESTS = 5000
 CANDIDATE_WIDTHS = np.geomspace(0.02, 1.0, 35)
+LEAST_BETA = 0.01
+"""In the choice of a width: repeated tests with one result would otherwise be infinitely likely."""
 
 
 @dataclass(frozen=True)
@@ -78,8 +80,28 @@ class Tests:
         """The root mean square of the leave-one-out errors."""
         return math.sqrt(np.mean((self.left_out(widths) @ self.outputs - self.outputs) ** 2))
 
+    def left_out_scores(self, widths: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+        """Each test's standard score under the lognormal that the others give for it, and that lognormal's β."""
+        weights = self.left_out(widths)
+        mean = weights @ self.outputs
+        variance = np.log(np.maximum(weights @ self.outputs**2 / mean**2, 1 + LEAST_BETA**2))
+        return (np.log(self.outputs / mean) + variance / 2) / np.sqrt(variance), np.sqrt(variance)
+
+    def coverage(self, widths: np.ndarray | float) -> float:
+        """The share of the tests that lie in their own 15 to 85 % band, each left out in turn. It should be 0.7."""
+        return float(np.mean(np.abs(self.left_out_scores(widths)[0]) < special.ndtri(0.85)))
+
     def best_width(self) -> float:
-        return float(min(CANDIDATE_WIDTHS, key=self.error))
+        """The width under which the tests, each left out in turn, are likeliest.
+
+        The width of least error in the mean is narrower, and leaves too few tests to show the scatter.
+        """
+
+        def log_score(width: float) -> float:
+            z, beta = self.left_out_scores(width)
+            return float(np.mean(z**2 / 2 + np.log(beta)))
+
+        return float(min(CANDIDATE_WIDTHS, key=log_score))
 
     def is_far(self, estimate: Estimate, widths: np.ndarray) -> bool:
         """Whether the data are thinner at the query than around 95 % of the tests themselves."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from fragilis.campaigns.sampling import Parameter, latin_hypercube
 from fragilis.fragility.cae import CANDIDATE_WIDTHS, MAX_TESTS, Tests
@@ -108,7 +109,8 @@ def estimate_capacity(
 ) -> Outputs:
     """The distribution of each output (a damage state's capacity) at the inputs `at`, uncertain by their `covs`.
 
-    `width` is one kernel width, or the least and the most; by default the one of least leave-one-out error.
+    `width` is one kernel width, or the least and the most; by default the one that best predicts the
+    whole distribution of each test from the others.
     """
     widths = None if width is None else np.resize(np.array(width, float), 2)
     if widths is not None and not 1e-3 <= widths[0] <= widths[1] <= 100:
@@ -155,6 +157,14 @@ class _State:
         if widths is None and least == CANDIDATE_WIDTHS[-1]:
             warn(f"{name}: the widest kernel predicts best, so these inputs say little about it")
         self.widths = tests.widths(least, most)
+        self.coverage = tests.coverage(self.widths)
+        count = tests.outputs.size
+        if self.coverage < 0.6 and special.bdtr(round(self.coverage * count), count, 0.7) < 0.005:
+            cure = "" if widths is None else "; widen it, or leave --width out"
+            warn(
+                f"{name}: with this width the 15 to 85 % band holds only {self.coverage:.0%} of the tests, each left "
+                f"out in turn, so β is too small{cure}"
+            )
 
     def assess(self, query: _Query, lines: list[int], seed: int) -> dict[str, pd.DataFrame]:
         tests, point = self.tests, (query.means - self.low) / (self.high - self.low)
@@ -189,6 +199,7 @@ class _State:
             curves |= {f"probability_{percent}": np.percentile(chances, percent, axis=0) for percent in PERCENTS}
         row |= {"tests": len(lines), "effective_tests": estimate.effective_tests, "width_min": self.widths.min()}
         row |= {"width_max": self.widths.max(), "loo_rmse": tests.error(self.widths)}
+        row |= {"loo_coverage": self.coverage}
         return {
             "capacity": pd.DataFrame([key | row]),
             "capacity_weights": pd.DataFrame(key | {"line": lines, "value": tests.outputs, "weight": estimate.weights}),
