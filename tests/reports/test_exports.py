@@ -78,7 +78,9 @@ def tabulated(path):
 
 
 def test_local_curves_that_cross_are_tabulated_in_order():
-    results = fit_table(cloud(8, 60), demand="drift", thresholds={"mild": 0.0095, "severe": 0.0125}, bootstrap=0)
+    table = cloud(8, 300)  # elastic up to 0.5 g, and scattered widely from there on
+    table["drift"] = np.where(table["Sa(1.0) [g]"] < 0.5, table["Sa(1.0) [g]"] / 50, table["drift"].clip(0.0101))
+    results = fit_table(table, demand="drift", thresholds={"mild": 0.0099, "severe": 0.013}, bootstrap=0)
     with pytest.warns(FragilisWarning, match="at least as likely"):
         levels, mild, severe = tabulated(*export_results(results, to="openquake", out="a.xml", measure="Sa(1.0)"))
     own = [results.curve(name, "Sa(1.0)").probability(levels) for name in ("mild", "severe")]

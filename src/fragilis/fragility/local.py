@@ -24,13 +24,15 @@ THIN_SIDE = 5
 CAPACITY_REACH = 2.0
 """The least half-width, in dispersions of the threshold."""
 _COLLAPSE_PARAMETERS = 2
+_TAIL = float(special.ndtri(0.01))
 
 
 class Local(Regression):
     """Censored regression near the threshold (Tobin 1958).
 
     A collapse lies above the window. Where collapses also strike runs whose demand would have stayed low, one line
-    cannot describe both; the curve is then a mixture with their own probability, if that has the lower AIC.
+    cannot describe both; the curve is then a mixture with their own probability. It is taken if it has the lower AIC,
+    or if the line would leave the limit state rarer than collapse.
     """
 
     name = "local"
@@ -134,8 +136,21 @@ class Local(Regression):
         if near or not self.data.collapsed.any():
             return single
         mixture = self._mixture(x, counts, None)
+        if mixture.state[0] != kernels.FITTED or "collapse_median" not in mixture.details:
+            return single
         better = mixture.log_likelihood[0] > single.log_likelihood[0] + _COLLAPSE_PARAMETERS
-        return mixture if better and mixture.state[0] == kernels.FITTED else single
+        return mixture if better or self._misses_collapses(single, mixture) else single
+
+    def _misses_collapses(self, single: Estimates, mixture: Estimates) -> bool:
+        """Whether the single line makes the limit state, in its lower tail, rarer than collapse alone.
+
+        That is only noise if every collapse is known to have passed the threshold on its way.
+        """
+        assert self.data.demand is not None
+        if (self.data.demand[self.data.collapsed] > self.problem.threshold).all():
+            return False
+        collapse = np.log(mixture.details["collapse_median"]) + _TAIL * mixture.details["collapse_beta"]
+        return bool(collapse[0] < single.log_median[0] + _TAIL * single.beta[0])
 
     def parameter_count(self, fit: Estimates) -> int:
         return super().parameter_count(fit) + _COLLAPSE_PARAMETERS * ("collapse_median" in fit.details)
