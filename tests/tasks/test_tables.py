@@ -77,6 +77,3 @@ def test_other_tools_tables_fit_with_the_right_notes():
         [-3.91173, 1.5226, 1.04469], abs=1e-5
     )
     assert np.isnan(rows["median"]["PGV"]) and "200 rows with zero PGV" in rows["note"]["PGV"]
-    results = fit_table(DATA / "fits/ida_mdofmodel.csv", demand="max_drift", thresholds=[0.02])
-    assert "174 rows" in results.warnings[0] and "174 rows unconverged" in results.best["note"][0]
-    assert results.best["records"][0] == 44

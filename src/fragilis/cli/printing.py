@@ -55,13 +55,11 @@ def _print_wrapped(lines: Sequence[str]) -> None:
 
 def print_answer(results: "Results") -> None:
     """The best measures of each limit state by its leading method, and the verdicts on them."""
-    from fragilis.fragility.ranking import level_free
     from fragilis.reports import wording
 
     if len(results.best):
-        leading = level_free(results.fragility.merge(results.best[["limit_state", "method"]])).dropna(subset="rank")
         print()
-        print_table(wording.answer_table(leading.groupby("limit_state").head(MEASURES_SHOWN)))
+        print_table(wording.answer_table(results, MEASURES_SHOWN))
         print()
     _print_wrapped(wording.verdicts(results))
 

@@ -65,7 +65,7 @@ def report_page(
     return environment.get_template("report.html").render(
         name=results._facts["name"],
         synthetic=results._facts.get("synthetic"),
-        answers=_table("The measure that predicts each limit state best", wording.answer_table(results.best)),
+        answers=_table("The measure that predicts each limit state best", wording.answer_table(results)),
         unanswered=[state for state in states if state not in set(results.best["limit_state"])],
         verdicts=wording.verdicts(results),
         audit=wording.audit_verdict(results.tables["audit"]) if "audit" in results.tables else "",

@@ -25,8 +25,12 @@ def with_interval(row: pd.Series, name: str) -> str:
     return f"{row[name]:.3g}" + ("" if pd.isna(low) else f" ({low:.3g} to {high:.3g})")
 
 
-def answer_table(rows: pd.DataFrame) -> pd.DataFrame:
-    """Rows of `fragility.csv` as an engineer would quote them."""
+def answer_table(results: "Results", count: int = 1) -> pd.DataFrame:
+    """The `count` best measures of each limit state by its leading method, as an engineer would quote them."""
+    leading = results.fragility.merge(results.best[["limit_state", "method"]]).dropna(subset="rank")
+    contested = leading.groupby("limit_state")["level_dependent"].transform("any")
+    leading = leading.assign(first_share=leading["first_share"].mask(contested))  # its rivals cannot be the answer
+    rows = level_free(leading).groupby("limit_state").head(count)
     columns = ["limit state", "method", "measure", "median (95 %)", "unit", "β (95 %)", "AUC", "ranks first"]
     return pd.DataFrame(
         [

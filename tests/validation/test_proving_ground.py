@@ -1,0 +1,35 @@
+"""The proving ground: clouds from twelve populations of nonlinear runs, against each population's own curve."""
+
+import pandas as pd
+import pytest
+
+from populations import STRUCTURES, population, real_motions, synthetic_motions
+from proving import by_case, by_method, trials
+from support import needs_data
+
+pytestmark = [pytest.mark.validation, needs_data]
+BOOTSTRAP = 400
+
+
+@pytest.fixture(scope="module")
+def populations(worker):
+    sets = {"real": real_motions(), "synthetic": synthetic_motions()}
+    return {(kind, name): population(worker, name, *sets[kind]) for kind in sets for name in STRUCTURES}
+
+
+@pytest.mark.parametrize(("size", "clouds"), [(100, 200), (50, 100), (300, 100)])
+def test_every_method_beside_the_populations_own_curve(populations, show, out, size, clouds):
+    parts = [
+        trials(runs, size, clouds, BOOTSTRAP).assign(records=kind, structure=name)
+        for (kind, name), runs in populations.items()
+    ]
+    cases = by_case(pd.concat(parts))
+    out.mkdir(parents=True, exist_ok=True)
+    cases.to_csv(out / f"cases_{size}.csv")
+    show(f"{clouds} clouds of {size} runs in each of {len(cases.loc['local'])} cases", by_method(cases))
+    local = cases.loc["local"]
+    weak = (local["covers"] < 0.85) | (local["beta_covers"] < 0.8) | (local["bias"].abs() > 0.05)
+    show("Where the local regression does worst", local[weak])
+    assert local["covers"].mean() >= 0.9
+    if size == 100:
+        assert local["covers"].min() >= 0.8 and local["bias"].abs().max() <= 0.06
