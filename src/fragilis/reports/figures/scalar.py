@@ -109,7 +109,7 @@ def _draw_cloud(axes: Any, problem: Problem, rows: pd.DataFrame, measure: str) -
         _draw_window(axes, row, problem.threshold, x[x > 0])
     log_axes(axes)
     axes.set(xlabel=axis_label(problem, measure), ylabel=demand_label(problem.demand))
-    axes.legend(loc="lower right")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, frameon=False, columnspacing=1)
 
 
 def _draw_window(axes: Any, row: pd.Series, threshold: float, intensities: np.ndarray) -> None:
@@ -121,6 +121,15 @@ def _draw_window(axes: Any, row: pd.Series, threshold: float, intensities: np.nd
     ends = ends.clip(intensities.min(), max(intensities.max(), row["median"]))
     line = np.exp(row["intercept"]) * ends ** row["slope"]
     axes.plot(ends, line, color=GREEN, linewidth=2.2, label=f"local: slope {row['slope']:.2f}, σ {row['sigma']:.2g}")
+
+
+def _bins(x: np.ndarray, exceeded: np.ndarray) -> np.ndarray:
+    """Bins of equal counts where failures and survivals overlap, and one for all the runs on either side."""
+    below, above = x < x[exceeded == 1].min(initial=np.inf), x > x[exceeded == 0].max(initial=0)
+    inside = np.flatnonzero(~below & ~above)
+    groups = np.where(below, -1, 12)
+    groups[inside] = np.argsort(np.argsort(x[inside])) * min(12, max(1, inside.size // 10)) // max(1, inside.size)
+    return np.unique(groups, return_inverse=True)[1]
 
 
 def _draw_observed(axes: Any, problem: Problem, column: int) -> None:
@@ -142,7 +151,7 @@ def _draw_observed(axes: Any, problem: Problem, column: int) -> None:
     if data.levels is not None and column == problem.scaling:
         groups, name = np.unique(data.levels[known], return_inverse=True)[1], "stripes"
     else:
-        groups, name = np.argsort(np.argsort(x)) * min(12, max(2, x.size // 12)) // x.size, "runs, in bins"
+        groups, name = _bins(x, exceeded), "runs, in bins"
     sizes = np.bincount(groups)
     axes.plot(
         np.exp(np.bincount(groups, np.log(x)) / sizes),
@@ -161,7 +170,7 @@ def fit_figure(problem: Problem, fits: Fits) -> Figure | None:
     measure, table = best["measure"], level_free(fits.scalar)
     rows = table[(table["limit_state"] == problem.name) & (table["measure"] == measure) & table["median"].notna()]
     has_cloud = problem.points.demand is not None and bool(problem.points.ok.any())
-    figure, axes = panels(1 + has_cloud)
+    figure, axes = panels(1 + has_cloud, size=(10.6, 4.7) if has_cloud else None)
     if has_cloud:
         _draw_cloud(axes[0], problem, rows, measure)
     levels = curve_levels([Curve(best["median"], best["beta"])])
