@@ -9,7 +9,7 @@ import numpy as np
 from common import finish, report, runs_of, side_by_side
 from fragilis.engines.compiled import kernel
 from fragilis.engines.dispatch import execute
-from fragilis.engines.workers import Worker
+from fragilis.runtime.workers import Worker
 
 BATCH, SAMPLE = 512, 4
 CASES = [("frame8", 1.0, False, 300), ("dgb", 1.0, False, 100), ("dgb", 4.0, False, 100), ("dgb", 4.0, True, 100)]

@@ -10,8 +10,8 @@ from fragilis.campaigns.cluster import ClusterPool
 from fragilis.campaigns.pools import LocalPool
 from fragilis.campaigns.runner import Runner, Trace
 from fragilis.campaigns.store import Store
-from fragilis.engines import workers
 from fragilis.engines.dispatch import execute
+from fragilis.runtime import workers
 
 COUNT = 40
 

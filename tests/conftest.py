@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, settings
 
 from fragilis.cli import main
 from fragilis.engines.dispatch import execute
-from fragilis.engines.workers import Worker
+from fragilis.runtime.workers import Worker
 from support import demands_of, make_run
 
 settings.register_profile(

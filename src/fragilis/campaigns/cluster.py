@@ -15,9 +15,9 @@ from fragilis import __version__
 from fragilis.campaigns.pools import Finished, crashed
 from fragilis.engines.dispatch import execute
 from fragilis.engines.runs import Outcome, Run
-from fragilis.engines.workers import Worker, WorkerDied
 from fragilis.inputs.errors import InputError, import_extra
 from fragilis.motions.record import Motion
+from fragilis.runtime.workers import Worker, WorkerDied
 from fragilis.structures.models import UserModel
 
 CONNECT_SECONDS = 10

@@ -7,10 +7,10 @@ import numpy as np
 
 from fragilis.engines.dispatch import execute
 from fragilis.engines.runs import FREE_VIBRATION_PERIODS, Run
-from fragilis.engines.workers import isolated
 from fragilis.inputs.errors import InputError
-from fragilis.lanes import WIDTH
 from fragilis.motions.record import Motion
+from fragilis.runtime.lanes import WIDTH
+from fragilis.runtime.workers import isolated
 
 TRIAL_SECONDS = 8.0
 

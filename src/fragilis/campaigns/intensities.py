@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fragilis.engines.workers import parallel_map
 from fragilis.measures.gauge import Gauge, scales_for
 from fragilis.measures.registry import Measure
 from fragilis.motions.record import MotionSource
+from fragilis.runtime.workers import parallel_map
 
 _MOTIONS_PER_TASK = 1000
 _ROTATED_PER_TASK = 8

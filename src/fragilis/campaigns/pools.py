@@ -6,7 +6,7 @@ from typing import Protocol
 
 from fragilis.engines.dispatch import execute
 from fragilis.engines.runs import Outcome, Run
-from fragilis.engines.workers import Worker, WorkerDied
+from fragilis.runtime.workers import Worker, WorkerDied
 
 Finished = tuple[Sequence[Run], list[Outcome]]
 

@@ -9,8 +9,8 @@ from fragilis.engines.modes import Modes
 from fragilis.engines.opensees.building import checked_modes
 from fragilis.engines.opensees.transient import analyse
 from fragilis.engines.runs import Outcome, Run
-from fragilis.engines.workers import isolated
 from fragilis.inputs.errors import InputError, warn
+from fragilis.runtime.workers import isolated
 from fragilis.structures.models import Model, Parametric
 
 ENGINES = ("opensees", "compiled")

@@ -10,8 +10,8 @@ from functools import lru_cache
 import numpy as np
 from numba import njit
 
-from fragilis.lanes import WIDTH, larger, rows, spread, where
 from fragilis.motions.record import Record
+from fragilis.runtime.lanes import WIDTH, larger, rows, spread, where
 
 DAMPING = 0.05
 MIN_STEPS_PER_PERIOD = 12

@@ -7,7 +7,6 @@ from importlib import metadata
 import pandas as pd
 
 from fragilis import __version__
-from fragilis.engines.inspection import default_drift, force_table, mode_table, pushover_drifts
 from fragilis.engines.runs import STATUSES, demand_header, substeps
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.ranking import FitOptions, Fits
@@ -25,6 +24,7 @@ from fragilis.reports.results import Results
 from fragilis.reports.risk import Risk
 from fragilis.study.health import solvers
 from fragilis.study.preparation import Prepared
+from fragilis.workbench.inspection import default_drift, force_table, mode_table, pushover_drifts
 
 SPECTRA_DRAWN = 200
 RISK_CAPTION = "The hazard with each curve's median, and the intensities that the risk comes from."

@@ -6,7 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fragilis.engines.calibration import (
+from fragilis.inputs.errors import InputError, collect_warnings, warn
+from fragilis.inputs.tables import Table, name_key, read_table
+from fragilis.inputs.units import FORCE_UNITS, LENGTH_UNITS, normal_unit, split_header
+from fragilis.reports.outputs import Outputs, deliver
+from fragilis.runtime.workers import isolated
+from fragilis.structures.files import load_model, model_text
+from fragilis.structures.models import Parametric
+from fragilis.tasks.drawing import figure_files
+from fragilis.workbench.calibration import (
     CURVE_TOLERANCE,
     FREQUENCY_TOLERANCE,
     UNEVEN,
@@ -15,15 +23,7 @@ from fragilis.engines.calibration import (
     calibrate,
     shear_at,
 )
-from fragilis.engines.inspection import check_push
-from fragilis.engines.workers import isolated
-from fragilis.inputs.errors import InputError, collect_warnings, warn
-from fragilis.inputs.tables import Table, name_key, read_table
-from fragilis.inputs.units import FORCE_UNITS, LENGTH_UNITS, normal_unit, split_header
-from fragilis.reports.outputs import Outputs, deliver
-from fragilis.structures.files import load_model, model_text
-from fragilis.structures.models import Parametric
-from fragilis.tasks.drawing import figure_files
+from fragilis.workbench.inspection import check_push
 
 
 def _column(table: Table, word: str, example: str, units: Mapping[str, float]) -> np.ndarray:

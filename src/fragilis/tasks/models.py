@@ -6,11 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fragilis.engines import inspection
 from fragilis.engines.dispatch import find_modes
 from fragilis.engines.opensees.transient import time_history
 from fragilis.engines.runs import BASE_SHEAR, ROOF_DISPLACEMENT, Run, Settings, demand_header, demand_names
-from fragilis.engines.workers import isolated
 from fragilis.inputs.errors import InputError, collect_warnings, listing, warn
 from fragilis.inputs.units import GRAVITY
 from fragilis.motions.pairing import horizontals
@@ -18,8 +16,10 @@ from fragilis.motions.quality import check_records
 from fragilis.motions.reading import read_paths
 from fragilis.motions.record import Motion
 from fragilis.reports.outputs import Outputs, deliver
+from fragilis.runtime.workers import isolated
 from fragilis.structures.files import load_model
 from fragilis.tasks.drawing import figure_files
+from fragilis.workbench import inspection
 
 
 def model_modes(model: str | Path, *, out: str | Path | None = None, formats: Sequence[str] = ()) -> Outputs:

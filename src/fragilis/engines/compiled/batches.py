@@ -20,8 +20,8 @@ from fragilis.engines.runs import (
     substeps,
 )
 from fragilis.inputs.errors import InputError
-from fragilis.lanes import WIDTH, table
 from fragilis.motions.record import Motion
+from fragilis.runtime.lanes import WIDTH, table
 from fragilis.structures.models import Parametric
 
 SOLVER = "compiled"

@@ -25,7 +25,7 @@ from fragilis.engines.compiled.laws import (
     commit,
     try_deformation,
 )
-from fragilis.lanes import WIDTH, Lanes, Rows, any_lane, larger, rows, spread, where
+from fragilis.runtime.lanes import WIDTH, Lanes, Rows, any_lane, larger, rows, spread, where
 
 NEWTON_ITERATIONS = 12
 MAX_ITERATIONS = 600

@@ -7,7 +7,7 @@ always starts from the committed state, so that the iterations of a step leave n
 import numpy as np
 from numba import njit
 
-from fragilis.lanes import WIDTH, Lanes, Rows, any_lane, larger, smaller, where
+from fragilis.runtime.lanes import WIDTH, Lanes, Rows, any_lane, larger, smaller, where
 from fragilis.structures.laws import Material
 
 CODES = {"Steel01": 0, "BoucWen": 1, "Hysteretic": 2}

@@ -8,7 +8,7 @@ from fragilis.engines.assembly import SWAY, Assembly
 from fragilis.engines.compiled.kernel import Batch, Sparse
 from fragilis.engines.compiled.laws import CODES, FACTORED, FORCE, ROWS, spring_column
 from fragilis.inputs.units import GRAVITY
-from fragilis.lanes import table
+from fragilis.runtime.lanes import table
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from fragilis.engines.workers import scratch_folder
 from fragilis.inputs.errors import InputError
+from fragilis.runtime.workers import scratch_folder
 
 
 @cache

@@ -21,10 +21,10 @@ from fragilis.engines.runs import (
     residual_weights,
     substeps,
 )
-from fragilis.engines.workers import clear_output, scratch_folder, solver_output
 from fragilis.inputs.errors import InputError
 from fragilis.inputs.saving import CannotWrite, writing
 from fragilis.inputs.units import GRAVITY
+from fragilis.runtime.workers import clear_output, scratch_folder, solver_output
 
 STEPS_PER_CALL = 500
 _FIRST_TAG = 900_001  # for series and patterns, clear of a user's own

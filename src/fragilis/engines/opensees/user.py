@@ -12,10 +12,10 @@ import numpy as np
 from fragilis.engines.modes import Modes
 from fragilis.engines.opensees.domain import Domain, apply_damping, new_analysis
 from fragilis.engines.opensees.library import opensees
-from fragilis.engines.workers import scratch_folder, solver_output
 from fragilis.inputs.errors import InputError
 from fragilis.inputs.saving import writing
 from fragilis.motions.record import digest
+from fragilis.runtime.workers import scratch_folder, solver_output
 from fragilis.structures.models import UserModel
 
 MODE_COUNT = 12

@@ -5,9 +5,9 @@ import pandas as pd
 
 from fragilis.engines.modes import Modes
 from fragilis.engines.opensees.static import PATTERNS, push
-from fragilis.engines.workers import isolated
 from fragilis.inputs.errors import InputError, suggestion, warn
 from fragilis.inputs.units import GRAVITY
+from fragilis.runtime.workers import isolated
 from fragilis.structures.models import Model, Oscillator
 
 PUSHOVER_STEPS = 400

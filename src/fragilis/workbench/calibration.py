@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fragilis.engines.assembly import Assembly
-from fragilis.engines.knobs import Knobs
 from fragilis.engines.opensees.parametric import initial_stiffness
 from fragilis.engines.opensees.static import push
 from fragilis.inputs.errors import InputError
 from fragilis.structures.models import Model, Parametric
+from fragilis.workbench.knobs import Knobs
 
 FREQUENCY_TOLERANCE = 0.002
 CURVE_TOLERANCE = 0.02

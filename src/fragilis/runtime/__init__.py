@@ -1,0 +1,1 @@
+"""Worker processes and vector lanes. Nothing here knows of earthquakes."""

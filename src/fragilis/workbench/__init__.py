@@ -1,0 +1,1 @@
+"""Looking at a model and tuning it: modes, pushover, cycles and calibration."""
