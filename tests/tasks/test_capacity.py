@@ -82,7 +82,7 @@ def test_uncertain_inputs_give_the_estimates_at_their_own_quantiles(columns):
 
 
 def test_a_variable_width_is_narrowest_where_tests_are_densest():
-    from fragilis.fragility import cae
+    from fragilis.capacity import cae
 
     widths = cae.Tests(np.array([[0.0], [0.02], [0.04], [0.2], [1.0]]), np.ones(5)).widths(0.05, 0.1)
     assert (widths[1], widths[4]) == (0.05, 0.1) and widths[2] < widths[3]

@@ -8,7 +8,7 @@ from scipy import stats
 
 from clouds import THRESHOLD, TRUE_BETA, TRUE_MEDIAN, cloud
 from fragilis import estimate_capacity, fit_table
-from fragilis.fragility import cae
+from fragilis.capacity import cae
 from fragilis.fragility.observations import Observations, Predictor, Problem
 from fragilis.fragility.ranking import FitOptions, fit_problems
 from support import WORKFLOWS, needs_data, real_columns

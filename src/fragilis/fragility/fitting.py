@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fragilis.fragility import goodness, kernels, scores
+from fragilis.fragility import goodness, scores
 from fragilis.fragility.choice import HeldOut
 from fragilis.fragility.curves import Curve
-from fragilis.fragility.estimator import ESTIMATORS, REASONS, TOO_FEW, UNCLEAR, Estimates, Estimator
+from fragilis.fragility.estimators import kernels
+from fragilis.fragility.estimators.base import ESTIMATORS, REASONS, TOO_FEW, UNCLEAR, Estimates, Estimator
 from fragilis.fragility.observations import Observations, Problem
 from fragilis.fragility.resampling import MIN_RECORDS
 

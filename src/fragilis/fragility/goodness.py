@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from fragilis.fragility import kernels
+from fragilis.fragility.estimators import kernels
 
 FIT_LEVEL = 0.01
 """A curve whose `p_fit` is lower fails the test."""

@@ -10,12 +10,17 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from fragilis.fragility import capacities, local, ordered, resampling  # noqa: F401 (they register estimators)
+from fragilis.fragility import resampling  # noqa: F401 (they register estimators)
 from fragilis.fragility.choice import Choice
 from fragilis.fragility.curves import MIXTURE_COLUMNS, curve_of
+from fragilis.fragility.estimators import (
+    capacities,  # noqa: F401 (they register estimators)
+    local,  # noqa: F401 (they register estimators)
+    ordered,  # noqa: F401 (they register estimators)
+)
+from fragilis.fragility.estimators.regression import Regression
 from fragilis.fragility.fitting import Fit, Fitter, Rows
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.regression import Regression
 from fragilis.inputs.schema import Schema, Seed
 
 SCALAR_COLUMNS = [

@@ -8,7 +8,7 @@ import numpy as np
 from fragilis.campaigns.ida import Limit, common_levels, first_crossing, read_trace
 from fragilis.campaigns.runner import Trace
 from fragilis.engines.runs import Outcome
-from fragilis.fragility.capacities import bracket_logs
+from fragilis.fragility.estimators.capacities import bracket_logs
 from fragilis.fragility.observations import Observations
 from fragilis.tables.layout import Levels, powers_along
 

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import special
 
 from fragilis.campaigns.sampling import Parameter, latin_hypercube
-from fragilis.fragility.cae import CANDIDATE_WIDTHS, MAX_TESTS, Tests
+from fragilis.capacity.cae import CANDIDATE_WIDTHS, MAX_TESTS, Tests
 from fragilis.inputs.errors import InputError, collect_warnings, counted, listing, warn
 from fragilis.inputs.tables import Table, read_table
 from fragilis.reports.outputs import Outputs, deliver

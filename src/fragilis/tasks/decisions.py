@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from fragilis.capacity.safety import SafetyFactors
 from fragilis.fragility.curves import Curve, curve_of
 from fragilis.fragility.hazard_files import load_hazard
 from fragilis.fragility.ranking import level_free
 from fragilis.fragility.risk import HazardSource
-from fragilis.fragility.safety import SafetyFactors
 from fragilis.inputs.errors import InputError, collect_warnings, suggestion, warn
 from fragilis.inputs.saving import save_files
 from fragilis.inputs.schema import read_toml, validate

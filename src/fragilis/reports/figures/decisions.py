@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from fragilis.capacity.safety import Capacity
 from fragilis.fragility.curves import Curve
-from fragilis.fragility.safety import Capacity
 from fragilis.reports.figures.gallery import BLUE, GREY, RED, label, line_style, log_axes, panels
 from fragilis.reports.figures.scalar import curve_levels, finish_curves
 from fragilis.reports.risk import Risk

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from fragilis.fragility import scores
-from fragilis.fragility.capacities import empirical_cdf
 from fragilis.fragility.curves import Curve, curve_of, drawn_probabilities
+from fragilis.fragility.estimators.capacities import empirical_cdf
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.ranking import Fits, level_free
 from fragilis.fragility.resampling import interval

@@ -10,12 +10,12 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from fragilis.fragility import kernels
-from fragilis.fragility.censored import tobit
-from fragilis.fragility.collapse import with_collapse
-from fragilis.fragility.estimator import UNCLEAR, Estimates, two_columns
-from fragilis.fragility.likelihood import CLEAR_RATIO
-from fragilis.fragility.regression import Regression
+from fragilis.fragility.estimators import kernels
+from fragilis.fragility.estimators.base import UNCLEAR, Estimates, two_columns
+from fragilis.fragility.estimators.censored import tobit
+from fragilis.fragility.estimators.collapse import with_collapse
+from fragilis.fragility.estimators.likelihood import CLEAR_RATIO
+from fragilis.fragility.estimators.regression import Regression
 
 NEAREST = 6
 """The least number of records with a run in the window."""

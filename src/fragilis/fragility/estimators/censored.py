@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numba import njit
 
-from fragilis.fragility.kernels import FITTED, SINGULAR, log_cdf_and_ratio
+from fragilis.fragility.estimators.kernels import FITTED, SINGULAR, log_cdf_and_ratio
 
 _LOG_ROOT = 0.5 * math.log(2 * math.pi)
 _NO_SCATTER = 1e6

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from fragilis.fragility import kernels
-from fragilis.fragility.estimator import UNCLEAR, Estimates, Estimator, two_columns
+from fragilis.fragility.estimators import kernels
+from fragilis.fragility.estimators.base import UNCLEAR, Estimates, Estimator, two_columns
 from fragilis.fragility.observations import Problem
 
 CLEAR_RATIO = 3.84  # the 95 % point of χ² with one degree of freedom

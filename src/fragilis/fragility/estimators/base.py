@@ -9,8 +9,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from fragilis.fragility import kernels
 from fragilis.fragility.curves import MIXTURE_COLUMNS
+from fragilis.fragility.estimators import kernels
 from fragilis.fragility.observations import Observations, Problem
 
 TOO_FEW, UNCLEAR = kernels.SINGULAR + 1, kernels.SINGULAR + 2

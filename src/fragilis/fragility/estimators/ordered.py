@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numba import njit
 
-from fragilis.fragility.estimator import UNCLEAR, Estimates, Estimator
-from fragilis.fragility.kernels import FITTED, NO_FAILURES, NO_SURVIVORS, SEPARATED, SINGULAR
+from fragilis.fragility.estimators.base import UNCLEAR, Estimates, Estimator
+from fragilis.fragility.estimators.kernels import FITTED, NO_FAILURES, NO_SURVIVORS, SEPARATED, SINGULAR
 from fragilis.fragility.observations import Observations, Problem
 
 

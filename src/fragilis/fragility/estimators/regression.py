@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from fragilis.fragility import kernels
-from fragilis.fragility.collapse import with_collapse
-from fragilis.fragility.estimator import TOO_FEW, UNCLEAR, Estimates, Estimator, two_columns
+from fragilis.fragility.estimators import kernels
+from fragilis.fragility.estimators.base import TOO_FEW, UNCLEAR, Estimates, Estimator, two_columns
+from fragilis.fragility.estimators.collapse import with_collapse
 from fragilis.inputs.errors import counted
 
 

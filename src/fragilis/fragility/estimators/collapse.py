@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import special
 
-from fragilis.fragility import kernels
 from fragilis.fragility.curves import MIXTURE_COLUMNS
-from fragilis.fragility.estimator import UNCLEAR, Estimates, Estimator
-from fragilis.fragility.likelihood import fit_finite_probit
+from fragilis.fragility.estimators import kernels
+from fragilis.fragility.estimators.base import UNCLEAR, Estimates, Estimator
+from fragilis.fragility.estimators.likelihood import fit_finite_probit
 
 _NEVER = 1e30
 """The median of a collapse part that does not rise, relative to the curve's own."""

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from fragilis.fragility import kernels
-from fragilis.fragility.estimator import TOO_FEW, Estimates, Estimator
+from fragilis.fragility.estimators import kernels
+from fragilis.fragility.estimators.base import TOO_FEW, Estimates, Estimator
+from fragilis.fragility.estimators.regression import Regression
 from fragilis.fragility.observations import Observations, Problem
-from fragilis.fragility.regression import Regression
 from fragilis.inputs.errors import counted
 
 NARROW_BRACKET = 0.03

@@ -1,0 +1,1 @@
+"""Capacity without a campaign: from tests (CAE), and from safety factors."""
