@@ -20,7 +20,7 @@ from support import (
 )
 
 
-def test_for_a_linear_oscillator_its_own_spectral_ordinate_ranks_first_with_the_exact_median(tmp_path, cli):
+def test_for_a_linear_oscillator_its_own_spectral_ordinate_ranksfirst_with_the_exact_median(tmp_path, cli):
     study = write_study(tmp_path, LINEAR | {"period": 0.5}, count=20, measures={}, fit={"bootstrap": 100})
     summary = cli("run", study).out
     assert "20 ok" in summary and "Sa(T1)" in summary and "Results are in results" in summary

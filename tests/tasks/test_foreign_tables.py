@@ -36,7 +36,7 @@ def assert_curve(results, capacities, **choice):
 
 def assert_likelihood(results, top):
     """That of the whole table, had every record been run at every level."""
-    levels = LEVELS[LEVELS <= top]
+    levels = LEVELS[top >= LEVELS]
     failed = (levels > CAPACITY[:, None]).ravel()
     a, b = sm.Probit(1.0 * failed, sm.add_constant(np.log(np.tile(levels, 30)))).fit(disp=0).params
     curve = results.curve("limit", method="likelihood")
@@ -122,7 +122,8 @@ def test_the_kind_can_be_stated():
 def test_no_flag_index_or_other_demand_is_ranked():
     table, random = cloud(4), np.random.default_rng(0)
     others = {
-        "Unnamed: 0": np.arange(100), "case": np.arange(1, 101), "n": np.arange(1, 101), "pulse": random.integers(2, size=100),
+        "Unnamed: 0": np.arange(100), "case": np.arange(1, 101), "n": np.arange(1, 101),
+        "pulse": random.integers(2, size=100),
         "Mw": random.uniform(5, 7, 100), "Rjb [km]": random.uniform(1, 50, 100), "SF": random.uniform(1, 2, 100),
         "MaxIDR": table["drift"], "PFA_3 [g]": table["drift"], "RoofDisp": table["drift"], "cpu_time": table["drift"],
     }  # fmt: skip

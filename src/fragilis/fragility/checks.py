@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from fragilis.fragility.curves import Curve
+from fragilis.fragility.lookup import level_free
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import Fits, level_free
+from fragilis.fragility.ranking import Fits
 from fragilis.fragility.trust import doubt
 from fragilis.inputs.errors import listing, warn
 

@@ -10,16 +10,12 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from fragilis.fragility import resampling  # noqa: F401 (they register estimators)
+from fragilis.fragility import resampling
 from fragilis.fragility.choice import Choice
 from fragilis.fragility.curves import MIXTURE_COLUMNS, curve_of
-from fragilis.fragility.estimators import (
-    capacities,  # noqa: F401 (they register estimators)
-    local,  # noqa: F401 (they register estimators)
-    ordered,  # noqa: F401 (they register estimators)
-)
 from fragilis.fragility.estimators.regression import Regression
 from fragilis.fragility.fitting import Fit, Fitter, Rows
+from fragilis.fragility.lookup import level_free
 from fragilis.fragility.observations import Problem
 from fragilis.inputs.schema import Schema, Seed
 
@@ -50,11 +46,6 @@ class FitOptions(Schema):
     cross_validate: bool = True
     firth: bool = False
     shared_beta: bool = False
-
-
-def level_free(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows that may be a headline or an export. Tables of release 1.0 do not mark the others."""
-    return rows[~rows["level_dependent"].astype(bool)] if "level_dependent" in rows else rows
 
 
 @dataclass(frozen=True)

@@ -68,3 +68,22 @@ def with_units_row(headers: list[str], cells: list[str], where: str) -> list[str
             raise InputError(f"{where}: the unit '{cell}' stands under '{header}'; correct one of them")
         merged[index] = header if own else with_unit(header, unit)
     return merged
+
+
+_TO_SI = [
+    ACCELERATION_UNITS,
+    {"m/s": 1.0, "cm/s": 0.01, "mm/s": 0.001, "in/s": 0.0254, "gs": GRAVITY},
+    {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254},
+]
+
+
+def conversion(unit: str, target: str, what: str) -> float:
+    """What turns a value in `unit` into one in `target`."""
+    unit, target = normal_unit(unit), normal_unit(target)
+    for family in _TO_SI:
+        if unit in family and target in family:
+            return family[unit] / family[target]
+    if unit != target:
+        stated = f"is in {unit}" if unit else "has no stated unit (head its column `name [unit]`)"
+        raise InputError(f"{what} {stated}, which cannot be turned into {target}")
+    return 1.0

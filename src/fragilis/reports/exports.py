@@ -14,12 +14,12 @@ from scipy import special
 
 from fragilis.fragility.checks import crossing_point
 from fragilis.fragility.curves import Curve, Mixture, curve_of
-from fragilis.fragility.ranking import level_free
+from fragilis.fragility.lookup import curve_row, level_free, level_trouble
 from fragilis.inputs.errors import InputError, counted, listing, warn
 from fragilis.inputs.saving import csv_text, file_stem
-from fragilis.inputs.units import with_unit
-from fragilis.reports.foreign import Identity, conversion
-from fragilis.reports.results import Results, curve_row, level_trouble
+from fragilis.inputs.units import conversion, with_unit
+from fragilis.measures.identity import Identity
+from fragilis.reports.results import Results
 
 TAIL = 1e-4
 """The exported range runs from this probability on the first curve to its complement on the last."""
@@ -105,7 +105,7 @@ def prepare_export(results: Results, to: str, measure: str | None, method: str |
         if len(leading) and measure != leading["measure"].iloc[0]:
             warn(f"exporting {measure}, the best-ranked measure that {to} knows; choose another with --measure")
     try:
-        rows = [curve_row(results, state, measure, method) for state in states]
+        rows = [curve_row(results.fragility, state, measure, method) for state in states]
     except InputError as error:
         raise InputError(f"{error}. Choose with --measure, --method and --limit-state") from None
     if trouble := next(filter(None, map(level_trouble, rows)), ""):

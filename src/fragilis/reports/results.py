@@ -12,11 +12,14 @@ import numpy as np
 import pandas as pd
 
 from fragilis.fragility.curves import Curve, Surface, curve_of
-from fragilis.fragility.ranking import Key, level_free
+from fragilis.fragility.lookup import curve_row, first_with, level_free, level_trouble, matching_rows
+from fragilis.fragility.ranking import Key
+from fragilis.hazard.curves import Hazard
 from fragilis.inputs.errors import InputError, suggestion, warn
 from fragilis.inputs.saving import check_writable, csv_text, save_files
 from fragilis.inputs.tables import bare_key, read_table
 from fragilis.inputs.text import MEGABYTE, read_bytes
+from fragilis.risk.assessment import Fitted, Risk, fitted_risk
 
 FORMAT_VERSION = 1
 FACTS_FILE, DRAWS_FILE = "results.json", "resamples.npz"
@@ -83,7 +86,7 @@ class Results:
 
     def curve(self, limit_state: str, measure: str | None = None, method: str | None = None) -> Curve:
         """By default the first-ranked measure, by the leading method."""
-        row = curve_row(self, limit_state, measure, method)
+        row = curve_row(self.fragility, limit_state, measure, method)
         if words := level_trouble(row):
             warn(words)
         return curve_of(row)
@@ -92,13 +95,13 @@ class Results:
         self, limit_state: str, first: str | None = None, second: str | None = None, method: str | None = None
     ) -> Surface:
         """By default the first-ranked pair. Its `probability` takes the measures in the order named here."""
-        rows = _matching(_matching(self.vector_fragility, "limit_state", limit_state), "method", method)
+        rows = matching_rows(matching_rows(self.vector_fragility, "limit_state", limit_state), "method", method)
         for name in filter(None, (first, second)):
             holds = [rows[column].map(bare_key) == bare_key(name) for column in ("measure_1", "measure_2")]
             if not (holds[0] | holds[1]).any():
                 raise InputError(f"no pair with '{name}'; {suggestion(name, [*rows['measure_1'], *rows['measure_2']])}")
             rows = rows[holds[0] | holds[1]]
-        row = _first_with(rows, "c1", f"no surface for {limit_state}")
+        row = first_with(rows, "c1", f"no surface for {limit_state}")
         slopes = [float(row["c2"]), float(row["c3"])]
         return Surface(
             float(row["c1"]), *(slopes[::-1] if first and bare_key(first) == bare_key(row["measure_2"]) else slopes)
@@ -108,43 +111,6 @@ class Results:
         if name not in self.tables:
             raise InputError(f"these results have no table '{name}'; they have {', '.join(self.tables)}")
         return self.tables[name]
-
-
-def _matching(table: pd.DataFrame, column: str, wanted: str | None) -> pd.DataFrame:
-    if wanted is None:
-        return table
-    rows = table[table[column] == wanted]
-    rows = rows if len(rows) else table[table[column].map(bare_key) == bare_key(wanted)]
-    if rows.empty:
-        raise InputError(
-            f"the results have no {column.replace('_', ' ')} '{wanted}'; {suggestion(wanted, table[column])}"
-        )
-    return rows
-
-
-def _first_with(rows: pd.DataFrame, column: str, failure: str) -> pd.Series:
-    fitted = rows[rows[column].notna()]
-    if fitted.empty:
-        raise InputError(f"{failure}: {rows['note'].iloc[0]}")
-    return (free if len(free := level_free(fitted)) else fitted).iloc[0]
-
-
-def level_trouble(row: pd.Series) -> str:
-    """Why this row's curve must not be relied on, and the cure; empty if it does not depend on the levels."""
-    if not row.get("level_dependent", False):
-        return ""
-    return (
-        f"{row['limit_state']}: the {row['method']} curve in {row['measure']} depends on the levels to which another "
-        f"measure was scaled. For a curve that does not, scale the records by {row['measure']} (campaign.measure), "
-        "or take the capacities of an IDA that brings every record to failure"
-    )
-
-
-def curve_row(results: Results, limit_state: str, measure: str | None, method: str | None) -> pd.Series:
-    """The table is in order of method, leading one first, and of rank."""
-    rows = _matching(_matching(results.fragility, "method", method), "limit_state", limit_state)
-    rows = level_free(rows) if measure is None and len(level_free(rows)) else _matching(rows, "measure", measure)
-    return _first_with(rows, "median", f"no curve for {limit_state}")
 
 
 def _former_files(folder: Path) -> list[Path]:
@@ -240,3 +206,9 @@ def load_results(folder: str | Path, only: tuple[str, ...] | None = None) -> Res
         except (ValueError, LookupError, OSError, EOFError, zipfile.BadZipFile):
             raise InputError(f"{folder / DRAWS_FILE}: damaged; run the study again to write it anew") from None
     return Results(tables, facts.get("warnings", []), folder, _facts=facts, _draws=draws)
+
+
+def results_risk(results: Results, hazard: Hazard, measure: str | None, method: str | None) -> Risk:
+    ratios = {item["name"]: item.get("loss_ratio") for item in results._facts.get("limit_states", [])}
+    fitted = Fitted(results.fragility, results._draws, results._facts.get("period"), ratios)
+    return fitted_risk(fitted, hazard, measure, method)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from fragilis.fragility.ranking import level_free
+from fragilis.fragility.lookup import level_free
 from fragilis.inputs.errors import listing
 
 if TYPE_CHECKING:

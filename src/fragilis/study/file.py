@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from fragilis.campaigns.design import Design
 from fragilis.campaigns.sampling import Uncertainty
 from fragilis.fragility.ranking import FitOptions
-from fragilis.fragility.risk import HazardSource
+from fragilis.hazard.curves import HazardSource
 from fragilis.inputs.schema import Positive, Schema, Share, read_toml, validate
 from fragilis.measures.registry import STANDARD
 from fragilis.motions.selection import Records

@@ -15,13 +15,13 @@ from fragilis.campaigns.sampling import Samples
 from fragilis.engines.dispatch import ENGINES, find_modes, why_not_compiled
 from fragilis.engines.modes import Modes
 from fragilis.engines.runs import Settings, demand_names
-from fragilis.fragility.hazard_files import load_hazard
-from fragilis.fragility.risk import Hazard, HazardSource
 from fragilis.fragility.sweeps import sweep_periods
+from fragilis.hazard.curves import Hazard, HazardSource
+from fragilis.hazard.files import load_hazard
 from fragilis.inputs.errors import InputError, suggestion, warn
 from fragilis.inputs.units import split_header
 from fragilis.measures.registry import Measure, parse_measure, parse_measures
-from fragilis.reports.risk import matching_measure
+from fragilis.risk.matching import matching_measure
 from fragilis.runtime.workers import available_cores
 from fragilis.structures.files import load_model
 from fragilis.structures.models import Model

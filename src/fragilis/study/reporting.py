@@ -21,7 +21,7 @@ from fragilis.reports.figures.records import spectra_figure
 from fragilis.reports.figures.scalar import sweep_figure
 from fragilis.reports.page import report_page
 from fragilis.reports.results import Results
-from fragilis.reports.risk import Risk
+from fragilis.risk.assessment import Risk
 from fragilis.study.health import solvers
 from fragilis.study.preparation import Prepared
 from fragilis.workbench.inspection import default_drift, force_table, mode_table, pushover_drifts

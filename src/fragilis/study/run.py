@@ -16,8 +16,7 @@ from fragilis.fragility.checks import check_fits
 from fragilis.fragility.ranking import fit_problems
 from fragilis.fragility.sweeps import sweep
 from fragilis.inputs.errors import InputError, collect_warnings, warn
-from fragilis.reports.results import Results, check_folder, save_results
-from fragilis.reports.risk import results_risk
+from fragilis.reports.results import Results, check_folder, results_risk, save_results
 from fragilis.study.execution import (
     COMPILED_HINT,
     LONG_SECONDS,

@@ -10,8 +10,8 @@ from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.numbers import MISSING, is_number
 from fragilis.inputs.tables import Table
 from fragilis.inputs.units import split_header
+from fragilis.measures.identity import Identity
 from fragilis.measures.registry import Definition, find_definition
-from fragilis.reports.foreign import Identity
 
 _RECORD = re.compile(
     r"(eq|gm|groundmotion|motion|earthquake|record|rec|accelerogram|signal|wave|rsn|nga|event|file)+"

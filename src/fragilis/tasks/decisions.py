@@ -8,19 +8,18 @@ import pandas as pd
 
 from fragilis.capacity.safety import SafetyFactors
 from fragilis.fragility.curves import Curve, curve_of
-from fragilis.fragility.hazard_files import load_hazard
-from fragilis.fragility.ranking import level_free
-from fragilis.fragility.risk import HazardSource
+from fragilis.fragility.lookup import level_free, level_trouble
+from fragilis.hazard.curves import HazardSource
+from fragilis.hazard.files import load_hazard
 from fragilis.inputs.errors import InputError, collect_warnings, suggestion, warn
 from fragilis.inputs.saving import save_files
 from fragilis.inputs.schema import read_toml, validate
 from fragilis.inputs.tables import name_key
-from fragilis.inputs.units import with_unit
+from fragilis.inputs.units import conversion, with_unit
 from fragilis.reports import exports
-from fragilis.reports.foreign import conversion
 from fragilis.reports.outputs import Outputs, deliver
-from fragilis.reports.results import Results, level_trouble, load_results
-from fragilis.reports.risk import curve_risk, results_risk
+from fragilis.reports.results import Results, load_results, results_risk
+from fragilis.risk.assessment import curve_risk
 from fragilis.tasks.drawing import figure_files
 
 

@@ -10,7 +10,8 @@ from fragilis.capacity.safety import Capacity
 from fragilis.fragility.curves import Curve
 from fragilis.reports.figures.gallery import BLUE, GREY, RED, label, line_style, log_axes, panels
 from fragilis.reports.figures.scalar import curve_levels, finish_curves
-from fragilis.reports.risk import Risk
+from fragilis.risk.assessment import Risk
+from fragilis.risk.rates import contributions, curve_rate
 
 
 def risk_figure(risk: Risk) -> Figure:
@@ -27,7 +28,7 @@ def risk_figure(risk: Risk) -> Figure:
         inside = inside[:: 1 + inside.size // 40]
         axes[0].plot(hazard.levels[inside], hazard.rates[inside], "ko", markersize=3, label="tabulated")
     for index, (name, curve) in enumerate(risk.curves.items()):
-        shares = hazard.contributions(curve, levels) / hazard.curve_rate(curve)
+        shares = contributions(hazard, curve, levels) / curve_rate(hazard, curve)
         axes[0].axvline(curve.median, **line_style(index) | {"linewidth": 1})
         axes[1].plot(
             np.sqrt(levels[1:] * levels[:-1]), shares / np.diff(np.log(levels)), label=label(name), **line_style(index)

@@ -6,8 +6,9 @@ from matplotlib import colors, ticker
 from matplotlib.figure import Figure
 
 from fragilis.fragility.curves import Curve, Surface
+from fragilis.fragility.lookup import level_free
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import Fits, level_free
+from fragilis.fragility.ranking import Fits
 from fragilis.reports.figures.gallery import BLUE, RED, label, line_style, log_axes, panels, thinned
 from fragilis.reports.figures.scalar import axis_label, finish_curves
 

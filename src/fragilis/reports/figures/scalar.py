@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from fragilis.fragility import scores
 from fragilis.fragility.curves import Curve, curve_of, drawn_probabilities
 from fragilis.fragility.estimators.capacities import empirical_cdf
+from fragilis.fragility.lookup import level_free
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import Fits, level_free
+from fragilis.fragility.ranking import Fits
 from fragilis.fragility.resampling import interval
 from fragilis.inputs.units import split_header, with_unit
 from fragilis.reports.figures.gallery import AMBER, BLUE, GREEN, GREY, RED, label, line_style, log_axes, panels, thinned

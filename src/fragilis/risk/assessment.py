@@ -1,6 +1,5 @@
 """The risk tables of a set of results: each curve matched to the hazard's measure and unit."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -8,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from fragilis.fragility.curves import Curve, curve_of
-from fragilis.fragility.ranking import level_free
+from fragilis.fragility.lookup import curve_row, level_free, level_trouble
+from fragilis.fragility.ranking import Key
 from fragilis.fragility.resampling import interval
-from fragilis.fragility.risk import Hazard, average_annual_loss, vulnerability
-from fragilis.inputs.errors import InputError, listing, warn
-from fragilis.inputs.tables import bare_key
-from fragilis.inputs.units import with_unit
-from fragilis.reports.foreign import Identity, conversion
-from fragilis.reports.results import Results, curve_row, level_trouble
+from fragilis.hazard.curves import Hazard
+from fragilis.inputs.errors import InputError, warn
+from fragilis.inputs.units import conversion, with_unit
+from fragilis.risk.losses import average_annual_loss, vulnerability
+from fragilis.risk.matching import matching_measure
+from fragilis.risk.rates import curve_rate, drawn_rates, share_outside
 
 OUTSIDE_WARNING = 0.05
 
@@ -29,51 +29,10 @@ class Risk:
     tables: dict[str, pd.DataFrame]
 
 
-def _own_name(wanted: str, names: list[str], t1: float | None) -> str:
-    """A near spelling is no cure here: it would be another measure than the hazard's."""
-    identity = Identity.of(wanted, t1)
-    same = [name for name in names if bare_key(name) == bare_key(wanted)]
-    same = same or [name for name in names if identity.period and math.isfinite(Identity.of(name, t1).gap(identity))]
-    if not same:
-        period = f" (T1 is {t1:.3g} s)" if t1 else ""
-        raise InputError(
-            f"{wanted} is not among the measures: {listing(names, 20)}{period}. If the hazard is for it, "
-            "add it to the study's measures and run again (no run is repeated)"
-        )
-    return same[0]
-
-
-def matching_measure(hazard: Hazard, names: list[str], t1: float | None, wanted: str | None) -> str:
-    """Which of these measures, best first, the hazard is for."""
-    if not hazard.measure:
-        if wanted is None and len(names) > 1:
-            warn(f"the hazard does not name its measure; it is taken to be {names[0]}. If not, say so with --measure")
-        return _own_name(wanted, names, t1) if wanted else names[0]
-    theirs = Identity.of(hazard.measure, t1)
-    if theirs.kind == "saavg" and theirs.period is None and Identity.of(wanted or "").kind == "saavg":
-        warn(
-            f"the hazard file does not list the periods of its {hazard.measure}; check that they are those of {wanted}"
-        )
-        return str(wanted)
-    gap, name = min((Identity.of(name, t1).gap(theirs), name) for name in ([wanted] if wanted else names))
-    if theirs.kind == "saavg" and not wanted:
-        raise InputError(
-            f"the hazard curve is for {hazard.measure}, whose periods it does not list; name it with --measure"
-        )
-    if math.isinf(gap):
-        ours = f"{wanted}" if wanted else "any measure of these results"
-        cure = (
-            "Use a hazard curve for the same measure, "
-            f"or add {hazard.measure} to the study's measures (no run is repeated)"
-        )
-        raise InputError(f"the hazard curve is for {hazard.measure}, not for {ours}. {cure}")
-    return name
-
-
 def _rates(
     name: str, curve: Curve, hazard: Hazard, draws: np.ndarray | None = None, records: float = 0
 ) -> dict[str, float]:
-    rate, outside = hazard.curve_rate(curve), hazard.share_outside(curve)
+    rate, outside = curve_rate(hazard, curve), share_outside(hazard, curve)
     if not rate < np.inf:
         raise InputError(
             f"{name}: the annual rate is beyond all bounds; check the units of the hazard and of the median"
@@ -85,7 +44,7 @@ def _rates(
         )
     rates = np.array([rate, np.nan, np.nan])
     if draws is not None:
-        rates[1:] = interval(rate, hazard.drawn_rates(draws), records)
+        rates[1:] = interval(rate, drawn_rates(hazard, draws), records)
     with np.errstate(divide="ignore", over="ignore"):
         values = {
             "annual_rate": rates,
@@ -104,14 +63,27 @@ def curve_risk(curve: Curve, hazard: Hazard, measure: str | None) -> Risk:
     return Risk(hazard, with_unit(measure or "intensity", hazard.unit), {"curve": curve}, {"risk": table})
 
 
-def results_risk(results: Results, hazard: Hazard, measure: str | None, method: str | None) -> Risk:
-    table = results.fragility
+@dataclass(frozen=True)
+class Fitted:
+    """What the risk needs of a set of results."""
+
+    fragility: pd.DataFrame
+    draws: Mapping[Key, np.ndarray]
+    period: float | None
+    """T1, by which `Sa(T1)` is matched to a hazard curve."""
+    loss_ratios: Mapping[str, float | None]
+    """For each limit state that the user defined."""
+
+
+def fitted_risk(fitted: Fitted, hazard: Hazard, measure: str | None, method: str | None) -> Risk:
+    """The rates of every limit state that has a curve in the hazard's measure, and the losses that follow."""
+    table = fitted.fragility
     names = list(dict.fromkeys([*level_free(table[table["median"].notna()])["measure"], *table["measure"]]))
-    measure = matching_measure(hazard, names, results._facts.get("period"), measure)
+    measure = matching_measure(hazard, names, fitted.period, measure)
     found, failures = {}, {}
     for state in dict.fromkeys(table["limit_state"]):
         try:
-            found[state] = curve_row(results, state, measure, method)
+            found[state] = curve_row(table, state, measure, method)
         except InputError as error:
             failures[state] = str(error)
     if not found:
@@ -134,7 +106,7 @@ def results_risk(results: Results, hazard: Hazard, measure: str | None, method: 
             state,
             curves[state],
             hazard,
-            results._draws.get((state, row["method"], str(measure))),
+            fitted.draws.get((state, row["method"], str(measure))),
             row.get("effective_records", row.get("records", 0)),
         )
         | {"note": row["note"]}
@@ -142,7 +114,7 @@ def results_risk(results: Results, hazard: Hazard, measure: str | None, method: 
     ]
     rows += [{"limit_state": state, "measure": measure, "unit": unit, "note": note} for state, note in failures.items()]
     axis = with_unit(str(measure), unit)
-    stated = {item["name"]: item.get("loss_ratio") for item in results._facts.get("limit_states", [])}
+    stated = fitted.loss_ratios
     ratios = {state: ratio for state, ratio in stated.items() if ratio}
     for state in {*curves, *failures} - set(stated) if ratios else []:  # the campaign's own collapse
         if state in curves:

@@ -1,10 +1,7 @@
-"""Our measures in other tools' names and units."""
+"""What a measure is, however another tool spells it."""
 
 import re
 from dataclasses import dataclass
-
-from fragilis.inputs.errors import InputError
-from fragilis.inputs.units import ACCELERATION_UNITS, GRAVITY, normal_unit
 
 _KINDS = {
     "avgsa": "saavg",
@@ -15,11 +12,6 @@ _KINDS = {
     "rsd575": "d5-75",
     "psa": "sa",
 }
-_TO_SI = [
-    ACCELERATION_UNITS,
-    {"m/s": 1.0, "cm/s": 0.01, "mm/s": 0.001, "in/s": 0.0254, "gs": GRAVITY},
-    {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254},
-]
 SAME_PERIOD = 0.02
 
 
@@ -47,15 +39,3 @@ class Identity:
             return float("inf")
         gap = abs(self.period / other.period - 1) if self.period and other.period else 0.0
         return gap if gap <= SAME_PERIOD else float("inf")
-
-
-def conversion(unit: str, target: str, what: str) -> float:
-    """What turns a value in `unit` into one in `target`."""
-    unit, target = normal_unit(unit), normal_unit(target)
-    for family in _TO_SI:
-        if unit in family and target in family:
-            return family[unit] / family[target]
-    if unit != target:
-        stated = f"is in {unit}" if unit else "has no stated unit (head its column `name [unit]`)"
-        raise InputError(f"{what} {stated}, which cannot be turned into {target}")
-    return 1.0

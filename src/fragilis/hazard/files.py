@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fragilis.fragility.risk import Hazard, HazardSource
+from fragilis.hazard.curves import Hazard, HazardSource
 from fragilis.inputs.errors import InputError, listing, suggestion, warn
 from fragilis.inputs.numbers import is_number, parse_number
 from fragilis.inputs.rows import Row, read_rows

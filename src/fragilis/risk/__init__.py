@@ -1,0 +1,1 @@
+"""Annual rates, vulnerability and losses, from fragility and hazard curves."""

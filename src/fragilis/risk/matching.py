@@ -1,0 +1,49 @@
+"""Which of the fitted measures a hazard curve is for."""
+
+import math
+
+from fragilis.hazard.curves import Hazard
+from fragilis.inputs.errors import InputError, listing, warn
+from fragilis.inputs.tables import bare_key
+from fragilis.measures.identity import Identity
+
+
+def _own_name(wanted: str, names: list[str], t1: float | None) -> str:
+    """A near spelling is no cure here: it would be another measure than the hazard's."""
+    identity = Identity.of(wanted, t1)
+    same = [name for name in names if bare_key(name) == bare_key(wanted)]
+    same = same or [name for name in names if identity.period and math.isfinite(Identity.of(name, t1).gap(identity))]
+    if not same:
+        period = f" (T1 is {t1:.3g} s)" if t1 else ""
+        raise InputError(
+            f"{wanted} is not among the measures: {listing(names, 20)}{period}. If the hazard is for it, "
+            "add it to the study's measures and run again (no run is repeated)"
+        )
+    return same[0]
+
+
+def matching_measure(hazard: Hazard, names: list[str], t1: float | None, wanted: str | None) -> str:
+    """Which of these measures, best first, the hazard is for."""
+    if not hazard.measure:
+        if wanted is None and len(names) > 1:
+            warn(f"the hazard does not name its measure; it is taken to be {names[0]}. If not, say so with --measure")
+        return _own_name(wanted, names, t1) if wanted else names[0]
+    theirs = Identity.of(hazard.measure, t1)
+    if theirs.kind == "saavg" and theirs.period is None and Identity.of(wanted or "").kind == "saavg":
+        warn(
+            f"the hazard file does not list the periods of its {hazard.measure}; check that they are those of {wanted}"
+        )
+        return str(wanted)
+    gap, name = min((Identity.of(name, t1).gap(theirs), name) for name in ([wanted] if wanted else names))
+    if theirs.kind == "saavg" and not wanted:
+        raise InputError(
+            f"the hazard curve is for {hazard.measure}, whose periods it does not list; name it with --measure"
+        )
+    if math.isinf(gap):
+        ours = f"{wanted}" if wanted else "any measure of these results"
+        cure = (
+            "Use a hazard curve for the same measure, "
+            f"or add {hazard.measure} to the study's measures (no run is repeated)"
+        )
+        raise InputError(f"the hazard curve is for {hazard.measure}, not for {ours}. {cure}")
+    return name
