@@ -10,8 +10,9 @@ _HOMES = {
     "fragility.curves": ("Curve", "Surface"),
     "inputs.errors": ("FragilisWarning", "InputError"),
     "motions.record": ("Record",),
-    "reports.outputs": ("Outputs",),
-    "reports.results": ("Results", "load_results"),
+    "results.outputs": ("Outputs",),
+    "results.folder": ("load_results",),
+    "results.results": ("Results",),
     "study.compare": ("compare_estimators",),
     "study.run": ("Plan", "plan_study", "run_study"),
     "tasks.calibrate": ("calibrate_model",),
@@ -33,8 +34,9 @@ if TYPE_CHECKING:
     from fragilis.fragility.curves import Curve, Surface
     from fragilis.inputs.errors import FragilisWarning, InputError
     from fragilis.motions.record import Record
-    from fragilis.reports.outputs import Outputs
-    from fragilis.reports.results import Results, load_results
+    from fragilis.results.folder import load_results
+    from fragilis.results.outputs import Outputs
+    from fragilis.results.results import Results
     from fragilis.study.compare import compare_estimators
     from fragilis.study.run import Plan, plan_study, run_study
     from fragilis.tasks.calibrate import calibrate_model

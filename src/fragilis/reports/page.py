@@ -9,7 +9,7 @@ import pandas as pd
 
 from fragilis.reports import wording
 from fragilis.reports.figures.gallery import Gallery
-from fragilis.reports.results import Results
+from fragilis.results.results import Results
 
 MAX_ROWS = 600
 PAIRS_SHOWN = 10

@@ -8,7 +8,7 @@ from fragilis.fragility.lookup import level_free
 from fragilis.inputs.errors import listing
 
 if TYPE_CHECKING:
-    from fragilis.reports.results import Results
+    from fragilis.results.results import Results
 
 
 def cell(value: Any) -> str:

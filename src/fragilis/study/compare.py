@@ -18,7 +18,7 @@ from fragilis.inputs.errors import InputError, collect_warnings, warn
 from fragilis.reports.figures.campaign import comparison_figure
 from fragilis.reports.figures.fits import prefix
 from fragilis.reports.figures.gallery import Gallery
-from fragilis.reports.outputs import Outputs, deliver
+from fragilis.results.outputs import Outputs, deliver
 from fragilis.study.execution import hold, results_folder, runner_for
 from fragilis.study.health import check_runs
 from fragilis.study.preparation import Prepared, prepare, scaling_measure

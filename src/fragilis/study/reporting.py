@@ -20,7 +20,7 @@ from fragilis.reports.figures.models import force_figure, modes_figure
 from fragilis.reports.figures.records import spectra_figure
 from fragilis.reports.figures.scalar import sweep_figure
 from fragilis.reports.page import report_page
-from fragilis.reports.results import Results
+from fragilis.results.results import Results
 from fragilis.risk.assessment import Risk
 from fragilis.study.health import solvers
 from fragilis.study.preparation import Prepared

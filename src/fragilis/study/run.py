@@ -16,7 +16,8 @@ from fragilis.fragility.checks import check_fits
 from fragilis.fragility.ranking import fit_problems
 from fragilis.fragility.sweeps import sweep
 from fragilis.inputs.errors import InputError, collect_warnings, warn
-from fragilis.reports.results import Results, check_folder, results_risk, save_results
+from fragilis.results.folder import check_folder, save_results
+from fragilis.results.results import Results, results_risk
 from fragilis.study.execution import (
     COMPILED_HINT,
     LONG_SECONDS,

@@ -9,7 +9,7 @@ import pandas as pd
 from fragilis.inputs.errors import InputError, collect_warnings, warn
 from fragilis.inputs.tables import Table, name_key, read_table
 from fragilis.inputs.units import FORCE_UNITS, LENGTH_UNITS, normal_unit, split_header
-from fragilis.reports.outputs import Outputs, deliver
+from fragilis.results.outputs import Outputs, deliver
 from fragilis.runtime.workers import isolated
 from fragilis.structures.files import load_model, model_text
 from fragilis.structures.models import Parametric

@@ -13,7 +13,7 @@ from fragilis.campaigns.sampling import Parameter, latin_hypercube
 from fragilis.capacity.cae import CANDIDATE_WIDTHS, MAX_TESTS, Tests
 from fragilis.inputs.errors import InputError, collect_warnings, counted, listing, warn
 from fragilis.inputs.tables import Table, read_table
-from fragilis.reports.outputs import Outputs, deliver
+from fragilis.results.outputs import Outputs, deliver
 from fragilis.tasks.drawing import figure_files
 
 SAMPLES = 500

@@ -7,6 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fragilis.capacity.safety import SafetyFactors
+from fragilis.exports.curves import prepare_export
+from fragilis.exports.openquake import openquake_files
+from fragilis.exports.pelicun import pelicun_files
+from fragilis.exports.targets import TARGETS
 from fragilis.fragility.curves import Curve, curve_of
 from fragilis.fragility.lookup import level_free, level_trouble
 from fragilis.hazard.curves import HazardSource
@@ -16,9 +20,9 @@ from fragilis.inputs.saving import save_files
 from fragilis.inputs.schema import read_toml, validate
 from fragilis.inputs.tables import name_key
 from fragilis.inputs.units import conversion, with_unit
-from fragilis.reports import exports
-from fragilis.reports.outputs import Outputs, deliver
-from fragilis.reports.results import Results, load_results, results_risk
+from fragilis.results.folder import load_results
+from fragilis.results.outputs import Outputs, deliver
+from fragilis.results.results import Results, results_risk
 from fragilis.risk.assessment import curve_risk
 from fragilis.tasks.drawing import figure_files
 
@@ -116,17 +120,13 @@ def export_results(
 ) -> list[Path]:
     """Write fragility files `to` "openquake" or "pelicun", and return their paths."""
     to, path = to.lower(), Path(out)
-    if to not in exports.TARGETS:
-        raise InputError(f"cannot export to '{to}'; {suggestion(to, exports.TARGETS)}")
+    if to not in TARGETS:
+        raise InputError(f"cannot export to '{to}'; {suggestion(to, TARGETS)}")
     if discrete and to != "openquake":
         raise InputError("--discrete is for OpenQuake; remove it")
     source = _results(results, *["demands"] * (to == "pelicun"))
-    export = exports.prepare_export(source, to, measure, method, limit_states)
-    files = (
-        exports.openquake_files(export, path, discrete)
-        if to == "openquake"
-        else exports.pelicun_files(export, path, source)
-    )
+    export = prepare_export(source, to, TARGETS[to], measure, method, limit_states)
+    files = openquake_files(export, path, discrete) if to == "openquake" else pelicun_files(export, path, source)
     for file in files:
         if file.name in ("fragility.csv", "demands.csv") and (file.parent / "results.json").exists():
             raise InputError(f"{file}: is one of the results' own tables; choose another --out")

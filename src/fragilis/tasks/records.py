@@ -19,7 +19,7 @@ from fragilis.motions.reading import read_paths
 from fragilis.motions.record import Motion, Record
 from fragilis.motions.selection import Combination
 from fragilis.motions.suite import load_suite
-from fragilis.reports.outputs import Outputs, deliver
+from fragilis.results.outputs import Outputs, deliver
 from fragilis.tasks.drawing import figure_files
 
 Files = str | Path | Sequence[str | Path]

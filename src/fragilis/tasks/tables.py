@@ -15,7 +15,8 @@ from fragilis.inputs.errors import InputError, collect_warnings, suggestion
 from fragilis.inputs.schema import validate
 from fragilis.inputs.tables import Table, read_table
 from fragilis.inputs.units import split_header
-from fragilis.reports.results import Results, save_results
+from fragilis.results.folder import save_results
+from fragilis.results.results import Results
 from fragilis.tables.problems import TableCampaign, counts_problem
 from fragilis.tables.reading import Request, read_runs
 

@@ -1,0 +1,129 @@
+"""Choosing the curves to export, and checking them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy import special
+
+from fragilis.fragility.checks import crossing_point
+from fragilis.fragility.curves import Curve, Mixture, curve_of
+from fragilis.fragility.lookup import curve_row, level_free, level_trouble
+from fragilis.inputs.errors import InputError, listing, warn
+from fragilis.inputs.units import conversion
+from fragilis.measures.identity import Identity
+from fragilis.results.results import Results
+
+TAIL = 1e-4
+"""The exported range runs from this probability on the first curve to its complement on the last."""
+DISCRETE_LEVELS = 100
+NO_CROSSING, SLIGHT_CROSSING = 1e-6, 0.01
+"""Gaps in probability between curves that are out of order."""
+
+
+@dataclass(frozen=True)
+class Export:
+    """Curves in the target's unit, mildest limit state first."""
+
+    name: str
+    measure: str
+    spelling: str
+    unit: str
+    factor: float
+    curves: dict[str, Curve]
+
+    @property
+    def span(self) -> tuple[float, float]:
+        ends = [curve.intensity([TAIL, 1 - TAIL]) for curve in self.curves.values()]
+        return float(np.min(ends)), float(np.max(ends))
+
+    @property
+    def overshoots(self) -> np.ndarray:
+        """For each two neighbouring curves, by how much the more severe one's probability passes the other's."""
+        chances = [curve.probability(np.geomspace(*self.span, 2000)) for curve in self.curves.values()]
+        return np.diff(chances, axis=0).max(axis=1)
+
+    @property
+    def lognormal(self) -> bool:
+        """Whether medians and βs describe the curves: none is a collapse mixture, and none crosses another."""
+        mixed = any(isinstance(curve, Mixture) for curve in self.curves.values())
+        return not mixed and not (self.overshoots > NO_CROSSING).any()
+
+    def tabulated(self) -> tuple[np.ndarray, np.ndarray]:
+        """Levels, and each curve's probabilities there. A limit state is at least as likely as a more severe one.
+
+        The levels follow each curve's own rise, and go far down its tail, from which much of a mixture's risk comes.
+        """
+        shares = special.ndtr(np.linspace(-5, 4, DISCRETE_LEVELS))
+        own = np.concatenate([curve.intensity(shares) for curve in self.curves.values()])
+        levels = np.unique([float(f"{level:.7g}") for level in (*own, *np.geomspace(own.min(), own.max(), 50))])
+        chances = np.array([curve.probability(levels) for curve in self.curves.values()])
+        return levels, np.maximum.accumulate(chances[::-1])[::-1]
+
+
+Speller = Callable[[Identity], tuple[str, str] | None]
+
+
+def prepare_export(
+    results: Results, to: str, spell: Speller, measure: str | None, method: str | None, states: Sequence[str]
+) -> Export:
+    table, t1 = results.fragility, results._facts.get("period")
+    states = list(states or dict.fromkeys(table["limit_state"]))
+    free = level_free(table[table["method"] == (method or table["method"])])
+    known = [name for name in dict.fromkeys(free["measure"]) if spell(Identity.of(name, t1))]
+    if method == "shared-beta" and method not in set(table["method"]):
+        raise InputError("the results have no shared-β fit; set [fit] shared_beta = true (or --shared-beta) and rerun")
+    if measure is None:
+        leading = free[free["limit_state"] == states[0]]
+        # AvgSA's periods are set in the OpenQuake job, not in the file: it is exported only on request.
+        usable = [name for name in leading["measure"] if name in known and Identity.of(name).kind != "saavg"]
+        measure = (usable or known or [*free["measure"], *table["measure"]])[0]
+        if len(leading) and measure != leading["measure"].iloc[0]:
+            warn(f"exporting {measure}, the best-ranked measure that {to} knows; choose another with --measure")
+    try:
+        rows = [curve_row(results.fragility, state, measure, method) for state in states]
+    except InputError as error:
+        raise InputError(f"{error}. Choose with --measure, --method and --limit-state") from None
+    if trouble := next(filter(None, map(level_trouble, rows)), ""):
+        raise InputError(trouble)
+    measure = rows[0]["measure"]
+    found = spell(Identity.of(str(measure), t1))
+    if found is None:
+        raise InputError(
+            f"{to} does not know the measure {measure}; choose with --measure: {listing(known, 20) or 'none fits'}"
+        )
+    if found[0] == "AvgSA":
+        warn(f"OpenQuake takes the periods of AvgSA from its job file: set them to those of {measure}")
+    for row in rows:
+        if "extrapolated" in row["note"] or "too few" in row["note"]:
+            warn(f"{row['limit_state']}: {row['note']}")
+    factor = conversion(rows[0]["unit"], found[1].replace("mps", "m/s"), str(measure))
+    rows.sort(key=lambda row: row["median"])
+    curves = {row["limit_state"]: curve_of(row, factor) for row in rows}
+    export = Export(results._facts.get("name", "fragility"), str(measure), *found, factor, curves)
+    demands = {item["name"]: item["demand"] for item in results._facts.get("limit_states", [])}
+    _check_crossing(export, to, demands, any(row["method"] == "local" for row in rows))
+    return export
+
+
+def _check_crossing(export: Export, to: str, demands: Mapping[str, str], local: bool) -> None:
+    """Local fits each have a β of their own, so they cross somewhere. The tabulated curves put that right.
+
+    It is sound where the more severe state implies the milder: on one demand, or as collapse, which has none.
+    """
+    for ((mild, first), (severe, second)), gap in zip(pairwise(export.curves.items()), export.overshoots, strict=True):
+        implied = severe not in demands or demands.get(mild) == demands[severe]
+        if local and implied and gap > SLIGHT_CROSSING:
+            warn(
+                f"the curves of '{mild}' and '{severe}' cross by up to {gap:.0%}; the export makes '{mild}' at least "
+                f"as likely as '{severe}'. More runs, or --method shared-beta, would avoid that"
+            )
+        elif gap > (SLIGHT_CROSSING if local else NO_CROSSING):
+            raise InputError(
+                f"the curves of '{mild}' and '{severe}' cross at {export.measure} = "
+                f"{crossing_point(first, second):.3g} "
+                f"{export.unit}, inside the exported range; {to} would give a negative probability. For limit states "
+                "on one demand, set [fit] shared_beta = true (or fit with --shared-beta), rerun, and export with "
+                "--method shared-beta; otherwise export them apart with --limit-state"
+            )
