@@ -7,20 +7,23 @@ __version__ = "1.0.0"
 
 # Loaded on first use, so that importing the package costs nothing.
 _HOMES = {
+    "api.calibrate": ("calibrate_model",),
+    "api.capacity": ("estimate_capacity",),
+    "api.compare": ("compare_estimators",),
+    "api.export": ("export_results",),
+    "api.fit": ("fit_table",),
+    "api.measures": ("measure_records", "read_records"),
+    "api.model": ("model_cyclic", "model_history", "model_modes", "model_pushover"),
+    "api.risk": ("assess_risk",),
+    "api.safety_factor": ("safety_factor",),
+    "api.simulate": ("simulate_suite",),
     "fragility.curves": ("Curve", "Surface"),
     "inputs.errors": ("FragilisWarning", "InputError"),
     "motions.record": ("Record",),
-    "results.outputs": ("Outputs",),
     "results.folder": ("load_results",),
+    "results.outputs": ("Outputs",),
     "results.results": ("Results",),
-    "study.compare": ("compare_estimators",),
     "study.run": ("Plan", "plan_study", "run_study"),
-    "tasks.calibrate": ("calibrate_model",),
-    "tasks.capacity": ("estimate_capacity",),
-    "tasks.decisions": ("assess_risk", "export_results", "safety_factor"),
-    "tasks.models": ("model_cyclic", "model_history", "model_modes", "model_pushover"),
-    "tasks.records": ("measure_records", "read_records", "simulate_suite"),
-    "tasks.tables": ("fit_table",),
 }
 
 __all__ = [
@@ -31,20 +34,23 @@ __all__ = [
 ]  # fmt: skip
 
 if TYPE_CHECKING:
+    from fragilis.api.calibrate import calibrate_model
+    from fragilis.api.capacity import estimate_capacity
+    from fragilis.api.compare import compare_estimators
+    from fragilis.api.export import export_results
+    from fragilis.api.fit import fit_table
+    from fragilis.api.measures import measure_records, read_records
+    from fragilis.api.model import model_cyclic, model_history, model_modes, model_pushover
+    from fragilis.api.risk import assess_risk
+    from fragilis.api.safety_factor import safety_factor
+    from fragilis.api.simulate import simulate_suite
     from fragilis.fragility.curves import Curve, Surface
     from fragilis.inputs.errors import FragilisWarning, InputError
     from fragilis.motions.record import Record
     from fragilis.results.folder import load_results
     from fragilis.results.outputs import Outputs
     from fragilis.results.results import Results
-    from fragilis.study.compare import compare_estimators
     from fragilis.study.run import Plan, plan_study, run_study
-    from fragilis.tasks.calibrate import calibrate_model
-    from fragilis.tasks.capacity import estimate_capacity
-    from fragilis.tasks.decisions import assess_risk, export_results, safety_factor
-    from fragilis.tasks.models import model_cyclic, model_history, model_modes, model_pushover
-    from fragilis.tasks.records import measure_records, read_records, simulate_suite
-    from fragilis.tasks.tables import fit_table
 
 
 def __getattr__(name: str) -> Any:

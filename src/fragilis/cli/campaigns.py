@@ -10,9 +10,9 @@ import typer
 from typer import Argument, Option
 
 import fragilis
+from fragilis.api.init import init_project
 from fragilis.cli.options import Csv, Formats
 from fragilis.cli.printing import print_outputs, print_summary, print_warnings, say
-from fragilis.tasks.project import init_project
 
 Study = Annotated[Path, Argument(help="The study file (TOML).")]
 Folder = Annotated[Path | None, Option(metavar="DIR", help="The results folder. Default: results/<study name>.")]

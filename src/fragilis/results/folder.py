@@ -128,3 +128,7 @@ def load_results(folder: str | Path, only: tuple[str, ...] | None = None) -> Res
         except (ValueError, LookupError, OSError, EOFError, zipfile.BadZipFile):
             raise InputError(f"{folder / DRAWS_FILE}: damaged; run the study again to write it anew") from None
     return Results(tables, facts.get("warnings", []), folder, _facts=facts, _draws=draws)
+
+
+def as_results(results: Results | str | Path, *tables: str) -> Results:
+    return results if isinstance(results, Results) else load_results(results, only=("fragility", *tables))

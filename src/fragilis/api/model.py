@@ -15,10 +15,10 @@ from fragilis.motions.pairing import horizontals
 from fragilis.motions.quality import check_records
 from fragilis.motions.reading import read_paths
 from fragilis.motions.record import Motion
+from fragilis.reports.drawing import figure_files
 from fragilis.results.outputs import Outputs, deliver
 from fragilis.runtime.workers import isolated
 from fragilis.structures.files import load_model
-from fragilis.tasks.drawing import figure_files
 from fragilis.workbench import inspection
 
 

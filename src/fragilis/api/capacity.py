@@ -13,8 +13,8 @@ from fragilis.campaigns.sampling import Parameter, latin_hypercube
 from fragilis.capacity.cae import CANDIDATE_WIDTHS, MAX_TESTS, Tests
 from fragilis.inputs.errors import InputError, collect_warnings, counted, listing, warn
 from fragilis.inputs.tables import Table, read_table
+from fragilis.reports.drawing import figure_files
 from fragilis.results.outputs import Outputs, deliver
-from fragilis.tasks.drawing import figure_files
 
 SAMPLES = 500
 PERCENTS = (15, 50, 85)

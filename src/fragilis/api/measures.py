@@ -1,4 +1,4 @@
-"""Reading, measuring and simulating records."""
+"""Reading and measuring records."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,20 +7,18 @@ from typing import get_args
 import pandas as pd
 
 from fragilis.inputs.errors import InputError, collect_warnings, listing, suggestion, warn
-from fragilis.inputs.saving import csv_text, file_stem, save_files, writing
+from fragilis.inputs.saving import file_stem
 from fragilis.inputs.schema import validate
 from fragilis.measures.gauge import Gauge
 from fragilis.measures.registry import STANDARD, Measure, NeedsPeriod, parse_measure, parse_measures
-from fragilis.motions.formats.peer import peer_text
 from fragilis.motions.pairing import horizontals, pair_records
 from fragilis.motions.processing import Processing
 from fragilis.motions.quality import check_records
 from fragilis.motions.reading import read_paths
 from fragilis.motions.record import Motion, Record
 from fragilis.motions.selection import Combination
-from fragilis.motions.suite import load_suite
+from fragilis.reports.drawing import figure_files
 from fragilis.results.outputs import Outputs, deliver
-from fragilis.tasks.drawing import figure_files
 
 Files = str | Path | Sequence[str | Path]
 COMBINATIONS = get_args(Combination)
@@ -79,29 +77,3 @@ def measure_records(
         if figures and len(records) > MAX_PLOTTED:
             warn(f"histories are drawn for the first {MAX_PLOTTED} of {len(records)} components")
     return deliver({"measures": table}, warnings, out, figures)
-
-
-def simulate_suite(suite: str | Path, *, out: str | Path) -> Outputs:
-    """Write a suite file's synthetic motions as AT2 files, with `manifest.csv`."""
-    path, folder, rows = Path(suite), Path(out), []
-    with collect_warnings() as warnings:
-        recipe = load_suite(path)
-        for source in recipe.motions(path.parent):
-            title = (
-                f"SYNTHETIC RECORD FROM FRAGILIS: {recipe.generator} generator, "
-                f"M {source.magnitude:g} at {source.distance:g} km, seed {recipe.seed}"
-            )
-            row: dict[str, object] = {"name": source.name}
-            for record in source.load().components:
-                row[record.component] = file = f"{record.name}.AT2"
-                with writing(folder / file):
-                    folder.mkdir(parents=True, exist_ok=True)
-                    (folder / file).write_text(peer_text(record, title), encoding="ascii")
-            rows.append(row | {"magnitude": source.magnitude, "distance": source.distance})
-        table = pd.DataFrame(rows)
-        save_files({folder / "manifest.csv": csv_text(table)})
-        if stale := sorted(
-            {item.name for item in folder.glob("synthetic_*.AT2")} - set(table.filter(["x", "y"]).to_numpy().ravel())
-        ):
-            warn(f"{folder} also holds records of another suite ({listing(stale, 3)}); use the manifest, not a pattern")
-    return Outputs({"manifest": table}, warnings, folder)

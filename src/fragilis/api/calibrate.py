@@ -9,11 +9,11 @@ import pandas as pd
 from fragilis.inputs.errors import InputError, collect_warnings, warn
 from fragilis.inputs.tables import Table, name_key, read_table
 from fragilis.inputs.units import FORCE_UNITS, LENGTH_UNITS, normal_unit, split_header
+from fragilis.reports.drawing import figure_files
 from fragilis.results.outputs import Outputs, deliver
 from fragilis.runtime.workers import isolated
 from fragilis.structures.files import load_model, model_text
 from fragilis.structures.models import Parametric
-from fragilis.tasks.drawing import figure_files
 from fragilis.workbench.calibration import (
     CURVE_TOLERANCE,
     FREQUENCY_TOLERANCE,

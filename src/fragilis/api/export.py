@@ -1,0 +1,39 @@
+"""Writing curves for other tools."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from fragilis.exports.curves import prepare_export
+from fragilis.exports.openquake import openquake_files
+from fragilis.exports.pelicun import pelicun_files
+from fragilis.exports.targets import TARGETS
+from fragilis.inputs.errors import InputError, suggestion
+from fragilis.inputs.saving import save_files
+from fragilis.results.folder import as_results
+from fragilis.results.results import Results
+
+
+def export_results(
+    results: Results | str | Path,
+    *,
+    to: str,
+    out: str | Path,
+    measure: str | None = None,
+    method: str | None = None,
+    limit_states: Sequence[str] = (),
+    discrete: bool = False,
+) -> list[Path]:
+    """Write fragility files `to` "openquake" or "pelicun", and return their paths."""
+    to, path = to.lower(), Path(out)
+    if to not in TARGETS:
+        raise InputError(f"cannot export to '{to}'; {suggestion(to, TARGETS)}")
+    if discrete and to != "openquake":
+        raise InputError("--discrete is for OpenQuake; remove it")
+    source = as_results(results, *["demands"] * (to == "pelicun"))
+    export = prepare_export(source, to, TARGETS[to], measure, method, limit_states)
+    files = openquake_files(export, path, discrete) if to == "openquake" else pelicun_files(export, path, source)
+    for file in files:
+        if file.name in ("fragility.csv", "demands.csv") and (file.parent / "results.json").exists():
+            raise InputError(f"{file}: is one of the results' own tables; choose another --out")
+    save_files(files)
+    return list(files)

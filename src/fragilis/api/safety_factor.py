@@ -1,0 +1,71 @@
+"""Capacity and HCLPF by safety factors."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fragilis.capacity.safety import SafetyFactors
+from fragilis.fragility.curves import Curve, curve_of
+from fragilis.fragility.lookup import level_free, level_trouble
+from fragilis.inputs.errors import InputError, collect_warnings, warn
+from fragilis.inputs.schema import read_toml, validate
+from fragilis.inputs.tables import name_key
+from fragilis.inputs.units import conversion, with_unit
+from fragilis.reports.drawing import figure_files
+from fragilis.results.folder import as_results
+from fragilis.results.outputs import Outputs, deliver
+from fragilis.results.results import Results
+
+
+def safety_factor(
+    factors: str | Path,
+    *,
+    over: Results | str | Path | None = None,
+    out: str | Path | None = None,
+    formats: Sequence[str] = (),
+) -> Outputs:
+    """Median capacity, dispersions and HCLPF from a file of factors. The figure can show a campaign's curves too."""
+    file = validate(SafetyFactors.model_validate, read_toml(Path(factors)), factors)
+    capacity, variances, axis = file.capacity(), file.variances(), with_unit(file.measure, file.unit)
+    row = {
+        "median": capacity.median,
+        "beta_r": capacity.beta_r,
+        "beta_u": capacity.beta_u,
+        "beta_c": capacity.mean_curve.beta,
+    }
+    row |= {"hclpf": capacity.hclpf, "hclpf_composite": capacity.hclpf_composite}
+    parts = variances / (variances.sum() or np.nan)
+    shares = pd.DataFrame([factor.model_dump() for factor in file.factors]).rename(columns={"name": "factor"})
+    shares = shares.assign(share=parts.sum(axis=1), share_r=parts[:, 0], share_u=parts[:, 1])
+    low, high = capacity.mean_curve.intensity([1e-4, 1 - 1e-4])
+    levels = np.geomspace(low, high, 200)
+    curves = {f"confidence_{percent}": capacity.curve(percent / 100).probability(levels) for percent in (5, 50, 95)}
+    tables = {
+        "safety_factor": pd.DataFrame([row]).assign(unit=file.unit),
+        "factors": shares,
+        "safety_curves": pd.DataFrame({axis: levels, **curves, "mean": capacity.mean_curve.probability(levels)}),
+    }
+    with collect_warnings() as warnings:
+        others = {} if over is None else _campaign_curves(as_results(over), file)
+    return deliver(
+        tables,
+        warnings,
+        out,
+        figure_files(out, formats, "safety_factor", "decisions.safety_figure", capacity, shares, axis, others),
+    )
+
+
+def _campaign_curves(results: Results, file: SafetyFactors) -> dict[str, Curve]:
+    table = results.fragility
+    rows = table[(table["measure"].map(name_key) == name_key(file.measure)) & table["median"].notna()]
+    if rows.empty:
+        raise InputError(
+            f"the results have no curve for {file.measure}; add it to the study, or set `measure` in the factors' file"
+        )
+    factor = conversion(rows["unit"].iloc[0], file.unit, file.measure)
+    if level_free(rows).empty:
+        warn(level_trouble(rows.iloc[0]))
+    rows = (level_free(rows) if len(level_free(rows)) else rows).groupby("limit_state", sort=False).head(2)
+    return {f"{row['limit_state']}, {row['method']}": curve_of(row, factor) for _, row in rows.iterrows()}

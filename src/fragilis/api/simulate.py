@@ -1,0 +1,37 @@
+"""Writing a suite of synthetic records."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from fragilis.inputs.errors import collect_warnings, listing, warn
+from fragilis.inputs.saving import csv_text, save_files, writing
+from fragilis.motions.formats.peer import peer_text
+from fragilis.motions.suite import load_suite
+from fragilis.results.outputs import Outputs
+
+
+def simulate_suite(suite: str | Path, *, out: str | Path) -> Outputs:
+    """Write a suite file's synthetic motions as AT2 files, with `manifest.csv`."""
+    path, folder, rows = Path(suite), Path(out), []
+    with collect_warnings() as warnings:
+        recipe = load_suite(path)
+        for source in recipe.motions(path.parent):
+            title = (
+                f"SYNTHETIC RECORD FROM FRAGILIS: {recipe.generator} generator, "
+                f"M {source.magnitude:g} at {source.distance:g} km, seed {recipe.seed}"
+            )
+            row: dict[str, object] = {"name": source.name}
+            for record in source.load().components:
+                row[record.component] = file = f"{record.name}.AT2"
+                with writing(folder / file):
+                    folder.mkdir(parents=True, exist_ok=True)
+                    (folder / file).write_text(peer_text(record, title), encoding="ascii")
+            rows.append(row | {"magnitude": source.magnitude, "distance": source.distance})
+        table = pd.DataFrame(rows)
+        save_files({folder / "manifest.csv": csv_text(table)})
+        if stale := sorted(
+            {item.name for item in folder.glob("synthetic_*.AT2")} - set(table.filter(["x", "y"]).to_numpy().ravel())
+        ):
+            warn(f"{folder} also holds records of another suite ({listing(stale, 3)}); use the manifest, not a pattern")
+    return Outputs({"manifest": table}, warnings, folder)
