@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from fragilis import __version__
-from fragilis.cli import campaigns, data, decisions, models
+from fragilis.cli import capacity, compare, export, fit, init, measures, model, risk, run, safety_factor, simulate
 from fragilis.cli.options import spread_values
 from fragilis.inputs.errors import FragilisWarning, InputError
 
@@ -31,11 +31,11 @@ def _root(_: Annotated[bool, typer.Option("--version", callback=_version, help="
 
 
 for _command in (
-    campaigns.init, campaigns.run, data.measures, data.fit, data.simulate, campaigns.compare, decisions.risk,
-    decisions.safety_factor, decisions.capacity, decisions.export,
+    init.init, run.run, measures.measures, fit.fit, simulate.simulate, compare.compare, risk.risk,
+    safety_factor.safety_factor, capacity.capacity, export.export,
 ):  # fmt: skip
     app.command()(_command)
-app.add_typer(models.app, name="model")
+app.add_typer(model.app, name="model")
 
 
 def main() -> None:

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from fragilis.inputs.errors import InputError
 
@@ -57,3 +57,17 @@ def named(words: list[str] | None, option: str) -> list[tuple[str, str]]:
         if "=" not in word:
             raise InputError(f"{option}: '{word}' lacks a name; write NAME=VALUE")
     return [(name.strip(), value.strip()) for name, _, value in (word.rpartition("=") for word in words or [])]
+
+
+Study = Annotated[Path, Argument(help="The study file (TOML).")]
+
+Jobs = Annotated[int | None, Option(help="Worker processes. Default: all cores.")]
+
+Engine = Annotated[str | None, Option(metavar="opensees|compiled", help="Overrides the study's engine.")]
+
+Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
+
+Retry = Annotated[bool, Option("--retry", help="Run again what crashed or did not converge.")]
+
+
+ResultsFolder = Annotated[Path | None, Option(metavar="DIR", help="The results folder. Default: results/<study name>.")]

@@ -2,8 +2,11 @@
 
 import sys
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
+
+import typer
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -94,3 +97,12 @@ def print_summary(results: "Results") -> None:
     assert results.folder is not None
     report = results.folder / "report.html"
     print(f"Results are in {results.folder}" + (f"; open {report}" if report.exists() else ""))
+
+
+@contextmanager
+def resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        say("Interrupted. Finished runs are stored: run the same command to go on.")
+        raise typer.Exit(130) from None

@@ -1,0 +1,25 @@
+"""`fragilis export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import fragilis
+from fragilis.cli.options import Method
+
+
+def export(
+    results: Annotated[Path, Argument(help="A results folder.")],
+    to: Annotated[str, Option(metavar="openquake|pelicun", help="The tool to write for.")],
+    out: Annotated[Path, Option(metavar="PATH", help="A file, or a folder.")],
+    measure: Annotated[str | None, Option(metavar="NAME", help="Default: the best that the tool knows.")] = None,
+    method: Method = None,
+    limit_state: Annotated[list[str] | None, Option(metavar="NAME", help="Repeat for several. Default: all.")] = None,
+    discrete: Annotated[bool, Option("--discrete", help="OpenQuake: tabulate the curves.")] = False,
+) -> None:
+    """Write the curves for OpenQuake or pelicun."""
+    for path in fragilis.export_results(
+        results, to=to, out=out, measure=measure, method=method, limit_states=limit_state or (), discrete=discrete
+    ):
+        print(f"Wrote {path}")

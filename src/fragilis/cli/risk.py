@@ -1,0 +1,46 @@
+"""`fragilis risk`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import fragilis
+from fragilis.cli.options import Csv, Formats, Method, Out
+from fragilis.cli.printing import print_outputs, say
+from fragilis.inputs.errors import InputError
+
+_RISK_COLUMNS = [
+    "limit_state", "method", "measure", "annual_rate", "annual_rate_low", "annual_rate_high", "return_period",
+    "probability_50y", "note",
+]  # fmt: skip
+
+
+def risk(
+    results: Annotated[Path | None, Argument(help="A results folder; or give --median and --beta.")] = None,
+    median: Annotated[float | None, Option(help="Of a curve, in the hazard's unit.")] = None,
+    beta: Annotated[float | None, Option(help="Of that curve.")] = None,
+    hazard: Annotated[Path | None, Option(metavar="FILE", help="A hazard curve; or give --k0 and --k.")] = None,
+    site: Annotated[str | None, Option(help="By name, lon,lat or row number, where the file has several.")] = None,
+    k0: Annotated[float | None, Option("--k0", help="The annual rate of exceeding intensity 1.")] = None,
+    k: Annotated[float | None, Option("--k", help="The slope of the power law k0·a^−k.")] = None,
+    measure: Annotated[str | None, Option(metavar="NAME", help="The measure that the hazard is for.")] = None,
+    method: Method = None,
+    out: Out = None,
+    formats: Formats = None,
+    csv: Csv = False,
+) -> None:
+    """Annual rate and 50-year probability of each limit state."""
+    source: Path | fragilis.Curve
+    if results is None and median is not None and beta is not None:
+        source = fragilis.Curve(median, beta)
+    elif results is not None and median is None and beta is None:
+        source = results
+    else:
+        raise InputError("give either a results folder, or both --median and --beta")
+    outputs = fragilis.assess_risk(
+        source, hazard=hazard, site=site, k0=k0, k=k, measure=measure, method=method, out=out, formats=formats or ()
+    )
+    print_outputs(outputs, csv, outputs.table.filter(_RISK_COLUMNS))
+    if "loss" in outputs.tables:
+        say(f"Average annual loss: {outputs.tables['loss'].iloc[0, 0]:.3g} of the value")

@@ -1,0 +1,29 @@
+"""`fragilis safety-factor`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import fragilis
+from fragilis.cli.options import Csv, Formats, Out
+from fragilis.cli.printing import print_outputs, print_table
+
+
+def safety_factor(
+    file: Annotated[Path, Argument(help="The design acceleration and the factors (TOML).")],
+    over: Annotated[
+        Path | None, Option(metavar="RESULTS", help="Draw this campaign's curves in the figure too.")
+    ] = None,
+    out: Out = None,
+    formats: Formats = None,
+    csv: Csv = False,
+) -> None:
+    """Median capacity and HCLPF by safety factors."""
+    outputs = fragilis.safety_factor(
+        file, over=over, out=out or (over and Path("results", file.stem)), formats=formats or ()
+    )
+    if not csv:
+        print_table(outputs.tables["factors"][["factor", "median", "beta_r", "beta_u", "share"]])
+        print()
+    print_outputs(outputs, csv)
