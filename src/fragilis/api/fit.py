@@ -15,6 +15,7 @@ from fragilis.inputs.errors import InputError, collect_warnings, suggestion
 from fragilis.inputs.schema import validate
 from fragilis.inputs.tables import Table, read_table
 from fragilis.inputs.units import split_header
+from fragilis.results.facts import Facts
 from fragilis.results.folder import save_results
 from fragilis.results.results import Results
 from fragilis.tables.problems import TableCampaign, counts_problem
@@ -77,8 +78,8 @@ def fit_table(
         check_fits(problems, fits)
     tables = {"fragility": fits.scalar} | ({"vector_fragility": fits.vector} if len(fits.vector) else {})
     name = Path(table).stem if isinstance(table, str | Path) else "table"
-    facts = {"version": __version__, "name": name, "kind": "table", "reading": account}
-    results = Results(tables, warnings, _facts=facts, _draws=fits.draws)
+    facts = Facts(version=__version__, name=name, reading=tuple(account))
+    results = Results(tables, warnings, facts=facts, resamples=fits.draws)
     if out is not None:
         save_results(results, Path(out), _report(results, source, problems, fits, options, formats))
     return results

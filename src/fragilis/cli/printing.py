@@ -70,14 +70,11 @@ def print_answer(results: "Results") -> None:
 def print_summary(results: "Results") -> None:
     from fragilis.reports import wording
 
-    tables, facts = results.tables, results._facts
+    tables, facts = results.tables, results.facts
     runs = f"{len(results.demands):,} runs ({wording.status_counts(results.demands['status'])})"
     nominal = f" and {len(tables['nominal_demands']):,} of the nominal model" if "nominal_demands" in tables else ""
-    print(
-        f"{facts['name']}: {facts['kind']} of {runs}{nominal}; {results.computed:,} computed, "
-        f"{results.reused:,} reused."
-    )
-    print(f"T1 = {facts['period']:.4g} s." + " The records are synthetic." * facts["synthetic"])
+    print(f"{facts.name}: {facts.kind} of {runs}{nominal}; {results.computed:,} computed, {results.reused:,} reused.")
+    print(f"T1 = {facts.period:.4g} s." + " The records are synthetic." * facts.synthetic)
     if "audit" in tables:
         print(f"Audit: {wording.audit_verdict(tables['audit'])}.")
     print_answer(results)
@@ -92,8 +89,8 @@ def print_summary(results: "Results") -> None:
         lines.append(f"{row['limit_state']}: annual rate {wording.with_interval(row, 'annual_rate')}.")
     _print_wrapped(lines)
     print_warnings(results.warnings)
-    if facts["hint"] and results.computed:
-        say(f"note: {facts['hint']}")
+    if facts.hint and results.computed:
+        say(f"note: {facts.hint}")
     assert results.folder is not None
     report = results.folder / "report.html"
     print(f"Results are in {results.folder}" + (f"; open {report}" if report.exists() else ""))

@@ -8,7 +8,7 @@ from fragilis.engines.assembly import Assembly
 from fragilis.engines.modes import Modes
 from fragilis.engines.opensees.building import checked_modes
 from fragilis.engines.opensees.transient import analyse
-from fragilis.engines.runs import Outcome, Run
+from fragilis.engines.runs import Outcome, Run, Settings, substeps
 from fragilis.inputs.errors import InputError, warn
 from fragilis.runtime.workers import isolated
 from fragilis.structures.models import Model, Parametric
@@ -51,6 +51,13 @@ def why_not_compiled(model: Model) -> str:
     if others := names - {"Elastic", "Steel01", "BoucWen", "Hysteretic"}:
         return f"it has no kernel for the material {min(others)}"
     return "it is damped on the committed stiffness" if model.damping.stiffness == "committed" else ""
+
+
+def analysis_step(model: Model, modes: Modes, settings: Settings, record_step: float) -> float:
+    """The time step in s that either engine takes for this model under a record of that step."""
+    bouc_wen = isinstance(model, Parametric) and Assembly(model).has_bouc_wen
+    period = min(modes.main_periods(settings.directions))
+    return record_step / substeps(record_step, period, settings.time_step, bouc_wen)
 
 
 def find_modes(model: Model, where: object, time_limit: float | None = None) -> Modes:

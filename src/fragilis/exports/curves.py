@@ -68,7 +68,7 @@ Speller = Callable[[Identity], tuple[str, str] | None]
 def prepare_export(
     results: Results, to: str, spell: Speller, measure: str | None, method: str | None, states: Sequence[str]
 ) -> Export:
-    table, t1 = results.fragility, results._facts.get("period")
+    table, t1 = results.fragility, results.facts.period
     states = list(states or dict.fromkeys(table["limit_state"]))
     free = level_free(table[table["method"] == (method or table["method"])])
     known = [name for name in dict.fromkeys(free["measure"]) if spell(Identity.of(name, t1))]
@@ -101,8 +101,8 @@ def prepare_export(
     factor = conversion(rows[0]["unit"], found[1].replace("mps", "m/s"), str(measure))
     rows.sort(key=lambda row: row["median"])
     curves = {row["limit_state"]: curve_of(row, factor) for row in rows}
-    export = Export(results._facts.get("name", "fragility"), str(measure), *found, factor, curves)
-    demands = {item["name"]: item["demand"] for item in results._facts.get("limit_states", [])}
+    export = Export(results.facts.name, str(measure), *found, factor, curves)
+    demands = {state.name: state.demand for state in results.facts.limit_states}
     _check_crossing(export, to, demands, any(row["method"] == "local" for row in rows))
     return export
 

@@ -63,8 +63,8 @@ def report_page(
     ]
     environment = jinja2.Environment(loader=jinja2.PackageLoader("fragilis.reports", "."), autoescape=True)
     return environment.get_template("report.html").render(
-        name=results._facts["name"],
-        synthetic=results._facts.get("synthetic"),
+        name=results.facts.name,
+        synthetic=results.facts.synthetic,
         answers=_table("The measure that predicts each limit state best", wording.answer_table(results)),
         unanswered=[state for state in states if state not in set(results.best["limit_state"])],
         verdicts=wording.verdicts(results),

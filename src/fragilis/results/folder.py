@@ -15,6 +15,7 @@ from fragilis.inputs.errors import InputError
 from fragilis.inputs.saving import check_writable, csv_text, save_files
 from fragilis.inputs.tables import read_table
 from fragilis.inputs.text import MEGABYTE, read_bytes
+from fragilis.results.facts import Facts
 from fragilis.results.results import Results
 
 FORMAT_VERSION = 1
@@ -49,11 +50,11 @@ def check_folder(folder: Path) -> None:
 def save_results(results: Results, folder: Path, others: dict[str, str | bytes]) -> None:
     """Write the tables and `others`, and remove what an earlier call wrote that these do not replace."""
     files: dict[str, str | bytes] = {f"{name}.csv": csv_text(table) for name, table in results.tables.items()}
-    if results._draws:
-        files[DRAWS_FILE] = _pack(results._draws)
+    if results.resamples:
+        files[DRAWS_FILE] = _pack(results.resamples)
     files |= others
     stale = set(_former_files(folder)) - {folder / name for name in files}
-    facts = {"format": FORMAT_VERSION, **results._facts, "warnings": results.warnings, "files": list(files)}
+    facts = {"format": FORMAT_VERSION, **results.facts.model_dump(), "warnings": results.warnings, "files": list(files)}
     files[FACTS_FILE] = json.dumps(facts, indent=1)
     for path in stale:
         check_writable(path)
@@ -90,6 +91,8 @@ def _read_facts(folder: Path) -> dict[str, Any]:
     try:
         facts: dict[str, Any] = json.loads(read_bytes(path, 64 * MEGABYTE))
         newer = facts["format"] > FORMAT_VERSION
+        if not newer:
+            Facts.model_validate(facts)
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{path}: damaged, or not written by Fragilis; move it away and run the study again") from None
     if newer:
@@ -127,7 +130,7 @@ def load_results(folder: str | Path, only: tuple[str, ...] | None = None) -> Res
             draws = _unpack(folder / DRAWS_FILE)
         except (ValueError, LookupError, OSError, EOFError, zipfile.BadZipFile):
             raise InputError(f"{folder / DRAWS_FILE}: damaged; run the study again to write it anew") from None
-    return Results(tables, facts.get("warnings", []), folder, _facts=facts, _draws=draws)
+    return Results(tables, facts.get("warnings", []), folder, facts=Facts.model_validate(facts), resamples=draws)
 
 
 def as_results(results: Results | str | Path, *tables: str) -> Results:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from fragilis.fragility.ranking import Key
 from fragilis.hazard.curves import Hazard
 from fragilis.inputs.errors import InputError, suggestion, warn
 from fragilis.inputs.tables import bare_key
+from fragilis.results.facts import Facts
 from fragilis.risk.assessment import Fitted, Risk, fitted_risk
 
 
@@ -27,8 +27,9 @@ class Results:
     """Runs made by this call."""
     reused: int = 0
     """Runs that it found in the store."""
-    _facts: dict[str, Any] = field(default_factory=dict)
-    _draws: dict[Key, np.ndarray] = field(default_factory=dict)
+    facts: Facts = field(default_factory=Facts)
+    resamples: dict[Key, np.ndarray] = field(default_factory=dict)
+    """By limit state, method and measure: the bootstrap's medians and βs as two rows, then any mixture's parts."""
 
     def __repr__(self) -> str:
         return f"Results({', '.join(self.tables)}; {len(self.warnings)} warnings)"
@@ -61,7 +62,7 @@ class Results:
     @property
     def reading(self) -> list[str]:
         """For results of `fit_table`, how the table was understood, in sentences."""
-        return list(self._facts.get("reading", []))
+        return list(self.facts.reading)
 
     def curve(self, limit_state: str, measure: str | None = None, method: str | None = None) -> Curve:
         """By default the first-ranked measure, by the leading method."""
@@ -93,6 +94,6 @@ class Results:
 
 
 def results_risk(results: Results, hazard: Hazard, measure: str | None, method: str | None) -> Risk:
-    ratios = {item["name"]: item.get("loss_ratio") for item in results._facts.get("limit_states", [])}
-    fitted = Fitted(results.fragility, results._draws, results._facts.get("period"), ratios)
+    ratios = {state.name: state.loss_ratio for state in results.facts.limit_states}
+    fitted = Fitted(results.fragility, results.resamples, results.facts.period, ratios)
     return fitted_risk(fitted, hazard, measure, method)

@@ -16,6 +16,10 @@ MAX_STOREYS = 200
 
 
 class Model(Schema):
+    """A structure as its model file describes it."""
+
+    kind: str
+
     def description(self) -> dict[str, Any]:
         """As in a model file. Defaults are left out, so that a key added later changes no stored run's key."""
         return self.model_dump(exclude_defaults=True)

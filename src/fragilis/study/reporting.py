@@ -7,7 +7,8 @@ from importlib import metadata
 import pandas as pd
 
 from fragilis import __version__
-from fragilis.engines.runs import STATUSES, demand_header, substeps
+from fragilis.engines.dispatch import analysis_step
+from fragilis.engines.runs import STATUSES, demand_header
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.ranking import FitOptions, Fits
 from fragilis.inputs.errors import InputError, warn
@@ -110,7 +111,7 @@ def _draw_inputs(gallery: Gallery, prepared: Prepared, results: Results) -> None
         warn(f"the report has no capacity curve: {error}")
     motions = campaign.motions[:: 1 + (len(campaign.motions) - 1) // SPECTRA_DRAWN]
     records = [record for motion in motions for record in motion.load().components]
-    caption = f"Response spectra of the {'synthetic ' if results._facts['synthetic'] else ''}records, unscaled."
+    caption = f"Response spectra of the {'synthetic ' if results.facts.synthetic else ''}records, unscaled."
     gallery.add("spectra", spectra_figure, records, prepared.period, section="Records", caption=caption)
 
 
@@ -167,15 +168,13 @@ def _details(prepared: Prepared, results: Results) -> dict[str, dict[str, pd.Dat
 def _facts(prepared: Prepared) -> dict[str, str]:
     campaign, study = prepared.campaign, prepared.study
     settings, design, samples = campaign.settings, campaign.design, campaign.samples
-    step = campaign.motions[0].load().dt
-    bouc_wen = "bouc-wen" in str(campaign.model.description())
-    step /= substeps(step, min(prepared.modes.main_periods(settings.directions)), settings.time_step, bouc_wen)
+    step = analysis_step(campaign.model, prepared.modes, settings, campaign.motions[0].load().dt)
     scaled = f", scaled by {campaign.scaling.name}" if campaign.scaling else ""
     paired = f"; measures of a pair by {study.records.combine}" if len(settings.directions) > 1 else ""
     facts = {
         "Study": prepared.path.name,
         "Model": (
-            f"{study.model} ({campaign.model.description()['kind']}, {len(prepared.modes.heights)} storeys), "
+            f"{study.model} ({campaign.model.kind}, {len(prepared.modes.heights)} storeys), "
             f"T1 = {prepared.period:.4g} s"
         ),
         "Records": (

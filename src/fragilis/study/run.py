@@ -16,6 +16,7 @@ from fragilis.fragility.checks import check_fits
 from fragilis.fragility.ranking import fit_problems
 from fragilis.fragility.sweeps import sweep
 from fragilis.inputs.errors import InputError, collect_warnings, warn
+from fragilis.results.facts import Facts, StateFacts
 from fragilis.results.folder import check_folder, save_results
 from fragilis.results.results import Results, results_risk
 from fragilis.study.execution import (
@@ -78,7 +79,7 @@ def run_study(
             check_folder(folder)
             with runner_for(prepared, folder, cluster, retry, progress, warnings) as runner:
                 prepared.campaign.run(runner)
-                results = Results({}, warnings, computed=runner.computed, reused=runner.reused, _facts=_facts(prepared))
+                results = Results({}, warnings, computed=runner.computed, reused=runner.reused, facts=_facts(prepared))
                 if prepared.campaign.settings.engine == "compiled":
                     results.tables["audit"] = audit(prepared.campaign, runner, prepared.demands)
             save_results(results, folder, _analyse(prepared, results, gallery))
@@ -93,18 +94,18 @@ def _gallery(prepared: Prepared, formats: Sequence[str]) -> "Gallery | None":
     return Gallery([*prepared.study.report.formats, *formats])
 
 
-def _facts(prepared: Prepared) -> dict[str, Any]:
+def _facts(prepared: Prepared) -> Facts:
     campaign = prepared.campaign
     seconds = sum(outcome.seconds for trace in campaign.traces for outcome in trace.points.values())
-    return {
-        "version": __version__,
-        "name": prepared.path.stem,
-        "kind": campaign.design.kind,
-        "period": prepared.period,
-        "synthetic": prepared.study.records.suite is not None,
-        "limit_states": [state.model_dump() for state in prepared.states],
-        "hint": COMPILED_HINT if could_compile(prepared) and seconds / prepared.jobs > LONG_SECONDS else "",
-    }
+    return Facts(
+        version=__version__,
+        name=prepared.path.stem,
+        kind=campaign.design.kind,
+        period=prepared.period,
+        synthetic=prepared.study.records.suite is not None,
+        limit_states=tuple(StateFacts(**state.model_dump()) for state in prepared.states),
+        hint=COMPILED_HINT if could_compile(prepared) and seconds / prepared.jobs > LONG_SECONDS else "",
+    )
 
 
 def _analyse(prepared: Prepared, results: Results, gallery: "Gallery | None") -> dict[str, str | bytes]:
@@ -117,7 +118,7 @@ def _analyse(prepared: Prepared, results: Results, gallery: "Gallery | None") ->
     problems = evidence.problems()
     fits = fit_problems(problems, study.fit)
     check_fits(problems, fits)
-    tables["fragility"], results._draws = fits.scalar, fits.draws
+    tables["fragility"], results.resamples = fits.scalar, fits.draws
     if len(fits.vector):
         tables["vector_fragility"] = fits.vector
     sweeps = [sweep(evidence.problem(name, swept=True), prepared.sweep) for name in evidence.states]
