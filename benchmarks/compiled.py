@@ -33,7 +33,7 @@ def measure(model, scale, pairs):
     twins = [replace(run, settings=replace(run.settings, engine="opensees")) for run in runs[:SAMPLE]]
     outcomes = execute(runs)
     for ours, theirs in zip(outcomes, execute(twins), strict=False):
-        np.testing.assert_allclose(ours.demands[:6], theirs.demands[:6], rtol=1e-3)
+        np.testing.assert_allclose(ours.demands.array[:6], theirs.demands.array[:6], rtol=1e-3)
     slow, fast = side_by_side(lambda: execute(twins), lambda: execute(runs), rounds=3)
     return slow / SAMPLE, fast / BATCH, kernel_share(runs), sum(item.solver != "compiled" for item in outcomes)
 

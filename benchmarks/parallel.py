@@ -10,6 +10,7 @@ from fragilis.campaigns.cluster import ClusterPool
 from fragilis.campaigns.pools import LocalPool
 from fragilis.campaigns.runner import Runner, Trace
 from fragilis.campaigns.store import Store
+from fragilis.demands.catalogue import catalogue_of
 from fragilis.engines.dispatch import execute
 from fragilis.runtime import workers
 
@@ -18,7 +19,9 @@ COUNT = 40
 
 def campaign(pool, runs):
     """Through the scheduler and the store, starting the workers included."""
-    with tempfile.TemporaryDirectory() as folder, Store(Path(folder, "store"), []) as store, closing(pool):
+    model = runs[0].model
+    demands = catalogue_of(model, [storey.height for storey in model.storeys], runs[0].settings.directions)
+    with tempfile.TemporaryDirectory() as folder, Store(Path(folder, "store"), demands) as store, closing(pool):
         traces = [Trace(index, 0) for index in range(len(runs))]
         Runner(store, pool).complete("", traces, lambda trace, _: runs[trace.motion], lambda _: [runs[0].scale], COUNT)
     assert all(outcome.status == "ok" for trace in traces for outcome in trace.points.values())

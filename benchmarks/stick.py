@@ -58,11 +58,9 @@ def measure(run):
     cuts = substeps(motion.dt, min(modes.main_periods(run.settings.directions)), None)
     step = motion.dt / cuts
     steps = motion.samples().shape[1] * cuts + free_vibration_steps(step, modes.periods[0])
-    demands = execute([run])[0].demands
-    assert math.isclose(plain(run, step, steps) / 16, demands[0], rel_tol=0.005), "the two must give one answer"
-    return demands[0], *np.array(
-        side_by_side(lambda: plain(run, step, steps), lambda: execute([run]), rounds=3)
-    ) / steps
+    drift = execute([run])[0].demands["roof_drift"]
+    assert math.isclose(plain(run, step, steps) / 16, drift, rel_tol=0.005), "the two must give one answer"
+    return drift, *np.array(side_by_side(lambda: plain(run, step, steps), lambda: execute([run]), rounds=3)) / steps
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, settings
 from fragilis.cli import main
 from fragilis.engines.dispatch import execute
 from fragilis.runtime.workers import Worker
-from support import demands_of, make_run
+from support import make_run
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
@@ -40,7 +40,7 @@ def analyse(worker):
         run = make_run(*arguments, **settings)
         (outcome,) = worker.call(execute, [run])
         assert outcome.status == "ok", outcome.message
-        return demands_of(run, outcome)
+        return dict(outcome.demands)
 
     return run_one
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fragilis import read_records
 from fragilis.engines.dispatch import execute, find_modes
-from fragilis.engines.runs import Run, Settings, demand_names
+from fragilis.engines.runs import Run, Settings
 from fragilis.measures.gauge import Gauge
 from fragilis.measures.registry import parse_measures
 from fragilis.motions.record import Motion
@@ -74,7 +74,7 @@ def population(worker, structure, motions, scales):
     gauge = Gauge(parse_measures(MEASURES, float(find_modes(model, structure).periods[0])))
     runs = [Run(model, motion, float(scale), settings) for motion in motions for scale in scales]
     outcomes = [item for start in range(0, len(runs), 800) for item in worker.call(execute, runs[start : start + 800])]
-    demands = pd.DataFrame([item.demands for item in outcomes], columns=demand_names(len(model.storeys), "x"))
+    demands = pd.DataFrame([[item.demands[name] for name in DEMANDS] for item in outcomes], columns=DEMANDS)
     values = np.concatenate([gauge.read_scaled(motion, scales) for motion in motions])
     table = pd.DataFrame(values, columns=MEASURES).assign(status=[item.status for item in outcomes])
-    return table.join(demands[list(DEMANDS)])
+    return table.join(demands)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from fragilis.engines.dispatch import execute
-from fragilis.engines.runs import DEMAND_UNITS
-from support import G, demands_of, make_run, motion, shaking
+from support import G, make_run, motion, shaking
+
+PEAKS = ("roof_drift", "storey_drift", "roof_displacement", "roof_acceleration", "floor_acceleration", "base_shear")
 
 KINDS = ("oscillator", "shear", "stick")
 LAWS = ("elastic", "bilinear", "hysteretic", "bouc-wen", "coulomb")
@@ -73,6 +74,6 @@ def compare_engines(worker, seed):
     theirs, ours = (worker.call(execute, [run])[0] for run in runs)
     gap = np.nan
     if theirs.status == ours.status == "ok":
-        first, second = demands_of(runs[0], theirs), demands_of(runs[1], ours)
-        gap = max(abs(second[name] / first[name] - 1) for name in DEMAND_UNITS if name != "residual_drift")
+        first, second = dict(theirs.demands), dict(ours.demands)
+        gap = max(abs(second[name] / first[name] - 1) for name in PEAKS)
     return theirs.status, ours.status, ours.solver, gap

@@ -12,7 +12,7 @@ import pytest
 import tomli_w
 from hypothesis import strategies as st
 
-from fragilis.engines.runs import Run, Settings, demand_names
+from fragilis.engines.runs import Run, Settings
 from fragilis.motions.record import Motion, Record
 from fragilis.structures.files import parse_model
 
@@ -120,11 +120,6 @@ def python_model(folder, extra="", **keys):
 def make_run(model, shaken, scale=1.0, **settings):
     settings.setdefault("directions", "xy" if shaken.paired else "x")
     return Run(parse_model(model, "the model"), shaken, scale, Settings(**settings))
-
-
-def demands_of(run, outcome):
-    names = demand_names(len(run.model.storeys), run.settings.directions)
-    return dict(zip(names, outcome.demands, strict=True))
 
 
 def command(*words, cwd=None, **options):

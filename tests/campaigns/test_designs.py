@@ -23,11 +23,11 @@ def test_linear_oscillator_capacity_equals_threshold_times_omega_squared(tmp_pat
 
 def traced(demand, thresholds=(1.0,), max_scale=50.0, max_runs=60):
     """Trace a curve given as a function; it returns None where the run fails."""
-    limits, trace = [Limit(0, value) for value in thresholds], Trace(0, 0)
+    limits, trace = [Limit({"drift": value}) for value in thresholds], Trace(0, 0)
     while scales := Tracer(limits, 1.02, max_scale, max_runs).wanted(trace):
         for scale in scales:
             value = demand(scale)
-            trace.points[scale] = Outcome("crashed") if value is None else Outcome("ok", np.array([value]))
+            trace.points[scale] = Outcome("crashed") if value is None else Outcome("ok", {"drift": value})
     return trace, [first_crossing(trace, limit) for limit in limits]
 
 

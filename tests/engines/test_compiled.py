@@ -28,7 +28,7 @@ def test_a_run_does_not_depend_on_its_neighbours_in_a_batch(worker):
     runs = [make_run(model, shaken, engine="compiled") for shaken in motions]
     together = worker.call(execute, runs)
     for index in (0, 9, 20):
-        np.testing.assert_array_equal(worker.call(execute, [runs[index]])[0].demands, together[index].demands)
+        assert worker.call(execute, [runs[index]])[0].demands == together[index].demands
 
 
 @pytest.mark.parametrize("campaign", [{}, {"kind": "stripes", "levels": [0.3, 0.6]}, {"kind": "ida"}], ids=str)
@@ -53,8 +53,9 @@ def test_the_audit_warns_loudly_of_a_difference_past_one_percent(tmp_path, monke
 
     def spoiled(store, key):
         outcome = stored(store, key)
+        factor = 1.02 if outcome.solver == "compiled" else 1
         return type(outcome)(
-            "ok", outcome.demands * (1.02 if outcome.solver == "compiled" else 1), solver=outcome.solver
+            "ok", {name: factor * value for name, value in outcome.demands.items()}, "", 0, outcome.solver
         )
 
     monkeypatch.setattr(Store, "get", spoiled)

@@ -167,7 +167,7 @@ def test_a_run_ends_where_it_reaches_the_collapse_limit(worker, engine):
     model = YIELDING | {"p_delta": True, "height": 0.5}
     run = make_run(model, motion(VALUES), 5.0, engine=engine, collapse=("storey_drift", 0.1))
     (outcome,) = worker.call(execute, [run])
-    assert outcome.status == "collapsed" and 0.1 <= outcome.demands[1] < 0.11
+    assert outcome.status == "collapsed" and 0.1 <= outcome.demands["storey_drift"] < 0.11
 
 
 def test_a_python_model_and_a_material_passed_through_give_the_built_in_history(tmp_path):

@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from fragilis.demands.catalogue import catalogue_of
 from fragilis.engines.dispatch import find_modes
 from fragilis.engines.opensees.transient import time_history
-from fragilis.engines.runs import BASE_SHEAR, ROOF_DISPLACEMENT, Run, Settings, demand_header, demand_names
+from fragilis.engines.runs import Run, Settings
 from fragilis.inputs.errors import InputError, collect_warnings, listing, warn
 from fragilis.inputs.units import GRAVITY
 from fragilis.motions.pairing import horizontals
@@ -108,7 +109,7 @@ def model_history(
     structure = load_model(Path(model))
     inspection.check_push(structure, direction, "mode")
     with collect_warnings() as warnings:
-        find_modes(structure, model)  # for its checks
+        modes = find_modes(structure, model)
         records = horizontals(read_paths([record, *([second] if second else [])], units, dt))
         if len(records) > len(structure.directions):
             if second:
@@ -125,26 +126,17 @@ def model_history(
         )
         if history.outcome.status != "ok":
             warn(f"the run is {history.outcome.status}: {history.outcome.message}")
-    storeys, columns = history.gauges.shape[2] // 2 - 1, {"time [s]": history.time}
-    for index, (way, item) in enumerate(zip(directions, records, strict=True)):
-        side, gauges = f"_{way}" if len(directions) > 1 else "", history.gauges[:, index].T
-        columns[f"ground_acceleration{side} [g]"] = (
-            scale * np.interp(history.time, item.time, item.acceleration, right=0) / GRAVITY
-        )
-        named = {
-            "roof_displacement": gauges[ROOF_DISPLACEMENT],
-            "roof_acceleration": gauges[2 * storeys - 1],
-            "base_shear": gauges[BASE_SHEAR],
-        }
-        named |= dict(zip(demand_names(storeys, "x")[-2 * storeys :], gauges, strict=False))
-        columns |= {demand_header(name + side): values for name, values in named.items()}
-    table = pd.DataFrame(columns)
-    peaks = pd.DataFrame(
-        {"demand": map(demand_header, demand_names(storeys, directions)), "peak": history.outcome.demands}
-    )
+    catalogue, columns = catalogue_of(structure, modes.heights, directions), {"time [s]": history.time}
+    for way, item in zip(directions, records, strict=True):
+        ground = scale * np.interp(history.time, item.time, item.acceleration, right=0) / GRAVITY
+        columns[f"ground_acceleration{f'_{way}' if len(directions) > 1 else ''} [g]"] = ground
+    table = pd.DataFrame(columns | {catalogue[name].header: values for name, values in history.demands.items()})
+    peaks = [(catalogue[name].header, value) for name, value in (history.outcome.demands or {}).items()]
+    named = [item.header for item in catalogue if item.signature and item.traced]
     return deliver(
-        {"history": table, "peaks": peaks},
+        {"history": table, "peaks": pd.DataFrame(peaks, columns=["demand", "peak"])},
         warnings,
         out,
-        figure_files(out, formats, "history", "models.history_figure", table, directions),
+        figure_files(out, formats, "history", "models.history_figure", table, directions)
+        | figure_files(out, formats, "demands", "models.demands_figure", table, named),
     )

@@ -1,6 +1,5 @@
 """Repeating a few of the compiled engine's runs in OpenSees."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,22 +7,23 @@ import pandas as pd
 
 from fragilis.campaigns.campaign import Campaign
 from fragilis.campaigns.runner import Runner, Trace
-from fragilis.engines.runs import DEMAND_UNITS, Run
+from fragilis.demands.catalogue import Catalogue
+from fragilis.demands.summaries import Peak
+from fragilis.engines.runs import Run
 from fragilis.inputs.errors import warn
 
 TOLERANCE = 0.01
 
 
-def _choose(campaign: Campaign, names: Sequence[str]) -> list[tuple[Trace, float]]:
+def _choose(campaign: Campaign) -> list[tuple[Trace, float]]:
     """The runs that drift furthest, which are the most nonlinear; a middling one; and one of each other status."""
-    column = names.index("storey_drift")
     sound, others = [], dict[str, tuple[Trace, float]]()
     for trace in campaign.traces:
         for scale, outcome in sorted(trace.points.items()):
             if outcome.solver != "compiled":  # it was handed to OpenSees already
                 continue
             if outcome.status == "ok" and outcome.demands is not None:
-                sound.append((outcome.demands[column], trace, scale))
+                sound.append((outcome.demands["storey_drift"], trace, scale))
             elif outcome.status != "crashed":
                 others.setdefault(outcome.status, (trace, scale))
     sound.sort(key=lambda point: -point[0])
@@ -31,9 +31,9 @@ def _choose(campaign: Campaign, names: Sequence[str]) -> list[tuple[Trace, float
     return [sound[place][1:] for place in places if place < len(sound)] + list(others.values())
 
 
-def audit(campaign: Campaign, runner: Runner, names: Sequence[str]) -> pd.DataFrame:
+def audit(campaign: Campaign, runner: Runner, demands: Catalogue) -> pd.DataFrame:
     """A row per repeated run, with the largest relative difference in any peak demand."""
-    chosen = _choose(campaign, names)
+    chosen = _choose(campaign)
     twins = {Trace(trace.motion, trace.sample): scale for trace, scale in chosen}
     settings = replace(campaign.settings, engine="opensees")
 
@@ -41,14 +41,16 @@ def audit(campaign: Campaign, runner: Runner, names: Sequence[str]) -> pd.DataFr
         return replace(campaign.make_run(trace, scale), settings=settings)
 
     runner.complete("Audit in OpenSees", list(twins), make_run, lambda trace: [twins[trace]], len(twins))
-    peaks = [names.index(name) for name in DEMAND_UNITS if name != "residual_drift"]
+    peaks = [item.name for item in demands if item.summary is Peak and item.overall]
     rows = []
     for (trace, scale), twin in zip(chosen, twins, strict=True):
         ours, theirs = trace.points[scale], twin.points[scale]
         difference, demand = np.nan, ""
         if ours.status == theirs.status == "ok" and ours.demands is not None and theirs.demands is not None:
-            gaps = np.abs(ours.demands - theirs.demands)[peaks] / np.maximum(theirs.demands[peaks], 1e-300)
-            difference, demand = gaps.max(), names[peaks[gaps.argmax()]]
+            gaps = [
+                abs(ours.demands[name] - theirs.demands[name]) / max(theirs.demands[name], 1e-300) for name in peaks
+            ]
+            difference, demand = max(gaps), peaks[int(np.argmax(gaps))]
         record = campaign.motions[trace.motion].name
         rows.append((record, trace.sample, scale, ours.status, theirs.status, demand, difference))
         if difference > TOLERANCE or ours.status != theirs.status:

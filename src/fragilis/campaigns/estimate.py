@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from fragilis.demands.summaries import FREE_VIBRATION_PERIODS
 from fragilis.engines.dispatch import execute
-from fragilis.engines.runs import FREE_VIBRATION_PERIODS, Run
+from fragilis.engines.runs import Run
 from fragilis.inputs.errors import InputError
 from fragilis.motions.record import Motion
 from fragilis.runtime.lanes import WIDTH

@@ -1,7 +1,7 @@
 """Incremental dynamic analysis (Vamvatsikos and Cornell 2002): finding and reading a trace's crossings."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -19,23 +19,36 @@ COVER_STEP = 1.8
 
 @dataclass(frozen=True)
 class Limit:
-    column: int
-    """Of its demand."""
-    threshold: float
+    """A limit state or the collapse limit, as a campaign watches it."""
+
+    parts: Mapping[str, float]
+    """Its demands, each with its threshold. It is reached when any is passed."""
     is_collapse: bool = False
     unconverged: str = "unknown"
     """Or "collapse", if a run that does not converge reaches every limit."""
 
+    @property
+    def threshold(self) -> float:
+        """On `peak`."""
+        return next(iter(self.parts.values())) if len(self.parts) == 1 else 1.0
+
+    def peak(self, outcome: Outcome) -> float:
+        """Its demand up to where the run ended; for several, the largest ratio of a demand to its threshold."""
+        if outcome.demands is None:
+            return math.nan
+        if len(self.parts) == 1:
+            return outcome.demands[next(iter(self.parts))]
+        return float(np.fmax.reduce([outcome.demands[name] / threshold for name, threshold in self.parts.items()]))
+
     def demand(self, outcome: Outcome) -> float:
-        return (
-            float(outcome.demands[self.column]) if outcome.status == "ok" and outcome.demands is not None else math.nan
-        )
+        """The `peak` of a run that reached its end."""
+        return self.peak(outcome) if outcome.status == "ok" else math.nan
 
     def reached(self, outcome: Outcome) -> bool | None:
         """None if the run cannot tell. An unconverged run tells only if it had passed the threshold by then."""
         if outcome.status == "collapsed" or (outcome.status, self.unconverged) == ("unconverged", "collapse"):
             return True
-        passed = outcome.demands is not None and bool(outcome.demands[self.column] > self.threshold)
+        passed = bool(self.peak(outcome) > self.threshold)
         return passed if passed or outcome.status == "ok" else None
 
 
@@ -173,9 +186,9 @@ def read_trace(trace: Trace, limit: Limit, scales: np.ndarray, collapse: Limit |
 
     Above the last sound run of a trace that stopped converging, the demand is the largest that it had reached by then.
     """
-    end = first_crossing(trace, collapse or replace(limit, threshold=math.inf))
+    end = first_crossing(trace, collapse or replace(limit, parts={next(iter(limit.parts)): math.inf}))
     peaks = sorted(
-        (scale, max(outcome.demands[limit.column], 1e-300), outcome.status == "ok")
+        (scale, max(limit.peak(outcome), 1e-300), outcome.status == "ok")
         for scale, outcome in trace.points.items()
         if outcome.demands is not None and scale < end.upper
     )

@@ -10,6 +10,7 @@ from typing import Self
 
 import numpy as np
 
+from fragilis.demands.catalogue import Catalogue, Values
 from fragilis.engines.runs import Outcome, Run
 from fragilis.inputs.errors import InputError
 from fragilis.inputs.saving import CannotWrite
@@ -36,10 +37,16 @@ def _checksum(key: str, status: str, demands: bytes | None) -> int:
 
 
 class Store:
-    """The runs whose demands have these `names`. Without `create`, a missing file is an empty store."""
+    """The runs that have all these `demands`. Without `create`, a missing file is an empty store.
 
-    def __init__(self, path: Path, names: Sequence[str], create: bool = True) -> None:
-        self.path, self._names = path, json.dumps(list(names))
+    Each run's values are named by its layout, so runs with other demands, or another order of them, can share a file.
+    """
+
+    def __init__(self, path: Path, demands: Catalogue, create: bool = True) -> None:
+        self.path, self._demands, self._names = path, demands, tuple(item.stored_as for item in demands)
+        self._layouts: dict[int, tuple[list[str], np.ndarray | None]] = {}
+        self.lacking: dict[str, list[str]] = {}
+        """For each run that was asked for and is stored without some of the demands, their names."""
         absent = not create and not (path.exists() and path.stat().st_size)
         with self._guard():
             self._connection = sqlite3.connect(":memory:" if absent else path, timeout=30)
@@ -90,29 +97,75 @@ class Store:
                 "or move it away to compute the runs again"
             ) from None
 
+    def _layout(self, number: int) -> tuple[list[str], np.ndarray | None]:
+        """What a layout's values are stored as; and where each of our demands is among them, unless one is not."""
+        if number not in self._layouts:
+            row = self._connection.execute("SELECT names FROM layouts WHERE layout = ?", (number,)).fetchone()
+            try:
+                names = [str(name) for name in json.loads(row[0])]
+            except (TypeError, ValueError):
+                raise sqlite3.DatabaseError("a run's demands have no names") from None
+            places = {name: place for place, name in enumerate(names)}
+            found = [places.get(item.stored_as, -1) for item in self._demands]
+            self._layouts[number] = names, np.array(found) if min(found) >= 0 else None
+        return self._layouts[number]
+
+    def _stored(self, key: str) -> tuple[Outcome, int, np.ndarray | None] | None:
+        """A run without its demands, its layout, and its values in that layout."""
+        query = "SELECT status, demands, message, seconds, solver, checksum, layout FROM runs WHERE key = ?"
+        row = self._connection.execute(query, (key,)).fetchone()
+        if row is None:
+            return None
+        status, demands, message, seconds, solver, checksum, layout = row
+        if not isinstance(demands, bytes | None) or checksum != _checksum(key, status, demands):
+            raise sqlite3.DatabaseError("a run does not match its checksum")
+        if demands is not None and len(demands) != 8 * len(self._layout(layout)[0]):
+            raise sqlite3.DatabaseError("a run does not match the names of its demands")
+        values = None if demands is None else np.frombuffer(demands, "<f8")
+        return Outcome(status, None, message, seconds, solver), layout, values
+
     def get(self, key: str) -> Outcome | None:
+        """None if the run is not stored, or was stored without one of the demands."""
         with self._guard():
-            query = "SELECT status, demands, message, seconds, solver, checksum FROM runs WHERE key = ?"
-            row = self._connection.execute(query, (key,)).fetchone()
-            if row is None:
-                return None
-            status, demands, message, seconds, solver, checksum = row
-            if not isinstance(demands, bytes | None) or checksum != _checksum(key, status, demands):
-                raise sqlite3.DatabaseError("a run does not match its checksum")
-        return Outcome(status, None if demands is None else np.frombuffer(demands, "<f8"), message, seconds, solver)
+            if (stored := self._stored(key)) is None or stored[2] is None:
+                return stored and stored[0]
+            outcome, (names, places), values = stored[0], self._layout(stored[1]), stored[2]
+        if places is None:
+            self.lacking[key] = [item.name for item in self._demands if item.stored_as not in names]
+            return None
+        demands = Values(self._demands.index, values[places])
+        return Outcome(outcome.status, demands, outcome.message, outcome.seconds, outcome.solver)
 
     def put(self, finished: Sequence[tuple[str, Run, Outcome]]) -> None:
         """One transaction: after a kill, either all of these are stored or none."""
         with self._guard(), self._connection as connection:
-            connection.execute("INSERT OR IGNORE INTO layouts (names) VALUES (?)", (self._names,))
-            (layout,) = connection.execute("SELECT layout FROM layouts WHERE names = ?", (self._names,)).fetchone()
-            rows = []
+            rows, numbers = [], dict[tuple[str, ...], int]()
             for key, run, outcome in finished:
-                demands = None if outcome.demands is None else outcome.demands.astype("<f8").tobytes()
+                names, values = self._with_former(key, outcome)
+                if names not in numbers:
+                    text = json.dumps(names)
+                    connection.execute("INSERT OR IGNORE INTO layouts (names) VALUES (?)", (text,))
+                    (numbers[names],) = connection.execute(
+                        "SELECT layout FROM layouts WHERE names = ?", (text,)
+                    ).fetchone()
+                demands = None if values is None else values.astype("<f8").tobytes()
                 name = run.motion.name.encode(errors="replace").decode()
                 facts = (outcome.message, outcome.seconds, outcome.solver, _checksum(key, outcome.status, demands))
-                rows.append((key, name, run.scale, outcome.status, layout, demands, *facts))
+                rows.append((key, name, run.scale, outcome.status, numbers[names], demands, *facts))
             connection.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
+
+    def _with_former(self, key: str, outcome: Outcome) -> tuple[tuple[str, ...], np.ndarray | None]:
+        """A run's values and what they are stored as. One made again for a new demand keeps those that it had."""
+        if outcome.demands is None:
+            return self._names, None
+        values = self._demands.values_of(outcome.demands)
+        former = self._stored(key) if key in self.lacking else None
+        if former is None or former[2] is None or former[0].status != outcome.status:
+            return self._names, values
+        merged = dict(zip(self._layout(former[1])[0], former[2], strict=True)) | dict(
+            zip(self._names, values, strict=True)
+        )
+        return tuple(merged), np.array(list(merged.values()))
 
     @contextmanager
     def reading(self) -> Iterator[None]:

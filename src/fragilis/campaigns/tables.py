@@ -9,7 +9,7 @@ import pandas as pd
 from fragilis.campaigns.campaign import Campaign
 from fragilis.campaigns.ida import Limit, first_crossing, read_trace
 from fragilis.campaigns.runner import Trace
-from fragilis.engines.runs import demand_header
+from fragilis.demands.catalogue import Catalogue
 
 
 def _frame(campaign: Campaign, traces: Sequence[Trace], scales: Sequence[float], **columns: object) -> pd.DataFrame:
@@ -28,16 +28,15 @@ def _frame(campaign: Campaign, traces: Sequence[Trace], scales: Sequence[float],
     )
 
 
-def run_table(campaign: Campaign, names: Sequence[str]) -> pd.DataFrame:
+def run_table(campaign: Campaign, demands: Catalogue) -> pd.DataFrame:
     """A row per run, without its measures."""
     points = [(trace, scale) for trace in campaign.traces for scale in sorted(trace.points)]
     outcomes = [trace.points[scale] for trace, scale in points]
     table = _frame(campaign, *zip(*points, strict=True), status=[outcome.status for outcome in outcomes])
     if campaign.design.levels or campaign.design.kind == "stripes":
         table["level"] = [campaign.fixed[trace.motion][scale] for trace, scale in points]
-    blank = np.full(len(names), np.nan)
-    demands = np.array([blank if outcome.demands is None else outcome.demands for outcome in outcomes])
-    table = pd.concat([table, pd.DataFrame(demands, columns=[demand_header(name) for name in names])], axis=1)
+    values = np.array([demands.values_of(outcome.demands) for outcome in outcomes])
+    table = pd.concat([table, pd.DataFrame(values, columns=[item.header for item in demands])], axis=1)
     return table.assign(message=[outcome.message for outcome in outcomes])
 
 
@@ -67,7 +66,7 @@ def capacity_table(campaign: Campaign, name: str, limits: Mapping[str, Limit]) -
     return table.assign(note=notes)
 
 
-def level_table(campaign: Campaign, name: str, limits: Mapping[str, Limit], demand: str) -> pd.DataFrame:
+def level_table(campaign: Campaign, name: str, limits: Mapping[str, Limit], header: str) -> pd.DataFrame:
     """An adaptive IDA read at the limit state's common levels.
 
     Its own runs crowd round each crossing, so they are chosen by their outcome and would bias a fit.
@@ -83,7 +82,7 @@ def level_table(campaign: Campaign, name: str, limits: Mapping[str, Limit], dema
         demands, statuses = read_trace(trace, limits[name], scales, collapse)
         rows += [(trace, *row) for row in zip(scales, levels[allowed], demands, statuses, strict=True) if row[-1]]
     traces, factors, used, values, states = ([row[index] for row in rows] for index in range(5))
-    return _frame(campaign, traces, factors, status=states, level=used, **{demand_header(demand): values})
+    return _frame(campaign, traces, factors, status=states, level=used, **{header: values})
 
 
 def sample_table(campaign: Campaign) -> pd.DataFrame:

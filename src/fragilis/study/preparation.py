@@ -12,14 +12,14 @@ from fragilis.campaigns.design import Design
 from fragilis.campaigns.ida import Limit
 from fragilis.campaigns.intensities import Intensities
 from fragilis.campaigns.sampling import Samples
+from fragilis.demands.catalogue import Catalogue, catalogue_of
 from fragilis.engines.dispatch import ENGINES, find_modes, why_not_compiled
 from fragilis.engines.modes import Modes
-from fragilis.engines.runs import Settings, demand_names
+from fragilis.engines.runs import Settings
 from fragilis.fragility.sweeps import sweep_periods
 from fragilis.hazard.curves import Hazard, HazardSource
 from fragilis.hazard.files import load_hazard
 from fragilis.inputs.errors import InputError, suggestion, warn
-from fragilis.inputs.units import split_header
 from fragilis.measures.registry import Measure, parse_measure, parse_measures
 from fragilis.risk.matching import matching_measure
 from fragilis.runtime.workers import available_cores
@@ -39,7 +39,7 @@ class Prepared:
     period: float
     records: str
     """Where the motions came from, in words."""
-    demands: tuple[str, ...]
+    demands: Catalogue
     states: list[LimitState]
     """With their demands in our spelling."""
     measures: list[Measure]
@@ -76,9 +76,9 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
     selection = study.records.select(path.parent, len(model.directions) == 2)
     directions = "xy" if selection.motions[0].paired else study.records.direction
     period = study.measures.period or float(np.mean(modes.main_periods(directions)))
-    demands = demand_names(len(modes.heights), directions)
+    demands = catalogue_of(model, modes.heights, directions)
     with _under(path, "limit_states"):
-        states = [state.model_copy(update={"demand": _demand(state.demand, demands)}) for state in study.limit_states]
+        states = [state.model_copy(update={"demand": demands.find(state.demand).name}) for state in study.limit_states]
     with _under(path, "campaign.collapse"):
         settings = Settings(engine, directions, design.time_step, _collapse(design, model, demands))
     with _under(path, "campaign.measure"):
@@ -96,7 +96,7 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
     swept = [replace(parse_measure("Sa(T1)", value), name=f"sweep {value:g}") for value in sweep.tolist()]
     intensities = Intensities(selection.motions, measures + swept, study.records.combine, jobs)
     nominal = bool(study.uncertainty and study.uncertainty.nominal and not comparing)
-    limits = _limits(states, settings, demands, design.unconverged)
+    limits = _limits(states, settings, design.unconverged)
     campaign = Campaign(design, model, settings, intensities, scaling, limits, samples, nominal)
     with _under(path, "campaign"):
         if not campaign.expected_runs:
@@ -115,19 +115,12 @@ def _engine(name: str, model: Model, where: Path) -> str:
     return name.lower()
 
 
-def _demand(name: str, demands: tuple[str, ...]) -> str:
-    plain = "_".join(split_header(name)[0].lower().split())
-    if plain not in demands:
-        raise InputError(f"unknown demand '{name}'; {suggestion(plain, demands)}")
-    return plain
-
-
-def _collapse(design: Design, model: Model, demands: tuple[str, ...]) -> tuple[str, float] | None:
+def _collapse(design: Design, model: Model, demands: Catalogue) -> tuple[str, float] | None:
     if design.collapse:
-        demand = _demand(design.collapse.demand, demands)
-        if demand.startswith("residual"):
-            raise InputError("the residual drift is known only after a run, so it cannot end one; use storey_drift")
-        return demand, design.collapse.threshold
+        demand = demands.find(design.collapse.demand)
+        if not demand.summary.ends_runs:
+            raise InputError(f"{demand.name} is known only after a run, so it cannot end one; use storey_drift")
+        return demand.name, design.collapse.threshold
     if getattr(model, "p_delta", False):
         warn(
             "with P-delta drifts can grow without bound, so a storey drift of 0.2 counts as collapse; "
@@ -146,10 +139,8 @@ def scaling_measure(name: str, period: float) -> Measure:
     return measure
 
 
-def _limits(
-    states: list[LimitState], settings: Settings, demands: tuple[str, ...], unconverged: str
-) -> dict[str, Limit]:
-    limits = {state.name: Limit(demands.index(state.demand), state.threshold) for state in states}
+def _limits(states: list[LimitState], settings: Settings, unconverged: str) -> dict[str, Limit]:
+    limits = {state.name: Limit({state.demand: state.threshold}) for state in states}
     if settings.collapse:
         demand, threshold = settings.collapse
         for state in states:
@@ -158,7 +149,7 @@ def _limits(
         name = COLLAPSE
         while name in limits:
             name += " (limit)"
-        limits[name] = Limit(demands.index(demand), threshold, is_collapse=True)
+        limits[name] = Limit({demand: threshold}, is_collapse=True)
     return {name: replace(limit, unconverged=unconverged) for name, limit in limits.items()}
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from fragilis.campaigns.tables import capacity_table, level_table, run_table
-from fragilis.engines.runs import demand_header
 from fragilis.fragility.estimators.capacities import bracket_logs
 from fragilis.fragility.observations import Observations, Predictor, Problem, methods_for, other_reading, read_statuses
 from fragilis.fragility.resampling import MIN_RECORDS
@@ -44,7 +43,9 @@ class Evidence:
         names = list(self.states) if campaign.design.kind == "ida" else []
         self.capacities = {name: self._measured(capacity_table(campaign, name, limits)) for name in names}
         self.levels = {
-            name: self._measured(level_table(campaign, name, limits, prepared.demands[limits[name].column]))
+            name: self._measured(
+                level_table(campaign, name, limits, prepared.demands[next(iter(limits[name].parts))].header)
+            )
             for name in (names if campaign.design.adaptive else [])
         }
         self._numbers = {name: number for number, name in enumerate(dict.fromkeys(m.name for m in campaign.motions))}
@@ -92,7 +93,7 @@ class Evidence:
         prepared, state = self.prepared, self.states[name]
         campaign, count, options = prepared.campaign, len(prepared.measures), prepared.study.fit
         columns = slice(count, None) if swept else slice(count)
-        demand = demand_header(state.demand) if state else None
+        demand = prepared.demands[state.demand].header if state else None
         siblings = [other for other in prepared.states if state and other.demand == state.demand]
         methods = methods_for(campaign.design.kind, state is not None)
         methods += ["firth"] * options.firth + ["shared-beta"] * (options.shared_beta and len(siblings) > 1)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fragilis import __version__
 from fragilis.engines.dispatch import analysis_step
-from fragilis.engines.runs import STATUSES, demand_header
+from fragilis.engines.runs import STATUSES
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.ranking import FitOptions, Fits
 from fragilis.inputs.errors import InputError, warn
@@ -60,7 +60,7 @@ def _draw_limit_states(gallery: Gallery, prepared: Prepared, results: Results) -
         for demand in dict.fromkeys(state.demand for state in prepared.states):
             thresholds = {state.name: state.threshold for state in prepared.states if state.demand == demand}
             caption = "IDA curves, with fractiles of the intensity at which each demand is first reached."
-            data = (results.demands, campaign.scaling.header, demand_header(demand), thresholds)
+            data = (results.demands, campaign.scaling.header, prepared.demands[demand].header, thresholds)
             gallery.add(f"ida-{demand}", campaign_figures.ida_figure, *data, section="Curves", caption=caption)
 
     def of(table: str, name: str) -> pd.DataFrame:
@@ -128,7 +128,7 @@ def _details(prepared: Prepared, results: Results) -> dict[str, dict[str, pd.Dat
     for index in shown or range(min(count, 4)):
         records[prepared.measures[index].header] = campaign.intensities.unscaled[:, index]
     states = [
-        (state.name, demand_header(state.demand), state.threshold, state.beta or None, state.loss_ratio)
+        (state.name, prepared.demands[state.demand].header, state.threshold, state.beta or None, state.loss_ratio)
         for state in prepared.states
     ]
     rates = [

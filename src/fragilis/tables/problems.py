@@ -12,7 +12,7 @@ from fragilis.fragility.resampling import MIN_RECORDS
 from fragilis.inputs.errors import InputError, counted, warn
 from fragilis.tables.layout import LEAST_TRACE_RUNS
 from fragilis.tables.reading import Runs
-from fragilis.tables.traces import Traces
+from fragilis.tables.traces import DEMAND, Traces
 
 MAX_TRIALS = 1_000_000
 MOST_FAILED_AT_ONCE = 0.2
@@ -64,7 +64,7 @@ class TableCampaign:
 
     def _kind(self) -> str:
         if self.traces and np.median([rows.size for rows in self.traces.rows]) >= LEAST_TRACE_RUNS:
-            mildest = Limit(0, min(self.thresholds.values()), unconverged=self.unconverged)
+            mildest = Limit({DEMAND: min(self.thresholds.values())}, unconverged=self.unconverged)
             if self.traces.failed_at_once(mildest) <= MOST_FAILED_AT_ONCE:
                 return "ida"
         return "stripes" if self.runs.levels else "cloud"
@@ -79,7 +79,7 @@ class TableCampaign:
 
     def _problem(self, name: str, capacity_beta: float, unconverged: str) -> Problem:
         threshold, of_demands = self.thresholds[name], self.points.demand is not None
-        limit, capacities = Limit(0, threshold, unconverged=unconverged), None
+        limit, capacities = Limit({DEMAND: threshold}, unconverged=unconverged), None
         told = (self.added.status != "stopped") | (self.added.exceeded(threshold) == 1)
         points = joined([self.points, self.added.take(told)])
         if self.kind == "ida" and self.traces:

@@ -12,6 +12,9 @@ from fragilis.fragility.estimators.capacities import bracket_logs
 from fragilis.fragility.observations import Observations
 from fragilis.tables.layout import Levels, powers_along
 
+DEMAND = "demand"
+"""What a `Limit` on these traces calls the table's demand."""
+
 
 class Traces:
     def __init__(self, runs: Observations, numbers: np.ndarray, scaling: int) -> None:
@@ -76,7 +79,7 @@ class Traces:
         status = np.where(self.runs.ok & ~(self._results >= 0), "crashed", self.runs.status)
         if self.runs.outcome is not None:
             status = np.where(self.runs.outcome == 1, "collapsed", status)
-        peaks = self._results[:, None] * (self.runs.outcome is None)
+        peaks = [{DEMAND: peak} for peak in (self._results * (self.runs.outcome is None)).tolist()]
         return [
             Trace(number, 0, {float(self.scaled[row]): Outcome(str(status[row]), peaks[row]) for row in rows})
             for number, rows in enumerate(self.rows)

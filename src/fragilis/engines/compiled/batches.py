@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fragilis.demands.catalogue import Catalogue, catalogue_of
+from fragilis.demands.summaries import Peak, Residual
 from fragilis.engines.assembly import Assembly
 from fragilis.engines.compiled import kernel
 from fragilis.engines.compiled.system import System, make_batch, make_system
@@ -14,8 +16,6 @@ from fragilis.engines.runs import (
     UNBALANCE_TOLERANCE,
     Outcome,
     Run,
-    collapse_limits,
-    demands_from,
     free_vibration_steps,
     substeps,
 )
@@ -36,7 +36,7 @@ class _Setup:
     step: float
     free_steps: int
     tolerance: float
-    height: float
+    catalogue: Catalogue
     limits: np.ndarray
 
 
@@ -58,15 +58,17 @@ def _set_up(run: Run, assembly: Assembly, record_step: float) -> _Setup:
     cuts = substeps(
         record_step, min(modes.main_periods(settings.directions)), settings.time_step, assembly.has_bouc_wen
     )
-    step, height = record_step / cuts, float(assembly.heights.sum())
+    step, catalogue = record_step / cuts, catalogue_of(run.model, assembly.heights, settings.directions)
+    if other := next((item for item in catalogue if item.summary not in (Peak, Residual)), None):
+        raise InputError(f"the compiled engine has no kernel for the demand {other.name}; use --engine opensees")
     return _Setup(
-        make_system(assembly, settings.directions, step),
+        make_system(assembly, settings.directions, step, catalogue.gauges),
         cuts,
         step,
         free_vibration_steps(step, modes.periods[0]),
         UNBALANCE_TOLERANCE * assembly.weight,
-        height,
-        collapse_limits(settings, len(assembly.heights), height),
+        catalogue,
+        catalogue.limits(settings.collapse),
     )
 
 
@@ -104,30 +106,29 @@ def _run_batch(lanes: list[_Lane]) -> dict[int, Outcome]:
     count, first = len(lanes), lanes[0].setup
     setups = [lane.setup for lane in lanes] + [first] * (WIDTH - count)
     batch = make_batch([first.system] if len(set(setups)) == 1 else [setup.system for setup in setups])
-    directions, gauges = first.limits.shape
+    directions = len(lanes[0].motion.components)
     control = batch.control
     control[[kernel.STEP, kernel.TOLERANCE, kernel.FREE_STEPS]] = np.transpose(
         [(setup.step, setup.tolerance, setup.free_steps) for setup in setups]
     )
     control[kernel.LAST_STEP, :count] = [lane.steps for lane in lanes]
     control[kernel.STATUS, count:] = kernel.FINISHED
-    batch.limits[:] = np.transpose([setup.limits.ravel() for setup in setups])
+    batch.limits[:] = np.transpose([setup.limits for setup in setups])
     ground = table((lanes[-1].samples + 1) * directions).reshape(-1, directions, WIDTH)
     for place, lane in enumerate(lanes):
         for direction, record in enumerate(lane.motion.components):
             kernel.interleave(ground, place, direction, record.acceleration, lane.scale)
     kernel.integrate(batch, ground, first.cuts)
     weights = np.where(control[kernel.STATUS] == kernel.FINISHED, control[kernel.WEIGHT], np.nan)[:count]
-    residuals = (batch.residuals[:, :count] / weights).T.reshape(count, directions, gauges)[..., : gauges // 2 - 1]
-    heights = np.array([[lane.setup.height] for lane in lanes])
-    demands = demands_from(batch.peaks[:, :count].T.reshape(count, directions, gauges), residuals, heights)
+    residuals = np.abs(batch.residuals[:, :count] / weights)
     endings = {
         kernel.FINISHED: ("ok", ""),
         kernel.COLLAPSED: ("collapsed", "reached the collapse limit at {:.4g} s"),
         kernel.UNCONVERGED: ("unconverged", "no convergence at {:.4g} s"),
     }
     outcomes = {}
-    for lane, values, code, end in zip(lanes, demands, control[kernel.STATUS], control[kernel.END], strict=False):
+    for place, (lane, code, end) in enumerate(zip(lanes, control[kernel.STATUS], control[kernel.END], strict=False)):
         status, message = endings[int(code)]
+        values = lane.setup.catalogue.combine({Peak: batch.peaks[:, place], Residual: residuals[:, place]})
         outcomes[lane.index] = Outcome(status, values, message.format(end * lane.setup.step), solver=SOLVER)
     return outcomes

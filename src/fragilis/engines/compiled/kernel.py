@@ -152,7 +152,7 @@ def _equilibrate(batch: Batch, springs: Rows, r: Rows, d: Rows, x: Rows, factor:
 
 @njit(inline="always")
 def _watch(batch: Batch, step: int, running: Lanes) -> Lanes:
-    """Update the peaks, and the residual's window of `runs.residual_weights`. Returns the lanes that collapse."""
+    """Update the peaks, and the window of `summaries.Residual`. Returns the lanes that collapse."""
     state, control, peaks, limits = rows(batch.state), rows(batch.control), rows(batch.peaks), rows(batch.limits)
     starts, columns, values = batch.gauges.starts, batch.gauges.columns, rows(batch.gauges.values)
     residuals = rows(batch.residuals)

@@ -1,12 +1,15 @@
 """A model's matrices and gauges as the kernel wants them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
 
+from fragilis.demands.gauges import BaseShear, FloorAcceleration, Gauge, Sway
 from fragilis.engines.assembly import SWAY, Assembly
 from fragilis.engines.compiled.kernel import Batch, Sparse
 from fragilis.engines.compiled.laws import CODES, FACTORED, FORCE, ROWS, spring_column
+from fragilis.inputs.errors import InputError
 from fragilis.inputs.units import GRAVITY
 from fragilis.runtime.lanes import table
 
@@ -35,7 +38,7 @@ def damping_matrix(assembly: Assembly) -> np.ndarray:
     return matrix
 
 
-def make_system(assembly: Assembly, directions: str, h: float) -> System:
+def make_system(assembly: Assembly, directions: str, h: float, watched: Sequence[Gauge]) -> System:
     moving = assembly.moving(directions)
     block, vectors = np.ix_(moving, moving), assembly.vectors[:, moving]
     materials = [link.material for link in assembly.links]
@@ -43,27 +46,31 @@ def make_system(assembly: Assembly, directions: str, h: float) -> System:
     springs = [item for item, chosen in zip(materials, is_spring, strict=True) if item and chosen]
     stiffness = np.where(is_spring, 0, assembly.link_stiffness)
     mass, damping = assembly.mass[block], damping_matrix(assembly)[block]
-    size, count, storeys = len(mass), len(directions), len(assembly.heights)
+    size, count = len(mass), len(directions)
     unbalance = np.zeros((size, 3 * size + 2 * count))
     unbalance[:, size : 3 * size] = np.hstack([4 / h * mass + 2 * damping, 2 * mass])
-    gauges = np.zeros((count, 2 * storeys + 2, 3 * size + 2 * count + len(springs)))
-    for index, (direction, gauge) in enumerate(zip(directions, gauges, strict=True)):
-        part = SWAY[direction]
-        unbalance[:, 3 * size + count + index] = -mass @ assembly.rigid(part)[moving]
-        floors = np.array([assembly.vector((floor, part, 1.0))[moving] for floor in range(storeys + 1)])
-        carries = np.array([link.storey == 1 and link.freedom == part for link in assembly.links])
-        gauge[:storeys, :size] = np.diff(floors, axis=0) / assembly.heights[:, None]
-        gauge[storeys:-2, 2 * size : 3 * size] = floors[1:] / GRAVITY
-        gauge[storeys:-2, 3 * size + index] = 1 / GRAVITY
-        gauge[-2:, :size] = floors[-1] - floors[0], (carries * stiffness) @ vectors
-        gauge[-1, 3 * size + 2 * count :] = carries[is_spring]
+    for index, direction in enumerate(directions):
+        unbalance[:, 3 * size + count + index] = -mass @ assembly.rigid(SWAY[direction])[moving]
+    gauges = np.zeros((len(watched), 3 * size + 2 * count + len(springs)))
+    for row, gauge in zip(gauges, watched, strict=True):
+        match gauge:
+            case Sway(lower, upper, direction):
+                row[:size] = assembly.vector((upper, SWAY[direction], 1.0), (lower, SWAY[direction], -1.0))[moving]
+            case FloorAcceleration(floor, direction):
+                row[2 * size : 3 * size] = assembly.vector((floor, SWAY[direction], 1 / GRAVITY))[moving]
+                row[3 * size + directions.index(direction)] = 1 / GRAVITY
+            case BaseShear(direction):
+                carries = np.array([link.storey == 1 and link.freedom == SWAY[direction] for link in assembly.links])
+                row[:size], row[3 * size + 2 * count :] = (carries * stiffness) @ vectors, carries[is_spring]
+            case _:
+                raise InputError(f"the compiled engine cannot record {gauge}; use --engine opensees")
     return System(
         np.array([CODES[item.name] for item in springs], dtype=np.int64),
         np.array([spring_column(item) for item in springs]).reshape(-1),
         vectors[is_spring],
         4 / h**2 * mass + 2 / h * damping + assembly.matrix(stiffness)[block],
         unbalance,
-        gauges.reshape(-1, gauges.shape[-1]),
+        gauges,
     )
 
 

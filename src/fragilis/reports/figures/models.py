@@ -1,13 +1,13 @@
 """Figures of a model: modes, capacity curves, loops, histories."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from fragilis.engines.modes import Modes
-from fragilis.reports.figures.gallery import BLUE, GREY, line_style, panels
+from fragilis.reports.figures.gallery import BLUE, GREY, RED, label, line_style, panels
 
 MODES_DRAWN = 6
 DISPLACEMENT, SHEAR = "roof_displacement [m]", "base_shear [N]"
@@ -94,4 +94,21 @@ def history_figure(table: pd.DataFrame, directions: str) -> Figure:
     axes["l"].set(xlabel="roof displacement [m]", ylabel=f"base shear [{unit}]")
     axes["l"].locator_params("x", nbins=4)
     axes["l"].legend()
+    return figure
+
+
+def demands_figure(table: pd.DataFrame, headers: Sequence[str]) -> Figure | None:
+    """The histories of the demands that the user named, each with its peak."""
+    if not headers:
+        return None
+    columns = 1 + (len(headers) - 1) // 8
+    rows = -(-len(headers) // columns)
+    figure, all_axes = panels(columns, rows, size=(5 + 4 * columns, 0.9 + 1.5 * rows), sharex=True)
+    for axes, header in zip(all_axes, headers, strict=False):
+        values, peak = table[header], table[header].abs().idxmax()
+        axes.plot(table["time [s]"], values, color=BLUE, linewidth=0.7)
+        axes.plot(table["time [s]"][peak], values[peak], "o", color=RED, markersize=4)
+        axes.set_title(f"{label(header, 60)}: peak {abs(values[peak]):.4g}", loc="left", size=9.5)
+    for axes in all_axes[-columns:]:
+        axes.set_xlabel("time [s]")
     return figure

@@ -1,0 +1,64 @@
+"""How a history becomes a number. A summary takes the history piece by piece, so that no run has to keep it."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+FREE_VIBRATION_PERIODS = 5
+"""Each run goes on for this many of the longest period after the record ends, to find what remains."""
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Some steps of a run."""
+
+    readings: np.ndarray
+    """(step, gauge)."""
+    durations: np.ndarray
+    """Of each step, in s."""
+    settling: np.ndarray
+    """How far each step is into the free vibration after the record, from 0 to 1; negative during the record."""
+
+
+class Summary:
+    """An instance serves one run, and gives a number for each of its gauges."""
+
+    ends_runs: ClassVar[bool] = False
+    """Whether it is known at every step, so that a collapse limit can be set on it."""
+
+    def __init__(self, gauges: int) -> None:
+        self.total = np.zeros(gauges)
+
+    def add(self, piece: Piece) -> None:
+        raise NotImplementedError
+
+    def values(self, finished: bool) -> np.ndarray:
+        """`finished` is false if the run collapsed or did not converge."""
+        return self.total
+
+
+class Peak(Summary):
+    """The largest absolute value, up to where the run ended."""
+
+    ends_runs = True
+
+    def add(self, piece: Piece) -> None:
+        self.total = np.maximum(self.total, np.abs(piece.readings).max(axis=0, initial=0))
+
+
+class Residual(Summary):
+    """What remains after the shaking: a mean over the last four fifths of the free vibration.
+
+    Its window falls smoothly to zero at both ends, which averages the swinging out.
+    """
+
+    weight = 0.0
+
+    def add(self, piece: Piece) -> None:
+        inside = np.clip((piece.settling - 0.2) / 0.8, 0, 1)
+        weights = (inside * (1 - inside)) ** 2 * piece.durations
+        self.total, self.weight = self.total + weights @ piece.readings, self.weight + weights.sum()
+
+    def values(self, finished: bool) -> np.ndarray:
+        return np.abs(self.total / self.weight) if finished else self.total * np.nan

@@ -1,0 +1,102 @@
+"""Finding the nodes and element responses that a user's demands name, in the model that stands in OpenSees.
+
+OpenSees records nothing, or zeros, for what it does not know. So each place is looked up before any run.
+"""
+
+from fragilis.demands.gauges import ElementResponse, NodeSway
+from fragilis.demands.named import named_demands
+from fragilis.engines.opensees.library import opensees
+from fragilis.inputs.errors import InputError, listing
+from fragilis.structures.models import Model
+
+_USUAL_RESPONSES = (
+    ("deformation",), ("basicDeformation",), ("plasticDeformation",), ("force",), ("localForce",), ("basicForce",),
+    ("axialForce",), ("section", 1, "deformation"), ("section", 1, "force"), ("material", 1, "strain"),
+)  # fmt: skip
+
+
+def node_freedoms(gauge: NodeSway) -> list[int]:
+    """The one freedom of the gauge's direction, or the two of a resultant in space."""
+    dimensions = len(opensees().nodeCoord(gauge.first))
+    if gauge.direction == "z" and dimensions == 1:
+        raise InputError("the model has no vertical; remove direction")
+    return {"x": [1], "y": [2], "z": [dimensions], "resultant": [1, 2] if dimensions == 3 else [1]}[gauge.direction]
+
+
+def node_rise(gauge: NodeSway) -> float:
+    """How far the second node stands above or below the first."""
+    first, second = (opensees().nodeCoord(node)[-1] for node in (gauge.first, gauge.second))
+    if abs(second - first) <= 1e-6 * max(abs(first), abs(second)):
+        raise InputError(
+            f"the nodes {gauge.first} and {gauge.second} are at one level, so they have no drift; "
+            "give the height to divide by, or ask for their displacement"
+        )
+    return float(abs(second - first))
+
+
+def _response(element: int, words: tuple[str | int | float, ...]) -> list[float]:
+    ops = opensees()
+    try:
+        values = ops.eleResponse(element, *map(str, words))
+    except ops.OpenSeesError:
+        return []
+    return [values] if isinstance(values, int | float) else list(values or [])
+
+
+def element_values(gauge: ElementResponse) -> list[float]:
+    """All the components of the gauge's response, as they are now."""
+    values, where = _response(gauge.element, gauge.words), f"element {gauge.element}"
+    if not values:
+        known = [str(list(words)).replace("'", '"') for words in _USUAL_RESPONSES if _response(gauge.element, words)]
+        raise InputError(
+            f"{where} ({opensees().eleType(gauge.element)}) has no response {list(gauge.words)}; "
+            f"it has, among others, {listing(known, 10)}"
+        )
+    if (gauge.component or len(values)) > len(values) or (gauge.component is None and len(values) > 1):
+        raise InputError(
+            f"the response of {where} has {len(values)} values; set component to one from 1 to {len(values)}"
+        )
+    return values
+
+
+def check_places(model: Model) -> None:
+    """Refuse any named demand that could only be a column of zeros."""
+    ops = opensees()
+    nodes, elements = set(ops.getNodeTags()), set(ops.getEleTags())
+    for demand in named_demands(model):
+        try:
+            for gauge, _ in demand.terms:
+                if isinstance(gauge, ElementResponse):
+                    _require("element", gauge.element, elements)
+                    element_values(gauge)
+                elif isinstance(gauge, NodeSway):
+                    _check_pair(gauge, nodes)
+            if demand.name in getattr(model, "demands", ()) and all(_is_held(gauge) for gauge, _ in demand.terms):
+                raise InputError("its nodes are fixed, or tied to each other, so they never move apart; name others")
+        except InputError as error:
+            raise InputError(f"demands.{demand.name}: {error}") from None
+
+
+def _require(kind: str, tag: int, tags: set[int]) -> None:
+    if tag not in tags:
+        nearest = sorted(sorted(tags, key=lambda other: abs(other - tag))[:5])
+        raise InputError(f"the model has no {kind} {tag}; the nearest tags are {listing(nearest)}")
+
+
+def _check_pair(gauge: NodeSway, nodes: set[int]) -> None:
+    for node in (gauge.first, gauge.second):
+        _require("node", node, nodes)
+    node_freedoms(gauge)
+    if gauge.drift:
+        node_rise(gauge)
+
+
+def _is_held(gauge: object) -> bool:
+    if not isinstance(gauge, NodeSway):
+        return False
+    ops, pair = opensees(), (gauge.first, gauge.second)
+    held = set.intersection(*(set(ops.getFixedDOFs(node) or []) for node in pair))
+    for tied, master in (pair, pair[::-1]):
+        if ops.nodeCoord(tied) == ops.nodeCoord(master) and tied in (ops.getConstrainedNodes(master) or []):
+            held |= set(ops.getConstrainedDOFs(tied, master))
+    return held.issuperset(node_freedoms(gauge))

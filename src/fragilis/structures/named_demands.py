@@ -1,0 +1,58 @@
+"""A `[demands.NAME]` table of a user's model."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from fragilis.inputs.schema import Positive, Schema
+
+MAX_NAMED = 100
+MAX_PLACES = 2000
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _paired(value: Any) -> Any:
+    """One pair may be written without the outer brackets."""
+    return [value] if isinstance(value, list) and value and not isinstance(value[0], list) else value
+
+
+Pairs = Annotated[
+    list[Annotated[list[int], Field(min_length=2, max_length=2)]],
+    BeforeValidator(_paired),
+    Field(min_length=1, max_length=MAX_PLACES),
+]
+
+
+class NamedDemand(Schema):
+    drift: Pairs | None = None
+    displacement: Pairs | None = None
+    direction: Literal["", "x", "y", "z", "resultant"] = ""
+    height: Positive | None = None
+    elements: Annotated[list[int], BeforeValidator(_listed), Field(min_length=1, max_length=MAX_PLACES)] | None = None
+    response: (
+        Annotated[list[str | int | float], BeforeValidator(_listed), Field(min_length=1, max_length=12)] | None
+    ) = None
+    component: Annotated[int, Field(ge=1)] | None = None
+    unit: Annotated[str, Field(max_length=20, pattern=r"^[^\[\]\x00-\x1f]*$")] | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        kinds = {
+            "drift": {"direction", "height"},
+            "displacement": {"direction"},
+            "elements": {"response", "component", "unit"},
+        }
+        given = {key for key, value in self if value is not None and (value != "" or key == "unit")}
+        if len(chosen := given & set(kinds)) != 1:
+            raise ValueError("needs exactly one of drift, displacement and elements")
+        (kind,) = chosen
+        if extra := sorted(given - kinds[kind] - {kind}):
+            raise ValueError(f"has {extra[0]}, which does not go with {kind}; remove it")
+        if kind == "elements" and not {"response", "unit"} <= given:
+            raise ValueError('needs response, the words of an element recorder, and unit, such as "rad" or "-"')
+        if any(first == second for first, second in self.drift or self.displacement or []):
+            raise ValueError("pairs a node with itself; name a support as the first node")
+        return self
