@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 
-from fragilis.fragility.observations import Observations, Predictor, Problem, methods_for
+from fragilis.fragility.estimators.base import methods_for
+from fragilis.fragility.observations import Observations, Predictor, Problem
 from fragilis.fragility.ranking import FitOptions, fit_problems
 from populations import DEMANDS
 

@@ -1,11 +1,10 @@
 """Writing curves for other tools."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from fragilis.exports.curves import prepare_export
-from fragilis.exports.openquake import openquake_files
-from fragilis.exports.pelicun import pelicun_files
 from fragilis.exports.targets import TARGETS
 from fragilis.inputs.errors import InputError, suggestion
 from fragilis.inputs.saving import save_files
@@ -27,11 +26,11 @@ def export_results(
     to, path = to.lower(), Path(out)
     if to not in TARGETS:
         raise InputError(f"cannot export to '{to}'; {suggestion(to, TARGETS)}")
-    if discrete and to != "openquake":
-        raise InputError("--discrete is for OpenQuake; remove it")
-    source = as_results(results, *["demands"] * (to == "pelicun"))
-    export = prepare_export(source, to, TARGETS[to], measure, method, limit_states)
-    files = openquake_files(export, path, discrete) if to == "openquake" else pelicun_files(export, path, source)
+    tool = TARGETS[to]
+    if discrete and not tool.takes_discrete:
+        raise InputError(f"--discrete is not for {to}; remove it")
+    export = prepare_export(as_results(results, *tool.reads), to, tool.spell, measure, method, limit_states)
+    files = tool.write(replace(export, discrete=discrete), path)
     for file in files:
         if file.name in ("fragility.csv", "demands.csv") and (file.parent / "results.json").exists():
             raise InputError(f"{file}: is one of the results' own tables; choose another --out")

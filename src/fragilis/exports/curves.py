@@ -32,6 +32,9 @@ class Export:
     unit: str
     factor: float
     curves: dict[str, Curve]
+    results: Results
+    discrete: bool = False
+    """Whether the user asked for tabulated curves."""
 
     @property
     def span(self) -> tuple[float, float]:
@@ -101,7 +104,7 @@ def prepare_export(
     factor = conversion(rows[0]["unit"], found[1].replace("mps", "m/s"), str(measure))
     rows.sort(key=lambda row: row["median"])
     curves = {row["limit_state"]: curve_of(row, factor) for row in rows}
-    export = Export(results.facts.name, str(measure), *found, factor, curves)
+    export = Export(results.facts.name, str(measure), *found, factor, curves, results)
     demands = {state.name: state.demand for state in results.facts.limit_states}
     _check_crossing(export, to, demands, any(row["method"] == "local" for row in rows))
     return export

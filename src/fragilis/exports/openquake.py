@@ -7,6 +7,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from fragilis.exports.curves import Export
+from fragilis.exports.targets import target
 from fragilis.inputs.saving import file_stem
 from fragilis.measures.identity import Identity
 
@@ -29,13 +30,14 @@ def _identifiers(names: Sequence[str]) -> list[str]:
     return plain if len(set(plain)) == len(plain) else [f"{name}_{number}" for number, name in enumerate(plain, 1)]
 
 
-def openquake_files(export: Export, path: Path, discrete: bool) -> dict[Path, str]:
+@target("openquake", openquake_measure, takes_discrete=True)
+def openquake_files(export: Export, path: Path) -> dict[Path, str]:
     add, (identifier,), states = ElementTree.SubElement, _identifiers([export.name]), _identifiers(list(export.curves))
     root = ElementTree.Element("nrml", xmlns="http://openquake.org/xmlns/nrml/0.5")
     model = add(root, "fragilityModel", id=identifier, assetCategory="buildings", lossCategory="structural")
     add(model, "description").text = re.sub(r"[\x00-\x1f]", " ", f"{export.name}: {export.measure} in {export.unit}")
     add(model, "limitStates").text = " ".join(states)
-    discrete = discrete or not export.lognormal
+    discrete = export.discrete or not export.lognormal
     form = {"format": "discrete"} if discrete else {"format": "continuous", "shape": "logncdf"}
     function, (low, high) = add(model, "fragilityFunction", {"id": identifier, **form}), export.span
     levels, table = export.tabulated()

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fragilis.exports.curves import Export
+from fragilis.exports.targets import target
 from fragilis.fragility.curves import Mixture
 from fragilis.inputs.errors import counted, warn
 from fragilis.inputs.saving import csv_text, file_stem
@@ -21,7 +22,8 @@ def pelicun_measure(identity: Identity) -> tuple[str, str] | None:
     return {"pga": ("Peak Ground Acceleration", "g"), "pgv": ("Peak Ground Velocity", "mps")}.get(identity.kind)
 
 
-def pelicun_files(export: Export, path: Path, results: Results) -> dict[Path, str]:
+@target("pelicun", pelicun_measure, reads=("demands",))
+def pelicun_files(export: Export, path: Path) -> dict[Path, str]:
     row: dict[str, object] = {
         "ID": file_stem(export.name).replace("-", "_"), "Incomplete": 0, "Demand-Type": export.spelling,
         "Demand-Unit": export.unit, "Demand-Offset": 0, "Demand-Directional": 1,
@@ -35,9 +37,9 @@ def pelicun_files(export: Export, path: Path, results: Results) -> dict[Path, st
         row |= {f"LS{number}-{key}": value for key, value in law.items()}
     as_folder = path.is_dir() or not path.suffix
     files = {path / "fragility.csv" if as_folder else path: csv_text(pd.DataFrame([row]))}
-    if "demands" in results.tables:
+    if "demands" in export.results.tables:
         sample = path / "demands.csv" if as_folder else path.with_name(f"{path.stem}_demands.csv")
-        files[sample] = csv_text(_demand_sample(export, results))
+        files[sample] = csv_text(_demand_sample(export, export.results))
     else:
         warn("these results hold no runs, so only the fragility file is written")
     return files

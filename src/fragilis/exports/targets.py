@@ -1,7 +1,36 @@
 """The tools that can be exported to."""
 
-from fragilis.exports.curves import Speller
-from fragilis.exports.openquake import openquake_measure
-from fragilis.exports.pelicun import pelicun_measure
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
 
-TARGETS: dict[str, Speller] = {"openquake": openquake_measure, "pelicun": pelicun_measure}
+from fragilis.exports.curves import Export, Speller
+
+Writer = Callable[[Export, Path], dict[Path, str]]
+
+
+@dataclass(frozen=True)
+class Target:
+    spell: Speller
+    write: Writer
+    takes_discrete: bool
+    reads: tuple[str, ...]
+    """The tables that it needs beside `fragility`."""
+
+
+TARGETS: dict[str, Target] = {}
+
+
+def target(
+    name: str, spell: Speller, takes_discrete: bool = False, reads: tuple[str, ...] = ()
+) -> Callable[[Writer], Writer]:
+    """Register a function that gives the files for a tool, by their paths.
+
+    `spell` gives the tool's name and unit for a measure, or None if the tool does not know it.
+    """
+
+    def register(write: Writer) -> Writer:
+        TARGETS[name] = Target(spell, write, takes_discrete, reads)
+        return write
+
+    return register

@@ -9,17 +9,6 @@ from scipy import special
 
 from fragilis.inputs.errors import counted, listing
 
-_METHODS = {
-    "cloud": ["local", "regression", "likelihood"],
-    "stripes": ["likelihood", "least-squares", "local", "regression"],
-    "ida": ["capacity-likelihood", "capacity-regression", "likelihood", "regression"],
-}
-
-
-def methods_for(kind: str, has_demand: bool) -> list[str]:
-    """The methods that suit a kind of campaign, the leading one first."""
-    return [method for method in _METHODS[kind] if has_demand or method not in ("local", "regression")]
-
 
 def read_statuses(statuses: np.ndarray, unconverged: str) -> np.ndarray:
     """The statuses as the fits take them, when runs that did not converge are read as "unknown" or as "collapse"."""

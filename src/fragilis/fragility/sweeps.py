@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fragilis.fragility.estimators.base import methods_for
 from fragilis.fragility.fitting import Fitter
 from fragilis.fragility.observations import Problem
 
@@ -42,7 +43,7 @@ def sweep(problem: Problem, periods: np.ndarray) -> pd.DataFrame:
         [replace(problem, points=problem.points.take(samples == n)) for n in numbers[:MAX_SAMPLES]] if enough else []
     )
     tables = []
-    for method in (method for method in ("local", "regression", "likelihood") if method in problem.methods):
+    for method in (name for name in methods_for("cloud") if name in problem.methods):
         whole = _scores(problem, method)
         table = pd.DataFrame({"limit_state": problem.name, "method": method, "period [s]": periods}).join(whole[SCORES])
         each = [_scores(part, method) for part in parts]

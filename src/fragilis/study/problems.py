@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from fragilis.campaigns.tables import capacity_table, level_table, run_table
+from fragilis.fragility.estimators.base import methods_for
 from fragilis.fragility.estimators.capacities import bracket_logs
-from fragilis.fragility.observations import Observations, Predictor, Problem, methods_for, other_reading, read_statuses
+from fragilis.fragility.observations import Observations, Predictor, Problem, other_reading, read_statuses
 from fragilis.fragility.resampling import MIN_RECORDS
 from fragilis.study.file import LimitState
 from fragilis.study.preparation import Prepared

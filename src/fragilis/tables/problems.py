@@ -7,7 +7,8 @@ import numpy as np
 from scipy import special
 
 from fragilis.campaigns.ida import Limit
-from fragilis.fragility.observations import Problem, joined, methods_for, other_reading, read_statuses
+from fragilis.fragility.estimators.base import methods_for
+from fragilis.fragility.observations import Problem, joined, other_reading, read_statuses
 from fragilis.fragility.resampling import MIN_RECORDS
 from fragilis.inputs.errors import InputError, counted, warn
 from fragilis.tables.layout import LEAST_TRACE_RUNS
@@ -154,7 +155,7 @@ def counts_problem(runs: Runs, trials: str) -> tuple[Problem, list[str]]:
         runs.result,
         runs.predictors,
         points,
-        ["likelihood", "least-squares"],
+        methods_for("counts", has_demand=False),
         scaling=0,
         strata=strata,
         log_binomial=float(constant[(rows.values > 0).all(axis=1)].sum()),

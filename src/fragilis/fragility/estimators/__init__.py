@@ -1,5 +1,5 @@
-"""The estimators, a module each. Importing them registers them."""
+"""The estimators, a module each. Each registers itself, with the kinds of campaign that it suits."""
 
-from fragilis.fragility.estimators import capacities, likelihood, local, ordered, regression
+from fragilis.runtime.registries import import_modules
 
-__all__ = ["capacities", "likelihood", "local", "ordered", "regression"]
+import_modules(__name__)

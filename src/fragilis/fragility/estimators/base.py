@@ -3,6 +3,7 @@
 The point estimate, the bootstrap and cross-validation are then the same call with other weights.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar
@@ -69,6 +70,9 @@ class Estimator:
     """Subclass it with a `name` to register an estimator. An instance serves one limit state and one set of rows."""
 
     name: ClassVar[str]
+    suits: ClassVar[Mapping[str, float]] = {}
+    """The kinds of campaign that it is fitted to, each with its place among their methods. The first leads."""
+    needs_demand: ClassVar[bool] = False
     takes_pairs: ClassVar[bool] = False
     mirrors_beta: ClassVar[bool] = False
     """Whether β's interval reaches at least as far above the estimate as the resamples spread below it."""
@@ -150,6 +154,14 @@ class Estimator:
         if data.demand is not None:
             remarks += [f"{text} kept" for text in data.unusable(data.demand, name, data.ok & counted_in)]
         return remarks
+
+
+def methods_for(kind: str, has_demand: bool = True) -> list[str]:
+    """The methods of a cloud, stripes, an IDA or a table of counts, the leading one first."""
+    suited = [item for item in ESTIMATORS.values() if kind in vars(item).get("suits", ())]
+    return [
+        item.name for item in sorted(suited, key=lambda item: item.suits[kind]) if has_demand or not item.needs_demand
+    ]
 
 
 def two_columns(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -126,6 +126,7 @@ class CapacityLikelihood(_CapacityEstimator):
     """
 
     name = "capacity-likelihood"
+    suits = {"ida": 1}
 
     def locate(self, x: np.ndarray, ends: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         # Where one point lies in every bracket, the likelihood only rises as β shrinks: there, take the middles.
@@ -167,6 +168,7 @@ class CapacityRegression(_CapacityEstimator):
     """Φ⁻¹(i / (n + 1)) regressed on the sorted ln capacities (Porter et al. 2007), with Johnson's ranks if censored."""
 
     name = "capacity-regression"
+    suits = {"ida": 2}
 
     def locate(self, x: np.ndarray, ends: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         crossed = self._crossed

@@ -46,6 +46,7 @@ class Likelihood(Estimator):
     """Bernoulli outcomes, probit in ln IM (Shinozuka et al. 2000)."""
 
     name = "likelihood"
+    suits = {"cloud": 3, "stripes": 1, "ida": 3, "counts": 1}
     takes_pairs = True
     firth = False
 
@@ -86,6 +87,7 @@ class LeastSquares(Likelihood):
     """The curve nearest to the failing fractions of the stripes (Le, Dang and Ray)."""
 
     name = "least-squares"
+    suits = {"stripes": 2, "counts": 2}
     takes_pairs = False
 
     @classmethod

@@ -36,6 +36,7 @@ class Local(Regression):
     """
 
     name = "local"
+    suits = {"cloud": 1, "stripes": 3}
     mirrors_beta = True
 
     @cached_property

@@ -12,7 +12,11 @@ from fragilis.inputs.errors import counted
 
 
 class Regression(Estimator):
+    """One straight line through all the runs that stand."""
+
     name = "regression"
+    suits = {"cloud": 2, "stripes": 4, "ida": 4}
+    needs_demand = True
     takes_pairs = True
 
     @cached_property

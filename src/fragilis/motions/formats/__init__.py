@@ -1,5 +1,5 @@
 """One module per file format. Each registers a test by content and a reader."""
 
-from fragilis.motions.formats import afad, cosmos, csmip, esm, geonet, knet, peer, seismological, smc
+from fragilis.runtime.registries import import_modules
 
-__all__ = ["afad", "cosmos", "csmip", "esm", "geonet", "knet", "peer", "seismological", "smc"]
+import_modules(__name__)
