@@ -75,6 +75,7 @@ def print_summary(results: "Results") -> None:
     nominal = f" and {len(tables['nominal_demands']):,} of the nominal model" if "nominal_demands" in tables else ""
     print(f"{facts.name}: {facts.kind} of {runs}{nominal}; {results.computed:,} computed, {results.reused:,} reused.")
     print(f"T1 = {facts.period:.4g} s." + " The records are synthetic." * facts.synthetic)
+    _print_wrapped([facts.repeated] if facts.repeated else [])
     if "audit" in tables:
         print(f"Audit: {wording.audit_verdict(tables['audit'])}.")
     print_answer(results)

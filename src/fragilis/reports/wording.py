@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from fragilis.fragility.lookup import level_free
-from fragilis.inputs.errors import listing
+from fragilis.inputs.errors import counted, listing
 
 if TYPE_CHECKING:
     from fragilis.results.results import Results
@@ -76,7 +76,17 @@ def pair_verdicts(vector: pd.DataFrame) -> list[str]:
 def verdicts(results: "Results") -> list[str]:
     """The sentences that follow the table of answers."""
     pairs = pair_verdicts(results.vector_fragility) if "vector_fragility" in results.tables else []
-    return _level_remark(results.fragility, results.best) + pairs
+    systems = _governing(results.tables["governing"]) if "governing" in results.tables else []
+    return _level_remark(results.fragility, results.best) + systems + pairs
+
+
+def _governing(table: pd.DataFrame) -> list[str]:
+    sentences = []
+    for state, rows in table[table["governs"] > 0].groupby("limit_state", sort=False):
+        rows = rows.sort_values("governs", ascending=False, kind="stable")
+        parts = listing(f"{row.demand} governs {row.share:.0%}" for row in rows.itertuples())
+        sentences.append(f"{state}: of {counted(int(rows['governs'].sum()), 'failure')}, {parts}.")
+    return sentences
 
 
 def _level_remark(fragility: pd.DataFrame, best: pd.DataFrame) -> list[str]:

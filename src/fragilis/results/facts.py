@@ -34,6 +34,8 @@ class Facts(_Stored):
     synthetic: bool = False
     """Whether Fragilis generated the records."""
     limit_states: tuple[StateFacts, ...] = ()
+    repeated: str = ""
+    """Why stored runs had to be made again, if any had."""
     hint: str = ""
     """Advice on making the study faster."""
     reading: tuple[str, ...] = ()

@@ -32,6 +32,7 @@ _TEXT_COLUMNS = {
     "note",
     "record",
     "status",
+    "demand",
     "message",
 }
 

@@ -16,7 +16,7 @@ from fragilis.campaigns.pools import LocalPool, Pool
 from fragilis.campaigns.runner import Runner
 from fragilis.campaigns.store import Store
 from fragilis.engines.dispatch import why_not_compiled
-from fragilis.inputs.errors import InputError
+from fragilis.inputs.errors import InputError, counted, listing
 from fragilis.inputs.saving import writing
 from fragilis.study.preparation import Prepared
 
@@ -52,10 +52,22 @@ def could_compile(prepared: Prepared) -> bool:
     return prepared.campaign.settings.engine == "opensees" and not why_not_compiled(prepared.campaign.model)
 
 
+def why_repeated(store: Store) -> str:
+    """Why runs that the store holds are made again; empty if none is."""
+    names = dict.fromkeys(name for lacking in store.lacking.values() for name in lacking)
+    if not names:
+        return ""
+    return (
+        f"The store holds {counted(len(store.lacking), 'run')} without {listing(names)}. Histories are not kept, "
+        "so a demand that is new, or defined anew, needs those runs again."
+    )
+
+
 class _Monitor:
     """A bar on a terminal, and a line now and then in a log."""
 
-    def __init__(self, warnings: list[str], hint: bool) -> None:
+    def __init__(self, warnings: list[str], hint: bool, store: Store) -> None:
+        self.store: Store | None = store
         self.console, self.warnings, self.hint = (
             Console(stderr=True, markup=False, highlight=False, emoji=False),
             warnings,
@@ -68,6 +80,11 @@ class _Monitor:
 
     def __call__(self, stage: str, done: int, total: int) -> None:
         now = time.monotonic()
+        if self.store and self.store.lacking:  # before the wait, though not all such runs are known by now
+            self.console.print(
+                f"note: stored runs lack {listing(next(iter(self.store.lacking.values())))}, so they run again"
+            )
+            self.store = None
         if stage != self.stage:
             self.stage, self.started = stage, now - 0.5
         left = (now - self.started) * (total - done) / done if done else 0.0
@@ -94,7 +111,7 @@ def runner_for(
         store = stack.enter_context(Store(folder / STORE_FILE, prepared.demands))
         pool: Pool = LocalPool(prepared.jobs, limit) if cluster is None else ClusterPool(cluster, limit)
         stack.enter_context(closing(pool))
-        monitor = _Monitor(warnings, could_compile(prepared)) if show else None
+        monitor = _Monitor(warnings, could_compile(prepared), store) if show else None
         if monitor and monitor.console.is_terminal:
             stack.enter_context(monitor.bar)
         yield Runner(store, pool, retry, monitor)

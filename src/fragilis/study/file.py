@@ -14,14 +14,33 @@ from fragilis.measures.registry import STANDARD
 from fragilis.motions.selection import Records
 
 MAX_LIMIT_STATES = 50
+MAX_PARTS = 500
+
+
+class Part(Schema):
+    """One of the demands of a limit state with `any`."""
+
+    demand: str
+    threshold: Positive
 
 
 class LimitState(Schema):
     name: Annotated[str, Field(min_length=1, max_length=200, pattern=r"^\S([^\x00-\x1f]*\S)?$")]
-    demand: str
-    threshold: Positive
+    demand: str | None = None
+    threshold: Positive | None = None
+    any: Annotated[list[Part], Field(min_length=1, max_length=MAX_PARTS)] | None = None
     beta: Annotated[float, Field(ge=0, le=3)] = 0.0
     loss_ratio: Share | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.demand is None) != (self.threshold is None) or (self.demand is None) == (self.any is None):
+            raise ValueError("needs either a demand with its threshold, or `any` with a list of those")
+        return self
+
+    @property
+    def parts(self) -> list[Part]:
+        return self.any or [Part(demand=str(self.demand), threshold=self.threshold or 0.0)]
 
 
 class Measures(Schema):

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from fragilis.campaigns.campaign import Campaign
+from fragilis.demands.catalogue import Catalogue
 from fragilis.engines.opensees.library import solver_name
 from fragilis.inputs.errors import counted, listing, warn
 from fragilis.structures.models import Oscillator
@@ -38,6 +39,17 @@ def check_runs(campaign: Campaign, runs: pd.DataFrame) -> None:
             f"some runs were made with {listing(former)}, not the {solver_name()} installed here; "
             "use another --out to redo them"
         )
+
+
+def check_named_demands(demands: Catalogue, runs: pd.DataFrame) -> None:
+    """An element can offer a response that never changes, such as a force across a truss."""
+    sound = runs[runs["status"] == "ok"]
+    for demand in demands:
+        if demand.signature and demand.overall and len(sound) > 1 and sound[demand.header].nunique() == 1:
+            warn(
+                f"{demand.name} is {sound[demand.header].iloc[0]:.3g} in every run. Unless that part never yields, "
+                "check its response and component with `fragilis model history`"
+            )
 
 
 def check_capacities(capacities: pd.DataFrame) -> None:

@@ -25,7 +25,8 @@ from fragilis.risk.matching import matching_measure
 from fragilis.runtime.workers import available_cores
 from fragilis.structures.files import load_model
 from fragilis.structures.models import Model
-from fragilis.study.file import LimitState, Study, load_study
+from fragilis.study.file import Study, load_study
+from fragilis.study.states import State
 
 COLLAPSE = "collapse"
 P_DELTA_COLLAPSE = ("storey_drift", 0.2)
@@ -40,8 +41,7 @@ class Prepared:
     records: str
     """Where the motions came from, in words."""
     demands: Catalogue
-    states: list[LimitState]
-    """With their demands in our spelling."""
+    states: list[State]
     measures: list[Measure]
     """The campaign's intensities hold these, then Sa at the periods of `sweep`."""
     sweep: np.ndarray
@@ -78,7 +78,7 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
     period = study.measures.period or float(np.mean(modes.main_periods(directions)))
     demands = catalogue_of(model, modes.heights, directions)
     with _under(path, "limit_states"):
-        states = [state.model_copy(update={"demand": demands.find(state.demand).name}) for state in study.limit_states]
+        states = [State.of(state, demands) for state in study.limit_states]
     with _under(path, "campaign.collapse"):
         settings = Settings(engine, directions, design.time_step, _collapse(design, model, demands))
     with _under(path, "campaign.measure"):
@@ -139,8 +139,8 @@ def scaling_measure(name: str, period: float) -> Measure:
     return measure
 
 
-def _limits(states: list[LimitState], settings: Settings, unconverged: str) -> dict[str, Limit]:
-    limits = {state.name: Limit({state.demand: state.threshold}) for state in states}
+def _limits(states: list[State], settings: Settings, unconverged: str) -> dict[str, Limit]:
+    limits = {state.name: state.limit for state in states}
     if settings.collapse:
         demand, threshold = settings.collapse
         for state in states:

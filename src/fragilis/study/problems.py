@@ -11,8 +11,9 @@ from fragilis.fragility.estimators.base import methods_for
 from fragilis.fragility.estimators.capacities import bracket_logs
 from fragilis.fragility.observations import Observations, Predictor, Problem, other_reading, read_statuses
 from fragilis.fragility.resampling import MIN_RECORDS
-from fragilis.study.file import LimitState
 from fragilis.study.preparation import Prepared
+from fragilis.study.states import State
+from fragilis.study.systems import governing_table
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,8 @@ class Evidence:
         self.prepared, campaign = prepared, prepared.campaign
         self.unconverged = unconverged or campaign.design.unconverged
         limits = {name: replace(limit, unconverged=self.unconverged) for name, limit in campaign.limits.items()}
-        self.runs = self._measured(run_table(campaign, prepared.demands))
-        self.states: dict[str, LimitState | None] = {state.name: state for state in prepared.states}
+        self.runs = self._measured(_with_ratios(run_table(campaign, prepared.demands), prepared.states))
+        self.states: dict[str, State | None] = {state.name: state for state in prepared.states}
         fallen = (read_statuses(self.runs.table["status"].to_numpy(dtype=str), self.unconverged) == "collapsed").any()
         for name, limit in campaign.limits.items():
             if limit.is_collapse and (fallen or campaign.design.kind == "ida"):
@@ -44,12 +45,15 @@ class Evidence:
         names = list(self.states) if campaign.design.kind == "ida" else []
         self.capacities = {name: self._measured(capacity_table(campaign, name, limits)) for name in names}
         self.levels = {
-            name: self._measured(
-                level_table(campaign, name, limits, prepared.demands[next(iter(limits[name].parts))].header)
-            )
+            name: self._measured(level_table(campaign, name, limits, self._header(name)))
             for name in (names if campaign.design.adaptive else [])
         }
         self._numbers = {name: number for number, name in enumerate(dict.fromkeys(m.name for m in campaign.motions))}
+
+    def _header(self, name: str) -> str:
+        """Of the limit state's demand, or of the collapse limit's."""
+        state, limit = self.states[name], self.prepared.campaign.limits[name]
+        return state.header if state else self.prepared.demands[next(iter(limit.parts))].header
 
     def _measured(self, table: pd.DataFrame) -> Measured:
         return Measured(
@@ -94,7 +98,7 @@ class Evidence:
         prepared, state = self.prepared, self.states[name]
         campaign, count, options = prepared.campaign, len(prepared.measures), prepared.study.fit
         columns = slice(count, None) if swept else slice(count)
-        demand = prepared.demands[state.demand].header if state else None
+        demand = state.header if state else None
         siblings = [other for other in prepared.states if state and other.demand == state.demand]
         methods = methods_for(campaign.design.kind, state is not None)
         methods += ["firth"] * options.firth + ["shared-beta"] * (options.shared_beta and len(siblings) > 1)
@@ -159,6 +163,11 @@ class Evidence:
         tables = {"demands": self.for_users(self.chosen(self.runs))}
         if campaign.samples and campaign.with_nominal:
             tables["nominal_demands"] = self.for_users(self.chosen(self.runs, nominal=True))
+        if systems := [state for state in self.prepared.states if state.is_system]:
+            runs = self.chosen(self.runs).table
+            fell = read_statuses(runs["status"].to_numpy(dtype=str), self.unconverged) == "collapsed"
+            parts = [governing_table(state, runs, fell, bool(self.capacities)) for state in systems]
+            tables["governing"] = pd.concat(parts, ignore_index=True)
         if self.capacities and campaign.scaling:
             found = self.chosen(_joined(list(self.capacities.values())))
             found = Measured(
@@ -170,6 +179,14 @@ class Evidence:
             named = [Measured(data.table.assign(limit_state=name), data.values) for name, data in self.levels.items()]
             tables["ida_levels"] = self.for_users(self.chosen(_joined(named)), ["limit_state"])
         return tables
+
+
+def _with_ratios(runs: pd.DataFrame, states: Sequence[State]) -> pd.DataFrame:
+    """Add each system's largest ratio of demand to threshold, after the demands."""
+    for state in states:
+        if state.is_system:
+            runs.insert(len(runs.columns) - 1, state.header, np.fmax.reduce(state.ratios(runs), axis=1))
+    return runs
 
 
 def _joined(parts: Sequence[Measured]) -> Measured:

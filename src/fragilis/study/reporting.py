@@ -1,6 +1,7 @@
 """The figures and the page of a campaign."""
 
 import platform
+import re
 from collections.abc import Sequence
 from importlib import metadata
 
@@ -57,11 +58,13 @@ def campaign_report(
 def _draw_limit_states(gallery: Gallery, prepared: Prepared, results: Results) -> None:
     tables, campaign = results.tables, prepared.campaign
     if campaign.design.kind == "ida" and campaign.scaling:
-        for demand in dict.fromkeys(state.demand for state in prepared.states):
+        headers = {state.demand: state.header for state in prepared.states}
+        for number, (demand, header) in enumerate(headers.items(), 1):
             thresholds = {state.name: state.threshold for state in prepared.states if state.demand == demand}
             caption = "IDA curves, with fractiles of the intensity at which each demand is first reached."
-            data = (results.demands, campaign.scaling.header, prepared.demands[demand].header, thresholds)
-            gallery.add(f"ida-{demand}", campaign_figures.ida_figure, *data, section="Curves", caption=caption)
+            data = (results.demands, campaign.scaling.header, header, thresholds)
+            stem = demand if re.fullmatch(r"[a-z0-9_]{1,60}", demand) else prefix(number, demand)
+            gallery.add(f"ida-{stem}", campaign_figures.ida_figure, *data, section="Curves", caption=caption)
 
     def of(table: str, name: str) -> pd.DataFrame:
         return tables[table][tables[table]["limit_state"] == name] if table in tables else pd.DataFrame()
@@ -128,8 +131,9 @@ def _details(prepared: Prepared, results: Results) -> dict[str, dict[str, pd.Dat
     for index in shown or range(min(count, 4)):
         records[prepared.measures[index].header] = campaign.intensities.unscaled[:, index]
     states = [
-        (state.name, prepared.demands[state.demand].header, state.threshold, state.beta or None, state.loss_ratio)
+        (state.name, demand.header, threshold, state.beta or None, state.loss_ratio)
         for state in prepared.states
+        for demand, threshold in state.parts
     ]
     rates = [
         "limit_state",
@@ -143,7 +147,10 @@ def _details(prepared: Prepared, results: Results) -> dict[str, dict[str, pd.Dat
     ]
     return {
         "Curves": {
-            "Limit states": pd.DataFrame(states, columns=["name", "demand", "threshold", "capacity β", "loss ratio"])
+            "Limit states": pd.DataFrame(states, columns=["name", "demand", "threshold", "capacity β", "loss ratio"]),
+            "Which part governs the failures of a system; in an IDA, the first failure of each trace": table(
+                "governing"
+            ),
         },
         "Risk": {
             "Annual rates with 95 % intervals, and return periods in years": table("risk").filter(rates),

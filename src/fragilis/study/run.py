@@ -27,8 +27,9 @@ from fragilis.study.execution import (
     hold,
     results_folder,
     runner_for,
+    why_repeated,
 )
-from fragilis.study.health import check_capacities, check_runs
+from fragilis.study.health import check_capacities, check_named_demands, check_runs
 from fragilis.study.preparation import Prepared, prepare
 from fragilis.study.problems import Evidence
 from fragilis.study.uncertainty import sampling_tables
@@ -79,7 +80,9 @@ def run_study(
             check_folder(folder)
             with runner_for(prepared, folder, cluster, retry, progress, warnings) as runner:
                 prepared.campaign.run(runner)
-                results = Results({}, warnings, computed=runner.computed, reused=runner.reused, facts=_facts(prepared))
+                results = Results(
+                    {}, warnings, computed=runner.computed, reused=runner.reused, facts=_facts(prepared, runner)
+                )
                 if prepared.campaign.settings.engine == "compiled":
                     results.tables["audit"] = audit(prepared.campaign, runner, prepared.demands)
             save_results(results, folder, _analyse(prepared, results, gallery))
@@ -94,7 +97,7 @@ def _gallery(prepared: Prepared, formats: Sequence[str]) -> "Gallery | None":
     return Gallery([*prepared.study.report.formats, *formats])
 
 
-def _facts(prepared: Prepared) -> Facts:
+def _facts(prepared: Prepared, runner: Runner) -> Facts:
     campaign = prepared.campaign
     seconds = sum(outcome.seconds for trace in campaign.traces for outcome in trace.points.values())
     return Facts(
@@ -103,7 +106,8 @@ def _facts(prepared: Prepared) -> Facts:
         kind=campaign.design.kind,
         period=prepared.period,
         synthetic=prepared.study.records.suite is not None,
-        limit_states=tuple(StateFacts(**state.model_dump()) for state in prepared.states),
+        limit_states=tuple(StateFacts.model_validate(state, from_attributes=True) for state in prepared.states),
+        repeated=why_repeated(runner.store),
         hint=COMPILED_HINT if could_compile(prepared) and seconds / prepared.jobs > LONG_SECONDS else "",
     )
 
@@ -113,6 +117,7 @@ def _analyse(prepared: Prepared, results: Results, gallery: "Gallery | None") ->
     study, evidence, tables = prepared.study, Evidence(prepared), results.tables
     tables |= evidence.tables()
     check_runs(prepared.campaign, evidence.runs.table)
+    check_named_demands(prepared.demands, evidence.runs.table)
     if "capacities" in tables:
         check_capacities(results.capacities)
     problems = evidence.problems()
@@ -162,6 +167,8 @@ def plan_study(
                 runner.missing, prepared.modes.periods[0], prepared.model_path, campaign.design.time_limit
             )
             seconds = each * -(-missing // prepared.jobs)
+        if store.lacking:
+            warn(why_repeated(store))
         if seconds > LONG_SECONDS and could_compile(prepared):
             warn(COMPILED_HINT)
     counts = (runner.reused + missing, runner.reused, seconds, campaign.design.adaptive, len(campaign.motions))
