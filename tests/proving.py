@@ -13,6 +13,7 @@ from populations import DEMANDS
 
 SHARES = (0.6, 0.85)
 """Each demand gets two thresholds: those that these shares of the population's standing runs stay below."""
+CASES = tuple(product(DEMANDS, SHARES))
 MEASURES = ("Sa(T1)", "PGA")
 
 
@@ -35,14 +36,14 @@ def fit_cloud(runs, demand, threshold, seed, bootstrap):
     return fit_problems([problem], options).scalar.to_dict("records")
 
 
-def trials(runs, size, clouds, bootstrap, seed=0, shares=SHARES):
+def trials(runs, size, clouds, bootstrap, cases=CASES):
     """A row per demand, threshold, measure, method and cloud. A missing curve or interval counts as a miss."""
     rows = []
-    for case, (demand, share) in enumerate(product(DEMANDS, shares)):
+    for case, (demand, share) in enumerate(cases):
         threshold = runs.loc[runs["status"] == "ok", demand].quantile(share)
         truths = {measure: true_curve(runs, measure, demand, threshold) for measure in MEASURES}
         for number in range(clouds):
-            drawn = np.random.default_rng([seed, size, case, number]).integers(len(runs), size=size)
+            drawn = np.random.default_rng([0, size, case, number]).integers(len(runs), size=size)
             fits = fit_cloud(runs.iloc[drawn], demand, threshold, number, bootstrap)
             for row in fits:
                 log_median, beta = truths[row["measure"]]

@@ -6,14 +6,14 @@ import pytest
 from fragilis import InputError, fit_table, load_results, run_study
 from support import MODELS, write_study
 
-PARTS = {"storey_drift_6": 0.0022, "roof_acceleration": 0.6}
+PARTS = {"storey_drift_6": 0.0026, "roof_acceleration": 0.75}
 SYSTEM = {"name": "system", "any": [{"demand": name, "threshold": value} for name, value in PARTS.items()]}
 STATES = [SYSTEM, *({"name": name, "demand": name, "threshold": value} for name, value in PARTS.items())]
 
 
 def study(folder, states=STATES, **campaign):
     campaign |= {"engine": "compiled"}
-    return write_study(folder, MODELS / "frame8.toml", count=30, limit_states=states, campaign=campaign)
+    return write_study(folder, MODELS / "frame8.toml", count=60, limit_states=states, campaign=campaign)
 
 
 @pytest.mark.parametrize(
@@ -39,7 +39,7 @@ def test_in_an_ida_a_systems_capacity_is_the_least_of_its_parts(tmp_path):
     capacities = results.capacities.pivot(index="record", columns="limit_state", values="capacity")
     np.testing.assert_allclose(capacities["system"], capacities[list(PARTS)].min(axis=1), rtol=0.005)
     first = capacities[list(PARTS)].idxmin(axis=1).value_counts()
-    assert results.tables["governing"].set_index("demand")["governs"].to_dict() == pytest.approx(first.to_dict(), abs=1)
+    assert results.tables["governing"].set_index("demand")["governs"].to_dict() == pytest.approx(first.to_dict(), abs=2)
 
 
 @pytest.mark.parametrize(

@@ -48,6 +48,8 @@ MARKS = {
     "word": lambda t, fell: t.assign(drift=t["drift"].astype(object).fillna("Collapse")),
     "999": lambda t, fell: t.assign(drift=t["drift"].fillna(999.0)),
     "empty": lambda t, fell: t,
+    "zero": lambda t, fell: t.fillna(0.0),
+    "-1": lambda t, fell: t.fillna(-1.0),
     "flag": lambda t, fell: t.assign(collapsed=1 * fell),
     "truth": lambda t, fell: t.assign(IsCollapse=fell, drift=t["drift"].fillna(0.0)),
     "negated flag": lambda t, fell: t.assign(no_collapse=1 - fell),
@@ -79,7 +81,8 @@ def test_every_layout_of_an_ida_gives_its_capacities(mark, record, measure, coll
 
 
 def test_a_column_per_record_is_refused_with_a_cure_that_works(cli):
-    ida().pivot(index="Sa", columns="record", values="drift").to_csv("wide.csv")
+    table = ida().pivot(index="Sa", columns="record", values="drift")
+    table.assign(Mean=table.mean(axis=1), **{"84%": table.quantile(0.84, axis=1)}, empty=np.nan).to_csv("wide.csv")
     assert "add --wide" in cli("fit", "wide.csv", "--demand", "gm1", "--threshold", LIMIT, status=2).err
     done = cli("fit", "wide.csv", "--wide", "--threshold", LIMIT, "--csv")
     assert done.table["median"][0] == pytest.approx(np.exp(np.log(CAPACITY).mean()), rel=0.01)
@@ -93,6 +96,44 @@ def test_a_hunting_ida_with_levels_of_its_own_gives_the_capacities_in_every_meas
     results = fit(pd.DataFrame({"GM": record, "Sa": level, "PGV": level * SHAPE[record], "drift": drift}))
     assert_curve(results, CAPACITY, measure="Sa")
     assert_curve(results, CAPACITY * SHAPE, measure="PGV")
+
+
+def test_an_ida_in_steps_of_the_scale_factor_that_lists_only_sound_runs_ends_in_collapse():
+    table = pd.concat(ida(0.02 * SHAPE[n] * np.arange(1, 400)).query(f"record == 'gm{n}'") for n in range(30)).dropna()
+    table = table.assign(PGA=(0.4 * table["Sa"]).round(2)).rename(columns={"record": "Sismo"})
+    results = fit(table[["Sismo", "PGA", "Sa", "drift"]], threshold=1.0)
+    assert results.curve("limit", "Sa").median == pytest.approx(np.exp(np.log(COLLAPSE).mean()), rel=0.02)
+
+
+def test_records_under_random_scale_factors_do_not_collapse_where_they_end():
+    table = pd.concat(ida(RANDOM.uniform(0.05, 1.2, 8)).query(f"record == 'gm{n}'") for n in range(30)).dropna()
+    assert fit(table, threshold=1.0).fragility["failures"].max() == 0
+
+
+def test_several_runs_of_a_record_at_one_level_are_parted_by_their_column_or_refused():
+    table = ida().dropna()
+    halves = table.assign(
+        record=table["record"].str[2:].astype(int) // 2, Realization=table["record"].str[2:].astype(int) % 2
+    )
+    assert_curve(fit(halves), CAPACITY)
+    assert_curve(fit(pd.concat([table, table.iloc[[7]]])), CAPACITY)
+    with pytest.raises(InputError, match="has a second run at this Sa"):
+        fit(halves.drop(columns="Realization"))
+    with pytest.raises(InputError, match="a row per 'story'"):
+        fit(pd.concat([table.assign(story=1), table.assign(story=2, drift=table["drift"] / 2)]))
+
+
+def test_stripes_whose_own_records_are_numbered_alike_are_not_an_ida():
+    levels = np.repeat([0.2, 0.4, 0.6, 0.8, 1.0, 1.4], 30)
+    drift = LIMIT * levels / 0.8 * np.exp(0.4 * np.random.default_rng(0).standard_normal(180))
+    results = fit(pd.DataFrame({"record": np.tile(np.arange(30), 6), "Sa": levels, "drift": drift}))
+    assert results.reading[0].startswith("Read as stripes")
+
+
+def test_a_flag_that_the_demand_does_not_explain_is_asked_about():
+    table = cloud(9)
+    assert not fit(table.assign(Failed=1 * (table["drift"] > THRESHOLD)), THRESHOLD).warnings
+    assert '--status "Failed"' in fit(table.assign(Failed=np.arange(100) % 9 == 0), THRESHOLD).warnings[0]
 
 
 def test_an_ida_that_was_ended_past_a_drift_limit_has_failed_at_the_levels_above():
@@ -126,6 +167,7 @@ def test_no_flag_index_or_other_demand_is_ranked():
         "pulse": random.integers(2, size=100),
         "Mw": random.uniform(5, 7, 100), "Rjb [km]": random.uniform(1, 50, 100), "SF": random.uniform(1, 2, 100),
         "MaxIDR": table["drift"], "PFA_3 [g]": table["drift"], "RoofDisp": table["drift"], "cpu_time": table["drift"],
+        "q": table["drift"] ** 0.3, "hinge [rad]": table["PGV [m/s]"],
     }  # fmt: skip
     results = fit(table.assign(**others))
     assert set(results.fragility["measure"]) == {"Sa(1.0)", "PGV", "PGA"} and "Not ranked" in results.reading[-1]

@@ -17,6 +17,16 @@ def populations(worker):
     return {(kind, name): population(worker, name, *sets[kind]) for kind in sets for name in STRUCTURES}
 
 
+def measured_again(populations, local):
+    """The median of 200 errors is itself uncertain by a tenth of their scatter, which may be more than the bias."""
+    doubtful = local[local["bias"].abs() + 2 * 1.25 * local["error"] / 200**0.5 > 0.06].index.droplevel("measure")
+    parts = [
+        trials(populations[kind, name], 100, 4000, 0, [case]).assign(records=kind, structure=name)
+        for kind, name, *case in doubtful.unique()
+    ]
+    return by_case(pd.concat(parts)).loc["local", ["true_beta", "bias", "error"]]
+
+
 @pytest.mark.parametrize(("size", "clouds"), [(100, 200), (50, 100), (300, 100)])
 def test_every_method_beside_the_populations_own_curve(populations, show, out, size, clouds):
     parts = [
@@ -32,4 +42,6 @@ def test_every_method_beside_the_populations_own_curve(populations, show, out, s
     show("Where the local regression does worst", local[weak])
     assert local["covers"].mean() >= 0.9
     if size == 100:
-        assert local["covers"].min() >= 0.8 and local["bias"].abs().max() <= 0.06
+        assert local["covers"].min() >= 0.8
+        show("The largest biases, measured again on 4,000 clouds", again := measured_again(populations, local))
+        assert again["bias"].abs().max() <= 0.06

@@ -17,9 +17,8 @@ def doubt(leading: pd.Series, others: pd.DataFrame) -> str:
                 "the report draws beside the curve, and above all do not rely on the curve's tails"
             )
         better = fitting.iloc[0]
-        return (
-            f"{failure}. Trust {_quoted(better)}, which {_evidence(better)}: choose it with --method {better['method']}"
-        )
+        choice = f"risk and export take it with --method {better['method']}"
+        return f"{failure}. Trust {_quoted(better)}, which {_evidence(better)}; {choice}"
     rivals = [row for _, row in others.iterrows() if _disagree(leading, row)]
     if not rivals:
         return ""

@@ -9,7 +9,7 @@ from fragilis.fragility.observations import Predictor
 from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.numbers import MISSING, is_number
 from fragilis.inputs.tables import Table
-from fragilis.inputs.units import split_header
+from fragilis.inputs.units import normal_unit, split_header
 from fragilis.measures.identity import Identity
 from fragilis.measures.registry import Definition, find_definition
 
@@ -29,9 +29,11 @@ _BOOKKEEPING = re.compile(
 )
 _DEMAND = re.compile(
     r"drift|displ|rotat|shear|force|moment|ductil|damage|demand|resid|roof|floor|store?y|strain|stress|curvat|deform"
+    r"|idr|sdr|hyst|parkang|^(max|peak)?(u|vb|dcr)(max|[xy])?$|^maxacc"
 )
 _DEMAND_WORDS = {"edp", "idr", "midr", "ridr", "sdr", "isd", "isdr", "pid", "rid", "pfa", "mfa", "pfv", "disp", "rot",
-                 "theta", "mu", "ds", "di"}  # fmt: skip
+                 "theta", "mu", "ds", "di", "dcr"}  # fmt: skip
+_DEMAND_UNITS = re.compile(r"m?rad|[km]?n[-.]?(m|mm)?|kips?|lbf|[kmg]?pa|ksi|psi|1/m")
 _GROUND = re.compile(r"ground|spectr|intensity|^im\d*$")
 _SAMPLED = re.compile(r"[a-z_]+(\.[\w*]+)*\.[a-z_][\w.]*")
 
@@ -51,7 +53,7 @@ def definition_of(header: str) -> Definition | None:
     return find_definition(Identity.of(spelled).kind) or find_definition(re.split(r"[_ ]", spelled + " ")[0])
 
 
-def _is_label(table: Table, header: str) -> bool:
+def is_label(table: Table, header: str) -> bool:
     """Names or whole numbers."""
     return not table.holds_numbers(header) or all(
         re.fullmatch(r"\d*(\.0+)?(\.0+e\+\d+)?|\d\.\d*0{8}e\+0[1-9]", cell) for cell in table.text(header)[:1000]
@@ -65,21 +67,11 @@ def record_column(table: Table, taken: Collection[str]) -> str | None:
     found = [
         header
         for header in table.headers
-        if header not in taken and _RECORD.fullmatch(key_of(header)) and _is_label(table, header)
+        if header not in taken and _RECORD.fullmatch(key_of(header)) and is_label(table, header)
     ]
-    sizes = {header: len(set(table.text(header))) for header in found if all(table.text(header))}
+    sizes = {header: len(set(table.text(header))) for header in found if table.text(header)[0]}
     # A name that differs on every row is that of the run's own file, if another column groups the rows.
     return max(sizes, key=lambda header: (1 < sizes[header] < len(table), sizes[header]), default=None)
-
-
-def record_column_by_levels(table: Table, taken: Collection[str], stripe: np.ndarray) -> str | None:
-    """Whatever its header: a column of labels, each of which comes at several levels and at none twice."""
-    for header in table.headers:
-        cells = table.text(header)
-        labels = header not in taken and all(cells) and 3 <= len(set(cells)) <= len(cells) / 2
-        if labels and _is_label(table, header) and len(set(zip(cells, stripe, strict=True))) == len(cells):
-            return header
-    return None
 
 
 def covariates_of(table: Table) -> dict[str, np.ndarray]:
@@ -105,6 +97,11 @@ def why_no_measure(table: Table, header: str, demand: str | None) -> str:
         return "facts of the run"
     if _SAMPLED.fullmatch(split_header(header)[0].lower()):
         return "sampled values"
+    own_layout = {"roof_drift", "message"} <= set(table.headers)  # demands.csv, whose demands follow roof_drift
+    if own_layout and table.headers.index(header) >= table.headers.index("roof_drift"):
+        return "other demands"
+    if _DEMAND_UNITS.fullmatch(normal_unit(split_header(header)[1])):
+        return "other demands"
     if not _GROUND.search(key) and (_DEMAND.search(key) or _DEMAND_WORDS & set(words) or _same_stem(header, demand)):
         return "other demands"
     cells = {cell.lower() for cell in table.text(header)} - MISSING

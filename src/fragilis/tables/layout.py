@@ -44,11 +44,21 @@ class Levels:
         return bool(runs.size <= MAX_STRIPES and runs.min() >= max(LEAST_PER_STRIPE, runs.max() / 4))
 
     def are_steps_of(self, traces: np.ndarray) -> bool:
-        """Whether most traces go up these levels one by one, each only once."""
-        rows = pd.DataFrame({"trace": traces, "stripe": self.stripe})[self.stripe >= 0]
-        each = rows.groupby("trace")["stripe"].agg(["size", "max"])
-        steps = (each["size"] == each["max"] + 1).mean() >= 0.8
-        return bool(steps and each["size"].median() >= 2 and not rows.duplicated().any())
+        """Whether most traces go up these levels one by one, from the first or the second."""
+        rows = pd.DataFrame({"trace": traces, "stripe": self.stripe})[self.stripe >= 0].drop_duplicates()
+        each = rows.groupby("trace")["stripe"].agg(["size", "min", "max"])
+        steps = (each["size"] == each["max"] - each["min"] + 1) & (each["min"] <= 1)
+        return bool(steps.mean() >= 0.8 and each["size"].median() >= 2)
+
+    def persist_along(self, traces: np.ndarray, demands: np.ndarray) -> bool:
+        """Whether a record that is severe at one level tends to be so at the next, or too few runs can tell.
+
+        If not, the labels only number the different records of each stripe.
+        """
+        ranks = pd.Series(demands).groupby(self.stripe).rank(pct=True)
+        table = pd.DataFrame({"trace": traces, "stripe": self.stripe, "rank": ranks}).dropna()
+        both = table.merge(table.assign(stripe=table["stripe"] + 1), on=["trace", "stripe"])
+        return not (len(both) >= 30 and both["rank_x"].std() > 0.1 and both["rank_x"].corr(both["rank_y"]) < 0.3)
 
 
 def powers_along(values: np.ndarray, scaled: np.ndarray, traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -61,7 +71,7 @@ def powers_along(values: np.ndarray, scaled: np.ndarray, traces: np.ndarray) -> 
         x = pd.DataFrame(np.log(scaled)[:, None] + 0 * logs.to_numpy()).replace([np.inf, -np.inf], np.nan)
     logs, x = (table - table.groupby(traces).transform("mean") for table in (logs, x))
     powers = ((logs * x).sum() / (x * x).sum()).fillna(0)
-    return powers.to_numpy(), ~((logs - x * powers).std().to_numpy() > SCALING_SCATTER)
+    return powers.to_numpy(), ~((logs - x * powers).abs().quantile(0.75).to_numpy() > SCALING_SCATTER)
 
 
 def are_traced(scaled: np.ndarray, traces: np.ndarray) -> bool:
@@ -70,9 +80,9 @@ def are_traced(scaled: np.ndarray, traces: np.ndarray) -> bool:
     Records that all took the same few scale factors, whatever happened to them, are a cloud.
     """
     rows = pd.DataFrame({"trace": traces, "level": np.log(scaled, where=scaled > 0, out=np.full(scaled.size, np.nan))})
-    rows = rows.dropna()
+    rows = rows.dropna().drop_duplicates()
     each = rows.groupby("trace")["level"].agg(["size", "min", "max"])
-    if rows.duplicated().any() or not each["size"].median() >= LEAST_TRACE_RUNS:
+    if not each["size"].median() >= LEAST_TRACE_RUNS:
         return False
     spans = each["max"] - each["min"]
     alike = each["size"].nunique() == 1 and np.ptp(spans.to_numpy()) < SAME_LEVEL

@@ -33,7 +33,7 @@ class TableCampaign:
         self.added = self.points.take(np.zeros(0, int))
         """The runs above the last of each trace, which the table lacks."""
         self.ended = 0
-        """How many records stop below the top level with no word on why."""
+        """How many records stop, below any common top level, with no word on why."""
         if runs.traces is not None and runs.scaling is not None:
             self._trace(runs.traces, runs.scaling, unconverged)
         self.kind = kind or self._kind()
@@ -48,14 +48,15 @@ class TableCampaign:
         if not self.runs.marked:
             points = replace(points, status=np.where(traces.blank_ends(), "unconverged", points.status))
             traces = Traces(points, numbers, scaling)
-        if levels:
+        stepped = bool(levels) or traces.start_alike
+        if levels or (stepped and not self.runs.marked):
             ending = "stopped" if self.runs.marked else "unconverged"
-            self.added, more = traces.missing_levels(replace(levels, stripe=levels.stripe[started]), ending)
+            self.added, more = traces.missing_levels(levels and replace(levels, stripe=levels.stripe[started]), ending)
             numbers = np.append(numbers, more)
         both = joined([points, self.added])
         if not self.runs.marked:
             self.ended = np.unique(both.records[both.status == "unconverged"]).size
-            self.unconverged = unconverged or "collapse"
+            self.unconverged = unconverged or ("collapse" if stepped else "unknown")
         self.points, self.traces = points, Traces(both, numbers, scaling)
         degrees = (self.predictors[scaling].degree or 1) * traces.powers
         self.predictors = [
@@ -64,6 +65,14 @@ class TableCampaign:
         ]
 
     def _kind(self) -> str:
+        runs, demands = self.runs, self.runs.points.demand
+        if (
+            runs.levels
+            and runs.traces is not None
+            and demands is not None
+            and not runs.levels.persist_along(runs.traces, demands)
+        ):
+            return "stripes"
         if self.traces and np.median([rows.size for rows in self.traces.rows]) >= LEAST_TRACE_RUNS:
             mildest = Limit({DEMAND: min(self.thresholds.values())}, unconverged=self.unconverged)
             if self.traces.failed_at_once(mildest) <= MOST_FAILED_AT_ONCE:
@@ -82,7 +91,7 @@ class TableCampaign:
         threshold, of_demands = self.thresholds[name], self.points.demand is not None
         limit, capacities = Limit({DEMAND: threshold}, unconverged=unconverged), None
         told = (self.added.status != "stopped") | (self.added.exceeded(threshold) == 1)
-        points = joined([self.points, self.added.take(told)])
+        points = joined([self.points, self.added.take(told & bool(self.runs.levels))])
         if self.kind == "ida" and self.traces:
             capacities = self.traces.capacities(limit, self.predictors[self.traces.scaling].degree or 1)
             points = points if self.runs.levels else self.traces.at_common_levels(limit)
@@ -123,8 +132,8 @@ class TableCampaign:
         ]
         lines = [f"{text}; {counted(made, 'run')}{', of which ' * bool(ends)}{' and '.join(ends)}.", *runs.account]
         if self.ended:
-            reading = "collapsed at the next level" if self.unconverged == "collapse" else "unknown from there on"
-            lines.append(f"{counted(self.ended, 'record')} end below the top level, and are taken as {reading}.")
+            reading = "collapsed there" if self.unconverged == "collapse" else "unknown from there on"
+            lines.append(f"{counted(self.ended, 'record')} stop with no word on why, and are taken as {reading}.")
         elif self.added.records.size:
             lines.append("Above its last run, each record is taken to end as that run did.")
         return lines

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from fragilis.fragility.observations import Observations, Predictor
-from fragilis.inputs.errors import InputError, listing
+from fragilis.inputs.errors import InputError, listing, warn
 from fragilis.inputs.tables import Table
 from fragilis.measures.registry import MAX_MEASURES
 from fragilis.tables import columns, statuses, wide
-from fragilis.tables.layout import Levels, are_traced, powers_along
+from fragilis.tables.layout import Levels, powers_along
+from fragilis.tables.scaling import Scaling, find_scaling
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,9 @@ class Runs:
 def read_runs(table: Table, request: Request) -> Runs:
     account = []
     if request.wide:
-        table, measure, demand = wide.lengthened(table, next(iter(request.measures), None), request.demand)
+        table, measure, demand, others = wide.lengthened(table, next(iter(request.measures), None), request.demand)
         request = replace(request, demand=demand, measures=[measure], record=wide.RECORD)
-        account.append(f"Each column beside '{measure}' holds the demands of one record.")
+        account.append(f"Each column beside {listing([measure, *others], 9)} holds the demands of one record.")
     elif request.demand and not request.measures and wide.looks_wide(table):
         raise InputError(
             f"{table.source}: its columns all rise with the first, as an IDA's do. {wide.CURE}; "
@@ -76,30 +77,37 @@ def read_runs(table: Table, request: Request) -> Runs:
     taken |= {*ends, *filter(None, [record])}
     unused = {item: columns.why_no_measure(table, item, request.demand) for item in table.headers if item not in taken}
     candidates = named + [table.require(header) for header, reason in unused.items() if not reason]
-    scaled, levels, record, traces = (
-        (None, None, record, None)
-        if trials or request.kind == "cloud"
-        else _scaling(table, candidates, record, taken, request.kind)
+    numbers = _numbers(table, candidates)
+    found = Scaling(record) if trials else find_scaling(table, numbers, record, taken, request.kind)
+    record, scaled = found.record, found.header
+    for header in (record, *found.parted_by):
+        unused.pop(str(header), None)
+        candidates = [item for item in candidates if item != header]
+    points, marks = _observations(table, request, result, record, ends)
+    unused |= _unmasked(
+        {key: numbers[key] for key in candidates[len(named) :] if key in numbers}, numbers, found, points
     )
-    if scaled and traces is not None:
-        unused |= dict.fromkeys(_not_scaling(table, candidates[len(named) :], scaled, traces), "other demands")
     headers = list(dict.fromkeys([*named, *filter(None, [scaled])])) if named else candidates
-    headers = [header for header in headers if header != record and not unused.get(header)]
+    headers = [header for header in headers if not unused.get(header)]
     if not 1 <= len(headers) <= MAX_MEASURES:
         raise InputError(
             f"{table.source}: {len(headers)} columns of measures; name from 1 to {MAX_MEASURES} with --measure"
         )
     predictors, values = columns.predictors_of(table, headers)
-    points, marks = _observations(table, request, result, values, record, ends)
+    statuses.check_unread_flags(table, [header for header, reason in unused.items() if reason], points.demand)
     account += [
         f"Measures: {listing(headers, 8)}. "
-        + (f"Records: '{record}'." if record else "No column names the records, so each row counts as its own.")
-        + (f" Statuses: {listing(f'{header!r}' for header in ends)}." if ends else "")
-        + (f" In '{result}', read {listing(marks)}." if marks else ""),
-        *_unused({header: reason for header, reason in unused.items() if header and header != record}),
+        + (f"Records: '{record}'." if record else "No column names the records (--record), so each row counts as one.")
+        + (f" Their traces are told apart by {listing(map(repr, found.parted_by))}." if found.parted_by else "")
+        + (f" Statuses: {listing(map(repr, ends))}." if ends else "")
+        + (f" In '{result}', read {listing(marks)}." if marks else "")
+        + (" Percentages are read as ratios." if any(cell.endswith("%") for cell in table.text(result)) else ""),
+        *_unused({header: reason for header, reason in unused.items() if header}),
     ]
-    scaling = headers.index(scaled) if scaled else None
-    return Runs(table, result, record, predictors, points, bool(ends or marks), scaling, levels, traces, account)
+    scaling, points = headers.index(scaled) if scaled else None, replace(points, values=values)
+    return Runs(
+        table, result, record, predictors, points, bool(ends or marks), scaling, found.levels, found.traces, account
+    )
 
 
 def _unused(reasons: Mapping[str, str]) -> list[str]:
@@ -111,20 +119,20 @@ def _unused(reasons: Mapping[str, str]) -> list[str]:
 
 
 def _observations(
-    table: Table, request: Request, result: str, values: np.ndarray, record: str | None, ends: list[str]
+    table: Table, request: Request, result: str, record: str | None, ends: list[str]
 ) -> tuple[Observations, list[str]]:
-    """The rows, and the marks that stood in place of demands."""
+    """The rows without their measures, and the marks that stood in place of demands."""
     words = statuses.checked_words(request.status_words)
     found, demands, outcome = [statuses.column_statuses(table, header, words) for header in ends], None, None
     marks: list[str] = []
     if request.demand:
-        demands, marked, marks = statuses.marked_demands(table, result, words)
+        demands, marked, marks = statuses.marked_demands(table, result, words, codes=not ends)
         found.append(marked)
     elif not request.trials:
         outcome = _outcomes(table, result)
     status, covariates = statuses.worst(found, len(table)), columns.covariates_of(table)
     return Observations(
-        values, *columns.row_labels(table, record), status, demands, outcome, covariates=covariates
+        np.empty((len(table), 0)), *columns.row_labels(table, record), status, demands, outcome, covariates=covariates
     ), marks
 
 
@@ -151,42 +159,26 @@ def _numbers(table: Table, headers: Sequence[str]) -> dict[str, np.ndarray]:
     return found
 
 
-def _scaling(
-    table: Table, headers: Sequence[str], record: str | None, taken: set[str], kind: str | None
-) -> tuple[str | None, Levels | None, str | None, np.ndarray | None]:
-    """The measure that the records were scaled by, its common levels, the column of records, and each row's trace."""
-    numbers = _numbers(table, headers)
-    numbers = {key: column for key, column in numbers.items() if getattr(columns.definition_of(key), "degree", 1)}
-    stepped = {header: levels for header, column in numbers.items() if (levels := Levels.of(column))}
-    for header, levels in stepped.items():
-        name = record or columns.record_column_by_levels(table, {*taken, header}, levels.stripe)
-        if name and levels.are_steps_of(traces := _trace_numbers(table, name)):
-            return header, levels, name, traces
-    if record and numbers and kind != "stripes":
-        (header, column), traces = next(iter(numbers.items())), _trace_numbers(table, record)
-        known = [values for key, values in numbers.items() if columns.definition_of(key) and key[:4].upper() != "SCAV"]
-        scales = not known or powers_along(np.column_stack(known), column, traces)[1].all()
-        if kind == "ida" or (scales and are_traced(column, traces)):
-            return header, None, record, traces
-    for header, levels in stepped.items():
-        if kind == "stripes" or (kind is None and levels.are_stripes):
-            return header, levels, record, None
-    if kind:
-        need = "a measure whose levels many runs share" if kind == "stripes" else "the records' column (--record)"
-        raise InputError(f"{table.source}: --kind {kind} needs {need}; name it, or leave --kind out")
-    return None, None, record, None
-
-
-def _trace_numbers(table: Table, record: str) -> np.ndarray:
-    """A trace is one record on one structural sample."""
-    keys = zip(*(table.text(header) for header in (record, table.find("sample") or record)), strict=True)
-    return pd.factorize(pd.Series(list(keys)))[0]
-
-
-def _not_scaling(table: Table, headers: Sequence[str], scaled: str, traces: np.ndarray) -> list[str]:
-    """The columns of unknown name that do not grow along a trace as a measure of its record must."""
-    numbers = _numbers(table, [header for header in headers if not columns.definition_of(header)])
-    if not numbers:
-        return []
-    exact = powers_along(np.column_stack(list(numbers.values())), table.numbers(scaled), traces)[1]
-    return [header for header, fits in zip(numbers, exact, strict=True) if not fits]
+def _unmasked(
+    unnamed: Mapping[str, np.ndarray], numbers: Mapping[str, np.ndarray], found: Scaling, points: Observations
+) -> dict[str, str]:
+    """The columns that their names let pass for measures, but their values do not; each with what it holds."""
+    reasons, traced = {}, found.header is not None and found.traces is not None
+    for header, values in unnamed.items():
+        known = columns.definition_of(header)
+        if header == found.header:
+            continue
+        if traced:  # a measure grows as a power of the scale factor
+            assert found.traces is not None
+            (power,), (exact,) = powers_along(values[:, None], numbers[str(found.header)], found.traces)
+            if known and known.degree and abs(power) < 0.01 and (values > 0).any():
+                reasons[header] = "of the unscaled records"
+            elif not known and not exact:
+                reasons[header] = "other demands"
+        elif not known and points.demand is not None and len(numbers) > 1:
+            alike = pd.Series(values).corr(pd.Series(points.demand), method="spearman") if np.ptp(values) else 0
+            if alike > 0.9999 and values.size >= 20:
+                reasons[header] = "other demands"
+            elif alike > 0.99 and values.size >= 20:
+                warn(f"'{header}' closely follows the demand; if it is one too, name the measures with --measure")
+    return reasons

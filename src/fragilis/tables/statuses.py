@@ -5,9 +5,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from fragilis.engines.runs import STATUSES
-from fragilis.inputs.errors import InputError, suggestion
+from fragilis.inputs.errors import InputError, suggestion, warn
 from fragilis.inputs.numbers import MISSING, is_number, parse_number
 from fragilis.inputs.tables import Table
 from fragilis.tables.columns import key_of
@@ -112,8 +113,13 @@ def checked_words(words: Mapping[str, str]) -> dict[str, str]:
     return {str(word).strip(): status_of_word(meaning) for word, meaning in words.items()}
 
 
-def marked_demands(table: Table, header: str, words: Mapping[str, str]) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    """A column of demands, NaN where a mark stands in place of one; the statuses that those marks give; the marks."""
+def marked_demands(
+    table: Table, header: str, words: Mapping[str, str], codes: bool
+) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """A column of demands, NaN where a mark stands in place of one; the statuses that those marks give; the marks.
+
+    With `codes`, the numbers among the user's `words` are marks too, as no column of statuses claims them.
+    """
     cells, own = table.text(header), {word.lower(): status for word, status in words.items() if not is_number(word)}
     odd = {cell for cell in cells if not is_number(cell)}
     marks = {cell: own.get(cell.lower()) or status_of_word(cell) for cell in sorted(odd)}
@@ -124,11 +130,33 @@ def marked_demands(table: Table, header: str, words: Mapping[str, str]) -> tuple
     )
     demands = replace(table, rows=rows).numbers(header)
     statuses = np.array([marks.get(cell, "ok") for cell in cells], dtype="U11")
+    for word, status in words.items() if codes else ():
+        if status != "ok" and (coded := demands == _number(word)).any():
+            marks[word], statuses[coded], demands[coded] = status, status, np.nan
     distinct, repeats = np.unique(demands[demands > 0], return_counts=True)
     if distinct.size > 3 and repeats[-1] > 1 and distinct[-1] > SENTINEL_GAP * distinct[-2]:
         marks[f"{distinct[-1]:g}"], sentinel = "collapsed", demands == distinct[-1]
         statuses[sentinel], demands[sentinel] = "collapsed", np.nan
     return demands, statuses, [f"'{cell}' as {status}" for cell, status in marks.items()]
+
+
+def check_unread_flags(table: Table, headers: Collection[str], demands: np.ndarray | None) -> None:
+    """A column such as `failed` may speak of the structure, which the demand shows too, or of the analysis."""
+    for header in headers if demands is not None else ():
+        groups = pd.Series(demands).groupby(table.text(header)).agg(["min", "max"]).sort_values("min")
+        named = re.fullmatch(
+            r"(is|has|run|analysis)?(fail(ed|ure)?|error|result|outcome|state)?(flag)?", key_of(header)
+        )
+        if (
+            named
+            and header
+            and 2 <= len(groups) <= 4
+            and not (groups["min"].iloc[1:].to_numpy() > groups["max"].iloc[:-1]).all()
+        ):
+            warn(
+                f"the column '{header}' is not used. If it says how each run ended, add --status \"{header}\" "
+                f'and give the meaning of each value as in --status-word "{groups.index[0]}=unconverged"'
+            )
 
 
 def worst(statuses: list[np.ndarray], count: int) -> np.ndarray:

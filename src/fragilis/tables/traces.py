@@ -12,6 +12,7 @@ from fragilis.fragility.estimators.capacities import bracket_logs
 from fragilis.fragility.observations import Observations
 from fragilis.tables.layout import Levels, powers_along
 
+JUST_ABOVE = 1.01
 DEMAND = "demand"
 """What a `Limit` on these traces calls the table's demand."""
 
@@ -44,11 +45,19 @@ class Traces:
         return float(powers_along(np.exp(self.runs.covariates["scale"])[:, None], self.scaled, self.numbers)[0][0])
 
     def blank_ends(self) -> np.ndarray:
-        """The rows above each trace's last result: their cells are empty."""
-        blank = np.zeros(self.scaled.size, bool)
+        """The rows above each trace's last result. Their cells are empty, or all hold one filler such as 0 or −1."""
+        demands, blank = self.runs.demand, np.zeros(self.scaled.size, bool)
+        fillers = np.zeros(0) if demands is None else np.unique(demands[demands <= 0])
+        empty = np.isnan(self._results) | (self._results == fillers[0] if fillers.size == 1 else False)
         for rows in self.rows:
-            blank[rows] = np.logical_and.accumulate(np.isnan(self._results[rows])[::-1])[::-1]
+            blank[rows] = np.logical_and.accumulate(empty[rows][::-1])[::-1] & ~empty[rows].all()
         return blank
+
+    @property
+    def start_alike(self) -> bool:
+        """Whether most traces take the same first step, as they do under a rule and not under random scale factors."""
+        steps = np.log([self.scaled[rows[1]] / self.scaled[rows[0]] for rows in self.rows if rows.size > 1])
+        return bool(steps.size and np.mean(np.abs(steps - np.median(steps)) < 0.01) > 0.6)
 
     @cached_property
     def _results(self) -> np.ndarray:
@@ -56,13 +65,16 @@ class Traces:
         assert results is not None
         return results
 
-    def missing_levels(self, levels: Levels, ending: str) -> tuple[Observations, np.ndarray]:
+    def missing_levels(self, levels: Levels | None, ending: str) -> tuple[Observations, np.ndarray]:
         """The runs that were not made, above the last of each trace. Leaving them out would leave only survivors.
 
         Each has the status of its trace's last run, or `ending` if that was sound, and the largest result by then.
-        Their traces' numbers come second.
+        Their traces' numbers come second. Without common `levels`, each trace gets one, just above its last.
         """
-        above = [levels.values[levels.stripe[rows[-1]] + 1 :] for rows in self.rows]
+        above = [
+            levels.values[levels.stripe[rows[-1]] + 1 :] if levels else JUST_ABOVE * self.scaled[rows[-1:]]
+            for rows in self.rows
+        ]
         sizes = [part.size for part in above]
         last = np.repeat([rows[-1] for rows in self.rows], sizes)
         added = self._at(last, np.concatenate(above))

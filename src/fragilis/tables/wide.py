@@ -1,13 +1,20 @@
 """Tables with a row per level and a column per record."""
 
+import re
+
 import numpy as np
 
 from fragilis.inputs.errors import InputError
+from fragilis.inputs.numbers import is_number
 from fragilis.inputs.tables import Table
 from fragilis.inputs.units import split_header, with_unit
 from fragilis.tables.columns import definition_of, key_of, why_no_measure
 
 LEAST_RECORDS = 5
+_NO_RECORD = re.compile(
+    r"step|index|no|nr|row|(log|ln|geo)?(mean|median|average|avg|std|stdev|sd|sigma)\w*|beta|cov|dispersion|min|max|"
+    r"[pq](0?5|16|50|84|95)|\w*(percentile|fractile|quantile)\w*|\d+th|unnamed\d+"
+)
 RECORD = "record"
 CURE = "If each column holds one record's demands, add --wide"
 
@@ -27,12 +34,21 @@ def looks_wide(table: Table) -> bool:
     return starts.size >= max(LEAST_RECORDS, 0.8 * len(unknown)) and bool(np.std(np.log(starts)) < 1)
 
 
-def lengthened(table: Table, measure: str | None, demand: str | None) -> tuple[Table, str, str]:
-    """The same runs with a row each, and the headers of their measure and demand. `demand` only names that column."""
-    level = table.require(measure) if measure else next(filter(definition_of, table.headers), None)
-    level = level or next(header for header in table.headers if header or len(table.headers) == 1)
-    others = [(index, header) for index, header in enumerate(table.headers) if header and header != level]
-    others = [(index, header) for index, header in others if key_of(header) not in ("level", "step", "index", "no")]
+def lengthened(table: Table, measure: str | None, demand: str | None) -> tuple[Table, str, str, list[str]]:
+    """The same runs with a row each, the headers of their measure and demand, and the columns that are no records.
+
+    `demand` only names that column.
+    """
+    passed = [
+        item
+        for item in table.headers
+        if _NO_RECORD.fullmatch(key_of(item)) or item.endswith("%") or not any(map(is_number, table.text(item)))
+    ]
+    kept = [header for header in table.headers if header not in passed]
+    if len(kept) < 3:
+        raise InputError(f"{table.source}: --wide needs a column of levels, and two or more columns of records")
+    level = table.require(measure) if measure else next(filter(definition_of, kept), kept[0])
+    others = [(index, header) for index, header in enumerate(table.headers) if header in kept and header != level]
     for _, header in others:
         if definition_of(header) or key_of(header).rstrip("0123456789") in ("im", key_of(level)):
             raise InputError(
@@ -50,4 +66,9 @@ def lengthened(table: Table, measure: str | None, demand: str | None) -> tuple[T
         for index, name in others
         for (line, cells), value in zip(table.rows, table.text(level), strict=True)
     ]
-    return Table(table.source, [RECORD, level, header], rows), level, header
+    return (
+        Table(table.source, [RECORD, level, header], rows),
+        level,
+        header,
+        [item for item in passed if item and item != level],
+    )
