@@ -4,6 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from fragilis import fit_table
+from fragilis.reports.wording import pair_verdicts
+
 THRESHOLD = 0.01
 TRUE_MEDIAN, TRUE_BETA = 0.5, 0.4 / 1.2
 """Of `drift` at `THRESHOLD` against Sa."""
@@ -35,3 +38,16 @@ def sudden_collapses(seed, count=4000):
     fell = random.random(count) < COLLAPSE.cdf(level)
     demand = level * np.exp(0.15 * random.standard_normal(count))
     return pd.DataFrame({"Sa(1.0) [g]": level, "D": demand, "status": np.where(fell, "collapsed", "ok")})
+
+
+def table_of(seed, helps=0.0, measures=19, records=100):
+    """The demand follows the first measure, and by the share `helps` the second. The others are noise."""
+    random = np.random.default_rng(seed)
+    logs = 0.6 * random.standard_normal((records, measures))
+    demand = np.exp(logs[:, 0] + helps * logs[:, 1] + 0.3 * random.standard_normal(records))
+    return pd.DataFrame(np.exp(logs), columns=[f"im{number}" for number in range(measures)]).assign(D=demand)
+
+
+def praised(table):
+    (verdict,) = pair_verdicts(fit_table(table, demand="D", thresholds=[1.3], bootstrap=0).vector_fragility)
+    return verdict if "also predicts failure better" in verdict else ""

@@ -1,26 +1,12 @@
 """The best of many pairs is praised only if choosing it helps on records that the choice did not see."""
 
 import numpy as np
-import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy import stats
 
+from clouds import praised, table_of
 from fragilis import fit_table
-from fragilis.reports.wording import pair_verdicts
-
-
-def table_of(seed, helps=0.0, measures=19, records=100):
-    """The demand follows the first measure, and by the share `helps` the second. The others are noise."""
-    random = np.random.default_rng(seed)
-    logs = 0.6 * random.standard_normal((records, measures))
-    demand = np.exp(logs[:, 0] + helps * logs[:, 1] + 0.3 * random.standard_normal(records))
-    return pd.DataFrame(np.exp(logs), columns=[f"im{number}" for number in range(measures)]).assign(D=demand)
-
-
-def praised(table):
-    (verdict,) = pair_verdicts(fit_table(table, demand="D", thresholds=[1.3], bootstrap=0).vector_fragility)
-    return verdict if "also predicts failure better" in verdict else ""
 
 
 def test_the_best_of_171_pairs_of_noise_is_seldom_praised():

@@ -1,12 +1,14 @@
 """Whether intervals and bands cover what they claim to."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy import stats
 
-from clouds import THRESHOLD, TRUE_BETA, TRUE_MEDIAN, cloud
+from clouds import THRESHOLD, TRUE_BETA, TRUE_MEDIAN, cloud, praised, table_of
 from fragilis import estimate_capacity, fit_table
 from fragilis.capacity import cae
 from fragilis.fragility.observations import Observations, Predictor, Problem
@@ -45,6 +47,32 @@ def test_intervals_from_100_censored_capacities_cover_the_truth(show):
     assert shares.stack().between(0.92, 0.98).all()
 
 
+@pytest.mark.parametrize(("records", "rows"), [(40, 1), (100, 1), (300, 1), (40, 5)])
+def test_sound_studies_seldom_get_a_warning_on_their_fit(show, records, rows):
+    """Three measures and three limit states each, from the fitted model itself."""
+    options = {"demand": "drift", "thresholds": [0.6 * THRESHOLD, THRESHOLD, 1.6 * THRESHOLD], "pairs": False}
+    studies = [fit_table(cloud(n, records, rows), seed=n, bootstrap=400, **options).warnings for n in range(300)]
+    words = {
+        "not fit": "does not fit",
+        "disagree": "methods disagree",
+        "cross": "local curves",
+        "any": "Trust|local curves",
+    }
+    shares = pd.Series(
+        {key: np.mean([bool(re.search(text, " ".join(lines))) for lines in studies]) for key, text in words.items()}
+    )
+    show(f"Studies warned of, with {records} records of {rows} runs", shares)
+    assert shares["any"] <= 0.05
+
+
+def test_how_often_a_pair_is_praised(show):
+    shares = {
+        helps: np.mean([bool(praised(table_of(seed, helps))) for seed in range(200)]) for helps in (0.0, 0.3, 0.5, 0.8)
+    }
+    show("Tables of 100 runs in which a pair is praised, by the second measure's exponent", pd.Series(shares))
+    assert shares[0.0] <= 0.1 and shares[0.8] >= 0.9
+
+
 @pytest.fixture
 def columns():
     return real_columns()
@@ -74,6 +102,7 @@ def test_cae_beside_a_log_linear_regression_on_real_columns(show, columns):
         }
     ).T
     show(f"{len(y)} of {len(columns)} columns, deviation {y.std():.3g} % and {np.log(y).std():.3g} in ln", table)
+    assert 0.65 <= table["inside 15-85 %"].iloc[0] <= 0.75
     assert (table["RMSE of ln median"] < np.log(y).std()).all()
 
 
