@@ -1,9 +1,11 @@
 """The manual's examples run, its links lead somewhere, and it names every key, option and function."""
 
+import doctest
 import inspect
 import re
 import runpy
 import shlex
+import warnings
 from pathlib import Path
 
 import pytest
@@ -68,3 +70,15 @@ def test_the_api_page_has_every_public_name_with_its_arguments():
         item = getattr(fragilis, name)
         arguments = f"({', '.join(inspect.signature(item).parameters)})" if inspect.isfunction(item) else ""
         assert f"`{name}{arguments}`" in page
+
+
+def test_every_public_name_describes_its_parameters_and_has_an_example_that_runs(cli):
+    cli("init")
+    for name in fragilis.__all__:
+        item = getattr(fragilis, name)
+        text = inspect.getdoc(item)
+        if inspect.isfunction(item):
+            assert all(f"\n{line}\n" in text for line in [*inspect.signature(item).parameters, "Returns"]), name
+        with warnings.catch_warnings():
+            failed, tried = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, name, None, 0))
+        assert tried and not failed, name

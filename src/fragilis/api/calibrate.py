@@ -78,9 +78,36 @@ def calibrate_model(
     out: str | Path,
     formats: Sequence[str] = (),
 ) -> Outputs:
-    """Fit stiffnesses and backbones to frequencies in Hz and pushover tables, both by direction.
+    """Fit a simple model's stiffnesses and backbones to a detailed model's frequencies and pushover curves.
 
-    Writes `calibrated.toml`, `calibration.csv` and an overlay figure. A target that is not met gives a warning.
+    Parameters
+    ----------
+    model
+        The model file (TOML).
+    frequencies
+        By direction ("x", "y", "z" or "torsion"), the frequencies of its modes in Hz.
+    pushovers
+        By direction, a file or data frame of roof displacement and base shear, with their units in the headers.
+    pattern
+        The shape of the floor forces: "mode", "triangular" or "uniform".
+    out
+        The folder for `calibrated.toml`, `calibration.csv` and the figure.
+    formats
+        Further formats for the figures, "svg" or "pdf", beside PNG.
+
+    Returns
+    -------
+    Outputs
+        The table `calibration`, with a row per target. One that is not met gives a warning.
+
+    Examples
+    --------
+    In a folder made by `fragilis init`:
+
+    >>> import fragilis
+    >>> fitted = fragilis.calibrate_model("models/frame8.toml", frequencies={"x": [1.5]}, out="tuned")
+    >>> print(fitted.table["result"].round(2)[0])
+    1.5
     """
     structure, frequencies, pushovers = load_model(Path(model)), frequencies or {}, pushovers or {}
     if not isinstance(structure, Parametric):

@@ -107,10 +107,48 @@ def estimate_capacity(
     out: str | Path | None = None,
     formats: Sequence[str] = (),
 ) -> Outputs:
-    """The distribution of each output (a damage state's capacity) at the inputs `at`, uncertain by their `covs`.
+    """The distribution of a component's capacity, from tests on similar ones (the CAE method).
 
-    `width` is one kernel width, or the least and the most; by default the one that best predicts the
-    whole distribution of each test from the others.
+    Parameters
+    ----------
+    table
+        A CSV or xlsx file, or a data frame, with a row per test.
+    outputs
+        The columns of capacity, one for each damage state.
+    at
+        The component's value of each input column, in that column's unit.
+    covs
+        The coefficient of variation of any input that is uncertain.
+    classes
+        A table of components, in place of `at` and `covs`.
+    bounds
+        For any input, the two values that scale it to 0 and 1; by default its range in the tests.
+    width
+        The kernel's width as a share of those ranges, or its least and its most. By default it is the width that
+        best predicts each test, with its scatter, from the others.
+    seed
+        Of the random numbers.
+    out
+        The folder to write the tables and figures to. Without it nothing is written.
+    formats
+        Further formats for the figures, "svg" or "pdf", beside PNG.
+
+    Returns
+    -------
+    Outputs
+        The tables `capacity`, in each output's own unit, `capacity_weights` and `capacity_curves`.
+
+    Examples
+    --------
+    In a folder made by `fragilis init`:
+
+    >>> import fragilis
+    >>> found = fragilis.estimate_capacity(
+    ...     "workflows/cae_example.csv", outputs=["drift"], at={"P": 0.25, "L": 3},
+    ...     bounds={"P": (0, 0.5), "L": (0, 5)}, width=0.15,
+    ... )
+    >>> print(found.table["mean"].round(5)[0])
+    0.05454
     """
     widths = None if width is None else np.resize(np.array(width, float), 2)
     if widths is not None and not 1e-3 <= widths[0] <= widths[1] <= 100:

@@ -65,7 +65,45 @@ def compare_estimators(
     formats: Sequence[str] = (),
     progress: bool = False,
 ) -> Outputs:
-    """Run a cloud study's motions unscaled as the reference, and score three estimators fitted on the first of them."""
+    """Score the stripes, likelihood and regression fits against a Monte Carlo reference.
+
+    The reference is the study's whole cloud, unscaled; the fits get only its first motions.
+
+    Parameters
+    ----------
+    study
+        The study file (TOML).
+    out
+        The results folder; by default `results/<study name>`.
+    jobs
+        The number of worker processes; by default all cores.
+    engine
+        "opensees" or "compiled", in place of the study's own.
+    cluster
+        A Dask client, or the address of a scheduler, to run on.
+    retry
+        Whether to run again what crashed or did not converge.
+    formats
+        Further formats for the figures, "svg" or "pdf", beside PNG.
+    progress
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    Outputs
+        The tables `comparison` (each fit's errors), `reference` (the bins) and `convergence`.
+
+    Examples
+    --------
+    In a folder made by `fragilis init`:
+
+    >>> import fragilis
+    >>> from pathlib import Path
+    >>> study = Path("workflows/compare_linear.toml").read_text().replace("le_200000", "site_500")
+    >>> _ = Path("workflows/small.toml").write_text(study)
+    >>> list(fragilis.compare_estimators("workflows/small.toml").table["method"][:3])
+    ['stripes', 'likelihood', 'regression']
+    """
     path, gallery = Path(study), Gallery(formats)
     folder = results_folder(path, out)
     with collect_warnings() as warnings:

@@ -22,7 +22,38 @@ def export_results(
     limit_states: Sequence[str] = (),
     discrete: bool = False,
 ) -> list[Path]:
-    """Write fragility files `to` "openquake" or "pelicun", and return their paths."""
+    """Write fragility curves as the files of a risk tool, in that tool's names and units.
+
+    Parameters
+    ----------
+    results
+        Results, or their folder.
+    to
+        "openquake" or "pelicun".
+    out
+        The file or folder to write.
+    measure
+        By default the best-ranked measure that the tool knows.
+    method
+        A method of `fragility.csv`; by default the leading one.
+    limit_states
+        Their names; by default all.
+    discrete
+        For OpenQuake, whether to tabulate even lognormal curves.
+
+    Returns
+    -------
+    list of Path
+        The files written.
+
+    Examples
+    --------
+    >>> import fragilis, pandas
+    >>> stripes = pandas.DataFrame({"PGA [g]": [0.2, 0.4, 0.8], "runs": 40, "collapse": [4, 20, 36]})
+    >>> results = fragilis.fit_table(stripes, failures="collapse", trials="runs")
+    >>> [path.name for path in fragilis.export_results(results, to="openquake", out="model.xml")]
+    ['model.xml']
+    """
     to, path = to.lower(), Path(out)
     if to not in TARGETS:
         raise InputError(f"cannot export to '{to}'; {suggestion(to, TARGETS)}")

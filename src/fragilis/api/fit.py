@@ -45,7 +45,66 @@ def fit_table(
     out: str | Path | None = None,
     formats: Sequence[str] = (),
 ) -> Results:
-    """Fit a `demand` column against `thresholds` (a list, or by name), or a column of `failures` among `trials`."""
+    """Fit and rank the intensity measures of a table of runs, from any program or from tests.
+
+    Give either `demand` with `thresholds`, or `failures`.
+
+    Parameters
+    ----------
+    table
+        A CSV or xlsx file, or a data frame, with a row per run.
+    demand
+        The column of demands.
+    thresholds
+        The limit states on that demand, in its column's unit: a list, or a mapping from their names.
+    failures
+        The column of outcomes (0 or 1), or of counts of failures.
+    trials
+        For counts, the column of the number of runs.
+    measures
+        The columns of intensity measures; by default all numbers that are not known to be something else.
+    record
+        The column that names each run's record; by default it is found.
+    status
+        The column that says how each run ended; by default it is found.
+    status_words
+        The meaning of values in that column, such as {"2": "collapsed"}.
+    wide
+        Whether the table has a row per level and a column of demands per record.
+    kind
+        "cloud", "stripes" or "ida"; by default what the runs look like.
+    unconverged
+        How to read runs that did not converge or are missing: "unknown" or "collapse".
+    capacity_beta
+        The logarithmic standard deviation of the thresholds.
+    bootstrap
+        The number of resamples for the intervals; 0 for none.
+    seed
+        Of the random numbers.
+    pairs
+        Whether to fit every pair of measures too.
+    firth
+        Whether to add Firth's fit, which gives a curve for separated data.
+    shared_beta
+        Whether to add a fit whose curves cannot cross.
+    out
+        The folder for the tables, figures and report. Without it nothing is written.
+    formats
+        Further formats for the figures, "svg" or "pdf", beside PNG.
+
+    Returns
+    -------
+    Results
+        With medians in the table's own units. Its `reading` says how the table was understood: check it.
+
+    Examples
+    --------
+    >>> import fragilis, pandas
+    >>> stripes = pandas.DataFrame({"PGA [g]": [0.2, 0.4, 0.8], "runs": 40, "collapse": [4, 20, 36]})
+    >>> results = fragilis.fit_table(stripes, failures="collapse", trials="runs")
+    >>> round(results.curve("collapse").median, 3)
+    0.4
+    """
     demand = demand or ("demand" if wide and not failures else None)
     if (demand is None) == (failures is None) or bool(demand) != bool(len(thresholds)) or (trials and not failures):
         raise InputError("give either --demand with --threshold, or --failures (with --trials, for counts)")

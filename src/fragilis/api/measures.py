@@ -26,7 +26,31 @@ MAX_PLOTTED = 100
 
 
 def read_records(files: Files, *, units: str | None = None, dt: float | None = None) -> list[Record]:
-    """Every component in these files, folders, patterns or zip archives. `units` and `dt` fill in what files lack."""
+    """Read ground-motion records in any of the known formats.
+
+    Parameters
+    ----------
+    files
+        A file, folder, pattern or zip archive, or a list of them.
+    units
+        Of the accelerations in files that do not state theirs, such as "g", "m/s2" or "cm/s2".
+    dt
+        The time step in s, of files that do not state theirs.
+
+    Returns
+    -------
+    list of Record
+        Every component found, with its acceleration in m/s².
+
+    Examples
+    --------
+    In a folder made by `fragilis init`:
+
+    >>> import fragilis
+    >>> _ = fragilis.simulate_suite("records/site_30.toml", out="synthetic")
+    >>> len(fragilis.read_records("synthetic"))
+    30
+    """
     return read_paths([files] if isinstance(files, str | Path) else files, units, dt)
 
 
@@ -56,7 +80,47 @@ def measure_records(
     out: str | Path | None = None,
     formats: Sequence[str] = (),
 ) -> Outputs:
-    """A row of measures per component; with `combine`, per horizontal pair. `out` also gets histories and spectra."""
+    """The intensity measures of records.
+
+    Parameters
+    ----------
+    files
+        A file, folder, pattern or zip archive, or a list of them.
+    period
+        The structure's period T1 in s, for the measures that need it.
+    measures
+        Their names; by default the standard 19.
+    units
+        Of the accelerations in files that do not state theirs, such as "g", "m/s2" or "cm/s2".
+    dt
+        The time step in s, of files that do not state theirs.
+    combine
+        For a row per horizontal pair: "geomean", "max" or "rotd50".
+    baseline
+        The degree of a polynomial baseline to remove.
+    bandpass
+        The two corners of a filter, in Hz.
+    trim
+        The shares of Arias intensity between which to keep each record, such as (0.001, 0.999).
+    out
+        The folder for the table and for figures of histories and spectra. Without it nothing is written.
+    formats
+        Further formats for the figures, "svg" or "pdf", beside PNG.
+
+    Returns
+    -------
+    Outputs
+        The table `measures`, with a row per component or pair and each unit in its header.
+
+    Examples
+    --------
+    In a folder made by `fragilis init`:
+
+    >>> import fragilis
+    >>> _ = fragilis.simulate_suite("records/site_30.toml", out="synthetic")
+    >>> list(fragilis.measure_records("synthetic", measures=["PGA", "Sa(0.3)"]).table)
+    ['record', 'dt [s]', 'samples', 'PGA [g]', 'Sa(0.3) [g]']
+    """
     if combine is not None and combine.lower() not in COMBINATIONS:
         raise InputError(f"unknown way to combine a pair, '{combine}'; {suggestion(combine, COMBINATIONS)}")
     steps = {"baseline": baseline, "bandpass": bandpass and list(bandpass), "trim": trim and list(trim)}

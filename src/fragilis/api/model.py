@@ -24,7 +24,30 @@ from fragilis.workbench import inspection
 
 
 def model_modes(model: str | Path, *, out: str | Path | None = None, formats: Sequence[str] = ()) -> Outputs:
-    """Periods, frequencies and shares of the mass."""
+    """A model's modes of vibration.
+
+    Parameters
+    ----------
+    model
+        The model file (TOML).
+    out
+        The folder to write the tables and figures to. Without it nothing is written.
+    formats
+        Further formats for the figures, "svg" or "pdf", beside PNG.
+
+    Returns
+    -------
+    Outputs
+        The table `modes`: periods in s, frequencies in Hz and each mode's share of the mass.
+
+    Examples
+    --------
+    In a folder made by `fragilis init`:
+
+    >>> import fragilis
+    >>> print(fragilis.model_modes("models/frame8.toml").table["period [s]"].round(3)[0])
+    0.736
+    """
     with collect_warnings() as warnings:
         modes = find_modes(load_model(Path(model)), model)
     return deliver(
@@ -49,7 +72,37 @@ def model_pushover(
     out: str | Path | None = None,
     formats: Sequence[str] = (),
 ) -> Outputs:
-    """Base shear against roof displacement, up to a roof `drift` (negative to push the other way)."""
+    """A model's capacity curve, through any softening.
+
+    Parameters
+    ----------
+    model
+        The model file (TOML).
+    direction
+        Of the loading: "x" or "y".
+    drift
+        The roof drift to push to, as a ratio; negative to push the other way. By default 0.02.
+    pattern
+        The shape of the floor forces: "mode", "triangular" or "uniform".
+    out
+        The folder to write the tables and figures to. Without it nothing is written.
+    formats
+        Further formats for the figures, "svg" or "pdf", beside PNG.
+
+    Returns
+    -------
+    Outputs
+        One table of roof displacement in m, base shear in N and roof drift.
+
+    Examples
+    --------
+    In a folder made by `fragilis init`:
+
+    >>> import fragilis
+    >>> curve = fragilis.model_pushover("models/frame8.toml", drift=0.01).table
+    >>> print(curve["roof_displacement [m]"].round(3).max())
+    0.24
+    """
     _check_drifts([] if drift is None else [drift])
     structure = load_model(Path(model))
     with collect_warnings() as warnings:
@@ -72,7 +125,39 @@ def model_cyclic(
     out: str | Path | None = None,
     formats: Sequence[str] = (),
 ) -> Outputs:
-    """Hysteresis loops: `cycles` full cycles at each roof drift."""
+    """A model's hysteresis loops under growing cycles.
+
+    Parameters
+    ----------
+    model
+        The model file (TOML).
+    direction
+        Of the loading: "x" or "y".
+    drifts
+        The amplitudes of roof drift, as ratios. By default four, from 0.001 to 0.01.
+    cycles
+        The number of full cycles at each amplitude.
+    pattern
+        The shape of the floor forces: "mode", "triangular" or "uniform".
+    out
+        The folder to write the tables and figures to. Without it nothing is written.
+    formats
+        Further formats for the figures, "svg" or "pdf", beside PNG.
+
+    Returns
+    -------
+    Outputs
+        One table of roof displacement in m, base shear in N and roof drift.
+
+    Examples
+    --------
+    In a folder made by `fragilis init`:
+
+    >>> import fragilis
+    >>> loops = fragilis.model_cyclic("models/frame8.toml", drifts=[0.005], cycles=1).table
+    >>> print(loops["roof_drift"].round(4).min())
+    -0.005
+    """
     _check_drifts(drifts)
     if not 1 <= cycles <= 100:
         raise InputError(f"--cycles must be from 1 to 100, but is {cycles}")
@@ -103,7 +188,46 @@ def model_history(
     out: str | Path | None = None,
     formats: Sequence[str] = (),
 ) -> Outputs:
-    """The tables `history` and `peaks` of one run in OpenSees. Two horizontal components act along x and y."""
+    """The time histories of one run in OpenSees.
+
+    Parameters
+    ----------
+    model
+        The model file (TOML).
+    record
+        A record file.
+    second
+        A second horizontal component. The two then act along x and y.
+    scale
+        The factor on the records.
+    direction
+        Where a lone component acts: "x" or "y".
+    time_step
+        Of the analysis, in s; by default it follows from the model and the record.
+    units
+        Of the accelerations in files that do not state theirs, such as "g", "m/s2" or "cm/s2".
+    dt
+        The time step in s, of files that do not state theirs.
+    out
+        The folder to write the tables and figures to. Without it nothing is written.
+    formats
+        Further formats for the figures, "svg" or "pdf", beside PNG.
+
+    Returns
+    -------
+    Outputs
+        The tables `history`, with a row per step, and `peaks`, with a row per demand. Each header has its unit.
+
+    Examples
+    --------
+    In a folder made by `fragilis init`:
+
+    >>> import fragilis
+    >>> _ = fragilis.simulate_suite("records/site_30.toml", out="synthetic")
+    >>> run = fragilis.model_history("models/frame8.toml", "synthetic/synthetic_0001_x.AT2", scale=2)
+    >>> run.tables["peaks"]["demand"].tolist()[:3]
+    ['roof_drift', 'storey_drift', 'roof_displacement [m]']
+    """
     if not 0 < abs(scale) < 1e6 or not (time_step is None or time_step >= 1e-6):
         raise InputError("--scale must be a factor other than 0, and --time-step a positive number of seconds")
     structure = load_model(Path(model))

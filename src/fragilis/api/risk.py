@@ -29,7 +29,44 @@ def assess_risk(
     out: str | Path | None = None,
     formats: Sequence[str] = (),
 ) -> Outputs:
-    """Annual rates for results or for one curve, under a `hazard` file or the power law k0·a^−k."""
+    """The annual rate of each limit state under a hazard curve, and the losses that follow.
+
+    Give either a `hazard` file, or `k0` and `k` of the power law k0·a^−k.
+
+    Parameters
+    ----------
+    fragility
+        Results, their folder, or one curve in the hazard's unit.
+    hazard
+        A file with a hazard curve.
+    site
+        Where the file has several: a name, `lon,lat` or a row number.
+    k0
+        The annual rate of exceeding an intensity of 1, in the measure's unit.
+    k
+        The slope of the power law.
+    measure
+        The measure that the hazard is for, if its file does not say.
+    method
+        A method of `fragility.csv`; by default the leading one.
+    out
+        The folder to write the tables and figures to. Without it nothing is written.
+    formats
+        Further formats for the figures, "svg" or "pdf", beside PNG.
+
+    Returns
+    -------
+    Outputs
+        The table `risk`, with rates per year and return periods in years; with loss ratios, also `vulnerability`
+        and `loss`.
+
+    Examples
+    --------
+    >>> import fragilis
+    >>> risk = fragilis.assess_risk(fragilis.Curve(median=0.5, beta=0.4), k0=1e-4, k=2)
+    >>> f"{risk.table['annual_rate'][0]:.2e}"
+    '5.51e-04'
+    """
     given = {"file": hazard and str(hazard), "site": site, "k0": k0, "k": k}
     with collect_warnings() as warnings:
         curve = load_hazard(validate(HazardSource.model_validate, given, "risk", "the command"), Path())

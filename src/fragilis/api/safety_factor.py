@@ -26,7 +26,32 @@ def safety_factor(
     out: str | Path | None = None,
     formats: Sequence[str] = (),
 ) -> Outputs:
-    """Median capacity, dispersions and HCLPF from a file of factors. The figure can show a campaign's curves too."""
+    """The median capacity, its dispersions and HCLPF, by the safety-factor method.
+
+    Parameters
+    ----------
+    factors
+        The file (TOML) with the design acceleration and the factors.
+    over
+        Results, or their folder, whose curves the figure shows too.
+    out
+        The folder to write the tables and figures to. Without it nothing is written.
+    formats
+        Further formats for the figures, "svg" or "pdf", beside PNG.
+
+    Returns
+    -------
+    Outputs
+        The tables `safety_factor`, in the file's unit of acceleration, `factors` and `safety_curves`.
+
+    Examples
+    --------
+    In a folder made by `fragilis init`:
+
+    >>> import fragilis
+    >>> print(fragilis.safety_factor("workflows/smart2013_safety_factors.toml").table["hclpf"].round(2)[0])
+    3.87
+    """
     file = validate(SafetyFactors.model_validate, read_toml(Path(factors)), factors)
     capacity, variances, axis = file.capacity(), file.variances(), with_unit(file.measure, file.unit)
     row = {

@@ -12,7 +12,28 @@ from fragilis.results.outputs import Outputs
 
 
 def simulate_suite(suite: str | Path, *, out: str | Path) -> Outputs:
-    """Write a suite file's synthetic motions as AT2 files, with `manifest.csv`."""
+    """Write a suite's synthetic motions as AT2 files in g, with `manifest.csv`.
+
+    Parameters
+    ----------
+    suite
+        The suite file (TOML).
+    out
+        The folder for the records.
+
+    Returns
+    -------
+    Outputs
+        The table `manifest`, with a row per motion.
+
+    Examples
+    --------
+    In a folder made by `fragilis init`:
+
+    >>> import fragilis
+    >>> len(fragilis.simulate_suite("records/site_30.toml", out="synthetic").table)
+    30
+    """
     path, folder, rows = Path(suite), Path(out), []
     with collect_warnings() as warnings:
         recipe = load_suite(path)

@@ -24,6 +24,8 @@ MAX_FACTOR = 1e6
 
 @dataclass
 class Campaign:
+    """The runs of one model under a set of motions: which scale factors each gets, and what came of them."""
+
     design: Design
     model: Model
     settings: Settings
@@ -58,7 +60,7 @@ class Campaign:
 
     @cached_property
     def fixed(self) -> list[dict[float, float]]:
-        """Unless the campaign is adaptive: for each motion, its scale factors and their levels."""
+        """For each motion, its scale factors with the level of each. An adaptive IDA has none fixed."""
         if self.scaling is None:
             return [{rounded(motion.scale or 1.0): math.nan} for motion in self.motions]
         own_stripes = self.design.kind == "stripes" and any(motion.stripe > 0 for motion in self.motions)
@@ -112,7 +114,7 @@ class Campaign:
 
     @property
     def expected_runs(self) -> int:
-        """Exact, unless the campaign is adaptive."""
+        """How many runs the campaign needs: exact, unless it is adaptive."""
         if self.design.adaptive:
             return len(self.traces) * min(4 + 4 * len(self.limits), self.design.max_runs)
         return sum(len(self.fixed[trace.motion]) for trace in self.traces)

@@ -62,6 +62,8 @@ def _run_remotely(version: str, stripped: _Parcel, time_limit: float, *parcels: 
 
 
 class ClusterPool:
+    """Computes runs on a Dask cluster's workers."""
+
     def __init__(self, cluster: Any, time_limit: float) -> None:
         """`cluster` is a scheduler's address, or a client, which is left open."""
         self._dask = import_extra("distributed", "cluster", "running on a cluster")

@@ -10,11 +10,15 @@ DEFAULT_MAX_SCALE = 50.0
 
 
 class Collapse(Schema):
+    """The demand, and the value of it, that ends a run as a collapse."""
+
     demand: str
     threshold: Positive
 
 
 class Design(Schema):
+    """The kind of campaign, its engine, and how the records are scaled."""
+
     kind: Literal["cloud", "stripes", "ida"] = "cloud"
     engine: Literal["opensees", "compiled"] = "opensees"
     time_step: Annotated[float, Field(ge=1e-6)] | None = None

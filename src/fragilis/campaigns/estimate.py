@@ -34,7 +34,7 @@ def _trial(runs: list[Run]) -> float:
 
 
 def seconds_per_run(missing: Sequence[Run], longest_period: float, where: object, time_limit: float) -> float:
-    """Time the strongest seconds of one motion, and scale by the mean length of the motions."""
+    """An estimate of a run's time: that of one motion's strongest seconds, scaled to the motions' mean length."""
     spread = missing[:: max(1, len(missing) // 40)]
     run, motion = spread[len(spread) // 2], spread[len(spread) // 2].motion.load()
     samples, half = motion.samples(), round(TRIAL_SECONDS / 2 / motion.dt)

@@ -29,7 +29,7 @@ class Limit:
 
     @property
     def threshold(self) -> float:
-        """On `peak`."""
+        """The value of `peak` past which the limit is reached."""
         return next(iter(self.parts.values())) if len(self.parts) == 1 else 1.0
 
     def peak(self, outcome: Outcome) -> float:
@@ -45,7 +45,10 @@ class Limit:
         return self.peak(outcome) if outcome.status == "ok" else math.nan
 
     def reached(self, outcome: Outcome) -> bool | None:
-        """None if the run cannot tell. An unconverged run tells only if it had passed the threshold by then."""
+        """Whether a run reached the limit.
+
+        None if the run cannot tell. An unconverged run tells only if it had passed the threshold by then.
+        """
         if outcome.status == "collapsed" or (outcome.status, self.unconverged) == ("unconverged", "collapse"):
             return True
         passed = bool(self.peak(outcome) > self.threshold)
@@ -69,6 +72,7 @@ class Crossing:
 
 
 def first_crossing(trace: Trace, limit: Limit) -> Crossing:
+    """Where a trace first reaches a limit, interpolated in log-log between the runs on either side."""
     verdicts = {scale: limit.reached(outcome) for scale, outcome in trace.points.items()}
     upper = min((scale for scale, reached in verdicts.items() if reached), default=math.inf)
     lower = max((scale for scale, reached in verdicts.items() if reached is False and scale < upper), default=0.0)
@@ -84,7 +88,10 @@ def first_crossing(trace: Trace, limit: Limit) -> Crossing:
 
 @dataclass(frozen=True)
 class Tracer:
-    """Hunt upward, close each bracket, and fill the gaps in which an earlier crossing could hide."""
+    """Chooses the scale factors of an adaptive IDA.
+
+    Hunt upward, close each bracket, and fill the gaps in which an earlier crossing could hide.
+    """
 
     limits: Sequence[Limit]
     ratio: float
@@ -93,6 +100,7 @@ class Tracer:
     max_runs: int
 
     def wanted(self, trace: Trace) -> list[float]:
+        """The scale factors to run next for this trace; none once all its crossings are bracketed."""
         if not trace.points:
             return [min(1.0, self.max_scale)]
         crossings = [(limit, first_crossing(trace, limit)) for limit in self.limits]
@@ -109,7 +117,7 @@ class Tracer:
         return [top * factor for factor in (2, 4) if 0 < top * factor < self.max_scale]
 
     def covering(self, trace: Trace, low: float, high: float) -> list[float]:
-        """Extend the trace over these scale factors, whatever its crossings, to be read at common levels."""
+        """The scale factors still to run so that this trace spans `low` to `high`, to be read at common levels."""
         if scales := self.wanted(trace):
             return scales
         known = sorted(trace.points)

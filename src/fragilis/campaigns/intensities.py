@@ -19,6 +19,8 @@ def _read(gauge: Gauge, motions: Sequence[MotionSource]) -> np.ndarray:
 
 
 class Intensities:
+    """Every measure of every motion, computed once and scaled as needed."""
+
     def __init__(self, motions: Sequence[MotionSource], measures: Sequence[Measure], combine: str, jobs: int) -> None:
         self.motions, self.measures, self.combine = motions, list(measures), combine
         size = _ROTATED_PER_TASK if combine == "rotd50" and motions[0].paired else _MOTIONS_PER_TASK

@@ -12,6 +12,8 @@ Finished = tuple[Sequence[Run], list[Outcome]]
 
 
 class Pool(Protocol):
+    """Something that computes batches of runs while the scheduler goes on."""
+
     def free(self) -> int:
         """How many more tasks it can take now."""
 
@@ -24,10 +26,13 @@ class Pool(Protocol):
 
 
 def crashed(runs: Sequence[Run], error: WorkerDied) -> list[Outcome]:
+    """The outcomes of runs whose worker died."""
     return [Outcome("crashed", message=str(error))] * len(runs)
 
 
 class LocalPool:
+    """Worker processes on this machine, started as they are needed. A run killed from outside is tried once more."""
+
     def __init__(self, jobs: int, time_limit: float) -> None:
         self._jobs, self._time_limit = jobs, time_limit
         self._workers: list[Worker] = []

@@ -32,11 +32,13 @@ MakeRun = Callable[[Trace, float], Run]
 
 
 def rounded(scale: float) -> float:
-    """Scale factors keep ten digits, so that the last bit of a measure cannot change a run's key."""
+    """A scale factor to ten digits, so that the last bit of a measure cannot change a run's key."""
     return float(f"{scale:.10g}")
 
 
 class Runner:
+    """Gets each run from the store, or else has the pool compute it and stores it."""
+
     def __init__(self, store: Store, pool: Pool | None, retry: bool = False, progress: Progress | None = None) -> None:
         """Without a pool, it only looks runs up, and lists in `missing` those that it would start with."""
         self.store, self.pool, self.retry, self.progress = store, pool, retry, progress

@@ -19,7 +19,10 @@ MAX_PARAMETERS = 200
 
 
 class Parameter(Schema):
-    """For a path to several numbers, `mean`, `std`, `low` and `high` are of the factor on all of them."""
+    """The distribution of one uncertain value.
+
+    For a path to several numbers, `mean`, `std`, `low` and `high` are of the factor on all of them.
+    """
 
     distribution: Literal["lognormal", "normal", "uniform"]
     beta: Annotated[float, Field(ge=0, le=5)] | None = None
@@ -58,6 +61,8 @@ class Parameter(Schema):
 
 
 class Correlation(Schema):
+    """The correlation of the normal scores of each two of these parameters."""
+
     between: Annotated[list[str], Field(min_length=2)]
     value: Annotated[float, Field(gt=-1, le=1)]
 
@@ -74,6 +79,8 @@ def _flatten(table: Any, prefix: str = "") -> Any:
 
 
 class Uncertainty(Schema):
+    """Which of a model's values are sampled, and how the samples meet the motions."""
+
     samples: Annotated[int, Field(ge=2, le=MAX_SAMPLES)] | None = None
     pairing: Literal["crossed", "paired"] = "crossed"
     seed: Seed = 1
@@ -96,7 +103,7 @@ class Uncertainty(Schema):
         return self
 
     def correlation(self) -> np.ndarray:
-        """Of the parameters' normal scores."""
+        """The correlation matrix of the parameters' normal scores."""
         matrix, paths = np.eye(len(self.parameters)), list(self.parameters)
         for item in self.correlations:
             places = [paths.index(path) for path in item.between]
@@ -123,7 +130,7 @@ def latin_hypercube(count: int, correlation: np.ndarray, seed: int) -> np.ndarra
 
 
 class Samples:
-    """Sample 0 is the nominal model; the drawn ones count from 1."""
+    """The sampled structures. Sample 0 is the nominal model; the drawn ones count from 1."""
 
     def __init__(self, model: Model, uncertainty: Uncertainty, motions: int) -> None:
         self.nominal, self.paths = model, list(uncertainty.parameters)

@@ -125,7 +125,7 @@ class Store:
         return Outcome(status, None, message, seconds, solver), layout, values
 
     def get(self, key: str) -> Outcome | None:
-        """None if the run is not stored, or was stored without one of the demands."""
+        """A stored run; None if there is none, or if it lacks one of the demands."""
         with self._guard():
             if (stored := self._stored(key)) is None or stored[2] is None:
                 return stored and stored[0]

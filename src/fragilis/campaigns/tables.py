@@ -86,6 +86,7 @@ def level_table(campaign: Campaign, name: str, limits: Mapping[str, Limit], head
 
 
 def sample_table(campaign: Campaign) -> pd.DataFrame:
+    """A row per structural sample: its values, and why it did not run if it did not."""
     samples = campaign.samples
     assert samples is not None
     numbers = range(1, samples.count + 1)

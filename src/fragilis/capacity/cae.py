@@ -18,6 +18,8 @@ LEAST_BETA = 0.01
 
 @dataclass(frozen=True)
 class Estimate:
+    """The tests' outputs as weighted for one query, and the density of tests there."""
+
     outputs: np.ndarray
     weights: np.ndarray
     density: float
@@ -47,6 +49,8 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Tests:
+    """The tests that recorded one damage state."""
+
     inputs: np.ndarray
     """(test, input), each scaled to 0..1 by its bounds."""
     outputs: np.ndarray
@@ -60,7 +64,7 @@ class Tests:
         return -squared / (2 * widths**2) - self.inputs.shape[1] * np.log(math.sqrt(2 * math.pi) * widths)
 
     def widths(self, least: float, most: float) -> np.ndarray:
-        """From `least` for the test with the densest neighbourhood to `most` for the sparsest, linear in rank."""
+        """Each test's kernel width: `least` where tests are densest and `most` where sparsest, linear in rank."""
         if least == most:
             return np.full(len(self.outputs), least)
         from scipy.stats import rankdata

@@ -16,6 +16,8 @@ Dispersion = Annotated[float, Field(ge=0, le=5)]
 
 
 class Factor(Schema):
+    """One safety factor: its median, and its dispersions from randomness and from uncertainty."""
+
     name: str
     median: Annotated[float, Field(ge=1e-3, le=1e3)] = 1.0
     beta_r: Dispersion = 0.0
@@ -35,12 +37,12 @@ class Capacity:
         return Curve(self.median, math.hypot(self.beta_r, self.beta_u))
 
     def curve(self, confidence: float) -> Curve:
-        """With this confidence, the probability of failure is no higher."""
+        """The curve that the true probability of failure stays below, with this confidence."""
         return Curve(self.median * math.exp(-self.beta_u * special.ndtri(confidence)), self.beta_r)
 
     @property
     def hclpf(self) -> float:
-        """95 % confidence of less than 5 % probability of failure."""
+        """The acceleration with 95 % confidence of less than 5 % probability of failure."""
         return float(self.curve(0.95).intensity(0.05))
 
     @property
@@ -49,6 +51,8 @@ class Capacity:
 
 
 class SafetyFactors(Schema):
+    """A file of safety factors on a design acceleration."""
+
     design_acceleration: Positive
     unit: str = "m/s2"
     measure: str = "PGA"
@@ -61,7 +65,7 @@ class SafetyFactors(Schema):
         return self
 
     def variances(self) -> np.ndarray:
-        """(factor, R or U)."""
+        """Each factor's two variances, from randomness and from uncertainty, as a row."""
         return np.array([[factor.beta_r, factor.beta_u] for factor in self.factors]) ** 2
 
     def capacity(self) -> Capacity:

@@ -47,12 +47,14 @@ def number(text: str, option: str) -> float:
 
 
 def span(text: str, option: str) -> list[float]:
+    """The two numbers of `LOW:HIGH`."""
     if text.count(":") != 1:
         raise InputError(f"{option}: '{text}' is not a range; write LOW:HIGH")
     return [number(part, option) for part in text.split(":")]
 
 
 def named(words: list[str] | None, option: str) -> list[tuple[str, str]]:
+    """The name and the value of each `NAME=VALUE` word."""
     for word in words or []:
         if "=" not in word:
             raise InputError(f"{option}: '{word}' lacks a name; write NAME=VALUE")

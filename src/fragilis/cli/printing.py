@@ -17,6 +17,7 @@ MEASURES_SHOWN = 3
 
 
 def say(text: str) -> None:
+    """Print a remark to standard error, which keeps it out of a table that is piped on."""
     print(text, file=sys.stderr)
 
 
@@ -27,6 +28,7 @@ def print_warnings(warnings: Sequence[str]) -> None:
 
 
 def print_table(table: "pd.DataFrame", csv: bool = False) -> None:
+    """Print a table as CSV, or aligned and without its empty columns."""
     from fragilis.inputs.saving import csv_text
     from fragilis.reports.wording import cell
 
@@ -44,7 +46,7 @@ def print_table(table: "pd.DataFrame", csv: bool = False) -> None:
 
 
 def print_outputs(outputs: "Outputs", csv: bool, table: "pd.DataFrame | None" = None) -> None:
-    """`table` stands in for the main one on a terminal."""
+    """Print the main table and the warnings. On a terminal, `table` stands in for the main one."""
     print_table(outputs.table if csv or table is None else table, csv)
     print_warnings(outputs.warnings)
     if outputs.folder:
@@ -68,6 +70,7 @@ def print_answer(results: "Results") -> None:
 
 
 def print_summary(results: "Results") -> None:
+    """Print what `fragilis run` found."""
     from fragilis.reports import wording
 
     tables, facts = results.tables, results.facts
@@ -99,6 +102,7 @@ def print_summary(results: "Results") -> None:
 
 @contextmanager
 def resumable() -> Iterator[None]:
+    """Turn Ctrl-C during a campaign into a message on how to go on."""
     try:
         yield
     except KeyboardInterrupt:

@@ -35,6 +35,8 @@ class Values(Mapping[str, float]):
 
 
 class Catalogue:
+    """Demands by name, and the gauges that an engine must record to give them."""
+
     def __init__(self, demands: Iterable[Demand]) -> None:
         self.demands = tuple(demands)
         self.index = {item.name: place for place, item in enumerate(self.demands)}
@@ -95,7 +97,7 @@ class Catalogue:
 
 
 def catalogue_of(model: Model, heights: Iterable[float], directions: str) -> Catalogue:
-    """`heights` are those of the storeys, in m."""
+    """The demands of a model whose storeys have these heights in m, shaken in these directions."""
     standard = _standard(tuple(map(float, heights)), directions)
     named = isinstance(model, UserModel) and model.demands
     return Catalogue([*standard, *named_demands(model)]) if named else standard

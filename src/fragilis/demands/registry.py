@@ -47,6 +47,8 @@ class Demand:
 
 @dataclass(frozen=True)
 class Definition:
+    """A demand of every model: `blank` has its facts, and `function` gives its terms."""
+
     blank: Demand
     function: Callable[..., Terms]
     per_storey: bool
@@ -71,7 +73,7 @@ def demand(
 
 
 def standard_demands(heights: Sequence[float], directions: str) -> Iterator[Demand]:
-    """Those of a structure with these storeys, shaken in these directions."""
+    """The defined demands of a structure with these storeys, shaken in these directions."""
     for item in _DEFINITIONS:
         for storey in [(number,) for number in range(1, len(heights) + 1)] if item.per_storey else [()]:
             blank = replace(item.blank, name="_".join(map(str, (item.blank.name, *storey))))

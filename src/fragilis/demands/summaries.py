@@ -34,7 +34,7 @@ class Summary:
         raise NotImplementedError
 
     def values(self, finished: bool) -> np.ndarray:
-        """`finished` is false if the run collapsed or did not converge."""
+        """The number for each gauge. `finished` is false if the run collapsed or did not converge."""
         return self.total
 
 

@@ -25,6 +25,8 @@ BASE_SPRINGS = {"sway_x": X, "sway_y": Y, "vertical": Z, "rocking_y": ROCK_Y, "r
 
 @dataclass(frozen=True)
 class Link:
+    """One spring, dashpot or part of a beam, between a floor and the one below."""
+
     storey: int
     """0 for the foundation."""
     freedom: int
@@ -38,7 +40,10 @@ class Link:
 
 
 class Assembly:
-    """Freedoms are numbered plane by plane and from the roof down, which keeps the matrices narrow."""
+    """A parametric model's mass, links and modes.
+
+    Freedoms are numbered plane by plane and from the roof down, which keeps the matrices narrow.
+    """
 
     def __init__(self, model: Parametric, stiffness_of: Callable[[Material], float] | None = None) -> None:
         self.model, self._stiffness_of = model, stiffness_of
@@ -71,7 +76,7 @@ class Assembly:
         return np.array([float(freedom == part) for _, freedom in self.freedoms])
 
     def matrix(self, values: np.ndarray) -> np.ndarray:
-        """Of links with these stiffnesses or viscous coefficients."""
+        """The structure's matrix when its links have these stiffnesses, or these viscous coefficients."""
         return (self.vectors.T * values) @ self.vectors
 
     @cached_property
@@ -92,7 +97,7 @@ class Assembly:
 
     @cached_property
     def link_stiffness(self) -> np.ndarray:
-        """At rest, friction left out."""
+        """Each link's stiffness at rest; zero for friction and dashpots."""
         values = np.zeros(len(self.links))
         for index, link in enumerate(self.links):
             if link.material and link.material.structural:
@@ -149,6 +154,7 @@ class Assembly:
 
 
 def inertias(body: Base | StickStorey) -> list[float]:
+    """A floor's mass or inertia in each of its six freedoms, about its centre of mass."""
     return [body.mass, body.mass, body.mass, body.rocking_inertia_y, body.rocking_inertia_x, body.torsional_inertia]
 
 

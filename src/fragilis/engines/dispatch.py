@@ -17,7 +17,7 @@ ENGINES = ("opensees", "compiled")
 
 
 def execute(runs: Sequence[Run]) -> list[Outcome]:
-    """Runs that share their settings. Call it inside a worker."""
+    """The outcomes of runs that share their settings, by their engine. Call it inside a worker."""
     started = time.perf_counter()
     if runs[0].settings.engine == "compiled":
         from fragilis.engines.compiled.batches import analyse_all
@@ -33,7 +33,7 @@ def execute(runs: Sequence[Run]) -> list[Outcome]:
 
 
 def assembly_of(model: Model) -> Assembly | None:
-    """None if only OpenSees knows the model's stiffness."""
+    """A model's masses and links; None if only OpenSees knows its stiffness."""
     if not isinstance(model, Parametric):
         return None
     assembly = Assembly(model)
@@ -41,7 +41,7 @@ def assembly_of(model: Model) -> Assembly | None:
 
 
 def why_not_compiled(model: Model) -> str:
-    """Empty if the compiled engine can run the model."""
+    """Why the compiled engine cannot run the model; empty if it can."""
     if not isinstance(model, Parametric):
         return "it is a Python model"
     assembly = assembly_of(model)

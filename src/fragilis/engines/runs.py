@@ -20,6 +20,8 @@ UNBALANCE_TOLERANCE = 1e-9
 
 @dataclass(frozen=True, slots=True)
 class Settings:
+    """How a model is run, apart from its motion and scale."""
+
     engine: str = "opensees"
     directions: str = "x"
     """Where the components act: `x`, `y`, or `xy` for a pair."""
@@ -30,6 +32,8 @@ class Settings:
 
 @dataclass(frozen=True, slots=True)
 class Run:
+    """One analysis that is asked for."""
+
     model: Model
     motion: MotionSource
     scale: float
@@ -48,6 +52,8 @@ class Run:
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
+    """How a run ended, and its demands."""
+
     status: str
     demands: Mapping[str, float] | None = None
     """By name, up to where the run ended. None if it crashed."""

@@ -71,6 +71,7 @@ Speller = Callable[[Identity], tuple[str, str] | None]
 def prepare_export(
     results: Results, to: str, spell: Speller, measure: str | None, method: str | None, states: Sequence[str]
 ) -> Export:
+    """Choose the measure and the curves to export, convert them to the tool's unit, and check their order."""
     table, t1 = results.fragility, results.facts.period
     states = list(states or dict.fromkeys(table["limit_state"]))
     free = level_free(table[table["method"] == (method or table["method"])])

@@ -13,6 +13,7 @@ from fragilis.measures.identity import Identity
 
 
 def openquake_measure(identity: Identity) -> tuple[str, str] | None:
+    """OpenQuake's name and unit for a measure; None if it has none."""
     if identity.kind in ("sa", "fiv3"):
         unit = "g" if identity.kind == "sa" else "cm/s"
         return (f"{identity.kind.upper()}({float(f'{identity.period:.3g}')})", unit) if identity.period else None

@@ -17,6 +17,7 @@ from fragilis.results.results import Results
 
 
 def pelicun_measure(identity: Identity) -> tuple[str, str] | None:
+    """pelicun's name and unit for a measure; None if it has none."""
     if identity.kind == "sa" and identity.period:
         return f"Peak Spectral Acceleration|{identity.period:.2f}", "g"
     return {"pga": ("Peak Ground Acceleration", "g"), "pgv": ("Peak Ground Velocity", "mps")}.get(identity.kind)
@@ -24,6 +25,7 @@ def pelicun_measure(identity: Identity) -> tuple[str, str] | None:
 
 @target("pelicun", pelicun_measure, reads=("demands",))
 def pelicun_files(export: Export, path: Path) -> dict[Path, str]:
+    """The fragility parameters, and the runs as a demand sample if the results hold any."""
     row: dict[str, object] = {
         "ID": file_stem(export.name).replace("-", "_"), "Incomplete": 0, "Demand-Type": export.spelling,
         "Demand-Unit": export.unit, "Demand-Offset": 0, "Demand-Directional": 1,

@@ -11,6 +11,8 @@ Writer = Callable[[Export, Path], dict[Path, str]]
 
 @dataclass(frozen=True)
 class Target:
+    """A tool that can be exported to."""
+
     spell: Speller
     write: Writer
     takes_discrete: bool

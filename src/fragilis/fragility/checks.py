@@ -29,6 +29,7 @@ def crossing_point(first: Curve, second: Curve) -> float:
 
 
 def check_fits(problems: Sequence[Problem], fits: Fits) -> None:
+    """Warn of whatever a reader must know about each limit state's answer."""
     for problem in problems:
         rows = level_free(fits.scalar[fits.scalar["limit_state"] == problem.name])
         best = fits.best(problem)

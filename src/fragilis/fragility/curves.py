@@ -10,17 +10,32 @@ from scipy import special
 
 @dataclass(frozen=True)
 class Curve:
-    """P(a) = Φ(ln(a / median) / beta)."""
+    """A lognormal fragility curve: P(a) = Φ(ln(a / median) / beta).
+
+    Parameters
+    ----------
+    median
+        The intensity at which the probability is one half, in the measure's unit.
+    beta
+        The logarithmic standard deviation.
+
+    Examples
+    --------
+    >>> import fragilis
+    >>> print(fragilis.Curve(median=0.5, beta=0.4).probability(0.5))
+    0.5
+    """
 
     median: float
     beta: float
 
     def probability(self, intensity: ArrayLike) -> np.ndarray:
+        """The probability of reaching the limit state at each intensity, which is in the measure's unit."""
         with np.errstate(divide="ignore"):
             return special.ndtr(np.log(np.asarray(intensity, dtype=float) / self.median) / max(self.beta, 1e-300))
 
     def intensity(self, probability: ArrayLike) -> np.ndarray:
-        """Where the curve reaches this probability."""
+        """The intensity, in the measure's unit, at which the curve reaches each probability."""
         return self.median * np.exp(self.beta * special.ndtri(probability))
 
 
@@ -73,7 +88,19 @@ def drawn_probabilities(draws: np.ndarray, levels: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Surface:
-    """P = ½[1 + erf(c1 + c2·ln IM₁ + c3·ln IM₂)]."""
+    """A fragility surface over two measures: P = ½[1 + erf(c1 + c2·ln IM₁ + c3·ln IM₂)].
+
+    Parameters
+    ----------
+    c1, c2, c3
+        The coefficients, for the measures in the units of the results.
+
+    Examples
+    --------
+    >>> import fragilis
+    >>> print(fragilis.Surface(0.0, 1.5, 0.5).probability(1.0, 1.0))
+    0.5
+    """
 
     c1: float
     c2: float

@@ -43,6 +43,8 @@ class Rows:
 
 @dataclass
 class Fit:
+    """One estimator's result for one measure or pair, with the rows that it used."""
+
     rows: Rows
     columns: tuple[int, ...]
     estimates: Estimates | None

@@ -7,6 +7,7 @@ from fragilis.inputs.tables import bare_key
 
 
 def matching_rows(table: pd.DataFrame, column: str, wanted: str | None) -> pd.DataFrame:
+    """The rows with this value in a column, however it is spelled; all rows if none is wanted."""
     if wanted is None:
         return table
     rows = table[table[column] == wanted]
@@ -19,6 +20,7 @@ def matching_rows(table: pd.DataFrame, column: str, wanted: str | None) -> pd.Da
 
 
 def first_with(rows: pd.DataFrame, column: str, failure: str) -> pd.Series:
+    """The first row that has a value in the column, preferring one that does not depend on the levels."""
     fitted = rows[rows[column].notna()]
     if fitted.empty:
         raise InputError(f"{failure}: {rows['note'].iloc[0]}")
@@ -37,7 +39,10 @@ def level_trouble(row: pd.Series) -> str:
 
 
 def curve_row(fragility: pd.DataFrame, limit_state: str, measure: str | None, method: str | None) -> pd.Series:
-    """The table is in order of method, leading one first, and of rank."""
+    """The row of `fragility.csv` for a limit state; by default the best.
+
+    The table is in order of method, leading one first, and of rank.
+    """
     rows = matching_rows(matching_rows(fragility, "method", method), "limit_state", limit_state)
     rows = level_free(rows) if measure is None and len(level_free(rows)) else matching_rows(rows, "measure", measure)
     return first_with(rows, "median", f"no curve for {limit_state}")

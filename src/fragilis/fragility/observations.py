@@ -32,7 +32,7 @@ class Predictor:
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Arrays with an entry per row."""
+    """Runs or capacities as a fit takes them: arrays with an entry per row."""
 
     values: np.ndarray
     """(row, predictor)."""
@@ -64,7 +64,9 @@ class Observations:
         return np.asarray(self.status == "collapsed")
 
     def exceeded(self, threshold: float, capacity_beta: float = 0.0) -> np.ndarray:
-        """1 or 0, NaN where the run cannot tell; with an uncertain capacity, the probability of exceeding it.
+        """Whether each run passed the threshold.
+
+        1 or 0, NaN where the run cannot tell; with an uncertain capacity, the probability of exceeding it.
 
         A collapse exceeds every threshold. An unconverged run counts only if it had passed the threshold by then,
         and so does one that is "stopped": never made, as its IDA had been ended at a lower level.

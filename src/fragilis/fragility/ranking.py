@@ -50,6 +50,8 @@ class FitOptions(Schema):
 
 @dataclass(frozen=True)
 class Fits:
+    """The rows of `fragility.csv` and `vector_fragility.csv`, and the resampled curves behind their intervals."""
+
     scalar: pd.DataFrame
     vector: pd.DataFrame
     draws: dict[Key, np.ndarray]
@@ -66,6 +68,7 @@ class Fits:
 
 
 def fit_problems(problems: Sequence[Problem], options: FitOptions) -> Fits:
+    """Fit, score and rank every measure and pair, by every method of each limit state."""
     scalar: list[dict[str, Any]] = []
     vector: list[dict[str, Any]] = []
     draws: dict[Key, np.ndarray] = {}

@@ -10,6 +10,8 @@ from fragilis.fragility.curves import Curve
 
 @dataclass(frozen=True)
 class Reference:
+    """The failing fractions of unscaled runs in bins of intensity, which fitted curves are judged by."""
+
     centres: np.ndarray
     runs: np.ndarray
     failures: np.ndarray

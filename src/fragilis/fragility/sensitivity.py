@@ -4,7 +4,10 @@ import numpy as np
 
 
 def modelling_dispersion(shifts: np.ndarray) -> float:
-    """`shifts` are changes of ln capacity from the nominal model under the same record."""
+    """The dispersion that the sampled structures add.
+
+    `shifts` are changes of ln capacity from the nominal model under the same record.
+    """
     return float(shifts.std(ddof=1)) if shifts.size > 2 else np.nan
 
 

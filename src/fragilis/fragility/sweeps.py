@@ -28,7 +28,9 @@ def _scores(problem: Problem, method: str) -> pd.DataFrame:
 
 
 def sweep(problem: Problem, periods: np.ndarray) -> pd.DataFrame:
-    """`problem` has Sa at these periods as its predictors. The band is the range over samples that met many records.
+    """The scores of Sa(T) at each period, by each method of a cloud.
+
+    `problem` has Sa at these periods as its predictors. The band is the range over samples that met many records.
 
     A sample has fewer rows than the whole, so its AIC is scaled to the whole's number of rows.
     """

@@ -17,6 +17,7 @@ _OPENQUAKE_UNITS = {"pgv": "cm/s", "pgd": "cm", "cav": "g s", "ia": "m/s", "fiv3
 
 
 def load_hazard(source: HazardSource, folder: Path) -> Hazard:
+    """The hazard curve of a file, relative to `folder`, or of a power law."""
     if source.file:
         return read_hazard(folder / source.file, None if source.site is None else str(source.site))
     return Hazard.power_law(source.k0 or 0.0, source.k or 0.0)

@@ -10,17 +10,36 @@ from types import ModuleType
 
 
 class InputError(Exception):
-    """Something the user can put right. The message says where, what, and what to do."""
+    """Something that the user can put right. The message says where, what, and what to do.
+
+    Examples
+    --------
+    >>> import fragilis
+    >>> try:
+    ...     fragilis.model_modes("lost.toml")
+    ... except fragilis.InputError as error:
+    ...     print(error)
+    lost.toml: no such file; check the path
+    """
 
 
 class FragilisWarning(UserWarning):
-    """A result or an input deserves a second look."""
+    """A result or an input deserves a second look.
+
+    It is issued only by calls whose result has no `warnings` of its own, such as `read_records`.
+
+    Examples
+    --------
+    >>> import fragilis, warnings
+    >>> warnings.simplefilter("error", fragilis.FragilisWarning)  # make them stop a script
+    """
 
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 def warn(message: str) -> None:
+    """Give the user a warning: into the list that is collecting them, or else as a `FragilisWarning`."""
     collected = _collected.get()
     if collected is None:
         warnings.warn(message, FragilisWarning, stacklevel=2)
@@ -40,6 +59,7 @@ def collect_warnings() -> Iterator[list[str]]:
 
 
 def listing(items: Iterable[object], most: int = 5) -> str:
+    """The first few items, with commas between, and how many more there are."""
     names = [str(item) for item in items]
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
@@ -59,6 +79,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional package, or say which extra installs it."""
     try:
         return importlib.import_module(module)
     except ImportError as error:

@@ -31,6 +31,7 @@ def _inert(cell: object) -> object:
 
 
 def csv_text(table: "pd.DataFrame") -> str:
+    """A table as CSV at full precision, in which no text can act as a formula."""
     safe = table.copy(deep=False)
     for column in table.columns:
         if table[column].dtype.kind not in "fiub":
@@ -54,6 +55,7 @@ def writing(path: Path) -> Iterator[None]:
 
 
 def check_writable(path: Path) -> None:
+    """Refuse a file that a spreadsheet holds open, or that cannot be written."""
     marker = path.with_name(f".~lock.{path.name}#")  # LibreOffice's lock; Excel's shows when the file is opened
     if marker.exists():
         raise InputError(f"{path}: open in a spreadsheet; close it (or delete {marker.name}) and run the command again")

@@ -91,6 +91,7 @@ def _toml_cure(line: str) -> str:
 
 
 def validate(parse: Callable[[Any], Parsed], data: Any, where: object, whole: str = "the file") -> Parsed:
+    """Parse data, and turn each fault into a message that names `where` and the key."""
     try:
         return parse(data)
     except ValidationError as error:

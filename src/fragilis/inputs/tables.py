@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def name_key(name: str) -> str:
-    """Names match whatever their case, spaces and underscores."""
+    """A name as it is compared: without its letter case, spaces and underscores."""
     return re.sub(r"[\s_]", "", name).casefold()
 
 
@@ -35,6 +35,8 @@ def _answers_to(header: str) -> set[str]:
 
 @dataclass(frozen=True)
 class Table:
+    """A table's cells as text, with the line that each row came from."""
+
     source: str
     headers: list[str]
     rows: list[Row]

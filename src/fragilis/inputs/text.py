@@ -20,6 +20,7 @@ _STAND_INS = {"\r\n": "\n", "\r": "\n", "\xa0": " ", "\u202f": " ", "\u2212": "-
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """A file's content, unless it is larger than `limit` bytes."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder; name a file")

@@ -52,6 +52,7 @@ def split_header(header: str) -> tuple[str, str]:
 
 
 def with_unit(name: str, unit: str) -> str:
+    """A header such as `PGA [g]`; the name alone for a ratio."""
     return name if unit in ("", "-") else f"{name} [{unit}]"
 
 

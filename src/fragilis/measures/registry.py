@@ -22,6 +22,8 @@ Function = TypeVar("Function", bound=Callable[..., float])
 
 @dataclass(frozen=True)
 class Definition:
+    """A kind of intensity measure, before its periods are filled in."""
+
     name: str
     unit: str
     degree: int
@@ -40,6 +42,8 @@ _DEFINITIONS: dict[str, Definition] = {}
 
 
 def measure(name: str, *, unit: str, degree: int, **facts: object) -> Callable[[Function], Function]:
+    """Define an intensity measure by the function that computes it. `facts` are further fields of `Definition`."""
+
     def register(function: Function) -> Function:
         _DEFINITIONS[name.lower()] = Definition(name, unit, degree, function, **facts)  # type: ignore[arg-type]
         return function

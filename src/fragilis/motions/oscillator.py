@@ -35,6 +35,7 @@ class Response:
 
 
 def respond(record: Record, periods: np.ndarray, damping: float = DAMPING) -> Response:
+    """The peak response of linear oscillators of these periods to a record."""
     periods = np.ascontiguousarray(periods, dtype=float)
     peaks = np.empty((3, periods.size))
     for substeps, places, coefficients in _batches(periods.tobytes(), record.dt, damping):

@@ -10,6 +10,7 @@ from fragilis.motions.record import Motion, Record
 
 
 def horizontals(records: Sequence[Record]) -> list[Record]:
+    """The records that are not vertical."""
     verticals = [record.name for record in records if record.vertical]
     if len(verticals) == len(records):
         raise InputError(f"{listing(verticals)}: only vertical components; add horizontals, or set vertical = true")

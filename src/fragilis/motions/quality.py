@@ -15,6 +15,7 @@ DRIFTING_SHARE = 0.25
 
 
 def check_records(records: Sequence[Record]) -> None:
+    """Warn of records whose numbers suggest wrong units or a missing correction."""
     problems: dict[str, list[str]] = defaultdict(list)
     seen: dict[str, str] = {}
     for record in records:

@@ -16,7 +16,33 @@ STEP_RANGE = (1e-5, 0.5)
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """An accelerogram in m/s², sampled every `dt` seconds from time 0."""
+    """An accelerogram of one component.
+
+    Parameters
+    ----------
+    name
+        Its name in tables.
+    dt
+        The time step in s.
+    acceleration
+        The samples in m/s², from time 0.
+    component
+        Its direction, as its file names it.
+    vertical
+        Whether that is the vertical.
+    station
+        The same for the components that one sensor recorded in one event; empty if the file does not say.
+    magnitude
+        Of the earthquake; NaN if unknown.
+    distance
+        In km; NaN if unknown.
+
+    Examples
+    --------
+    >>> import fragilis
+    >>> fragilis.Record("pulse", 0.5, [0.0, 2.0, 0.0]).velocity.tolist()
+    [0.0, 0.5, 1.0]
+    """
 
     name: str
     dt: float
@@ -24,7 +50,6 @@ class Record:
     component: str = ""
     vertical: bool = False
     station: str = ""
-    """The same for the components that one sensor recorded in one event; empty if the file does not say."""
     magnitude: float = math.nan
     distance: float = math.nan
 
@@ -43,14 +68,17 @@ class Record:
 
     @property
     def time(self) -> np.ndarray:
+        """Of each sample, in s."""
         return np.arange(self.acceleration.size) * self.dt
 
     @property
     def velocity(self) -> np.ndarray:
+        """In m/s, by trapezoidal integration from rest."""
         return integrate(self.acceleration, self.dt)
 
     @property
     def displacement(self) -> np.ndarray:
+        """In m, by trapezoidal integration from rest."""
         return integrate(self.velocity, self.dt)
 
 

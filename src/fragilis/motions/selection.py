@@ -23,11 +23,15 @@ Combination = Literal["geomean", "max", "rotd50"]
 
 @dataclass(frozen=True)
 class Selection:
+    """A study's motions, and where they came from in words."""
+
     motions: Sequence[MotionSource]
     description: str
 
 
 class Records(Schema):
+    """The `[records]` table of a study."""
+
     files: Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)] = Field(
         default_factory=list
     )
@@ -56,7 +60,10 @@ class Records(Schema):
         return self
 
     def select(self, folder: Path, takes_pairs: bool) -> Selection:
-        """Pairs from a manifest or a set come apart for a model with one direction, unless `pair` insists."""
+        """Read or generate the motions.
+
+        Pairs from a manifest or a set come apart for a model with one direction, unless `pair` insists.
+        """
         if self.suite:
             suite = load_suite(folder / self.suite)
             if suite.pairs and not takes_pairs:

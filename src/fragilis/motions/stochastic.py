@@ -31,7 +31,7 @@ def duration(magnitude: float, distance: float) -> float:
 
 
 def fourier_amplitude(frequency: np.ndarray, magnitude: float, distance: float) -> np.ndarray:
-    """Of acceleration, in m/s, with the two-corner source of Atkinson and Silva (2000)."""
+    """The Fourier spectrum of acceleration in m/s, with the two-corner source of Atkinson and Silva (2000)."""
     f, path = np.maximum(frequency, 1e-9), _path_length(magnitude, distance)
     constant = 0.55 * 0.707 * 2 / (4 * math.pi * 2.8 * _SHEAR_VELOCITY**3) * 1e-20
     moment = 10 ** (1.5 * (magnitude + 10.7))

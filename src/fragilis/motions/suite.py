@@ -22,6 +22,8 @@ def _as_range(value: Any) -> Any:
 
 
 class Suite(Schema):
+    """A suite of motions by Boore's stochastic method."""
+
     generator: Literal["stochastic"] = "stochastic"
     count: Annotated[int, Field(ge=1, le=1_000_000)]
     magnitude: Annotated[list[Annotated[float, Field(ge=4, le=8.5)]], BeforeValidator(_as_range)]
@@ -45,6 +47,8 @@ class Suite(Schema):
 
 
 class CompatibleSuite(Suite):
+    """A suite that as a whole matches a target spectrum and its dispersion."""
+
     generator: Literal["spectrum-compatible"]  # type: ignore[assignment]
     count: Annotated[int, Field(ge=1, le=5000)]
     target: str | None = None

@@ -9,7 +9,10 @@ from typing import Any
 def figure_files(
     out: str | Path | None, formats: Sequence[str], name: str, draw: str, *data: Any
 ) -> dict[str, str | bytes]:
-    """`draw` names a function of `fragilis.reports.figures`, as `module.function`."""
+    """One figure in each format, by file name; nothing if there is no folder to write to.
+
+    `draw` names a function of `fragilis.reports.figures`, as `module.function`.
+    """
     if out is None:
         return {}
     from fragilis.reports.figures.gallery import Gallery

@@ -35,7 +35,10 @@ def _table(caption: str, frame: pd.DataFrame) -> dict[str, object]:
 def report_page(
     results: Results, gallery: Gallery, details: Mapping[str, Mapping[str, pd.DataFrame]], facts: Mapping[str, str]
 ) -> str:
-    """`details` are further tables by section and caption; `facts` close the page."""
+    """The report as HTML.
+
+    `details` are further tables by section and caption; `facts` close the page.
+    """
     vector = results.tables.get("vector_fragility")
     states = list(dict.fromkeys(results.fragility["limit_state"]))
     tables: dict[str, list[dict[str, object]]] = {}

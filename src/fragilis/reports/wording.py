@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 
 def cell(value: Any) -> str:
+    """A value as a table shows it: to four digits, and empty if it is missing."""
     if pd.isna(value):
         return ""
     if isinstance(value, float):
@@ -20,7 +21,7 @@ def cell(value: Any) -> str:
 
 
 def with_interval(row: pd.Series, name: str) -> str:
-    """`0.31 (0.28 to 0.35)`."""
+    """A row's value with its interval, as in `0.31 (0.28 to 0.35)`."""
     low, high = row.get(f"{name}_low"), row.get(f"{name}_high")
     return f"{row[name]:.3g}" + ("" if pd.isna(low) else f" ({low:.3g} to {high:.3g})")
 

@@ -115,7 +115,28 @@ def _read_frame(path: Path) -> pd.DataFrame:
 
 
 def load_results(folder: str | Path, only: tuple[str, ...] | None = None) -> Results:
-    """The results that `run_study` or `fit_table` wrote to a folder; `only` names the tables to read."""
+    """Read the results that `run_study` or `fit_table` wrote, with any release of Fragilis up to this one.
+
+    Parameters
+    ----------
+    folder
+        The results folder.
+    only
+        The names of the tables to read, such as ("fragility",); by default all.
+
+    Returns
+    -------
+    Results
+        As they were when they were written.
+
+    Examples
+    --------
+    >>> import fragilis, pandas
+    >>> stripes = pandas.DataFrame({"PGA [g]": [0.2, 0.4, 0.8], "runs": 40, "collapse": [4, 20, 36]})
+    >>> results = fragilis.fit_table(stripes, failures="collapse", trials="runs", out="fitted")
+    >>> fragilis.load_results("fitted").curve("collapse") == results.curve("collapse")
+    True
+    """
     folder = Path(folder).parent if Path(folder).name == "fragility.csv" else Path(folder)
     if not (folder / "fragility.csv").is_file():
         raise InputError(f"{folder}: holds no fragility.csv; name a folder that `fragilis run` or `fit --out` wrote")
@@ -135,4 +156,5 @@ def load_results(folder: str | Path, only: tuple[str, ...] | None = None) -> Res
 
 
 def as_results(results: Results | str | Path, *tables: str) -> Results:
+    """Results as they are; or those of a folder, with only `fragility` and these tables read."""
     return results if isinstance(results, Results) else load_results(results, only=("fragility", *tables))

@@ -11,7 +11,25 @@ from fragilis.inputs.saving import csv_text, save_files
 
 @dataclass(frozen=True)
 class Outputs:
-    """Tables by name, each also a CSV file in `folder` if one was given."""
+    """What the functions other than `run_study` and `fit_table` return.
+
+    Attributes
+    ----------
+    tables
+        Data frames by name, with units in their headers. The first is also `table`.
+    warnings
+        Sentences to read before quoting any number.
+    folder
+        Where the tables were written as CSV files; None if they were not.
+
+    Examples
+    --------
+    In a folder made by `fragilis init`:
+
+    >>> import fragilis
+    >>> list(fragilis.model_modes("models/frame8.toml").tables)
+    ['modes']
+    """
 
     tables: dict[str, pd.DataFrame]
     warnings: list[str]
@@ -26,6 +44,7 @@ class Outputs:
 def deliver(
     tables: dict[str, pd.DataFrame], warnings: list[str], out: str | Path | None, others: Mapping[str, str | bytes]
 ) -> Outputs:
+    """Write the tables and the `others` to the folder `out`, if there is one, and return them."""
     if out is None:
         return Outputs(tables, warnings)
     files = {f"{name}.csv": csv_text(table) for name, table in tables.items()} | dict(others)

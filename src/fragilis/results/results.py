@@ -18,36 +18,61 @@ from fragilis.risk.assessment import Fitted, Risk, fitted_risk
 
 @dataclass(repr=False)
 class Results:
-    """What `run_study`, `fit_table` and `load_results` return. Each table is also a CSV file of the same name."""
+    """What `run_study`, `fit_table` and `load_results` return.
+
+    Attributes
+    ----------
+    tables
+        Data frames by name. Each is also a CSV file of that name, with units in its headers.
+    warnings
+        Sentences to read before quoting any number.
+    folder
+        Where the files are; None if none were written.
+    computed, reused
+        How many runs this call made, and how many it found in the store.
+    facts
+        How the results were made: `name`, `kind`, `period` (T1 in s), `synthetic`, `limit_states` and `version`.
+    resamples
+        By limit state, method and measure: the bootstrap's medians and βs as two rows, then any mixture's parts.
+
+    Examples
+    --------
+    >>> import fragilis, pandas
+    >>> stripes = pandas.DataFrame({"PGA [g]": [0.2, 0.4, 0.8], "runs": 40, "collapse": [4, 20, 36]})
+    >>> results = fragilis.fit_table(stripes, failures="collapse", trials="runs")
+    >>> results.best[["method", "measure"]].values.tolist()
+    [['likelihood', 'PGA']]
+    """
 
     tables: dict[str, pd.DataFrame]
     warnings: list[str]
     folder: Path | None = None
     computed: int = 0
-    """Runs made by this call."""
     reused: int = 0
-    """Runs that it found in the store."""
     facts: Facts = field(default_factory=Facts)
     resamples: dict[Key, np.ndarray] = field(default_factory=dict)
-    """By limit state, method and measure: the bootstrap's medians and βs as two rows, then any mixture's parts."""
 
     def __repr__(self) -> str:
         return f"Results({', '.join(self.tables)}; {len(self.warnings)} warnings)"
 
     @property
     def demands(self) -> pd.DataFrame:
+        """A row per run: its record, scale, status, measures and demands."""
         return self._table("demands")
 
     @property
     def fragility(self) -> pd.DataFrame:
+        """A row per limit state, method and measure: the curve, its intervals and its scores."""
         return self._table("fragility")
 
     @property
     def vector_fragility(self) -> pd.DataFrame:
+        """A row per limit state, method and pair of measures."""
         return self._table("vector_fragility")
 
     @property
     def capacities(self) -> pd.DataFrame:
+        """For an IDA, a row per trace and limit state."""
         return self._table("capacities")
 
     @property
@@ -65,7 +90,7 @@ class Results:
         return list(self.facts.reading)
 
     def curve(self, limit_state: str, measure: str | None = None, method: str | None = None) -> Curve:
-        """By default the first-ranked measure, by the leading method."""
+        """The curve of a limit state; by default in the best measure, by the leading method."""
         row = curve_row(self.fragility, limit_state, measure, method)
         if words := level_trouble(row):
             warn(words)
@@ -74,7 +99,10 @@ class Results:
     def surface(
         self, limit_state: str, first: str | None = None, second: str | None = None, method: str | None = None
     ) -> Surface:
-        """By default the first-ranked pair. Its `probability` takes the measures in the order named here."""
+        """The surface of a limit state over two measures.
+
+        By default the first-ranked pair. Its `probability` takes the measures in the order named here.
+        """
         rows = matching_rows(matching_rows(self.vector_fragility, "limit_state", limit_state), "method", method)
         for name in filter(None, (first, second)):
             holds = [rows[column].map(bare_key) == bare_key(name) for column in ("measure_1", "measure_2")]

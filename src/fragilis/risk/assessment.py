@@ -22,6 +22,8 @@ OUTSIDE_WARNING = 0.05
 
 @dataclass(frozen=True)
 class Risk:
+    """The risk tables, with the curves and the hazard that they come from."""
+
     hazard: Hazard
     """In the curves' unit."""
     axis: str
@@ -57,7 +59,7 @@ def _rates(
 
 
 def curve_risk(curve: Curve, hazard: Hazard, measure: str | None) -> Risk:
-    """For a curve given by hand, in the hazard's own unit."""
+    """The risk of a curve given by hand, in the hazard's own unit."""
     measure = matching_measure(hazard, [measure], None, measure) if measure else hazard.measure
     table = pd.DataFrame([_rates("the curve", curve, hazard)]).dropna(axis=1)
     return Risk(hazard, with_unit(measure or "intensity", hazard.unit), {"curve": curve}, {"risk": table})

@@ -14,7 +14,7 @@ def vulnerability(curves: list[Curve], loss_ratios: list[float], levels: np.ndar
 
 
 def average_annual_loss(curves: list[Curve], loss_ratios: list[float], hazard: Hazard) -> float:
-    """∫H(a)·dV(a) for the vulnerability V."""
+    """The expected loss per year as a share of the value: ∫H(a)·dV(a), for the vulnerability V."""
     ends = [curve.intensity([1e-15, 1 - 1e-12]) for curve in curves]
     levels = np.geomspace(np.min(ends) * 0.999, np.max(ends) * 1.001, 2000)
     return float(hazard.rate(np.sqrt(levels[1:] * levels[:-1])) @ np.diff(vulnerability(curves, loss_ratios, levels)))

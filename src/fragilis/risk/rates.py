@@ -12,7 +12,10 @@ _MIXTURES_AT_ONCE = 500
 
 
 def failure_rate(hazard: Hazard, median: np.ndarray | float, beta: np.ndarray | float) -> np.ndarray:
-    """∫P(a)·|dH|, which is ∫H(a)·dP(a): in closed form on each piece. Arrays of curves give arrays of rates."""
+    """The annual rate of failure under a lognormal curve.
+
+    ∫P(a)·|dH|, which is ∫H(a)·dP(a): in closed form on each piece. Arrays of curves give arrays of rates.
+    """
     return _by_piece(hazard, median, beta).sum(axis=-1)
 
 
@@ -53,7 +56,7 @@ def _by_piece(hazard: Hazard, median: np.ndarray | float, beta: np.ndarray | flo
 
 
 def share_outside(hazard: Hazard, curve: Curve) -> float:
-    """Of the failure rate, the part that comes from intensities below or above the table."""
+    """The share of the failure rate that comes from intensities below or above the hazard's table."""
     if not hazard.tabulated:
         return 0.0
     if not isinstance(curve, Mixture):

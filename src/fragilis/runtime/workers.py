@@ -34,6 +34,8 @@ _scratch: Path | None = None
 
 
 class WorkerDied(Exception):
+    """A worker's process ended during its task."""
+
     def __init__(self, message: str, killed: bool) -> None:
         super().__init__(message)
         self.killed = killed
@@ -41,6 +43,7 @@ class WorkerDied(Exception):
 
 
 def scratch_folder() -> Path:
+    """This worker's own temporary folder."""
     if _scratch is None:
         raise RuntimeError("OpenSees may run only inside a Worker")
     return _scratch
@@ -115,6 +118,8 @@ def _interrupts_held() -> Iterator[None]:
 
 
 class Worker:
+    """One child process that takes one task at a time, and is started again if it dies."""
+
     def __init__(self) -> None:
         with writing(Path("the temporary folder")):
             self._folder = Path(tempfile.mkdtemp(prefix="fragilis-"))

@@ -11,6 +11,8 @@ from fragilis.inputs.schema import NonNegative, Positive, Schema
 
 
 class Damping(Schema):
+    """The `[damping]` table of a model: Rayleigh damping by a ratio or by its factors, or modal damping."""
+
     kind: Literal["rayleigh", "modal"] = "rayleigh"
     ratio: Annotated[float, Field(ge=0, lt=1)] | None = None
     modes: Annotated[list[Annotated[int, Field(ge=1)]], Field(min_length=1, max_length=2)] | None = None

@@ -28,6 +28,8 @@ def elastic(stiffness: float) -> Material:
 
 
 class Law(Schema):
+    """A spring's law. A subclass with a literal `law` key is a new one."""
+
     dashpot: NonNegative = 0.0
     """A viscous coefficient in parallel with the spring."""
 
@@ -44,7 +46,7 @@ class Elastic(Law):
 
 
 class Bilinear(Law):
-    """With kinematic hardening."""
+    """Elastic, then yielding with kinematic hardening."""
 
     law: Literal["bilinear"]
     stiffness: Positive
@@ -56,6 +58,8 @@ class Bilinear(Law):
 
 
 class Hysteretic(Law):
+    """A backbone of two or three points, with pinching and damage."""
+
     law: Literal["hysteretic"]
     deformations: Points
     forces: Points
@@ -129,6 +133,8 @@ class Coulomb(Law):
 
 
 class PassThrough(Law):
+    """Any uniaxial material of OpenSees, by its name and arguments."""
+
     law: Literal["opensees"]
     material: Annotated[str, Field(pattern=r"^\w+$")]
     arguments: Annotated[list[int | float | str], Field(max_length=200)]

@@ -23,7 +23,10 @@ class Model(Schema):
     kind: str
 
     def description(self) -> dict[str, Any]:
-        """As in a model file. Defaults are left out, so that a key added later changes no stored run's key."""
+        """The model's keys and values.
+
+        As in a model file. Defaults are left out, so that a key added later changes no stored run's key.
+        """
         return self.model_dump(exclude_defaults=True)
 
     @cached_property
@@ -43,6 +46,8 @@ class ShearStorey(Schema):
 
 
 class Shear(Model):
+    """A building with one horizontal freedom for each floor."""
+
     kind: Literal["shear"]
     p_delta: bool = False
     damping: Damping
@@ -71,7 +76,10 @@ class Oscillator(Model):
 
 
 class Section(Schema):
-    """`inertia_x` and `shear_area_x` resist sway along x."""
+    """The elastic section of a stick's storey.
+
+    `inertia_x` and `shear_area_x` resist sway along x.
+    """
 
     youngs_modulus: Positive
     shear_modulus: Positive
@@ -113,6 +121,8 @@ class Base(Schema):
 
 
 class Stick(Model):
+    """Lumped masses on a vertical beam in three dimensions, on optional foundation springs."""
+
     kind: Literal["stick"]
     p_delta: bool = False
     damping: Damping

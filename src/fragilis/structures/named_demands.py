@@ -27,6 +27,8 @@ Pairs = Annotated[
 
 
 class NamedDemand(Schema):
+    """A drift or displacement between pairs of nodes, or a response of elements: the largest of them all."""
+
     drift: Pairs | None = None
     displacement: Pairs | None = None
     direction: Literal["", "x", "y", "z", "resultant"] = ""

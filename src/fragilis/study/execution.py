@@ -106,6 +106,7 @@ class _Monitor:
 def runner_for(
     prepared: Prepared, folder: Path, cluster: Any, retry: bool, show: bool, warnings: list[str]
 ) -> Iterator[Runner]:
+    """A runner on the folder's store and on local or cluster workers, which are closed afterwards."""
     limit = prepared.campaign.design.time_limit
     with ExitStack() as stack:
         store = stack.enter_context(Store(folder / STORE_FILE, prepared.demands))

@@ -25,6 +25,8 @@ class Part(Schema):
 
 
 class LimitState(Schema):
+    """One `[[limit_states]]` table: a demand with its threshold, or `any` of several."""
+
     name: Annotated[str, Field(min_length=1, max_length=200, pattern=r"^\S([^\x00-\x1f]*\S)?$")]
     demand: str | None = None
     threshold: Positive | None = None

@@ -24,6 +24,7 @@ def solvers(campaign: Campaign) -> list[str]:
 
 
 def check_runs(campaign: Campaign, runs: pd.DataFrame) -> None:
+    """Warn of runs that failed, that drifted implausibly far, or that another version of OpenSees made."""
     for status, cure in {"unconverged": _UNCONVERGED[campaign.design.unconverged], "crashed": _CRASHED}.items():
         if len(rows := runs[runs["status"] == status]):
             records, message = listing(dict.fromkeys(rows["record"]), 3), rows["message"].iloc[0][:240]

@@ -34,6 +34,8 @@ P_DELTA_COLLAPSE = ("storey_drift", 0.2)
 
 @dataclass(frozen=True)
 class Prepared:
+    """A study with everything read and checked, ready to run."""
+
     path: Path
     study: Study
     modes: Modes
@@ -63,7 +65,10 @@ def _under(path: Path, key: str) -> Iterator[None]:
 
 
 def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = False) -> Prepared:
-    """When `comparing`, only the one measure of that comparison is taken."""
+    """Read a study and all that it names, and check it.
+
+    When `comparing`, only the one measure of that comparison is taken.
+    """
     if jobs is not None and not 1 <= jobs <= 1024:
         raise InputError(f"--jobs must be from 1 to 1024, but is {jobs}")
     study, jobs = load_study(path), jobs or available_cores()

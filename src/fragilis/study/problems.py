@@ -94,7 +94,7 @@ class Evidence:
         return bracket_logs(ratios ** (1 / scaling.degree), (table["interpolated"] | table["censored"]).to_numpy(bool))
 
     def problem(self, name: str, nominal: bool = False, swept: bool = False) -> Problem:
-        """Over the study's measures; if `swept`, over Sa at the periods of the sweep."""
+        """One limit state with its data, over the study's measures; if `swept`, over Sa at the periods of the sweep."""
         prepared, state = self.prepared, self.states[name]
         campaign, count, options = prepared.campaign, len(prepared.measures), prepared.study.fit
         columns = slice(count, None) if swept else slice(count)

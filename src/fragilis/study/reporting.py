@@ -45,6 +45,7 @@ def fit_facts(options: FitOptions) -> dict[str, str]:
 def campaign_report(
     gallery: Gallery, prepared: Prepared, results: Results, problems: Sequence[Problem], fits: Fits, risk: Risk | None
 ) -> dict[str, str | bytes]:
+    """The figures and `report.html`, by file name."""
     draw_fits(gallery, problems, fits)
     _draw_limit_states(gallery, prepared, results)
     if risk:

@@ -40,13 +40,36 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Plan:
-    """What `run_study` would do."""
+    """What `run_study` would do, as `plan_study` returns it.
+
+    Attributes
+    ----------
+    runs
+        How many the campaign needs; an estimate if it is `adaptive`.
+    stored
+        How many of those the store holds.
+    seconds
+        An estimate of the time for the others, with `jobs` worker processes.
+    motions
+        How many records or pairs there are.
+    period
+        T1 in s.
+    warnings
+        What the checks of the study found.
+
+    Examples
+    --------
+    In a folder made by `fragilis init`:
+
+    >>> import fragilis
+    >>> plan = fragilis.plan_study("workflows/frame8_stripes.toml")
+    >>> plan.motions, round(plan.period, 3)
+    (30, 0.736)
+    """
 
     runs: int
-    """An estimate if `adaptive`."""
     stored: int
     seconds: float
-    """An estimate for the missing runs."""
     adaptive: bool
     motions: int
     period: float
@@ -66,10 +89,44 @@ def run_study(
     formats: Sequence[str] = (),
     progress: bool = False,
 ) -> Results:
-    """Run a study file's campaign, fit and rank its measures, and write the results folder.
+    """Run a study's campaign, fit and rank its measures, and write the results folder.
 
-    Runs that the folder's store holds are not repeated, except failed ones with `retry`. `cluster` is a Dask client
-    or a scheduler's address. `formats` adds SVG or PDF figures.
+    Runs that the folder's store already holds are not repeated.
+
+    Parameters
+    ----------
+    study
+        The study file (TOML).
+    out
+        The results folder; by default `results/<study name>`.
+    jobs
+        The number of worker processes; by default all cores.
+    engine
+        "opensees" or "compiled", in place of the study's own.
+    cluster
+        A Dask client, or the address of a scheduler, to run on.
+    retry
+        Whether to run again what crashed or did not converge.
+    report
+        Whether to draw the figures and write `report.html`.
+    formats
+        Further formats for the figures, "svg" or "pdf", beside PNG.
+    progress
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    Results
+        The tables, curves and warnings. Accelerations are in g, drifts are ratios, and all else is SI.
+
+    Examples
+    --------
+    In a folder made by `fragilis init`:
+
+    >>> import fragilis
+    >>> results = fragilis.run_study("workflows/frame8_stripes.toml", engine="compiled", report=False)
+    >>> results.best["measure"].tolist()
+    ['Sa(T1)', 'Sa(T1)', 'Sa(T1)']
     """
     path = Path(study)
     folder = results_folder(path, out)
@@ -150,7 +207,34 @@ def plan_study(
     engine: str | None = None,
     retry: bool = False,
 ) -> Plan:
-    """Check a study and count its runs. It writes nothing."""
+    """Check a study, count its runs and estimate their time. It writes nothing.
+
+    Parameters
+    ----------
+    study
+        The study file (TOML).
+    out
+        The results folder; by default `results/<study name>`.
+    jobs
+        The number of worker processes; by default all cores.
+    engine
+        "opensees" or "compiled", in place of the study's own.
+    retry
+        Whether runs that crashed or did not converge count as missing.
+
+    Returns
+    -------
+    Plan
+        The runs needed, those stored already, and the seconds that the rest will take.
+
+    Examples
+    --------
+    In a folder made by `fragilis init`:
+
+    >>> import fragilis
+    >>> fragilis.plan_study("workflows/frame8_stripes.toml").runs
+    240
+    """
     path = Path(study)
     folder = results_folder(path, out)
     with collect_warnings() as warnings:

@@ -55,5 +55,5 @@ class State:
         return self.demand if self.is_system else self.parts[0][0].header
 
     def ratios(self, runs: pd.DataFrame) -> np.ndarray:
-        """Of each demand to its threshold, (run, part)."""
+        """The ratio of each part's demand to its threshold, as (run, part)."""
         return np.column_stack([runs[demand.header].to_numpy(float) / threshold for demand, threshold in self.parts])

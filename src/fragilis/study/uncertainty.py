@@ -32,6 +32,7 @@ def _shifts(evidence: Evidence, problem: Problem, fits: Fits, measure: str) -> p
 
 
 def sampling_tables(evidence: Evidence, problems: Sequence[Problem], fits: Fits) -> dict[str, pd.DataFrame]:
+    """The tables `samples`, `uncertainty` and `sensitivity`; none without sampling."""
     campaign = evidence.prepared.campaign
     samples = campaign.samples
     if samples is None:

@@ -39,11 +39,12 @@ _SAMPLED = re.compile(r"[a-z_]+(\.[\w*]+)*\.[a-z_][\w.]*")
 
 
 def words_of(header: str) -> list[str]:
-    """`EQRecord_X [-]` gives eq, record and x."""
+    """A header's words in lower case: `EQRecord_X [-]` gives eq, record and x."""
     return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+", split_header(header)[0])]
 
 
 def key_of(header: str) -> str:
+    """A header's words run together, in lower case and without its unit."""
     return "".join(words_of(header))
 
 
@@ -54,7 +55,7 @@ def definition_of(header: str) -> Definition | None:
 
 
 def is_label(table: Table, header: str) -> bool:
-    """Names or whole numbers."""
+    """Whether a column holds names or whole numbers."""
     return not table.holds_numbers(header) or all(
         re.fullmatch(r"\d*(\.0+)?(\.0+e\+\d+)?|\d\.\d*0{8}e\+0[1-9]", cell) for cell in table.text(header)[:1000]
     )
@@ -124,6 +125,7 @@ def _same_stem(header: str, demand: str | None) -> bool:
 
 
 def predictors_of(table: Table, headers: Sequence[str]) -> tuple[list[Predictor], np.ndarray]:
+    """These columns as measures, and their values as (row, measure)."""
     predictors, columns, names = [], [], [split_header(header)[0] for header in headers]
     for header in headers:
         name, unit = split_header(header)

@@ -25,7 +25,7 @@ class Levels:
 
     @classmethod
     def of(cls, column: np.ndarray) -> "Levels | None":
-        """None unless each value comes three times on average."""
+        """A column's levels; None unless each value comes three times on average."""
         usable = (column > 0) & (column < np.inf)
         logs = np.sort(np.log(column[usable]))
         starts = np.flatnonzero(np.diff(logs, prepend=-np.inf) > SAME_LEVEL)

@@ -54,6 +54,7 @@ class Runs:
 
 
 def read_runs(table: Table, request: Request) -> Runs:
+    """Work out what each column holds, and read the runs."""
     account = []
     if request.wide:
         table, measure, demand, others = wide.lengthened(table, next(iter(request.measures), None), request.demand)

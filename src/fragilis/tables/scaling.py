@@ -21,6 +21,8 @@ MAX_LABELS = 12
 
 @dataclass(frozen=True)
 class Scaling:
+    """How a table's records were scaled."""
+
     record: str | None
     """The column of records, which may have been found only now."""
     header: str | None = None
@@ -36,7 +38,10 @@ class Scaling:
 def find_scaling(
     table: Table, measures: Mapping[str, np.ndarray], record: str | None, taken: Collection[str], kind: str | None
 ) -> Scaling:
-    """`measures` are the columns that may be measures, and `taken` those that have another use."""
+    """How the records were scaled, if they were.
+
+    `measures` are the columns that may be measures, and `taken` those that have another use.
+    """
     measures = {key: values for key, values in measures.items() if getattr(columns.definition_of(key), "degree", 1)}
     labels = [header for header in table.headers if header not in taken and columns.is_label(table, header)][
         :MAX_LABELS
@@ -108,12 +113,13 @@ def _parted(table: Table, found: Scaling, scaled: np.ndarray, labels: list[str])
         traces = _groups(found.traces, *(table.text(header) for header in headers))
         if not repeats(traces).any() and traces.max() < len(table) / 2:
             for header in filter(lambda name: _DIRECTIONS.fullmatch(columns.key_of(name)), headers):
-                warn(f"each '{header}' counts as a run of its own; if it is not, keep each run's largest demand")
+                warn(f"each '{header}' counts as a run; if it is none, keep each run's largest demand")
             return Scaling(found.record, found.header, found.levels, traces, headers)
     row = int(repeats(found.traces).argmax())
     raise InputError(
-        f"{table.place(row)}: the record '{table.text(str(found.record))[row]}' has a second run at this {found.header}. "
-        "Remove one; or number the structures in a column `sample`; or, if this is no IDA, add --kind cloud"
+        f"{table.place(row)}: the record '{table.text(str(found.record))[row]}' has a second run at this "
+        f"{found.header}. Remove one; or number the structures in a column `sample`; "
+        "or, if this is no IDA, add --kind cloud"
     )
 
 

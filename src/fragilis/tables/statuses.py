@@ -29,6 +29,7 @@ _SEVERITY = ("ok", "crashed", "unconverged", "collapsed")
 
 
 def truth_values(table: Table, header: str) -> np.ndarray:
+    """A column of yes and no, or of numbers, as numbers."""
     cells = [cell.lower() for cell in table.text(header)]
     if any(cell in _TRUTH for cell in cells) and all(cell in _TRUTH or cell in MISSING for cell in cells):
         return np.array([_TRUTH.get(cell, np.nan) for cell in cells])
@@ -36,7 +37,7 @@ def truth_values(table: Table, header: str) -> np.ndarray:
 
 
 def status_of_word(cell: str) -> str:
-    """Empty if the word is not one for the end of a run."""
+    """The status that a word stands for; empty if it is none."""
     word = re.sub(r"[\W_]", "", cell.lower())
     return next((status for status, pattern in _SPELLINGS.items() if re.fullmatch(pattern, word)), "")
 
@@ -78,7 +79,7 @@ def status_columns(table: Table, taken: Collection[str]) -> list[str]:
 
 
 def column_statuses(table: Table, header: str, words: Mapping[str, str]) -> np.ndarray:
-    """`words` are the user's own meanings for the column's values."""
+    """Each row's status by one column. `words` are the user's own meanings for its values."""
     cells, meanings = table.text(header), _flag_meanings(header)
     numbers = {cell: _number(cell) for cell in set(cells)}
     found = [number for number in numbers.values() if not np.isnan(number)]
@@ -107,6 +108,7 @@ def column_statuses(table: Table, header: str, words: Mapping[str, str]) -> np.n
 
 
 def checked_words(words: Mapping[str, str]) -> dict[str, str]:
+    """The user's meanings for a column's values, each as one of our statuses."""
     for meaning in words.values():
         if not status_of_word(meaning):
             raise InputError(f"--status-word: '{meaning}' is not a status; {suggestion(meaning, STATUSES)}")
@@ -160,7 +162,7 @@ def check_unread_flags(table: Table, headers: Collection[str], demands: np.ndarr
 
 
 def worst(statuses: list[np.ndarray], count: int) -> np.ndarray:
-    """Where several columns speak of a run, a collapse outweighs the rest."""
+    """Each row's status where several columns speak of it. A collapse outweighs the rest."""
     result = np.full(count, "ok", dtype="U11")
     for status in _SEVERITY[1:]:
         for column in statuses:

@@ -18,6 +18,8 @@ DEMAND = "demand"
 
 
 class Traces:
+    """The rows of a table, sorted into a trace for each record and structure."""
+
     def __init__(self, runs: Observations, numbers: np.ndarray, scaling: int) -> None:
         """`numbers` gives each row's trace, and `scaling` the predictor that rises along it."""
         self.runs, self.numbers, self.scaling = runs, numbers, scaling
@@ -117,7 +119,10 @@ class Traces:
         return rows[np.searchsorted(self.scaled[rows], level).clip(max=rows.size - 1)]
 
     def at_common_levels(self, limit: Limit) -> Observations:
-        """Runs that hunt for a threshold are chosen by their outcome, and would bias a fit to points."""
+        """Every trace read at the same levels.
+
+        Runs that hunt for a threshold are chosen by their outcome, and would bias a fit to points.
+        """
         capacities = self.capacities(limit).values[:, self.scaling]
         levels = common_levels(capacities[capacities > 0]) if (capacities > 0).any() else np.empty(0)
         read = [read_trace(trace, limit, levels, None) for trace in self._traces]

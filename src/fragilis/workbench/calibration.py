@@ -25,6 +25,8 @@ _STAY, _TOGETHER = 0.01, 0.1
 
 @dataclass(frozen=True)
 class Targets:
+    """The frequencies in Hz and the pushover curves to meet, by direction."""
+
     frequencies: Mapping[str, Sequence[float]]
     """In Hz, by direction, lowest first."""
     curves: Mapping[str, np.ndarray]
@@ -34,6 +36,8 @@ class Targets:
 
 @dataclass(frozen=True)
 class Response:
+    """A model's own frequencies and pushover curves, to set beside the targets."""
+
     frequencies: dict[str, np.ndarray]
     curves: dict[str, np.ndarray]
 
@@ -63,7 +67,10 @@ def _spread_along(curve: np.ndarray, count: int) -> np.ndarray:
 
 
 def shear_at(curve: np.ndarray, displacements: np.ndarray) -> np.ndarray:
-    """Past the end of a curve that stopped converging, the force is taken to be lost."""
+    """A pushover curve's base shear at these displacements.
+
+    Past the end of a curve that stopped converging, the force is taken to be lost.
+    """
     return np.interp(displacements, np.maximum.accumulate(curve[:, 0]) * (1 + 1e-9), curve[:, 1], right=0.0)
 
 
@@ -88,7 +95,7 @@ class _Search:
         )
 
     def misfit(self, logs: np.ndarray, pushed: Sequence[str]) -> np.ndarray:
-        """In tolerances."""
+        """The gaps from the targets, each in units of its tolerance."""
         try:
             model = self.knobs.model(logs)
             found = frequencies_of(model, self.targets)

@@ -21,6 +21,7 @@ def mode_table(modes: Modes) -> pd.DataFrame:
 
 
 def check_push(model: Model, direction: str, pattern: str) -> None:
+    """Refuse a direction that the model lacks, or an unknown load pattern."""
     if direction not in list(model.directions):
         raise InputError(f"the model has no direction '{direction}'; use {' or '.join(model.directions)}")
     if pattern not in PATTERNS:
@@ -28,14 +29,17 @@ def check_push(model: Model, direction: str, pattern: str) -> None:
 
 
 def default_drift(model: Model, modes: Modes) -> float:
-    """2 %; an oscillator's height is arbitrary, so for it the elastic displacement under 0.5 g."""
+    """The roof drift to push to.
+
+    2 %; an oscillator's height is arbitrary, so for it the elastic displacement under 0.5 g.
+    """
     if isinstance(model, Oscillator):
         return float(0.5 * GRAVITY * (modes.periods[0] / (2 * np.pi)) ** 2 / model.height)
     return 0.02
 
 
 def pushover_drifts(drift: float) -> np.ndarray:
-    """Fine at first, where a stiff structure cracks."""
+    """The roof drifts of a pushover's steps, which are fine at first, where a stiff structure cracks."""
     return drift * np.linspace(0, 1, PUSHOVER_STEPS + 1)[1:] ** 2
 
 
@@ -48,6 +52,7 @@ def cyclic_drifts(amplitudes: list[float], cycles: int) -> np.ndarray:
 def force_table(
     model: Model, modes: Modes, where: object, direction: str, pattern: str, drifts: np.ndarray
 ) -> pd.DataFrame:
+    """Base shear and roof displacement as the roof is taken through these drifts."""
     check_push(model, direction, pattern)
     height = modes.heights.sum()
     displacement, shear = isolated(where, push, model, direction, pattern, drifts * height).T

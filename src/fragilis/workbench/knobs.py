@@ -18,6 +18,8 @@ _BASE_KEYS = {"x": ("rocking_x", "sway_x"), "y": ("rocking_y", "sway_y"), "z": (
 
 @dataclass(frozen=True)
 class Knob:
+    """One factor that a calibration may change."""
+
     direction: str
     role: str
     """`stiffness`, `strength`, `stretch` or `shape`."""
@@ -89,6 +91,8 @@ def _spring_knobs(spring: Table, place: tuple[Any, ...], direction: str, family:
 
 
 class Knobs:
+    """The factors that a calibration may change in a model, and the model that they give."""
+
     def __init__(self, model: Model, directions: Sequence[str], pushed: Sequence[str]) -> None:
         """Stiffnesses in all these directions; backbones only where a pushover curve can tell of them."""
         self._data, self.knobs = model.model_dump(exclude_none=True), list[Knob]()

@@ -73,7 +73,7 @@ def _set_up(run: Run, assembly: Assembly, record_step: float) -> _Setup:
 
 
 def analyse_all(runs: Sequence[Run]) -> list[Outcome]:
-    """Runs with the same settings, in any mix of motions and samples."""
+    """The outcomes of runs that share their settings, in any mix of motions and samples."""
     assemblies: dict[str, Assembly] = {}
     setups: dict[tuple[str, float], _Setup] = {}
     motions: dict[int, Motion] = {}

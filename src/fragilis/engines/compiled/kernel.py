@@ -45,6 +45,8 @@ class Sparse(NamedTuple):
 
 
 class Batch(NamedTuple):
+    """All the arrays of `WIDTH` runs that step together."""
+
     state: np.ndarray
     """Displacements, velocities and accelerations; the ground's acceleration and its change; the springs' rows."""
     unbalance: Sparse
@@ -173,7 +175,10 @@ def _watch(batch: Batch, step: int, running: Lanes) -> Lanes:
 
 @njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
 def integrate(batch: Batch, ground: np.ndarray, substeps: int) -> None:
-    """`ground` is (sample, direction, lane), already scaled, and zero past each record's end."""
+    """Step a batch until all its runs have ended.
+
+    `ground` is (sample, direction, lane), already scaled, and zero past each record's end.
+    """
     size, directions = batch.first.size, ground.shape[1]
     state, control, samples = rows(batch.state), rows(batch.control), rows(ground)
     u, v, a, now = state, state + size, state + 2 * size, state + 3 * size
@@ -216,6 +221,7 @@ def integrate(batch: Batch, ground: np.ndarray, substeps: int) -> None:
 
 @njit(cache=True, nogil=True)
 def interleave(ground: np.ndarray, lane: int, direction: int, samples: np.ndarray, scale: float) -> None:
+    """Copy a scaled record into its lane of `ground`."""
     flat, stride = ground.reshape(-1), ground.shape[1] * WIDTH
     for index in range(samples.size):
         flat[np.uint64(index * stride + direction * WIDTH + lane)] = scale * samples[index]

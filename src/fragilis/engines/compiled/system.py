@@ -39,6 +39,7 @@ def damping_matrix(assembly: Assembly) -> np.ndarray:
 
 
 def make_system(assembly: Assembly, directions: str, h: float, watched: Sequence[Gauge]) -> System:
+    """The kernel's arrays for a step of `h` seconds, with a row of `gauges` for each of the `watched`."""
     moving = assembly.moving(directions)
     block, vectors = np.ix_(moving, moving), assembly.vectors[:, moving]
     materials = [link.material for link in assembly.links]

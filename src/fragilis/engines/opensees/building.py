@@ -12,6 +12,7 @@ from fragilis.structures.models import Model, Parametric, UserModel
 
 
 def build(model: Model, directions: str, damped: bool = True) -> Domain:
+    """Make the model in OpenSees, under its gravity loads, ready for shaking in these directions."""
     if isinstance(model, UserModel):
         return build_user_model(model, damped)
     assert isinstance(model, Parametric)

@@ -14,6 +14,7 @@ from fragilis.runtime.workers import scratch_folder
 
 @cache
 def opensees() -> Any:
+    """The OpenSeesPy module, which may load only inside a worker."""
     scratch_folder()  # refuses to load outside a worker
     linux = importlib.util.find_spec("openseespylinux")
     if linux and linux.origin:

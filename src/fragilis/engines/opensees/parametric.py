@@ -33,7 +33,10 @@ def initial_stiffness(material: Material) -> float:
 
 
 def build_parametric(model: Parametric, directions: str, damped: bool) -> Domain:
-    """Freedoms that these directions cannot move are fixed, which saves their equations."""
+    """Make an oscillator, shear building or stick in OpenSees.
+
+    Freedoms that these directions cannot move are fixed, which saves their equations.
+    """
     ops, assembly = opensees(), Assembly(model, initial_stiffness)
     modes = assembly.modes  # first: asking a material for its stiffness wipes the domain
     # OpenSees' modal damping is right only if the mass matrix is diagonal and each retained node has a higher tag than

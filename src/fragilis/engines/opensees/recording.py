@@ -116,7 +116,7 @@ _READERS: dict[type, Any] = {
 
 
 class Recording:
-    """Make it while the model is at rest under gravity."""
+    """The recorders of one run. Make it while the model is at rest under gravity."""
 
     def __init__(self, domain: Domain, gauges: Sequence[Gauge]) -> None:
         groups = defaultdict(list)

@@ -29,6 +29,8 @@ _FIRST_TAG = 900_001  # for series and patterns, clear of a user's own
 
 @dataclass(frozen=True)
 class History:
+    """One run with its histories."""
+
     time: np.ndarray
     demands: dict[str, np.ndarray]
     """The signed history of each demand that is traced."""
@@ -83,7 +85,7 @@ class _Analysis:
         return np.array(times), True
 
     def readings(self, times: np.ndarray) -> np.ndarray:
-        """Of every gauge, at the steps just taken."""
+        """The readings (step, gauge) at the steps just taken."""
         ground = [np.interp(times, self.ground_time, values) for values in self.ground]
         return self.recording.read(dict(zip(self.directions, ground, strict=True)), times.size)
 
@@ -111,7 +113,10 @@ def _start(domain: Domain, linear: bool) -> None:
 
 
 def time_history(run: Run, keep: bool = True) -> History:
-    """Unless `keep`, only the outcome is filled in, and memory does not grow with the record."""
+    """Make one run in OpenSees.
+
+    Unless `keep`, only the outcome is filled in, and memory does not grow with the record.
+    """
     analysis = _Analysis(run)
     catalogue, limits = analysis.catalogue, analysis.catalogue.limits(run.settings.collapse)
     summaries = {kind: kind(len(catalogue.gauges)) for kind in catalogue.summaries}
@@ -144,6 +149,7 @@ def time_history(run: Run, keep: bool = True) -> History:
 
 
 def analyse(run: Run) -> Outcome:
+    """The outcome of one run in OpenSees. Whatever is wrong with the model makes it `crashed`."""
     ops = opensees()
     try:
         return time_history(run, keep=False).outcome

@@ -28,7 +28,7 @@ REASONS = {
 
 @dataclass(frozen=True)
 class Estimates:
-    """P = Φ(intercept + slopes·ln IM), an entry per weighting."""
+    """Fitted curves or surfaces, P = Φ(intercept + slopes·ln IM), one for each weighting of the records."""
 
     intercept: np.ndarray
     slopes: np.ndarray
@@ -39,7 +39,7 @@ class Estimates:
 
     @cached_property
     def beta(self) -> np.ndarray:
-        """NaN where no rising curve results. Separated data give their limit, 0."""
+        """The dispersion; NaN where no rising curve results. Separated data give their limit, 0."""
         total = self.slopes.sum(axis=1)
         usable = (total > 0) & (
             (self.state == kernels.FITTED) | (self.state == UNCLEAR) | (self.state == kernels.SEPARATED)
@@ -117,7 +117,10 @@ class Estimator:
     def estimate(
         self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates | None
     ) -> Estimates:
-        """`x` is ln IM, (row, predictor); `counts` is (weighting, record); `near` is the fit with all records."""
+        """Fit a line for each weighting of the records.
+
+        `x` is ln IM, (row, predictor); `counts` is (weighting, record); `near` is the fit with all records.
+        """
         raise NotImplementedError
 
     def for_prediction(self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates) -> Estimates:

@@ -34,6 +34,7 @@ _TABLE = _cubics()
 
 @njit(inline="always")
 def log_cdf_and_ratio(z: float) -> tuple[float, float]:
+    """ln Φ(z), and φ(z) / Φ(z)."""
     if not z < _HIGHEST:
         return 0.0, 0.0
     if z < _LOWEST:

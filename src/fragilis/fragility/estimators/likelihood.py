@@ -15,6 +15,7 @@ CLEAR_RATIO = 3.84  # the 95 % point of χ² with one degree of freedom
 def fit_probit(
     x: np.ndarray, y: np.ndarray, records: np.ndarray, counts: np.ndarray, near: Estimates | None, firth: bool = False
 ) -> Estimates:
+    """The probit of outcomes `y` on the logarithms `x` for each weighting, starting from the fit `near`."""
     padded, centre = two_columns(x)
     start, width = np.zeros(3), x.shape[1]
     if near and near.state[0] == kernels.FITTED:
@@ -52,7 +53,7 @@ class Likelihood(Estimator):
 
     @cached_property
     def chance(self) -> np.ndarray:
-        """With an uncertain capacity a run fails by a fraction, which gives the expected log-likelihood."""
+        """Each run's outcome. With an uncertain capacity it fails by a fraction: the expected likelihood."""
         return self.data.exceeded(self.problem.threshold, self.problem.capacity_beta)
 
     def estimate(

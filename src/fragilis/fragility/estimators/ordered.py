@@ -12,6 +12,8 @@ from fragilis.fragility.observations import Observations, Problem
 
 
 class SharedBeta(Estimator):
+    """An ordered probit over all the limit states on one demand, of which it gives this one's curve."""
+
     name = "shared-beta"
 
     @classmethod

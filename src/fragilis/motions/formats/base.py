@@ -20,7 +20,7 @@ _VERTICAL = re.compile(r"up|u|u-?d\d?|down|dwn|dn|v|ver|vrt|vert|vertical|z|[a-z
 
 
 class NotAnAccelerogram(InputError):
-    """Plainly something else: passed over in a folder, refused when it is named."""
+    """A file that is plainly something else. It is passed over in a folder, and refused when it is named."""
 
 
 @dataclass(frozen=True)
@@ -109,6 +109,8 @@ FORMATS: list[tuple[Callable[[RecordFile], object], Reader]] = []
 
 
 def record_format(recognises: Callable[[RecordFile], object]) -> Callable[[Reader], Reader]:
+    """Register a reader, with a test that tells its files by their content."""
+
     def register(reader: Reader) -> Reader:
         FORMATS.append((recognises, reader))
         return reader

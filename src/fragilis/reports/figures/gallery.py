@@ -45,6 +45,8 @@ class Picture:
 
 
 class Gallery:
+    """Draws figures in the common style, and keeps them as files in memory."""
+
     def __init__(self, formats: Sequence[str] = ()) -> None:
         """PNG always, and these formats too."""
         self.formats = list(dict.fromkeys(["png", *(name.lower() for name in formats)]))
@@ -55,7 +57,7 @@ class Gallery:
     def add(
         self, name: str, draw: Callable[..., Figure | None], *data: Any, section: str = "", caption: str = ""
     ) -> None:
-        """`draw(*data)` may return None, where there is nothing to show."""
+        """Draw a figure by `draw(*data)`, which returns None where there is nothing to show."""
         with mpl.rc_context(_STYLE), warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             figure, files = draw(*data), {}
             if figure is None:
@@ -72,6 +74,7 @@ class Gallery:
 def panels(
     columns: int = 1, rows: int = 1, size: tuple[float, float] | None = None, **options: Any
 ) -> tuple[Figure, Any]:
+    """A figure, and its axes as a flat array."""
     figure = Figure(figsize=size or (min(11.0, 2.2 + 4.2 * columns), 0.8 + 3.2 * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
 
@@ -81,7 +84,10 @@ def line_style(index: int) -> dict[str, Any]:
 
 
 def label(text: str, most: int = 44) -> str:
-    """Short enough to fit, and not starting with the underscore that would hide it from a legend."""
+    """A user's text as a label.
+
+    Short enough to fit, and not starting with the underscore that would hide it from a legend.
+    """
     text = " ".join(text.split())
     return " " * text.startswith("_") + (text if len(text) <= most else text[: most - 1] + "…")
 

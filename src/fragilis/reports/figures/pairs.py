@@ -22,7 +22,7 @@ def leading_pairs(problem: Problem, fits: Fits) -> pd.DataFrame:
 
 
 def heatmap(problem: Problem, fits: Fits, score: str) -> Figure | None:
-    """`score` is beta, aic or auc. Bright is better in all three."""
+    """One score, beta, aic or auc, for every pair of measures. Bright is better in all three."""
     pairs, names = leading_pairs(problem, fits), [item.name for item in problem.predictors]
     if pairs.empty:
         return None

@@ -29,6 +29,7 @@ def demand_label(header: str) -> str:
 
 
 def curve_levels(curves: Sequence[Curve]) -> np.ndarray:
+    """Intensities over which to draw these curves."""
     top = max(min(float(curve.intensity(0.99)), 6 * curve.median) for curve in curves)
     return np.linspace(top / 400, 1.1 * top, 400)
 
