@@ -30,7 +30,8 @@ def command(source, out, study, *options):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(["git", "archive", RELEASE, "src"], cwd=ROOT, capture_output=True, check=True).stdout
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
         for name, words in STUDIES.items():
             commands = [command(Path(root, "src"), Path(folder, "out"), *words) for root in (folder, ROOT)]
             before, now = side_by_side(*commands, rounds=3)  # the first round compiles
