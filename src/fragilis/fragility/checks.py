@@ -17,6 +17,8 @@ SUFFICIENCY_LEVEL = 0.01
 """Three covariates are tested for each limit state, so 5 % would cry wolf in most studies."""
 READINGS_GAP = 0.05
 """The change in ln median, or in β, at which the reading of unconverged runs matters."""
+CROSSING_OVERLAP = 0.02
+"""Curves with their own β always cross somewhere. It matters once a damage state's probability falls to minus this."""
 _COVARIATES = {"p_magnitude": "magnitude", "p_distance": "distance", "p_scale": "the scale factor"}
 
 
@@ -91,6 +93,13 @@ def _check_sufficiency(problem: Problem, rows: pd.DataFrame) -> None:
             )
 
 
+def _overlap(first: Curve, second: Curve) -> float:
+    """The most by which one curve lies on the wrong side of the other, as a probability."""
+    levels = np.concatenate([curve.median * np.exp(curve.beta * np.linspace(-4, 4, 161)) for curve in (first, second)])
+    gaps = first.probability(levels) - second.probability(levels)
+    return float(min(np.max(gaps), -np.min(gaps)))
+
+
 def _check_crossing(first: Problem, second: Problem, fits: Fits) -> None:
     best = fits.best(first)
     measure = None if best is None else best["measure"]
@@ -101,7 +110,7 @@ def _check_crossing(first: Problem, second: Problem, fits: Fits) -> None:
             continue
         curves = [Curve(table["median"].iloc[0], table["beta"].iloc[0]) for table in found]
         point = crossing_point(*curves)
-        if 0.01 < curves[0].probability(point) < 0.99:
+        if 0.01 < curves[0].probability(point) < 0.99 and _overlap(*curves) > CROSSING_OVERLAP:
             warn(
                 f"the {method} curves of {first.name} and {second.name} cross at {measure} = {point:.3g}, which limit "
                 "states on one demand cannot do. A shared β avoids it: [fit] shared_beta = true, or --shared-beta"
