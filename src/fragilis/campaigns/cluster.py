@@ -18,7 +18,7 @@ from fragilis.engines.runs import Outcome, Run
 from fragilis.inputs.errors import InputError, import_extra
 from fragilis.motions.record import Motion
 from fragilis.runtime.workers import Worker, WorkerDied
-from fragilis.structures.models import UserModel
+from fragilis.structures.user import UserModel
 
 CONNECT_SECONDS = 10
 SILENCE_SECONDS = 30

@@ -11,7 +11,8 @@ from fragilis.demands.summaries import Summary
 from fragilis.inputs.errors import InputError, suggestion
 from fragilis.inputs.tables import bare_key
 from fragilis.measures.registry import find_definition
-from fragilis.structures.models import Model, UserModel
+from fragilis.structures.models import Model
+from fragilis.structures.user import UserModel
 
 _OTHER_COLUMNS = {"record", "sample", "scale", "status", "level", "magnitude", "distance", "message", "motion"}
 

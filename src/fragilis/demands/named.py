@@ -5,17 +5,18 @@ from collections.abc import Iterator
 
 from fragilis.demands.gauges import ElementResponse, NodeSway
 from fragilis.demands.registry import Demand
-from fragilis.structures.models import Model, UserModel
+from fragilis.structures.models import Model
 from fragilis.structures.named_demands import NamedDemand
+from fragilis.structures.user import UserModel
 
 
 def named_demands(model: Model) -> Iterator[Demand]:
     if isinstance(model, UserModel):
         for name, table in model.demands.items():
-            yield from _of_table(name, table, model.directions)
+            yield from _of_table(name, table, model.directions, model.unit_system.length)
 
 
-def _of_table(name: str, table: NamedDemand, horizontals: str) -> Iterator[Demand]:
+def _of_table(name: str, table: NamedDemand, horizontals: str, length: float) -> Iterator[Demand]:
     """A floor that twists moves across the shaking too, so nodes are watched in every horizontal direction."""
     signature = json.dumps(table.model_dump(exclude_defaults=True), sort_keys=True)
     if table.elements:
@@ -25,7 +26,7 @@ def _of_table(name: str, table: NamedDemand, horizontals: str) -> Iterator[Deman
         ]
         yield Demand(name, table.unit or "", [(gauge, 1.0) for gauge in gauges], signature=signature)
         return
-    own_rise, factor = bool(table.drift and not table.height), 1 / (table.height or 1.0)
+    own_rise, factor = bool(table.drift and not table.height), 1 / (table.height * length) if table.height else 1.0
     sides = {
         way: [
             (NodeSway(first, second, way, own_rise), factor)

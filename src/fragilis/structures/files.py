@@ -8,11 +8,19 @@ from typing import Any
 import tomli_w
 
 from fragilis.inputs.errors import InputError
-from fragilis.inputs.schema import chosen_by, read_toml, validate
+from fragilis.inputs.schema import Schema, chosen_by, read_toml, validate
 from fragilis.inputs.text import MEGABYTE, check_size, read_bytes
-from fragilis.structures.models import KINDS, Model, UserModel
+from fragilis.structures.models import Model, Oscillator, Shear, Stick
+from fragilis.structures.user import UserModel
 
 MAX_SOURCE_BYTES = 64 * MEGABYTE
+KINDS: dict[str, type[Schema]] = {
+    "oscillator": Oscillator,
+    "shear": Shear,
+    "stick": Stick,
+    "python": UserModel,
+    "tcl": UserModel,
+}
 
 
 def parse_model(data: dict[str, Any], where: object) -> Model:
@@ -22,23 +30,25 @@ def parse_model(data: dict[str, Any], where: object) -> Model:
 
 def load_model(path: Path) -> Model:
     model = parse_model(read_toml(path), path)
-    return _with_sources(model, path) if isinstance(model, UserModel) else model
+    return with_sources(model, path) if isinstance(model, UserModel) else model
 
 
 def model_text(model: Model, heading: str) -> str:
     return "".join(f"# {line}\n" for line in heading.splitlines()) + tomli_w.dumps(model.description())
 
 
-def _with_sources(model: UserModel, path: Path) -> UserModel:
-    """Take in the build file, the modules beside it that it imports, and the data files that the model lists."""
+def with_sources(model: UserModel, path: Path) -> UserModel:
+    """Take in the script, the modules beside it that it imports, and the files that the model file at `path` lists.
+
+    Whatever else the script reads is found when it first runs.
+    """
     script = Path(os.path.abspath(path.parent / model.file))  # noqa: PTH100 (links are not followed)
     folder = script.parent
     waiting = [script]
     for pattern in model.files:
-        relative = Path(os.path.relpath(path.parent / pattern, folder))
-        matches = [] if ".." in relative.parts else [item for item in folder.glob(str(relative)) if item.is_file()]
+        matches = [item for item in folder.glob(os.path.relpath(path.parent / pattern, folder)) if item.is_file()]
         if not matches:
-            raise InputError(f"{path}: files: '{pattern}' matches no file in or below {folder}; check the path")
+            raise InputError(f"{path}: files: '{pattern}' matches no file; check the path")
         waiting += matches
     sources: dict[str, bytes] = {}
     while waiting:
@@ -47,9 +57,11 @@ def _with_sources(model: UserModel, path: Path) -> UserModel:
         if name not in sources:
             sources[name] = read_bytes(file, MAX_SOURCE_BYTES)
             check_size(f"{path} with its files", sum(map(len, sources.values())), MAX_SOURCE_BYTES)
-            if file == script or file.suffix == ".py":
+            if model.kind == "python" and (file == script or file.suffix == ".py"):
                 waiting += _local_imports(file, sources[name], folder)
-    return model.model_copy(update={"file": script.name, "files": [], "sources": sources})
+    beside = Path(os.path.relpath(path.parent, folder)).as_posix()
+    model = model.model_copy(update={"file": script.name, "files": []})
+    return model.knowing(sources, home=folder.as_posix(), beside=beside)
 
 
 def _local_imports(file: Path, source: bytes, folder: Path) -> list[Path]:

@@ -1,8 +1,7 @@
-"""The kinds of model, in SI units."""
+"""What all models share, and the kinds that Fragilis builds itself, in SI units."""
 
 import json
 import math
-import re
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -12,7 +11,6 @@ from fragilis.inputs.schema import NonNegative, Positive, Schema
 from fragilis.motions.record import digest
 from fragilis.structures.damping import Damping
 from fragilis.structures.laws import Elastic, Spring
-from fragilis.structures.named_demands import MAX_NAMED, NamedDemand
 
 MAX_STOREYS = 200
 
@@ -135,45 +133,3 @@ class Stick(Model):
 
 
 Parametric = Oscillator | Shear | Stick
-
-
-class UserModel(Model):
-    """A user's own OpenSeesPy function. It carries its source, so that it can travel and edits are noticed."""
-
-    kind: Literal["python"]
-    file: str
-    function: str = "build"
-    floors: Annotated[list[int], Field(min_length=1, max_length=MAX_STOREYS)]
-    base: int | None = None
-    """The foundation's node, from which drifts are measured; by default the lowest support."""
-    heights: list[Positive] | None = None
-    dimensions: Literal[2, 3] = 2
-    files: list[str] = Field(default_factory=list)
-    damping: Damping | None = None
-    parameters: dict[str, Any] = Field(default_factory=dict)
-    demands: Annotated[dict[str, NamedDemand], Field(max_length=MAX_NAMED)] = Field(default_factory=dict)
-    sources: dict[str, bytes] = Field(default_factory=dict, exclude=True, repr=False)
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if self.heights is not None and len(self.heights) != len(self.floors):
-            raise ValueError(f"has {len(self.floors)} floors but {len(self.heights)} heights; give one per storey")
-        for name, table in self.demands.items():
-            if not re.fullmatch(r"[^\W\d_][\w-]{0,59}", name):
-                raise ValueError(f"has the demand '{name}'; name it by a letter and then letters, digits, _ or -")
-            if table.direction == "y" and self.dimensions == 2:
-                raise ValueError(f"has demands.{name} along y, but is plane; the vertical is written z")
-        return self
-
-    @cached_property
-    def fingerprint(self) -> str:
-        contents = [f"{name} {content.hex()}" for name, content in sorted(self.sources.items())]
-        watched = {key: value for key, value in self.description().items() if key != "demands"}  # they change no run
-        return digest(json.dumps(watched, sort_keys=True, default=str), *contents)
-
-    @property
-    def directions(self) -> str:
-        return "xy" if self.dimensions == 3 else "x"
-
-
-KINDS: dict[str, type[Schema]] = {"oscillator": Oscillator, "shear": Shear, "stick": Stick, "python": UserModel}
