@@ -76,6 +76,7 @@ def _start(folder: Path, parent: int) -> None:
     _scratch = folder
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
     log = os.open(folder / "log", os.O_WRONLY | os.O_CREAT | os.O_APPEND)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # a script that asks a question must not wait for the answer
     os.dup2(log, 1)
     os.dup2(log, 2)
     if sys.platform == "linux":  # the kernel ends us with the parent, even inside a solver that holds the GIL

@@ -5,6 +5,7 @@ import importlib.metadata
 import importlib.util
 from contextlib import suppress
 from functools import cache
+from inspect import isbuiltin
 from pathlib import Path
 from typing import Any
 
@@ -33,3 +34,7 @@ def opensees() -> Any:
 @cache
 def solver_name() -> str:
     return f"OpenSeesPy {importlib.metadata.version('openseespy')}"
+
+
+def command_names() -> list[str]:
+    return [name for name in dir(opensees()) if not name.startswith("_") and isbuiltin(getattr(opensees(), name))]

@@ -1,0 +1,1 @@
+"""Running a user's script once, to learn the OpenSees commands that make its model."""
