@@ -1,0 +1,34 @@
+"""From a user's model to its recipe."""
+
+from fragilis.engines.opensees.library import opensees
+from fragilis.engines.opensees.scripts.python import run_python
+from fragilis.engines.opensees.scripts.recipe import Recipe
+from fragilis.engines.opensees.scripts.sandbox import Sandbox
+from fragilis.engines.opensees.scripts.session import Session
+from fragilis.engines.opensees.scripts.tcl import run_tcl
+from fragilis.inputs.errors import InputError
+from fragilis.structures.user import UserModel
+
+
+def _run(model: UserModel, discovering: bool) -> tuple[Recipe, Sandbox]:
+    with Sandbox(model, discovering) as sandbox:
+        session = Session(sandbox, model.floors, model.up)
+        try:
+            (run_tcl if model.kind == "tcl" else run_python)(model, session)
+        finally:
+            opensees().wipe()  # closes the recorders' files
+    if not session.has_model:
+        cure = "; if a function builds the model, name it with `function`" if model.kind == "python" else ""
+        raise InputError(f"{model.file} makes no node{cure}")
+    return session.recipe(), sandbox
+
+
+def capture(model: UserModel) -> Recipe:
+    """Run the script among only the files that the model carries."""
+    return _run(model, discovering=False)[0]
+
+
+def discover(model: UserModel) -> tuple[UserModel, Recipe]:
+    """Run the script for the first time. Returns the model with every file that it read, and its recipe."""
+    recipe, sandbox = _run(model, discovering=True)
+    return model.knowing(sandbox.sources, folders=tuple(sorted(sandbox.folders)), variables=recipe.variables), recipe
