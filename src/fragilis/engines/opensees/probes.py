@@ -1,0 +1,77 @@
+"""Asking the model that stands in OpenSees for its forces, without analysing it. Its units are its own."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fragilis.engines.opensees.domain import Field
+from fragilis.engines.opensees.library import opensees
+
+
+def node_field(read: Callable[[int], list[float]]) -> Field:
+    return {node: np.array(read(node)) for node in opensees().getNodeTags()}
+
+
+def dot(first: Field, second: Field) -> float:
+    return float(np.concatenate(list(first.values())) @ np.concatenate([second[node] for node in first]))
+
+
+def rigid(freedom: int) -> Field:
+    """Every node moved by one along a freedom."""
+    zeros = node_field(opensees().nodeDisp)
+    return {node: 1.0 * (np.arange(1, values.size + 1) == freedom) for node, values in zeros.items()}
+
+
+def dynamic_forces() -> Field:
+    """What each node lacks to be in balance, with the forces of inertia and of Rayleigh damping."""
+    opensees().reactions("-dynamic")
+    return node_field(opensees().nodeReaction)
+
+
+def impose(setter: Callable[..., None], values: Field, factor: float = 1.0) -> None:
+    """Set the nodes' velocities or accelerations, wherever `values` is not zero."""
+    for node, vector in values.items():
+        for index in np.flatnonzero(vector).tolist():
+            setter(node, index + 1, factor * float(vector[index]), "-commit")
+
+
+def _forces_from(setter: Callable[..., None], values: Field) -> Field:
+    before = dynamic_forces()
+    impose(setter, values)
+    after = dynamic_forces()
+    impose(setter, values, 0.0)
+    return {node: after[node] - before[node] for node in after}
+
+
+def inertia_forces(accelerations: Field) -> Field:
+    """The mass matrix, of nodes and elements, times these. The model must be at rest."""
+    return _forces_from(opensees().setNodeAccel, accelerations)
+
+
+def damping_forces(velocities: Field) -> Field:
+    """Rayleigh's damping matrix times these. The model must be at rest."""
+    return _forces_from(opensees().setNodeVel, velocities)
+
+
+def total_mass(freedom: int) -> float:
+    return dot(moved := rigid(freedom), inertia_forces(moved))
+
+
+def supports_along(freedom: int) -> list[int]:
+    """The nodes held along a freedom: fixed, or tied to one that is. A tie's force shows only in its own node."""
+    ops = opensees()
+    held = [node for node in ops.getFixedNodes() or [] if freedom in ops.getFixedDOFs(node)]
+    seen = set(held)
+    for node in held:  # grows as it goes
+        for other in ops.getConstrainedNodes(node) or []:
+            if other not in seen and freedom in ops.getConstrainedDOFs(other, node):
+                seen.add(other)
+                held.append(other)
+    return held
+
+
+def extent() -> float:
+    """The largest side of the box round all nodes."""
+    ops = opensees()
+    places = [(*ops.nodeCoord(node), 0.0, 0.0)[:3] for node in ops.getNodeTags()]
+    return float(np.ptp(places, axis=0).max())
