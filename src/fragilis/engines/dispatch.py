@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from fragilis.engines.assembly import Assembly
 from fragilis.engines.modes import Modes
-from fragilis.engines.opensees.building import checked_modes
+from fragilis.engines.opensees.building import modes_in_opensees
 from fragilis.engines.opensees.transient import analyse
 from fragilis.engines.runs import Outcome, Run, Settings, substeps
-from fragilis.inputs.errors import InputError, warn
+from fragilis.inputs.errors import InputError
 from fragilis.runtime.workers import isolated
 from fragilis.structures.models import Model, Parametric
 
@@ -43,7 +43,7 @@ def assembly_of(model: Model) -> Assembly | None:
 def why_not_compiled(model: Model) -> str:
     """Why the compiled engine cannot run the model; empty if it can."""
     if not isinstance(model, Parametric):
-        return "it is a Python model"
+        return f"it is a {'Tcl' if model.kind == 'tcl' else 'Python'} model"
     assembly = assembly_of(model)
     if assembly is None:
         return "a spring has the law 'opensees'"
@@ -64,10 +64,7 @@ def find_modes(model: Model, where: object, time_limit: float | None = None) -> 
     """The modes, after checking that the model can be built and damped."""
     assembly = assembly_of(model)
     if assembly is None:
-        modes, warnings = isolated(where, checked_modes, model, time_limit=time_limit)
-        for warning in warnings:
-            warn(f"{where}: {warning}")
-        return modes
+        return isolated(where, modes_in_opensees, model, time_limit=time_limit)
     try:
         assembly.model.damping.rayleigh_factors(assembly.modes.periods.tolist())
     except InputError as error:

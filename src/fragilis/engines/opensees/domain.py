@@ -1,32 +1,62 @@
 """What the analyses need to know of a model that stands in OpenSees."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from fragilis.engines.modes import Modes
 from fragilis.engines.opensees.library import opensees
+from fragilis.inputs.unit_systems import UnitSystem
 from fragilis.structures.damping import Damping
+from fragilis.structures.user import Solver
+
+Field = dict[int, np.ndarray]
+"""A vector for each node, such as its displacements or its loads."""
 
 
 @dataclass(frozen=True)
 class Domain:
+    """`modes` are in SI units; all that OpenSees holds is in `units`."""
+
     nodes: list[int]
     """The foundation's node, then one per floor."""
     modes: Modes
     floor_masses: np.ndarray
     shear_recorder: Callable[[list[int]], tuple[str, list[object]]]
     """For these degrees of freedom, a recorder whose values add up to minus the base shear."""
-    test: tuple[str, float]
+    test: tuple[Any, ...]
     system: str
     constraints: str
     bouc_wen: bool = False
-    supports: tuple[int, ...] = ()
-    """Of a user's model: the nodes whose reactions add up to the base shear."""
+    supports: Mapping[int, list[int]] = field(default_factory=dict)
+    """Of a user's model: for each freedom, the nodes whose reactions along it count."""
+    freedoms: Mapping[str, int] = field(default_factory=lambda: {"x": 1, "y": 2, "z": 3})
+    """OpenSees' number for each direction that the model has; z is the vertical."""
+    units: UnitSystem = field(default_factory=UnitSystem)
+    solver: Solver = field(default_factory=Solver)
+    inertia: Callable[[int], Field] | None = None
+    """If the ground must act through nodal loads: the inertia forces of a unit acceleration along a freedom."""
 
     def set_up(self) -> None:
+        ops, solver = opensees(), self.solver
         new_analysis(self.constraints, self.system)
+        for name in ("constraints", "numberer", "system"):
+            if words := getattr(solver, name):
+                getattr(ops, name)(*words)
+
+    def shake(self, direction: str, tag: int) -> None:
+        """Let the time series of this tag be the ground's acceleration along a direction."""
+        ops, freedom = opensees(), self.freedoms[direction]
+        if self.inertia is None:
+            ops.pattern("UniformExcitation", tag, freedom, "-accel", tag)
+            return
+        forces = self.inertia(freedom)
+        ops.pattern("Plain", tag, tag)
+        for node, values in forces.items():
+            if values.any():
+                ops.load(node, *(-values).tolist())
 
 
 def new_analysis(constraints: str, system: str) -> None:
@@ -43,6 +73,14 @@ def apply_damping(damping: Damping, periods: np.ndarray, eigen: Callable[[], int
     if damping.kind == "modal":
         ops.modalDamping(*[damping.ratio] * eigen())
     else:
-        on_mass, on_stiffness = damping.rayleigh_factors(periods.tolist())
-        committed = damping.stiffness == "committed"
-        ops.rayleigh(on_mass, 0.0, 0.0 if committed else on_stiffness, on_stiffness if committed else 0.0)
+        ops.rayleigh(*rayleigh_words(damping, periods))
+
+
+def rayleigh_words(damping: Damping, periods: np.ndarray) -> tuple[float, float, float, float]:
+    on_mass, on_stiffness = damping.rayleigh_factors(periods.tolist())
+    committed = damping.stiffness == "committed"
+    return on_mass, 0.0, 0.0 if committed else on_stiffness, on_stiffness if committed else 0.0
+
+
+def support_nodes(supports: Mapping[int, list[int]], freedoms: list[int]) -> list[int]:
+    return sorted({node for freedom in freedoms for node in supports[freedom]})

@@ -5,6 +5,7 @@ OpenSees records nothing, or zeros, for what it does not know. So each place is 
 
 from fragilis.demands.gauges import ElementResponse, NodeSway
 from fragilis.demands.named import named_demands
+from fragilis.engines.opensees.domain import Domain
 from fragilis.engines.opensees.library import opensees
 from fragilis.inputs.errors import InputError, listing
 from fragilis.structures.models import Model
@@ -15,17 +16,18 @@ _USUAL_RESPONSES = (
 )  # fmt: skip
 
 
-def node_freedoms(gauge: NodeSway) -> list[int]:
+def node_freedoms(gauge: NodeSway, domain: Domain) -> list[int]:
     """The one freedom of the gauge's direction, or the two of a resultant in space."""
-    dimensions = len(opensees().nodeCoord(gauge.first))
-    if gauge.direction == "z" and dimensions == 1:
+    if gauge.direction == "z" and "z" not in domain.freedoms:
         raise InputError("the model has no vertical; remove direction")
-    return {"x": [1], "y": [2], "z": [dimensions], "resultant": [1, 2] if dimensions == 3 else [1]}[gauge.direction]
+    ways = "xy" if gauge.direction == "resultant" else gauge.direction
+    return [domain.freedoms[way] for way in ways if way in domain.freedoms]
 
 
-def node_rise(gauge: NodeSway) -> float:
-    """How far the second node stands above or below the first."""
-    first, second = (opensees().nodeCoord(node)[-1] for node in (gauge.first, gauge.second))
+def node_rise(gauge: NodeSway, domain: Domain) -> float:
+    """How far the second node stands above or below the first, in the model's units."""
+    up = domain.freedoms.get("z", 1) - 1
+    first, second = (opensees().nodeCoord(node)[up] for node in (gauge.first, gauge.second))
     if abs(second - first) <= 1e-6 * max(abs(first), abs(second)):
         raise InputError(
             f"the nodes {gauge.first} and {gauge.second} are at one level, so they have no drift; "
@@ -59,7 +61,7 @@ def element_values(gauge: ElementResponse) -> list[float]:
     return values
 
 
-def check_places(model: Model) -> None:
+def check_places(model: Model, domain: Domain) -> None:
     """Refuse any named demand that could only be a column of zeros."""
     ops = opensees()
     nodes, elements = set(ops.getNodeTags()), set(ops.getEleTags())
@@ -70,8 +72,10 @@ def check_places(model: Model) -> None:
                     _require("element", gauge.element, elements)
                     element_values(gauge)
                 elif isinstance(gauge, NodeSway):
-                    _check_pair(gauge, nodes)
-            if demand.name in getattr(model, "demands", ()) and all(_is_held(gauge) for gauge, _ in demand.terms):
+                    _check_pair(gauge, nodes, domain)
+            if demand.name in getattr(model, "demands", ()) and all(
+                _is_held(gauge, domain) for gauge, _ in demand.terms
+            ):
                 raise InputError("its nodes are fixed, or tied to each other, so they never move apart; name others")
         except InputError as error:
             raise InputError(f"demands.{demand.name}: {error}") from None
@@ -83,15 +87,15 @@ def _require(kind: str, tag: int, tags: set[int]) -> None:
         raise InputError(f"the model has no {kind} {tag}; the nearest tags are {listing(nearest)}")
 
 
-def _check_pair(gauge: NodeSway, nodes: set[int]) -> None:
+def _check_pair(gauge: NodeSway, nodes: set[int], domain: Domain) -> None:
     for node in (gauge.first, gauge.second):
         _require("node", node, nodes)
-    node_freedoms(gauge)
+    node_freedoms(gauge, domain)
     if gauge.drift:
-        node_rise(gauge)
+        node_rise(gauge, domain)
 
 
-def _is_held(gauge: object) -> bool:
+def _is_held(gauge: object, domain: Domain) -> bool:
     if not isinstance(gauge, NodeSway):
         return False
     ops, pair = opensees(), (gauge.first, gauge.second)
@@ -99,4 +103,4 @@ def _is_held(gauge: object) -> bool:
     for tied, master in (pair, pair[::-1]):
         if ops.nodeCoord(tied) == ops.nodeCoord(master) and tied in (ops.getConstrainedNodes(master) or []):
             held |= set(ops.getConstrainedDOFs(tied, master))
-    return held.issuperset(node_freedoms(gauge))
+    return held.issuperset(node_freedoms(gauge, domain))

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from fragilis.demands.gauges import BaseShear, ElementResponse, FloorAcceleration, Gauge, NodeSway, Sway
-from fragilis.engines.assembly import SWAY
-from fragilis.engines.opensees.domain import Domain
+from fragilis.engines.opensees.domain import Domain, support_nodes
 from fragilis.engines.opensees.library import opensees
 from fragilis.engines.opensees.places import element_values, node_freedoms, node_rise
 from fragilis.inputs.saving import writing
@@ -47,7 +46,7 @@ class _Displacements:
             (domain.nodes[g.lower], domain.nodes[g.upper]) if isinstance(g, Sway) else (g.first, g.second)
             for g in gauges
         ]
-        own = [[SWAY[g.direction] + 1] if isinstance(g, Sway) else node_freedoms(g) for g in gauges]
+        own = [[domain.freedoms[g.direction]] if isinstance(g, Sway) else node_freedoms(g, domain) for g in gauges]
         nodes, freedoms = sorted({node for pair in pairs for node in pair}), sorted({f for each in own for f in each})
         columns = {
             (node, freedom): len(freedoms) * i + j for i, node in enumerate(nodes) for j, freedom in enumerate(freedoms)
@@ -57,7 +56,9 @@ class _Displacements:
             for end in (0, -1)
         )
         self.resultant = np.flatnonzero([len(each) > 1 for each in own])
-        self.factors = np.array([1 / node_rise(g) if isinstance(g, NodeSway) and g.drift else 1.0 for g in gauges])
+        self.factors = np.array(
+            [1 / node_rise(g, domain) if isinstance(g, NodeSway) and g.drift else domain.units.length for g in gauges]
+        )
         self.rest = np.array([ops.nodeDisp(*place) for place in columns])
         self.recorder = _Recorder("u", "Node", ["-node", *nodes, "-dof", *freedoms, "disp"], len(columns))
 
@@ -74,22 +75,27 @@ class _Accelerations:
     def __init__(self, domain: Domain, gauges: Sequence[FloorAcceleration]) -> None:
         floors, self.ways = sorted({gauge.floor for gauge in gauges}), sorted({gauge.direction for gauge in gauges})
         self.columns = [len(self.ways) * floors.index(g.floor) + self.ways.index(g.direction) for g in gauges]
-        words = ["-node", *(domain.nodes[floor] for floor in floors), "-dof", *(SWAY[way] + 1 for way in self.ways)]
+        words = ["-node", *(domain.nodes[floor] for floor in floors), "-dof", *map(domain.freedoms.get, self.ways)]
+        self.length = domain.units.length
         self.recorder = _Recorder("a", "Node", [*words, "accel"], len(floors) * len(self.ways))
 
     def read(self, ground: dict[str, np.ndarray], steps: int) -> np.ndarray:
-        relative = self.recorder.read(steps).reshape(steps, -1, len(self.ways))
+        relative = self.recorder.read(steps).reshape(steps, -1, len(self.ways)) * self.length
         absolute = relative + np.column_stack([ground[way] for way in self.ways])[:, None]
         return absolute.reshape(steps, -1)[:, self.columns] / GRAVITY
 
 
 class _Shears:
     def __init__(self, domain: Domain, gauges: Sequence[BaseShear]) -> None:
-        self.count = len(gauges)
-        self.recorder = _Recorder("v", *domain.shear_recorder([SWAY[gauge.direction] + 1 for gauge in gauges]))
+        freedoms = [domain.freedoms[gauge.direction] for gauge in gauges]
+        self.count, self.factors = len(gauges), np.array(-domain.units.force)
+        if domain.supports:  # a node may be a support along one direction and slide along the other
+            nodes = support_nodes(domain.supports, freedoms)
+            self.factors = self.factors * np.column_stack([np.isin(nodes, domain.supports[own]) for own in freedoms])
+        self.recorder = _Recorder("v", *domain.shear_recorder(freedoms))
 
     def read(self, ground: dict[str, np.ndarray], steps: int) -> np.ndarray:
-        return -self.recorder.read(steps).reshape(steps, -1, self.count).sum(axis=1)
+        return (self.recorder.read(steps).reshape(steps, -1, self.count) * self.factors).sum(axis=1)
 
 
 class _Responses:
@@ -99,11 +105,12 @@ class _Responses:
         widths = {gauge.element: len(element_values(gauge)) for gauge in gauges}
         starts = dict(zip(widths, np.cumsum([0, *widths.values()]).tolist(), strict=False))
         self.columns = [starts[gauge.element] + (gauge.component or 1) - 1 for gauge in gauges]
+        self.factors = np.array([domain.units.into(gauge.unit) or 1.0 for gauge in gauges])
         words = ["-ele", *widths, *map(str, gauges[0].words)]
         self.recorder = _Recorder(f"e{digest(gauges[0].words)}", "Element", words, sum(widths.values()))
 
     def read(self, ground: dict[str, np.ndarray], steps: int) -> np.ndarray:
-        return self.recorder.read(steps)[:, self.columns]
+        return self.recorder.read(steps)[:, self.columns] * self.factors
 
 
 _READERS: dict[type, Any] = {
@@ -126,7 +133,12 @@ class Recording:
             (kind(domain, [gauges[place] for place in places]), places) for (kind, _), places in groups.items()
         ]
         self.at_rest = np.array(
-            [element_values(g)[(g.component or 1) - 1] if isinstance(g, ElementResponse) else 0.0 for g in gauges]
+            [
+                element_values(g)[(g.component or 1) - 1] * (domain.units.into(g.unit) or 1.0)
+                if isinstance(g, ElementResponse)
+                else 0.0
+                for g in gauges
+            ]
         )
 
     def read(self, ground: dict[str, np.ndarray], steps: int) -> np.ndarray:

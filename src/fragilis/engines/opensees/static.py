@@ -2,19 +2,20 @@
 
 import numpy as np
 
-from fragilis.engines.assembly import SWAY
 from fragilis.engines.opensees.building import build
 from fragilis.engines.opensees.library import opensees
+from fragilis.engines.opensees.scripts.recipe import OWN_TAGS
 from fragilis.engines.opensees.stepping import rescue, use_newton
 from fragilis.structures.models import Model
 
 PATTERNS = ("mode", "triangular", "uniform")
-_TAG = 900_001
+_TAG = OWN_TAGS
 
 
 def push(model: Model, direction: str, pattern: str, targets: np.ndarray) -> np.ndarray:
     """Rows of roof displacement and base shear, from rest through each target that can be reached."""
-    ops, domain, freedom = opensees(), build(model, direction, damped=False), SWAY[direction] + 1
+    ops, domain = opensees(), build(model, direction, damped=False)
+    freedom, units = domain.freedoms[direction], domain.units
     shapes = {
         "mode": domain.modes.shapes[direction][domain.modes.main_mode(direction)],
         "triangular": np.cumsum(domain.modes.heights),
@@ -22,14 +23,15 @@ def push(model: Model, direction: str, pattern: str, targets: np.ndarray) -> np.
     }
     forces = domain.floor_masses * shapes[pattern]
     # Forces that add up to 1 N would be lost in the tolerance; these add up to about a tenth of the weight.
-    total = float(domain.floor_masses.sum())
+    total = float(domain.floor_masses.sum()) / units.length
     ops.timeSeries("Linear", _TAG)
     ops.pattern("Plain", _TAG, _TAG)
     for node, force in zip(domain.nodes[1:], (forces * total / forces.sum()).tolist(), strict=True):
         ops.load(node, *[force * (index == freedom) for index in range(1, len(ops.nodeDisp(node)) + 1)])
     base, roof = domain.nodes[0], domain.nodes[-1]
     domain.set_up()
-    ops.system("BandGeneral")  # past the peak the matrix is not positive definite
+    if domain.system in ("ProfileSPD", "FullGeneral"):
+        ops.system("BandGeneral")  # past the peak the matrix is not positive definite
     use_newton(domain)
     ops.integrator("DisplacementControl", roof, freedom, 0.0)
     ops.analysis("Static")
@@ -42,10 +44,10 @@ def push(model: Model, direction: str, pattern: str, targets: np.ndarray) -> np.
         return float(ops.nodeDisp(roof, freedom) - ops.nodeDisp(base, freedom))
 
     rest, curve = displacement(), [(0.0, 0.0)]
-    for target in targets.tolist():
+    for target in (targets / units.length).tolist():
         size = target - curve[-1][0]
         if size and advance(size) != 0 and not rescue(domain, advance, size):
             break
         curve.append((displacement() - rest, ops.getLoadFactor(_TAG) * total))
     ops.wipe()
-    return np.array(curve)
+    return np.array(curve) * [units.length, units.force]

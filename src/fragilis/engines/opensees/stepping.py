@@ -13,8 +13,8 @@ _FALLBACKS = ((("ModifiedNewton", "-initial"), 500), (("KrylovNewton",), 50), ((
 
 def use_newton(domain: Domain) -> None:
     ops = opensees()
-    ops.test(*domain.test, NEWTON_ITERATIONS)
-    ops.algorithm("Newton")
+    ops.test(*(*domain.test, NEWTON_ITERATIONS)[:3])
+    ops.algorithm(*domain.solver.algorithm or ["Newton"])
 
 
 def rescue(domain: Domain, advance: Callable[[float], int], size: float, splits: int = 0) -> bool:
@@ -22,7 +22,7 @@ def rescue(domain: Domain, advance: Callable[[float], int], size: float, splits:
     ops = opensees()
     try:
         for algorithm, iterations in _FALLBACKS:
-            ops.test(*domain.test, iterations)
+            ops.test(*domain.test[:2], iterations)
             ops.algorithm(*algorithm)
             if advance(size) == 0:
                 return True

@@ -6,11 +6,11 @@ import numpy as np
 
 from fragilis.demands.catalogue import catalogue_of
 from fragilis.demands.summaries import Piece
-from fragilis.engines.assembly import SWAY
 from fragilis.engines.opensees.building import build
 from fragilis.engines.opensees.domain import Domain
 from fragilis.engines.opensees.library import opensees, solver_name
 from fragilis.engines.opensees.recording import Recording
+from fragilis.engines.opensees.scripts.recipe import OWN_TAGS
 from fragilis.engines.opensees.stepping import rescue, use_newton
 from fragilis.engines.runs import (
     MAX_STEPS,
@@ -22,9 +22,9 @@ from fragilis.engines.runs import (
 from fragilis.inputs.errors import InputError
 from fragilis.inputs.saving import CannotWrite
 from fragilis.runtime.workers import clear_output, solver_output
+from fragilis.structures.models import Parametric
 
 STEPS_PER_CALL = 500
-_FIRST_TAG = 900_001  # for series and patterns, clear of a user's own
 
 
 @dataclass(frozen=True)
@@ -52,13 +52,12 @@ class _Analysis:
         self.steps = (self.ground.shape[1] - 1) * cuts + self.free_steps
         if self.steps > MAX_STEPS:
             raise InputError(f"{self.steps:,} steps of {self.step:g} s are too many; set a larger time_step")
-        freedoms = [SWAY[direction] + 1 for direction in directions]
-        for tag, (freedom, values) in enumerate(zip(freedoms, self.ground, strict=True), _FIRST_TAG):
-            ops.timeSeries("Path", tag, "-dt", motion.dt, "-values", *values.tolist())
-            ops.pattern("UniformExcitation", tag, freedom, "-accel", tag)
+        for tag, (direction, values) in enumerate(zip(directions, self.ground, strict=True), OWN_TAGS):
+            ops.timeSeries("Path", tag, "-dt", motion.dt, "-values", *(values / domain.units.length).tolist())
+            domain.shake(direction, tag)
         self.recording = Recording(domain, self.catalogue.gauges)
-        self.done, self.linear = 0, domain.test[0] == "NormUnbalance"
-        _start(domain, self.linear)
+        self.done, self.linear = 0, isinstance(run.model, Parametric)
+        start_transient(domain, self.linear)
 
     def advance(self) -> tuple[np.ndarray, bool]:
         """Take some steps. Returns their times, and whether the analysis can go on."""
@@ -99,7 +98,7 @@ def _analyze(steps: int, size: float) -> int:
     return code
 
 
-def _start(domain: Domain, linear: bool) -> None:
+def start_transient(domain: Domain, linear: bool = False) -> None:
     ops = opensees()
     domain.set_up()
     if linear:
@@ -108,7 +107,7 @@ def _start(domain: Domain, linear: bool) -> None:
         ops.algorithm("ModifiedNewton", "-factoronce")
     else:
         use_newton(domain)
-    ops.integrator("Newmark", 0.5, 0.25)
+    ops.integrator(*domain.solver.integrator or ["Newmark", 0.5, 0.25])
     ops.analysis("Transient")
 
 
