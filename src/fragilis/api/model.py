@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from fragilis.demands.catalogue import catalogue_of
-from fragilis.engines.dispatch import find_modes
 from fragilis.engines.opensees.transient import time_history
 from fragilis.engines.runs import Run, Settings
 from fragilis.inputs.errors import InputError, collect_warnings, listing, warn
@@ -19,8 +18,9 @@ from fragilis.motions.record import Motion
 from fragilis.reports.drawing import figure_files
 from fragilis.results.outputs import Outputs, deliver
 from fragilis.runtime.workers import isolated
-from fragilis.structures.files import load_model
 from fragilis.workbench import inspection
+from fragilis.workbench.checks.verdicts import require_passed
+from fragilis.workbench.examination import examine
 
 
 def model_modes(model: str | Path, *, out: str | Path | None = None, formats: Sequence[str] = ()) -> Outputs:
@@ -49,7 +49,7 @@ def model_modes(model: str | Path, *, out: str | Path | None = None, formats: Se
     0.736
     """
     with collect_warnings() as warnings:
-        modes = find_modes(load_model(Path(model)), model)
+        modes = examine(Path(model), checked=False).modes
     return deliver(
         {"modes": inspection.mode_table(modes)},
         warnings,
@@ -104,9 +104,8 @@ def model_pushover(
     0.24
     """
     _check_drifts([] if drift is None else [drift])
-    structure = load_model(Path(model))
     with collect_warnings() as warnings:
-        modes = find_modes(structure, model)
+        structure, modes, _ = examine(Path(model), checked=False)
         drifts = inspection.pushover_drifts(drift or inspection.default_drift(structure, modes))
         table = inspection.force_table(structure, modes, model, direction, pattern, drifts)
     name = f"pushover_{direction}"
@@ -161,9 +160,8 @@ def model_cyclic(
     _check_drifts(drifts)
     if not 1 <= cycles <= 100:
         raise InputError(f"--cycles must be from 1 to 100, but is {cycles}")
-    structure = load_model(Path(model))
     with collect_warnings() as warnings:
-        modes = find_modes(structure, model)
+        structure, modes, _ = examine(Path(model), checked=False)
         reach = inspection.default_drift(structure, modes)
         amplitudes = list(drifts) or [share * reach for share in (0.05, 0.125, 0.25, 0.5)]
         table = inspection.force_table(
@@ -230,10 +228,10 @@ def model_history(
     """
     if not 0 < abs(scale) < 1e6 or not (time_step is None or time_step >= 1e-6):
         raise InputError("--scale must be a factor other than 0, and --time-step a positive number of seconds")
-    structure = load_model(Path(model))
-    inspection.check_push(structure, direction, "mode")
     with collect_warnings() as warnings:
-        modes = find_modes(structure, model)
+        structure, modes, checks = examine(Path(model), checked=True)
+        require_passed(checks, model)
+        inspection.check_push(structure, direction, "mode")
         records = horizontals(read_paths([record, *([second] if second else [])], units, dt))
         if len(records) > len(structure.directions):
             if second:

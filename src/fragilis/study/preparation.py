@@ -13,7 +13,7 @@ from fragilis.campaigns.ida import Limit
 from fragilis.campaigns.intensities import Intensities
 from fragilis.campaigns.sampling import Samples
 from fragilis.demands.catalogue import Catalogue, catalogue_of
-from fragilis.engines.dispatch import ENGINES, find_modes, why_not_compiled
+from fragilis.engines.dispatch import ENGINES, why_not_compiled
 from fragilis.engines.modes import Modes
 from fragilis.engines.runs import Settings
 from fragilis.fragility.sweeps import sweep_periods
@@ -27,6 +27,8 @@ from fragilis.structures.files import load_model
 from fragilis.structures.models import Model
 from fragilis.study.file import Study, load_study
 from fragilis.study.states import State
+from fragilis.workbench.checks.verdicts import Check, require_passed
+from fragilis.workbench.examination import examine
 
 COLLAPSE = "collapse"
 P_DELTA_COLLAPSE = ("storey_drift", 0.2)
@@ -50,6 +52,8 @@ class Prepared:
     campaign: Campaign
     hazard: Hazard | None
     jobs: int
+    checks: list[Check]
+    """Of a user's model."""
 
     @property
     def model_path(self) -> Path:
@@ -73,9 +77,9 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
         raise InputError(f"--jobs must be from 1 to 1024, but is {jobs}")
     study, jobs = load_study(path), jobs or available_cores()
     design, model_path = study.campaign, path.parent / study.model
-    model = load_model(model_path)
-    engine = _engine(engine or design.engine, model, model_path)
-    modes = find_modes(model, model_path, design.time_limit)
+    engine = _engine(engine or design.engine, load_model(model_path), model_path)
+    model, modes, checks = examine(model_path, True, design.time_limit)
+    require_passed(checks, model_path)
     if study.records.direction not in model.directions:
         raise InputError(f"{path}: records.direction is y, but the model has only x; remove it")
     selection = study.records.select(path.parent, len(model.directions) == 2)
@@ -108,7 +112,19 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
             raise InputError("max_scale leaves no run to make; raise it")
     _check_periods(modes, design, directions, model_path)
     return Prepared(
-        path, study, modes, period, selection.description, demands, states, measures, sweep, campaign, hazard, jobs
+        path,
+        study,
+        modes,
+        period,
+        selection.description,
+        demands,
+        states,
+        measures,
+        sweep,
+        campaign,
+        hazard,
+        jobs,
+        checks,
     )
 
 
@@ -170,7 +186,7 @@ def _check_hazard(source: HazardSource, hazard: Hazard, measures: list[Measure],
 def _check_periods(modes: Modes, design: Design, directions: str, where: Path) -> None:
     period = min(modes.main_periods(directions))
     if not 0.01 <= period <= 12:
-        warn(f"{where}: T1 = {period:.3g} s is unusual; check that the model is in m, kg and N")
+        warn(f"{where}: T1 = {period:.3g} s is unusual; check the model's masses, stiffnesses and units")
     if design.time_step and design.time_step > period / 20 and period / 20 < 0.02:
         warn(
             f"time_step = {design.time_step:g} s is coarse for T1 = {period:.3g} s; demands may be off by 10 % or more"

@@ -1,5 +1,7 @@
 """A model's modes, capacity curve and loops as tables."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,7 @@ from fragilis.inputs.errors import InputError, suggestion, warn
 from fragilis.inputs.units import GRAVITY
 from fragilis.runtime.workers import isolated
 from fragilis.structures.models import Model, Oscillator
+from fragilis.workbench.checks.verdicts import Check
 
 PUSHOVER_STEPS = 400
 STEPS_PER_QUARTER_CYCLE = 40
@@ -64,3 +67,8 @@ def force_table(
     return pd.DataFrame(
         {"roof_displacement [m]": displacement, "base_shear [N]": shear, "roof_drift": displacement / height}
     )
+
+
+def check_table(checks: Sequence[Check]) -> pd.DataFrame:
+    rows = [(item.name, item.expected, item.found, item.verdict, item.note) for item in checks]
+    return pd.DataFrame(rows, columns=["check", "expected", "found", "verdict", "note"])
