@@ -89,6 +89,7 @@ def check_mass(domain: Domain, direction: str) -> Check:
     ops, freedom, unit = opensees(), domain.freedoms[direction], domain.units
     inertia = probes.inertia_forces(probes.rigid(freedom))
     mass = _along(inertia, freedom)
+    scale = max(mass, probes.total_mass(1))
     in_modes = ops.modalProperties("-return")["totalMass"][freedom - 1] if "z" in domain.freedoms else mass
     ops.timeSeries("Constant", OWN_TAGS, "-factor", GRAVITY / unit.length)
     domain.set_up()
@@ -108,12 +109,12 @@ def check_mass(domain: Domain, direction: str) -> Check:
     shaken = {node: (after[node] - before[node]) * unit.length / GRAVITY for node in after}
     gaps = {node: abs(_along(shaken, freedom, [node]) - _along(inertia, freedom, [node])) for node in shaken}
     trouble = ""
-    if mass and sum(gaps.values()) > 0.2 * TOLERANCE * mass:
+    if sum(gaps.values()) > 0.2 * TOLERANCE * scale:
         where = elements_at([node for node, gap in gaps.items() if gap > 0.01 * max(gaps.values())])
         trouble = f"OpenSees shakes the mass of element {where} wrongly; put that mass on the nodes"
-    elif abs(in_modes - mass) > TOLERANCE * mass:
+    elif abs(in_modes - mass) > TOLERANCE * scale:
         trouble = "some element has mass in the modes that it lacks in a time history; put its mass on the nodes"
-    elif not mass and direction != "z":
+    elif mass < 1e-6 * scale:
         return Check("mass", f"{direction}: none", f"{direction}: none", SKIPPED)
     expected, found = (
         f"{direction}: {value * unit.mass / 1000:.5g} t" for value in (in_modes, _along(shaken, freedom))

@@ -127,11 +127,11 @@ class Response:
         return float(-poles.sum().real / (2 * np.sqrt(abs(poles.prod()))))
 
 
-def pulse(domain: Domain, basis: Basis, factor: float = 1.0) -> Response | None:
+def pulse(domain: Domain, basis: Basis, shape: np.ndarray = PULSE) -> Response | None:
     """The response in OpenSees; None if it does not converge. It spoils the domain."""
-    ops, size, step = opensees(), factor * SMALL / domain.units.length, basis.step
+    ops, size, step = opensees(), SMALL / domain.units.length, basis.step
     domain = replace(domain, solver=domain.solver.model_copy(update={"integrator": None}))
-    ops.timeSeries("Path", OWN_TAGS, "-dt", step, "-values", *(size * PULSE).tolist())
+    ops.timeSeries("Path", OWN_TAGS, "-dt", step, "-values", *(size * shape).tolist())
     domain.shake(basis.direction, OWN_TAGS)
     start_transient(domain)
     weight = {node: values for node, values in basis.weight.items() if values.any()}
@@ -147,6 +147,13 @@ def pulse(domain: Domain, basis: Basis, factor: float = 1.0) -> Response | None:
         rows.append(reading())
     moved = (np.array(rows[1:]) - rows[0]) / size
     return Response(moved[:, :-1], moved[:, -1])
+
+
+def _echoed(history: np.ndarray) -> np.ndarray:
+    """The history reversed in sign, and a stronger echo. Only a linear model echoes its response as its pulse."""
+    later = np.zeros_like(history)
+    later[5:] = history[:-5]
+    return 3 * later - history
 
 
 def _gap(first: np.ndarray, second: np.ndarray) -> float:
@@ -166,8 +173,8 @@ def check_vibration(build: Callable[[], Domain], basis: Basis, asked: Asked, sta
     agrees = abs(shown - acting) <= DAMPING_TOLERANCE * acting + _LEAST
     if gap > HISTORY_TOLERANCE or not agrees:
         # Cracks that open at once, gaps and friction make a model nonlinear at any amplitude.
-        other = pulse(build(), basis, -3.0) if response else None
-        if not (response and other) or _gap(other.floors, response.floors) > HISTORY_TOLERANCE / 10:
+        other = pulse(build(), basis, _echoed(PULSE)) if response else None
+        if not (response and other) or _gap(other.floors, _echoed(response.floors)) > HISTORY_TOLERANCE / 20:
             excuse, shown = "the model is not linear even under 0.001 g", acting
         elif asked.has_dampers or asked.rayleigh is None:
             excuse = "the model has dampers, or damping that modes cannot describe"
