@@ -12,7 +12,7 @@ from fragilis.engines.opensees.library import opensees
 from fragilis.engines.opensees.own_damping import for_damping, without_damping
 from fragilis.engines.opensees.probes import inertia_forces, rigid, supports_along
 from fragilis.engines.opensees.scripts.capture import capture
-from fragilis.engines.opensees.scripts.recipe import Recipe, replay
+from fragilis.engines.opensees.scripts.recipe import Command, Recipe, replay
 from fragilis.engines.opensees.ties import SPRING_EIGENVALUE, Tied, mend_ties
 from fragilis.inputs.errors import InputError, collect_warnings, listing
 from fragilis.runtime.workers import clear_output, solver_output
@@ -67,7 +67,10 @@ def modal_ratios(model: UserModel, recipe: Recipe) -> tuple[float, ...]:
 def build_user_model(model: UserModel, damped: bool) -> Domain:
     ops, blueprint, units = opensees(), blueprint_of(model), model.unit_system
     tied = blueprint.tied
-    replay(tied.commands if damped else without_damping(tied.commands))
+    commands = tied.commands if damped else without_damping(tied.commands)
+    if model.found.system == "UmfPack":  # it is the faster under gravity too
+        commands = [Command("system", ("UmfPack",)) if item.name == "system" else item for item in commands]
+    replay(commands)
     clear_output()
     freedoms = _freedoms(model)
     supports = {freedom: supports_along(freedom) for freedom in freedoms.values()}
