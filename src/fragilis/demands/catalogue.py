@@ -14,7 +14,18 @@ from fragilis.measures.registry import find_definition
 from fragilis.structures.models import Model
 from fragilis.structures.user import UserModel
 
-_OTHER_COLUMNS = {"record", "sample", "scale", "status", "level", "magnitude", "distance", "message", "motion"}
+_OTHER_COLUMNS = {
+    "record",
+    "sample",
+    "scale",
+    "status",
+    "level",
+    "magnitude",
+    "distance",
+    "message",
+    "motion",
+    bare_key("strength_loss"),
+}
 
 
 class Values(Mapping[str, float]):

@@ -13,6 +13,8 @@ VERSION = 1
 """Raise it whenever the same run would give other demands, so that stored runs are computed again."""
 
 STATUSES = ("ok", "collapsed", "unconverged", "crashed")
+STRENGTH_LOSS = "strength_loss"
+"""In place of a demand's name: collapse is the loss of a share of the strength."""
 MAX_STEPS = 20_000_000
 UNBALANCE_TOLERANCE = 1e-9
 """Of the structure's weight."""
@@ -27,7 +29,7 @@ class Settings:
     """Where the components act: `x`, `y`, or `xy` for a pair."""
     time_step: float | None = None
     collapse: tuple[str, float] | None = None
-    """A demand, and the value at which the run ends."""
+    """A demand, or `STRENGTH_LOSS`, and the value at which the run ends."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -25,13 +25,13 @@ from fragilis.risk.matching import matching_measure
 from fragilis.runtime.workers import available_cores
 from fragilis.structures.files import load_model
 from fragilis.structures.models import Model
+from fragilis.study.collapse import collapse_limit, collapse_rule
 from fragilis.study.file import Study, load_study
 from fragilis.study.states import State
 from fragilis.workbench.checks.verdicts import Check, require_passed
 from fragilis.workbench.examination import examine
 
 COLLAPSE = "collapse"
-P_DELTA_COLLAPSE = ("storey_drift", 0.2)
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,8 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
     with _under(path, "limit_states"):
         states = [State.of(state, demands) for state in study.limit_states]
     with _under(path, "campaign.collapse"):
-        settings = Settings(engine, directions, design.time_step, _collapse(design, model, demands))
+        collapse = collapse_rule(design, model, demands, directions, model_path)
+    settings = Settings(engine, directions, design.time_step, collapse)
     with _under(path, "campaign.measure"):
         scaling = None if design.kind == "cloud" else scaling_measure(design.measure, period)
     with _under(path, "measures"):
@@ -136,21 +137,6 @@ def _engine(name: str, model: Model, where: Path) -> str:
     return name.lower()
 
 
-def _collapse(design: Design, model: Model, demands: Catalogue) -> tuple[str, float] | None:
-    if design.collapse:
-        demand = demands.find(design.collapse.demand)
-        if not demand.summary.ends_runs:
-            raise InputError(f"{demand.name} is known only after a run, so it cannot end one; use storey_drift")
-        return demand.name, design.collapse.threshold
-    if getattr(model, "p_delta", False):
-        warn(
-            "with P-delta drifts can grow without bound, so a storey drift of 0.2 counts as collapse; "
-            "set campaign.collapse"
-        )
-        return P_DELTA_COLLAPSE
-    return None
-
-
 def scaling_measure(name: str, period: float) -> Measure:
     measure = parse_measure(name, period)
     if not measure.degree:
@@ -170,7 +156,7 @@ def _limits(states: list[State], settings: Settings, unconverged: str) -> dict[s
         name = COLLAPSE
         while name in limits:
             name += " (limit)"
-        limits[name] = Limit({demand: threshold}, is_collapse=True)
+        limits[name] = collapse_limit(settings.collapse)
     return {name: replace(limit, unconverged=unconverged) for name, limit in limits.items()}
 
 

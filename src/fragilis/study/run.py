@@ -19,6 +19,7 @@ from fragilis.inputs.errors import InputError, collect_warnings, warn
 from fragilis.results.facts import Facts, StateFacts
 from fragilis.results.folder import check_folder, save_results
 from fragilis.results.results import Results, results_risk
+from fragilis.study.collapse import check_collapse_rule
 from fragilis.study.execution import (
     COMPILED_HINT,
     LONG_SECONDS,
@@ -174,6 +175,7 @@ def _analyse(prepared: Prepared, results: Results, gallery: "Gallery | None") ->
     study, evidence, tables = prepared.study, Evidence(prepared), results.tables
     tables |= evidence.tables()
     check_runs(prepared.campaign, evidence.runs.table)
+    check_collapse_rule(prepared.campaign, evidence.runs.table, prepared.model_path)
     check_named_demands(prepared.demands, evidence.runs.table)
     if "capacities" in tables:
         check_capacities(results.capacities)

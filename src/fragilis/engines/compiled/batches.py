@@ -11,6 +11,7 @@ from fragilis.demands.summaries import Peak, Residual
 from fragilis.engines.assembly import Assembly
 from fragilis.engines.compiled import kernel
 from fragilis.engines.compiled.system import System, make_batch, make_system
+from fragilis.engines.opensees.strength import collapse_limits
 from fragilis.engines.runs import (
     MAX_STEPS,
     UNBALANCE_TOLERANCE,
@@ -68,7 +69,7 @@ def _set_up(run: Run, assembly: Assembly, record_step: float) -> _Setup:
         free_vibration_steps(step, modes.periods[0]),
         UNBALANCE_TOLERANCE * assembly.weight,
         catalogue,
-        catalogue.limits(settings.collapse),
+        collapse_limits(run, catalogue),
     )
 
 

@@ -1,5 +1,7 @@
 """Pushover and cyclic analyses: floor forces in a fixed pattern, driven by the roof's displacement."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from fragilis.engines.opensees.building import build
@@ -14,6 +16,11 @@ _TAG = OWN_TAGS
 
 def push(model: Model, direction: str, pattern: str, targets: np.ndarray) -> np.ndarray:
     """Rows of roof displacement and base shear, from rest through each target that can be reached."""
+    return np.array([(0.0, 0.0), *(step[:2] for step in pushed(model, direction, pattern, targets))])
+
+
+def pushed(model: Model, direction: str, pattern: str, targets: np.ndarray) -> Iterator[tuple[float, float, float]]:
+    """At each target that can be reached: the roof's displacement, the base shear and the largest storey drift."""
     ops, domain = opensees(), build(model, direction, damped=False)
     freedom, units = domain.freedoms[direction], domain.units
     shapes = {
@@ -28,7 +35,7 @@ def push(model: Model, direction: str, pattern: str, targets: np.ndarray) -> np.
     ops.pattern("Plain", _TAG, _TAG)
     for node, force in zip(domain.nodes[1:], (forces * total / forces.sum()).tolist(), strict=True):
         ops.load(node, *[force * (index == freedom) for index in range(1, len(ops.nodeDisp(node)) + 1)])
-    base, roof = domain.nodes[0], domain.nodes[-1]
+    roof = domain.nodes[-1]
     domain.set_up()
     if domain.system in ("ProfileSPD", "FullGeneral"):
         ops.system("BandGeneral")  # past the peak the matrix is not positive definite
@@ -40,14 +47,14 @@ def push(model: Model, direction: str, pattern: str, targets: np.ndarray) -> np.
         ops.integrator("DisplacementControl", roof, freedom, size)
         return int(ops.analyze(1))
 
-    def displacement() -> float:
-        return float(ops.nodeDisp(roof, freedom) - ops.nodeDisp(base, freedom))
+    def floors() -> np.ndarray:
+        return units.length * np.array([ops.nodeDisp(node, freedom) for node in domain.nodes])
 
-    rest, curve = displacement(), [(0.0, 0.0)]
-    for target in (targets / units.length).tolist():
-        size = target - curve[-1][0]
+    rest, reached = floors(), 0.0
+    for target in targets.tolist():
+        size = (target - reached) / units.length
         if size and advance(size) != 0 and not rescue(domain, advance, size):
             break
-        curve.append((displacement() - rest, ops.getLoadFactor(_TAG) * total))
-    ops.wipe()
-    return np.array(curve) * [units.length, units.force]
+        moved = floors() - rest
+        reached, drifts = float(moved[-1] - moved[0]), np.diff(moved) / domain.modes.heights
+        yield reached, ops.getLoadFactor(_TAG) * total * units.force, float(np.abs(drifts).max())

@@ -12,8 +12,10 @@ from fragilis.engines.opensees.library import opensees, solver_name
 from fragilis.engines.opensees.recording import Recording
 from fragilis.engines.opensees.scripts.recipe import OWN_TAGS
 from fragilis.engines.opensees.stepping import rescue, use_newton
+from fragilis.engines.opensees.strength import collapse_limits, loss_drifts
 from fragilis.engines.runs import (
     MAX_STEPS,
+    STRENGTH_LOSS,
     Outcome,
     Run,
     free_vibration_steps,
@@ -116,8 +118,10 @@ def time_history(run: Run, keep: bool = True) -> History:
 
     Unless `keep`, only the outcome is filled in, and memory does not grow with the record.
     """
+    if (collapse := run.settings.collapse) and collapse[0] == STRENGTH_LOSS:
+        loss_drifts(run.model, run.settings.directions, collapse[1])  # its pushovers must come before the build
     analysis = _Analysis(run)
-    catalogue, limits = analysis.catalogue, analysis.catalogue.limits(run.settings.collapse)
+    catalogue, limits = analysis.catalogue, collapse_limits(run, analysis.catalogue)
     summaries = {kind: kind(len(catalogue.gauges)) for kind in catalogue.summaries}
     kept_times, kept_readings = [np.zeros(1)], [analysis.recording.at_rest[None]]
     status, message = "ok", ""
