@@ -39,8 +39,7 @@ def seconds_per_run(missing: Sequence[Run], longest_period: float, where: object
     run, motion = spread[len(spread) // 2], spread[len(spread) // 2].motion.load()
     samples, half = motion.samples(), round(TRIAL_SECONDS / 2 / motion.dt)
     start = max(0, int(np.abs(samples).max(axis=0).argmax()) - half)
-    parts = zip(motion.components, samples[:, start : start + 2 * half], strict=True)
-    excerpt = replace(motion, components=tuple(replace(record, acceleration=values) for record, values in parts))
+    excerpt = motion.excerpt(start, start + 2 * half)
     trial = [replace(run, motion=excerpt, settings=replace(run.settings, collapse=None))]
     seconds = isolated(
         where, _trial, trial * (4 * WIDTH if run.settings.engine == "compiled" else 1), time_limit=time_limit

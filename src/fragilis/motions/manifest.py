@@ -1,6 +1,7 @@
 """A table with a row per motion: our own manifest, or the SearchResults.csv of a PEER download."""
 
 import math
+import re
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from fragilis.motions.record import Motion, Record
 _COLUMNS = {
     "x": ("x", "Horizontal-1 Acc. Filename"),
     "y": ("y", "Horizontal-2 Acc. Filename"),
+    "z": ("z", "Vertical Acc. Filename"),
     "name": ("name",),
     "scale": ("scale", "Scale Factor"),
     "stripe": ("stripe",),
@@ -28,12 +30,15 @@ _COLUMNS = {
 
 
 def read_manifest(
-    path: Path, units: str | None = None, dt: float | None = None, vertical: bool = False
+    path: Path, units: str | None = None, dt: float | None = None, vertical: bool = False, with_z: bool = False
 ) -> list[Motion]:
+    """`vertical` lets a vertical component act as a horizontal; `with_z` gives each motion that of its column z."""
     table, from_peer = _table(path)
     headers = {key: table.find(*names) for key, names in _COLUMNS.items()}
     if headers["x"] is None:
         raise InputError(f"{path}: no column 'x'; a manifest names each motion's file in a column headed x")
+    if with_z and headers["z"] is None:
+        raise InputError(f"{path}: no column 'z'; with components = 3, name each vertical's file in a column headed z")
     for header in table.headers:
         if header and header not in headers.values() and not from_peer:
             warn(f"{path}: the column '{header}' is not used; {suggestion(header, _COLUMNS)}")
@@ -49,7 +54,9 @@ def read_manifest(
         cells = [cell for cell in (text["x"][row], text["y"][row]) if cell.strip("- ")]
         if not text["x"][row].strip("- "):
             raise InputError(f"{table.place(row)}: column x is empty; name a file or remove the row")
-        if from_peer and not all(_locate(path.parent, cell).exists() for cell in cells):
+        if with_z and not from_peer and not text["z"][row].strip("- "):
+            raise InputError(f"{table.place(row)}: column z is empty; name the vertical's file or remove the row")
+        if from_peer and not all(_locate(path.parent, cell).is_file() for cell in cells + [text["z"][row]] * with_z):
             absent.append(cells[0])  # PEER lists records that it does not hand out
             continue
         step = dt if math.isnan(numbers["dt"][row]) else float(numbers["dt"][row])
@@ -57,6 +64,10 @@ def read_manifest(
             records = [_component(path.parent, cell, text["units"][row] or units, step, vertical) for cell in cells]
             name = pair_name(records[0].name, records[1].name) if len(records) == 2 else records[0].name
             motion = Motion.of(text["name"][row] or name, *records)
+            if with_z:
+                motion = replace(
+                    motion, vertical=_vertical(path.parent, text["z"][row], text["units"][row] or units, step, records)
+                )
         except InputError as error:
             raise InputError(f"{table.place(row)}: {error}") from None
         stated = {key: float(values[row]) for key, values in numbers.items() if key != "dt"}
@@ -113,6 +124,14 @@ def _component(folder: Path, cell: str, units: str | None, dt: float | None, ver
     if records[0].vertical and not vertical:
         raise InputError(f"{cell} is a vertical component; name a horizontal one, or set [records] vertical = true")
     return replace(records[0], name=f"{path.stem}_{channel}" if channel else path.stem)
+
+
+def _vertical(folder: Path, cell: str, units: str | None, dt: float | None, horizontals: list[Record]) -> Record:
+    record = _component(folder, cell, units, dt, True)
+    is_known = re.fullmatch(r"\d{3}|[NSEW]{1,2}|[NS]\d+[EW]|[BHE][HNL][NE12]", record.component.upper())
+    if (is_known and not record.vertical) or any(record.name == other.name for other in horizontals):
+        raise InputError(f"{cell} is a horizontal component; name the vertical in column z")
+    return record
 
 
 def _with_distinct_names(motions: list[Motion], path: Path) -> list[Motion]:

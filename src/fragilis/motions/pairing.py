@@ -4,6 +4,7 @@ import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fragilis.inputs.errors import InputError, counted, listing, warn
 from fragilis.motions.record import Motion, Record
@@ -61,3 +62,17 @@ def _check_right_angle(first: Record, second: Record) -> None:
         angle = (int(first.component[:4]) - int(second.component[:4])) % 180
         if abs(angle - 90) > 5:
             warn(f"{first.name} and {second.name} are paired, but lie {angle}° apart, not 90°")
+
+
+def with_verticals(motions: Sequence[Motion], records: Sequence[Record]) -> list[Motion]:
+    """Give each motion the vertical that its sensor recorded in that event."""
+    verticals: dict[str, list[Record]] = defaultdict(list)
+    for record in records:
+        if record.vertical and record.station:
+            verticals[record.station].append(record)
+    if lacking := [motion.name for motion in motions if len(verticals[motion.components[0].station]) != 1]:
+        raise InputError(
+            f"{listing(lacking)}: the headers do not show one vertical of the same station and event; add it, or "
+            "list the components in a manifest (columns x, y, z)"
+        )
+    return [replace(motion, vertical=verticals[motion.components[0].station][0]) for motion in motions]

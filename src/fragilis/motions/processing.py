@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Self
 
 import numpy as np
@@ -38,12 +39,10 @@ class Processing(Schema):
         return ", ".join(step for step in steps if isinstance(step, str))
 
     def apply(self, motion: Motion) -> Motion:
-        records = motion.components
         if self.baseline is not None:
-            records = tuple(remove_baseline(record, self.baseline) for record in records)
+            motion = motion.changed(partial(remove_baseline, degree=self.baseline))
         if self.bandpass:
-            records = tuple(bandpass(record, *self.bandpass) for record in records)
-        motion = replace(motion, components=records)
+            motion = motion.changed(partial(bandpass, low=self.bandpass[0], high=self.bandpass[1]))
         return trim(motion, *self.trim) if self.trim else motion
 
 
@@ -74,6 +73,4 @@ def trim(motion: Motion, start: float, stop: float) -> Motion:
     samples = motion.samples()
     energy = np.cumsum((samples**2).sum(axis=0))
     first, last = np.searchsorted(energy, [start * energy[-1], stop * energy[-1]])
-    kept = samples[:, first : max(last, first + 1) + 1]
-    records = (replace(record, acceleration=row) for record, row in zip(motion.components, kept, strict=True))
-    return replace(motion, components=tuple(records))
+    return motion.excerpt(int(first), int(max(last, first + 1)) + 1)

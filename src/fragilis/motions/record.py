@@ -1,8 +1,9 @@
-"""A record is one component; a motion is what shakes a structure: one component or a horizontal pair."""
+"""A record is one component; a motion is what shakes a structure: one component or a pair, perhaps with the vertical."""
 
 import hashlib
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -118,7 +119,10 @@ class MotionSource(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """Components as recorded. `scale` and `stripe` are what a manifest says of its factor and its level."""
+    """Horizontal components as recorded, and the vertical if it acts too.
+
+    `scale` and `stripe` are what a manifest says of its factor and its level.
+    """
 
     name: str
     components: tuple[Record, ...]
@@ -126,10 +130,11 @@ class Motion:
     stripe: float = math.nan
     magnitude: float = math.nan
     distance: float = math.nan
+    vertical: Record | None = None
 
     def __post_init__(self) -> None:
-        if not math.isclose(self.dt, self.components[-1].dt, rel_tol=1e-6):
-            steps = " and ".join(f"{record.name} ({record.dt:g} s)" for record in self.components)
+        if not all(math.isclose(self.dt, record.dt, rel_tol=1e-6) for record in self.records):
+            steps = " and ".join(f"{record.name} ({record.dt:g} s)" for record in self.records)
             raise InputError(f"{steps} have different time steps and cannot be a pair; resample one of them")
 
     @classmethod
@@ -144,16 +149,38 @@ class Motion:
     def paired(self) -> bool:
         return len(self.components) == 2
 
+    @property
+    def records(self) -> tuple[Record, ...]:
+        """The horizontals, and then any vertical."""
+        return (*self.components, self.vertical) if self.vertical else self.components
+
+    def changed(self, change: Callable[[Record], Record]) -> "Motion":
+        """The motion with this change made to each of its records."""
+        return replace(
+            self, components=tuple(map(change, self.components)), vertical=self.vertical and change(self.vertical)
+        )
+
     @cached_property
     def fingerprint(self) -> str:
-        return digest(f"{self.dt:.10g}", *(record.acceleration for record in self.components))
+        vertical = ("z", self.vertical.acceleration) if self.vertical else ()
+        return digest(f"{self.dt:.10g}", *(record.acceleration for record in self.components), *vertical)
 
     def load(self) -> "Motion":
         return self
 
-    def samples(self) -> np.ndarray:
-        """A row per component; the shorter one ends in zeros."""
-        rows = np.zeros((len(self.components), max(record.acceleration.size for record in self.components)))
-        for row, record in zip(rows, self.components, strict=True):
+    def samples(self, vertical: bool = False) -> np.ndarray:
+        """A row per horizontal, and if asked one for any vertical; the shorter ones end in zeros."""
+        records = self.records if vertical else self.components
+        rows = np.zeros((len(records), max(record.acceleration.size for record in records)))
+        for row, record in zip(rows, records, strict=True):
             row[: record.acceleration.size] = record.acceleration
         return rows
+
+    def excerpt(self, start: int, stop: int) -> "Motion":
+        """These samples of every record."""
+        stop = min(stop, self.samples().shape[1])
+
+        def cut(record: Record) -> Record:
+            return replace(record, acceleration=np.pad(record.acceleration, (0, stop))[start:stop])
+
+        return self.changed(cut)

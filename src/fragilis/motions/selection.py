@@ -11,7 +11,7 @@ from fragilis.inputs.errors import InputError, listing
 from fragilis.inputs.schema import Positive, Schema
 from fragilis.motions.manifest import read_manifest
 from fragilis.motions.p695 import p695_motions
-from fragilis.motions.pairing import horizontals, pair_records
+from fragilis.motions.pairing import horizontals, pair_records, with_verticals
 from fragilis.motions.processing import Processing
 from fragilis.motions.quality import check_records
 from fragilis.motions.reading import read_paths
@@ -42,6 +42,8 @@ class Records(Schema):
     units: str | None = None
     dt: Positive | None = None
     pair: bool | None = None
+    components: Annotated[int, Field(ge=1, le=3)] | None = None
+    """3 for the vertical too. 1 and 2 say the same as `pair`."""
     vertical: bool = False
     direction: Literal["x", "y"] = "x"
     combine: Combination = "geomean"
@@ -57,6 +59,10 @@ class Records(Schema):
             raise ValueError("has pair or processing, which are for recorded motions; a suite file has its own `pairs`")
         if self.vertical and self.pair:
             raise ValueError("has both vertical and pair; pairs are horizontal, so remove one")
+        if self.components == 3 and (self.suite or self.set or self.vertical):
+            raise ValueError("has components = 3, which needs files or a manifest with verticals, and no `vertical`")
+        if self.components in (1, 2) and (self.suite or self.pair == (self.components == 1)):
+            raise ValueError("has components, which goes neither with a suite nor against `pair`; remove one")
         return self
 
     def select(self, folder: Path, takes_pairs: bool) -> Selection:
@@ -64,6 +70,10 @@ class Records(Schema):
 
         Pairs from a manifest or a set come apart for a model with one direction, unless `pair` insists.
         """
+        if self.components in (1, 2):
+            return self.model_copy(update={"components": None, "pair": self.components == 2}).select(
+                folder, takes_pairs
+            )
         if self.suite:
             suite = load_suite(folder / self.suite)
             if suite.pairs and not takes_pairs:
@@ -72,7 +82,7 @@ class Records(Schema):
             return Selection(suite.motions(folder), description)
         if self.pair and not takes_pairs:
             raise InputError("[records] pair = true, but the model has one direction; remove it, or use a stick")
-        motions = self._recorded(folder)
+        motions = self._recorded(folder, takes_pairs)
         if self.pair is False or not takes_pairs:
             motions = [single for motion in motions for single in _split(motion)]
         if len({motion.paired for motion in motions} | ({True} if self.pair else set())) > 1:
@@ -80,16 +90,23 @@ class Records(Schema):
             raise InputError(f"{self.manifest}: {lone} lack a second component; add it, or set [records] pair = false")
         if self.processing:
             motions = [self.processing.apply(motion) for motion in motions]
-        check_records(list({record.name: record for motion in motions for record in motion.components}.values()))
+        check_records(list({record.name: record for motion in motions for record in motion.records}.values()))
         description = self.set or self.manifest or listing(self.files)
         return Selection(motions, description + (f"; {self.processing.describe()}" if self.processing else ""))
 
-    def _recorded(self, folder: Path) -> list[Motion]:
+    def _recorded(self, folder: Path, takes_pairs: bool) -> list[Motion]:
         if self.set:
             return p695_motions(self.set, self.normalized)
         if self.manifest:
-            return read_manifest(folder / self.manifest, self.units, self.dt, self.vertical)
+            return read_manifest(folder / self.manifest, self.units, self.dt, self.vertical, self.components == 3)
         records = read_paths(self.files, self.units, self.dt, folder)
+        if self.components == 3:
+            if not (level := [record for record in records if not record.vertical]):
+                raise InputError(f"{listing(self.files)}: only vertical components; add the horizontals")
+            paired = takes_pairs and self.pair is not False
+            return with_verticals(
+                pair_records(level) if paired else [Motion.of(one.name, one) for one in level], records
+            )
         records = records if self.vertical else horizontals(records)
         return pair_records(records) if self.pair else [Motion.of(record.name, record) for record in records]
 
