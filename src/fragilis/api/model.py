@@ -1,6 +1,7 @@
 """Inspecting a model: modes, pushover, cycles, and the histories of one run."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from fragilis.inputs.units import GRAVITY
 from fragilis.motions.pairing import horizontals
 from fragilis.motions.quality import check_records
 from fragilis.motions.reading import read_paths
-from fragilis.motions.record import Motion
+from fragilis.motions.record import Motion, Record
 from fragilis.reports.drawing import figure_files
 from fragilis.results.outputs import Outputs, deliver
 from fragilis.runtime.workers import isolated
@@ -173,11 +174,19 @@ def model_cyclic(
     )
 
 
+def _vertical(path: str | Path, units: str | None, dt: float | None) -> Record:
+    records = read_paths([path], units, dt)
+    if len(records) > 1 and len(records := [record for record in records if record.vertical]) != 1:
+        raise InputError(f"{path}: its headers do not show which component is the vertical; save that one by itself")
+    return records[0]
+
+
 def model_history(
     model: str | Path,
     record: str | Path,
     second: str | Path | None = None,
     *,
+    vertical: str | Path | None = None,
     scale: float = 1.0,
     direction: str = "x",
     time_step: float | None = None,
@@ -196,6 +205,8 @@ def model_history(
         A record file.
     second
         A second horizontal component. The two then act along x and y.
+    vertical
+        A file with the vertical component, for a stick or a user's own model. It may be that of the horizontals.
     scale
         The factor on the records.
     direction
@@ -232,7 +243,11 @@ def model_history(
         structure, modes, checks = examine(Path(model), checked=True)
         require_passed(checks, model)
         inspection.check_push(structure, direction, "mode")
-        records = horizontals(read_paths([record, *([second] if second else [])], units, dt))
+        records = read_paths([record, *([second] if second else [])], units, dt)
+        up = _vertical(vertical, units, dt) if vertical else None
+        if up:
+            inspection.check_vertical(structure, modes, model)
+        records = horizontals([item for item in records if not (up and item.vertical)] or records)
         if len(records) > len(structure.directions):
             if second:
                 raise InputError(
@@ -243,18 +258,20 @@ def model_history(
             records = records[:1]
         check_records(records)
         motion, directions = Motion.of(records[0].name, *records), "xy" if len(records) == 2 else direction
-        history = isolated(
-            model, time_history, Run(structure, motion, scale, Settings("opensees", directions, time_step))
-        )
+        settings = Settings("opensees", directions, time_step, vertical=bool(up))
+        motion = replace(motion, vertical=up)
+        history = isolated(model, time_history, Run(structure, motion, scale, settings))
         if history.outcome.status != "ok":
             warn(f"the run is {history.outcome.status}: {history.outcome.message}")
-    catalogue, columns = catalogue_of(structure, modes.heights, directions), {"time [s]": history.time}
-    for way, item in zip(directions, records, strict=True):
+    catalogue, columns = catalogue_of(structure, modes.heights, directions, bool(up)), {"time [s]": history.time}
+    for way, item in zip(settings.all_directions, motion.records, strict=True):
         ground = scale * np.interp(history.time, item.time, item.acceleration, right=0) / GRAVITY
-        columns[f"ground_acceleration{f'_{way}' if len(directions) > 1 else ''} [g]"] = ground
+        columns[f"ground_acceleration{f'_{way}' if len(directions) > 1 or way == 'z' else ''} [g]"] = ground
     table = pd.DataFrame(columns | {catalogue[name].header: values for name, values in history.demands.items()})
     peaks = [(catalogue[name].header, value) for name, value in (history.outcome.demands or {}).items()]
-    named = [item.header for item in catalogue if item.signature and item.traced]
+    named = [
+        item.header for item in catalogue if item.traced and (item.signature or item.name == "roof_acceleration_z")
+    ]
     return deliver(
         {"history": table, "peaks": pd.DataFrame(peaks, columns=["demand", "peak"])},
         warnings,

@@ -84,6 +84,7 @@ def history(
     model: Model,
     record: Annotated[Path, Argument(help="A record file.")],
     second: Annotated[Path | None, Argument(help="A second component, along y.")] = None,
+    vertical: Annotated[Path | None, Option(metavar="FILE", help="The vertical component.")] = None,
     scale: Annotated[float, Option(help="The factor on the record.")] = 1.0,
     direction: Direction = "x",
     time_step: Annotated[
@@ -97,8 +98,8 @@ def history(
 ) -> None:
     """The time histories of one run."""
     outputs = fragilis.model_history(
-        model, record, second, scale=scale, direction=direction, time_step=time_step, units=units, dt=dt,
-        out=_folder(model, out, csv), formats=formats or (),
+        model, record, second, vertical=vertical, scale=scale, direction=direction, time_step=time_step, units=units,
+        dt=dt, out=_folder(model, out, csv), formats=formats or (),
     )  # fmt: skip
     print_outputs(outputs, csv, outputs.tables["peaks"])
 

@@ -108,13 +108,13 @@ class Catalogue:
         return max(histories, key=lambda values: np.abs(values).max())
 
 
-def catalogue_of(model: Model, heights: Iterable[float], directions: str) -> Catalogue:
-    """The demands of a model whose storeys have these heights in m, shaken in these directions."""
-    standard = _standard(tuple(map(float, heights)), directions)
+def catalogue_of(model: Model, heights: Iterable[float], directions: str, vertical: bool = False) -> Catalogue:
+    """The demands of a model whose storeys have these heights in m, shaken in these directions and perhaps vertically."""
+    standard = _standard(tuple(map(float, heights)), directions, vertical)
     named = isinstance(model, UserModel) and model.demands
     return Catalogue([*standard, *named_demands(model)]) if named else standard
 
 
 @lru_cache(maxsize=64)
-def _standard(heights: tuple[float, ...], directions: str) -> Catalogue:
-    return Catalogue(standard_demands(heights, directions))
+def _standard(heights: tuple[float, ...], directions: str, vertical: bool) -> Catalogue:
+    return Catalogue(standard_demands(heights, directions, vertical))

@@ -52,29 +52,41 @@ class Definition:
     blank: Demand
     function: Callable[..., Terms]
     per_storey: bool
+    vertical: bool
 
 
 _DEFINITIONS: list[Definition] = []
 
 
 def demand(
-    name: str, *, unit: str, summary: type[Summary] = Peak, traced: bool = False, per_storey: bool = False
+    name: str,
+    *,
+    unit: str,
+    summary: type[Summary] = Peak,
+    traced: bool = False,
+    per_storey: bool = False,
+    vertical: bool = False,
 ) -> Callable[[Function], Function]:
     """Define a demand of every model. The function takes the storeys' heights and a direction, and returns its terms.
 
     With `per_storey` it also takes a storey's number, from 1, and gives the demands `name_1`, `name_2` and so on.
+    With `vertical` it is also taken along z, as `name_z`, when the ground moves vertically too.
     """
 
     def register(function: Function) -> Function:
-        _DEFINITIONS.append(Definition(Demand(name, unit, (), summary, traced, not per_storey), function, per_storey))
+        _DEFINITIONS.append(
+            Definition(Demand(name, unit, (), summary, traced, not per_storey), function, per_storey, vertical)
+        )
         return function
 
     return register
 
 
-def standard_demands(heights: Sequence[float], directions: str) -> Iterator[Demand]:
+def standard_demands(heights: Sequence[float], directions: str, vertical: bool = False) -> Iterator[Demand]:
     """The defined demands of a structure with these storeys, shaken in these directions."""
     for item in _DEFINITIONS:
         for storey in [(number,) for number in range(1, len(heights) + 1)] if item.per_storey else [()]:
             blank = replace(item.blank, name="_".join(map(str, (item.blank.name, *storey))))
             yield from blank.with_sides({way: item.function(heights, way, *storey) for way in directions})
+            if vertical and item.vertical:
+                yield replace(blank, name=f"{blank.name}_z", terms=item.function(heights, "z", *storey))

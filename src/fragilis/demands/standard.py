@@ -22,12 +22,12 @@ def roof_displacement(heights: Sequence[float], direction: str) -> Terms:
     return [(Sway(0, len(heights), direction), 1.0)]
 
 
-@demand("roof_acceleration", unit="g", traced=True)
+@demand("roof_acceleration", unit="g", traced=True, vertical=True)
 def roof_acceleration(heights: Sequence[float], direction: str) -> Terms:
     return floor_acceleration(heights, direction, len(heights))
 
 
-@demand("floor_acceleration", unit="g")
+@demand("floor_acceleration", unit="g", vertical=True)
 def any_floor_acceleration(heights: Sequence[float], direction: str) -> Terms:
     return [(FloorAcceleration(floor, direction), 1.0) for floor in range(1, len(heights) + 1)]
 
@@ -47,6 +47,6 @@ def storey_drift(heights: Sequence[float], direction: str, storey: int) -> Terms
     return [(Sway(storey - 1, storey, direction), 1 / heights[storey - 1])]
 
 
-@demand("floor_acceleration", unit="g", traced=True, per_storey=True)
+@demand("floor_acceleration", unit="g", traced=True, per_storey=True, vertical=True)
 def floor_acceleration(heights: Sequence[float], direction: str, floor: int) -> Terms:
     return [(FloorAcceleration(floor, direction), 1.0)]

@@ -18,7 +18,7 @@ from fragilis.structures.models import Base, Parametric, ShearStorey, Stick, Sti
 
 # A floor's freedoms. ROCK_X tips the structure toward +x (about y), ROCK_Y toward +y (about −x).
 X, Y, Z, ROCK_Y, ROCK_X, TWIST = range(6)
-SWAY = {"x": X, "y": Y}
+SWAY = {"x": X, "y": Y, "z": Z}
 ROCKING = {X: ROCK_X, Y: ROCK_Y}
 BASE_SPRINGS = {"sway_x": X, "sway_y": Y, "vertical": Z, "rocking_y": ROCK_Y, "rocking_x": ROCK_X, "torsion": TWIST}
 

@@ -56,7 +56,7 @@ def why_not_compiled(model: Model) -> str:
 def analysis_step(model: Model, modes: Modes, settings: Settings, record_step: float) -> float:
     """The time step in s that either engine takes for this model under a record of that step."""
     bouc_wen = isinstance(model, Parametric) and Assembly(model).has_bouc_wen
-    period = min(modes.main_periods(settings.directions))
+    period = min(modes.main_periods(settings.all_directions))
     return record_step / substeps(record_step, period, settings.time_step, bouc_wen)
 
 

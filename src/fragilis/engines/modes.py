@@ -15,10 +15,13 @@ class Modes:
     """By direction, (mode, floor)."""
     heights: np.ndarray
     """Of the storeys."""
+    vertical_period: float | None = None
+    """Of a user's model, whose main vertical mode may lie beyond those that were found."""
 
     def main_mode(self, direction: str) -> int:
         """The index of the mode with the most effective mass."""
         return int(np.argmax(self.shares[direction]))
 
     def main_periods(self, directions: str) -> list[float]:
-        return [float(self.periods[self.main_mode(direction)]) for direction in directions]
+        own = {"z": self.vertical_period} if self.vertical_period else {}
+        return [own.get(way) or float(self.periods[self.main_mode(way)]) for way in directions]

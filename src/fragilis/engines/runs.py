@@ -30,6 +30,12 @@ class Settings:
     time_step: float | None = None
     collapse: tuple[str, float] | None = None
     """A demand, or `STRENGTH_LOSS`, and the value at which the run ends."""
+    vertical: bool = False
+    """Whether the motions have a vertical component. Their fingerprints tell so too."""
+
+    @property
+    def all_directions(self) -> str:
+        return self.directions + "z" * self.vertical
 
 
 @dataclass(frozen=True, slots=True)

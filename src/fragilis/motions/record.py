@@ -1,4 +1,4 @@
-"""A record is one component; a motion is what shakes a structure: one component or a pair, perhaps with the vertical."""
+"""A record is one component; a motion is what shakes a structure: one or two, and perhaps the vertical."""
 
 import hashlib
 import math

@@ -49,7 +49,8 @@ def hold(folder: Path) -> Iterator[None]:
 
 
 def could_compile(prepared: Prepared) -> bool:
-    return prepared.campaign.settings.engine == "opensees" and not why_not_compiled(prepared.campaign.model)
+    settings = prepared.campaign.settings
+    return settings.engine == "opensees" and not settings.vertical and not why_not_compiled(prepared.campaign.model)
 
 
 def why_repeated(store: Store) -> str:

@@ -30,6 +30,7 @@ from fragilis.study.file import Study, load_study
 from fragilis.study.states import State
 from fragilis.workbench.checks.verdicts import Check, require_passed
 from fragilis.workbench.examination import examine
+from fragilis.workbench.inspection import check_vertical
 
 COLLAPSE = "collapse"
 
@@ -85,12 +86,16 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
     selection = study.records.select(path.parent, len(model.directions) == 2)
     directions = "xy" if selection.motions[0].paired else study.records.direction
     period = study.measures.period or float(np.mean(modes.main_periods(directions)))
-    demands = catalogue_of(model, modes.heights, directions)
+    if vertical := study.records.components == 3:
+        check_vertical(model, modes, model_path)
+        if engine == "compiled":
+            raise InputError(f"{path}: the compiled engine takes no vertical component; use --engine opensees")
+    demands = catalogue_of(model, modes.heights, directions, vertical)
     with _under(path, "limit_states"):
         states = [State.of(state, demands) for state in study.limit_states]
     with _under(path, "campaign.collapse"):
         collapse = collapse_rule(design, model, demands, directions, model_path)
-    settings = Settings(engine, directions, design.time_step, collapse)
+    settings = Settings(engine, directions, design.time_step, collapse, vertical)
     with _under(path, "campaign.measure"):
         scaling = None if design.kind == "cloud" else scaling_measure(design.measure, period)
     with _under(path, "measures"):

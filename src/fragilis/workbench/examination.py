@@ -1,6 +1,7 @@
 """Getting to know a model before any run: its modes and, for a user's own, its files, its solver and its checks."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -76,7 +77,8 @@ def _examine(model: UserModel, checked: bool) -> tuple[Examined, list[str]]:
             cure = "; check [solver]" if model.solver.model_fields_set else ""
             raise InputError(f"OpenSees cannot analyse the model: {solver_output()}{cure}") from None
     model = model.knowing(corrections=tuple(corrections))
-    return Examined(model, domain.modes, suite.gathered(model, checks, checked)), warnings
+    modes = replace(domain.modes, vertical_period=model.found.vertical_period)
+    return Examined(model, modes, suite.gathered(model, checks, checked)), warnings
 
 
 def _first_run(model: UserModel) -> UserModel:

@@ -10,7 +10,8 @@ from fragilis.engines.opensees.static import PATTERNS, push
 from fragilis.inputs.errors import InputError, suggestion, warn
 from fragilis.inputs.units import GRAVITY
 from fragilis.runtime.workers import isolated
-from fragilis.structures.models import Model, Oscillator
+from fragilis.structures.models import Model, Oscillator, Stick
+from fragilis.structures.user import UserModel
 from fragilis.workbench.checks.verdicts import Check
 
 PUSHOVER_STEPS = 400
@@ -29,6 +30,16 @@ def check_push(model: Model, direction: str, pattern: str) -> None:
         raise InputError(f"the model has no direction '{direction}'; use {' or '.join(model.directions)}")
     if pattern not in PATTERNS:
         raise InputError(f"unknown load pattern '{pattern}'; {suggestion(pattern, PATTERNS)}")
+
+
+def check_vertical(model: Model, modes: Modes, where: object) -> None:
+    """Refuse a model that a vertical component cannot move."""
+    if isinstance(model, UserModel) and not modes.vertical_period:
+        raise InputError(
+            f"{where}: no mass is free to move vertically; give the nodes a vertical mass, or leave the vertical out"
+        )
+    if not isinstance(model, UserModel | Stick):
+        raise InputError(f"{where}: this kind of model cannot move vertically; use a stick, or leave the vertical out")
 
 
 def default_drift(model: Model, modes: Modes) -> float:

@@ -41,14 +41,15 @@ class History:
 
 class _Analysis:
     def __init__(self, run: Run) -> None:
-        ops, motion, directions = opensees(), run.motion.load(), run.settings.directions
+        ops, motion, directions = opensees(), run.motion.load(), run.settings.all_directions
         self.domain = domain = build(run.model, directions)
-        self.directions, self.catalogue = directions, catalogue_of(run.model, domain.modes.heights, directions)
+        self.directions = directions
+        self.catalogue = catalogue_of(run.model, domain.modes.heights, run.settings.directions, run.settings.vertical)
         period = min(domain.modes.main_periods(directions))
         cuts = substeps(motion.dt, period, run.settings.time_step, domain.bouc_wen)
         self.step = motion.dt / cuts
         # The ground comes to rest over one more sample.
-        self.ground = np.pad(motion.samples() * run.scale, ((0, 0), (0, 1)))
+        self.ground = np.pad(motion.samples(vertical=True) * run.scale, ((0, 0), (0, 1)))
         self.ground_time = np.arange(self.ground.shape[1]) * motion.dt
         self.free_steps = free_vibration_steps(self.step, domain.modes.periods[0])
         self.steps = (self.ground.shape[1] - 1) * cuts + self.free_steps

@@ -1,7 +1,7 @@
 """A user's own model as an OpenSees domain. Its script runs once in a worker; each analysis replays the commands."""
 
 from collections import OrderedDict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -90,7 +90,7 @@ def build_user_model(model: UserModel, damped: bool) -> Domain:
         ops.rayleigh(*rayleigh_words(model.damping, blueprint.modes.periods))
     return Domain(
         [base, *model.floors],
-        blueprint.modes,
+        replace(blueprint.modes, vertical_period=model.found.vertical_period),
         _floor_masses(model.floors, freedoms.get("z", 1) - 1),
         lambda own: ("Node", ["-node", *support_nodes(supports, own), "-dof", *own, "reaction"]),
         test,
