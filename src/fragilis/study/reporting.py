@@ -24,9 +24,10 @@ from fragilis.reports.figures.scalar import sweep_figure
 from fragilis.reports.page import report_page
 from fragilis.results.results import Results
 from fragilis.risk.assessment import Risk
+from fragilis.structures.user import UserModel
 from fragilis.study.health import solvers
 from fragilis.study.preparation import Prepared
-from fragilis.workbench.inspection import default_drift, force_table, mode_table, pushover_drifts
+from fragilis.workbench.inspection import check_table, default_drift, force_table, mode_table, pushover_drifts
 
 SPECTRA_DRAWN = 200
 RISK_CAPTION = "The hazard with each curve's median, and the intensities that the risk comes from."
@@ -122,6 +123,8 @@ def _draw_inputs(gallery: Gallery, prepared: Prepared, results: Results) -> None
 def _details(prepared: Prepared, results: Results) -> dict[str, dict[str, pd.DataFrame]]:
     runs, campaign, count = results.demands, prepared.campaign, len(prepared.measures)
 
+    corrections = list(campaign.model.found.corrections) if isinstance(campaign.model, UserModel) else []
+
     def table(name: str) -> pd.DataFrame:
         return results.tables.get(name, pd.DataFrame())
 
@@ -161,7 +164,11 @@ def _details(prepared: Prepared, results: Results) -> dict[str, dict[str, pd.Dat
             "β nominal is the record-to-record dispersion, β model that of the samples": table("uncertainty"),
             "Change in ln capacity per standard deviation of each parameter": table("sensitivity"),
         },
-        "Model": {"Modes": mode_table(prepared.modes).head(12).round(5)},
+        "Model": {
+            "Checks of the model against mechanics": check_table(prepared.checks),
+            "What was done otherwise than as the script is written": pd.DataFrame({"correction": corrections}),
+            "Modes": mode_table(prepared.modes).head(12).round(5),
+        },
         "Records": {"The records, unscaled": records.drop_duplicates("record")},
         "Runs": {
             "Statuses": pd.DataFrame([{status: int((runs["status"] == status).sum()) for status in STATUSES}]),
@@ -195,6 +202,9 @@ def _facts(prepared: Prepared) -> dict[str, str]:
             f"{step:.4g} s a step under the first record"
         ),
     }
+    if isinstance(campaign.model, UserModel):
+        facts["Model"] += f", in {campaign.model.unit_system.name}"
+        facts["Waived checks"] = ", ".join(campaign.model.waive) or "none"
     if samples and study.uncertainty:
         laws = (
             f"{path} {item.model_dump(exclude_defaults=True)}" for path, item in study.uncertainty.parameters.items()

@@ -26,7 +26,7 @@ from fragilis.structures.files import load_model
 from fragilis.structures.models import Model
 from fragilis.structures.user import Findings, UserModel
 from fragilis.workbench.checks import forces, suite
-from fragilis.workbench.checks.verdicts import DOUBTFUL, FAILED, Check
+from fragilis.workbench.checks.verdicts import DOUBTFUL, FAILED, WAIVED, Check
 
 MODE_COUNTS = (12, 36, 100)
 MODAL_DAMPING_MODES = 60
@@ -50,7 +50,12 @@ def examine(path: Path, checked: bool, time_limit: float | None = None) -> Exami
         return Examined(model, find_modes(model, path, time_limit), [])
     examined, warnings = isolated(path, _examine, model, checked, time_limit=time_limit)
     doubts = (DOUBTFUL,) if checked else (DOUBTFUL, FAILED)
-    for text in [check.note for check in examined.checks if check.verdict in doubts] + warnings:
+    waived = [
+        f"the check '{check.name}' is waived: expected {check.expected}, found {check.found}"
+        for check in examined.checks
+        if check.verdict == WAIVED
+    ]
+    for text in [check.note for check in examined.checks if check.verdict in doubts] + waived + warnings:
         warn(f"{path}: {text}")
     return examined
 
