@@ -14,6 +14,7 @@ _HOMES = {
     "api.fit": ("fit_table",),
     "api.measures": ("measure_records", "read_records"),
     "api.model": ("model_cyclic", "model_history", "model_modes", "model_pushover"),
+    "api.own_model": ("model_check", "model_init"),
     "api.risk": ("assess_risk",),
     "api.safety_factor": ("safety_factor",),
     "api.simulate": ("simulate_suite",),
@@ -29,8 +30,8 @@ _HOMES = {
 __all__ = [
     "Curve", "FragilisWarning", "InputError", "Outputs", "Plan", "Record", "Results", "Surface", "assess_risk",
     "calibrate_model", "compare_estimators", "estimate_capacity", "export_results", "fit_table", "load_results",
-    "measure_records", "model_cyclic", "model_history", "model_modes", "model_pushover", "plan_study", "read_records",
-    "run_study", "safety_factor", "simulate_suite",
+    "measure_records", "model_check", "model_cyclic", "model_history", "model_init", "model_modes", "model_pushover",
+    "plan_study", "read_records", "run_study", "safety_factor", "simulate_suite",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from fragilis.api.fit import fit_table
     from fragilis.api.measures import measure_records, read_records
     from fragilis.api.model import model_cyclic, model_history, model_modes, model_pushover
+    from fragilis.api.own_model import model_check, model_init
     from fragilis.api.risk import assess_risk
     from fragilis.api.safety_factor import safety_factor
     from fragilis.api.simulate import simulate_suite

@@ -1,7 +1,8 @@
 """`fragilis model ...`."""
 
+import tomllib
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -10,7 +11,7 @@ import fragilis
 from fragilis.cli.options import Csv, Formats, Step, Units, named, number
 from fragilis.cli.printing import print_outputs, say
 
-app = typer.Typer(no_args_is_help=True, help="Inspect or calibrate a model.")
+app = typer.Typer(no_args_is_help=True, help="Bring in, check, inspect or calibrate a model.")
 
 Model = Annotated[Path, Argument(help="The model file (TOML).")]
 Folder = Annotated[Path | None, Option(metavar="DIR", help="For the table and figure. Default: results/<model name>.")]
@@ -22,6 +23,55 @@ ROWS_SHOWN = 20
 def _folder(model: Path, out: Path | None, csv: bool) -> Path | None:
     """With --csv, nothing is written unless --out asks for it."""
     return out or (None if csv else Path("results", model.stem))
+
+
+def _toml_value(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except ValueError:
+        return text
+
+
+@app.command()
+def init(
+    script: Annotated[Path, Argument(help="An OpenSees script, in Python or Tcl. It is run.")],
+    units: Annotated[
+        str | None, Option(metavar="FORCE-LENGTH", help="The script's, such as kip-in. Default: a proposal to confirm.")
+    ] = None,
+    function: Annotated[str | None, Option(metavar="NAME", help="The Python function that builds the model.")] = None,
+    parameter: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE...", help="For an argument or a top-level variable.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE|DIR", help="For the model file and the drawing. Default: beside the script.")
+    ] = None,
+    formats: Formats = None,
+    csv: Csv = False,
+) -> None:
+    """Write the model file for your own script, and draw the structure."""
+    values = {name: _toml_value(text) for name, text in named(parameter, "--parameter")}
+    print_outputs(
+        fragilis.model_init(script, units=units, function=function, parameters=values, out=out, formats=formats or ()),
+        csv,
+    )
+
+
+@app.command()
+def check(
+    model: Model,
+    out: Annotated[Path | None, Option(metavar="DIR", help="For the tables. Default: none are written.")] = None,
+    csv: Csv = False,
+) -> None:
+    """Compare what OpenSees does with your own model against mechanics."""
+    outputs = fragilis.model_check(model, out=out)
+    table = outputs.table
+    print_outputs(outputs, csv, table.drop(columns="note"))
+    for row in table[table["verdict"].isin(["not applicable", "waived"]) & (table["note"] != "")].itertuples():
+        say(f"note: {row.check}: {row.note}")
+    for correction in outputs.tables["corrections"]["correction"]:
+        say(f"note: {correction}")
+    if (table["verdict"] == "failed").any():
+        raise typer.Exit(2)
 
 
 @app.command()

@@ -62,6 +62,8 @@ class Findings:
     vertical_period: float | None = None
 
 
+UNCONFIRMED = "confirm:"
+"""Stands before the units that `fragilis model init` proposes."""
 CHECKS = ("units", "gravity", "mass", "ties", "base_shear", "damping", "superposition")
 
 
@@ -90,8 +92,9 @@ class UserModel(Model):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.units == "":
-            raise ValueError('has units = ""; state those of the script, such as "kN-m" or "kip-in"')
+        if self.units is not None and (not self.units or self.units.startswith(UNCONFIRMED)):
+            example = self.units.removeprefix(UNCONFIRMED).strip() or "kN-m"
+            raise ValueError(f'has units that are not confirmed; state those of the script, as in units = "{example}"')
         system = self.unit_system
         if self.heights is not None and len(self.heights) != len(self.floors):
             raise ValueError(f"has {len(self.floors)} floors but {len(self.heights)} heights; give one per storey")
