@@ -109,7 +109,7 @@ class Catalogue:
 
 
 def catalogue_of(model: Model, heights: Iterable[float], directions: str, vertical: bool = False) -> Catalogue:
-    """The demands of a model whose storeys have these heights in m, shaken in these directions and perhaps vertically."""
+    """The demands of a model whose storeys have these heights in m, shaken in these directions, perhaps with z."""
     standard = _standard(tuple(map(float, heights)), directions, vertical)
     named = isinstance(model, UserModel) and model.demands
     return Catalogue([*standard, *named_demands(model)]) if named else standard

@@ -193,7 +193,8 @@ def _facts(prepared: Prepared) -> dict[str, str]:
             f"T1 = {prepared.period:.4g} s"
         ),
         "Records": (
-            f"{len(campaign.motions):,} motions along {' and '.join(settings.all_directions)}; {prepared.records}{paired}"
+            f"{len(campaign.motions):,} motions along {' and '.join(settings.all_directions)}; "
+            f"{prepared.records}{paired}"
         ),
         "Campaign": design.kind + scaled + (f", adaptive to {design.tolerance:.1%}" if design.adaptive else ""),
         "Collapse limit": "{} = {:g}".format(*settings.collapse) if settings.collapse else "none",

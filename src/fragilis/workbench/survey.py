@@ -75,7 +75,7 @@ def _vertical_axis(
 ) -> tuple[int, str]:
     if (dimensions := len(coordinates[supports[0]])) < 3:
         return dimensions - 1, ""
-    loads = np.abs([command.words[2:4] for command in recipe.named("load")] or [[0, 0]]).sum(axis=0)
+    loads = np.abs([command.words[2:4] for command in recipe.named("load")] or [(0, 0)]).sum(axis=0)
     if loads.max() > 10 * loads.min():
         return 1 + int(loads.argmax()), "the loads point along it"
     centre = np.average([coordinates[node] for node in masses], axis=0, weights=list(masses.values()))

@@ -43,6 +43,8 @@ class Sandbox:
         self.folder, self._real_top = self.top.joinpath(*kept), Path(*home.parts[: len(home.parts) - len(kept)])
         self.beside = _absolute(self.folder / model.found.beside)
         self._root = Path(os.path.commonpath([home, os.path.normpath(home / model.found.beside)]))
+        if len(self._root.parts) < max(2, len(self._real_top.parts)):  # the model file lies far from the script
+            self._root = home
         self.sources = dict(model.sources)
         self.folders: set[str] = set()
         self._empty: set[Path] = set()
@@ -84,7 +86,7 @@ class Sandbox:
 
     def _is_users(self, path: Path) -> bool:
         ours = (sys.prefix, sys.base_prefix, scratch_folder(), self.top)
-        within = path.is_relative_to(self._root) and path.is_relative_to(self._real_top) and len(self._root.parts) > 1
+        within = path.is_relative_to(self._root) and len(self._root.parts) > 1
         if not within or any(path.is_relative_to(other) for other in ours if not self._root.is_relative_to(other)):
             return False
         # A model may lie in the home folder itself, where libraries keep their caches.
