@@ -16,7 +16,7 @@ from typing import Any
 
 from fragilis.engines.opensees.library import command_names, opensees
 from fragilis.engines.opensees.scripts.session import Session, TakenOver
-from fragilis.engines.opensees.scripts.variables import HOOK, PATH_HOOK, assigned_names, hooked, top_level
+from fragilis.engines.opensees.scripts.variables import FOLDER_HOOK, HOOK, PATH_HOOK, assigned_names, hooked, top_level
 from fragilis.inputs.errors import InputError, listing, suggestion
 from fragilis.runtime.workers import solver_output
 from fragilis.structures.user import UserModel
@@ -68,7 +68,8 @@ class _Program:
         self.reached: set[str] = set()
 
     def hooks(self) -> dict[str, Any]:
-        return {HOOK: self._value, PATH_HOOK: self.session.sandbox.inside}
+        sandbox = self.session.sandbox
+        return {HOOK: self._value, PATH_HOOK: sandbox.inside, FOLDER_HOOK: sandbox.entered}
 
     def _value(self, name: str, value: Any) -> Any:
         self.reached.add(name)

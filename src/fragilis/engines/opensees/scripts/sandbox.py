@@ -5,13 +5,15 @@ then travel with the model, and every later run of the script sees only them. Th
 """
 
 import os
+import re
 import shutil
 import sys
 import tempfile
 from collections import deque
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
+from itertools import product
+from pathlib import Path, PureWindowsPath
 from typing import Any, Self
 
 from fragilis.inputs.saving import writing
@@ -47,6 +49,7 @@ class Sandbox:
             self._root = home
         self.sources = dict(model.sources)
         self.folders: set[str] = set()
+        self.relocations: dict[str, None] = {}
         self._empty: set[Path] = set()
         self._mirrored: set[Path] = set()
         self._busy = False
@@ -78,11 +81,35 @@ class Sandbox:
 
     def inside(self, path: str) -> str:
         """A full path into the user's folder, turned into the mirror's. Any other text stays as it is."""
-        if len(path) > 1000 or not Path(path).is_absolute() or not self._is_users(Path(os.path.normpath(path))):
+        if len(path) > 1000 or "\0" in path or not re.match(r"/|[A-Za-z]:[/\\]", path):
             return path
+        if not Path(path).is_absolute() or not self._is_users(Path(os.path.normpath(path))):
+            return self._relocated(path)
         mirrored = self.top / Path(os.path.normpath(path)).relative_to(self._real_top)
         self.mirror(mirrored.parent, 1)
         return mirrored.as_posix() + ("/" if path.endswith(("/", "\\")) else "")
+
+    def _relocated(self, path: str) -> str:
+        """A path of another machine, as the file or folder near the script whose name it ends in."""
+        parts = PureWindowsPath(path).parts[1:]
+        if len(parts) < 2 or path.startswith(self.top.as_posix()) or os.path.exists(path):  # noqa: PTH110 (any text)
+            return path
+        for start, folder in product(range(len(parts)), (self.folder, self.beside, self.folder.parent)):
+            if (found := _absolute(folder.joinpath(*parts[start:]))).is_relative_to(self.top) and found.exists():
+                self.relocations[f"{path} does not exist, so {self.name(found)} stands for it"] = None
+                self.folders.add(self.name(found if found.is_dir() else found.parent))
+                return found.as_posix() + ("/" if path.endswith(("/", "\\")) else "")
+        return path
+
+    def entered(self, path: Any) -> Any:
+        """Where the script changes its folder to. One of another machine is taken for the script's own."""
+        if (
+            isinstance(path, str)
+            and re.match(r"/|[A-Za-z]:[/\\]", path)
+            and not Path(path := self.inside(path)).is_dir()
+        ):
+            return self.folder.as_posix()
+        return path
 
     def _is_users(self, path: Path) -> bool:
         ours = (sys.prefix, sys.base_prefix, scratch_folder(), self.top)

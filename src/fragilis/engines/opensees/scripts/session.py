@@ -91,6 +91,10 @@ class Session:
             draft.patterns[next(reversed(draft.patterns))].places.append(len(draft.commands) - 1)
         elif command.name == "node":
             draft.nodes.add(command.words[0])
+        elif command.name in ("block2D", "block3D", "mesh", "ShallowFoundationGen") or "Joint" in str(
+            command.words[:1]
+        ):
+            draft.nodes.update(opensees().getNodeTags())
         draft.has_mass |= command.name == "mass" or "-mass" in command.words or "-rho" in command.words
         return result
 
@@ -276,6 +280,7 @@ class Session:
                 commands[place] = _vertical_part(commands[place], up)
             if not any(commands[place] for place in places):
                 commands[first] = None
+        corrections |= self.sandbox.relocations
         kept = tuple(filter(None, commands))
         return Recipe(kept, draft.modal_ratios, tuple(corrections), self.variables, draft.unfinished)
 

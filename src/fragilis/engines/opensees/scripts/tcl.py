@@ -108,7 +108,7 @@ class _Bridge:
         }
 
     def _enter(self, name: str) -> str:
-        path = self.sandbox.readable(name)
+        path = self.sandbox.readable(self.sandbox.entered(name))
         self.sandbox.mirror(path, 2)
         return path.as_posix()
 

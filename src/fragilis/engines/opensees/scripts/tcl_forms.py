@@ -9,6 +9,7 @@ from typing import Any
 from fragilis.engines.opensees.library import opensees
 from fragilis.engines.opensees.scripts.recipe import OWN_TAGS, Command
 from fragilis.engines.opensees.scripts.session import Session
+from fragilis.inputs.errors import warn
 
 _FIBRE_BEAMS = re.compile(r"(force|nonlinear|disp|elasticForce|mixed|timoshenko)BeamColumn(CBDI|CSBDI|NL)?(2d|3d)?")
 _SYNONYMS = {
@@ -32,6 +33,8 @@ class Translator:
 
     def __init__(self, session: Session, split: Callable[[str], tuple[str, ...]]) -> None:
         self.call, self._split, self._tags = session.call, split, count(OWN_TAGS - 10_000_000)
+        units = session.sandbox.model.unit_system
+        self._in_space, self._rigid_in_torsion = False, 1e13 / units.force / units.length**2
 
     def run(self, name: str, texts: tuple[str, ...]) -> Any:
         words = [typed(text) for text in texts]
@@ -51,6 +54,14 @@ class Translator:
 
     def _on_model(self, builder: str, *words: Any) -> None:
         self.call("model", "basic", *words)
+        self._in_space = Command("model", words).after("-ndm") == (3,)
+
+    def _on_section(self, kind: str, *given: Any) -> None:
+        words = self._spread(given)
+        if kind == "Fiber" and self._in_space and not {"-GJ", "-torsion"} & set(words):
+            warn("a fibre section has no -GJ, as OpenSees 2 allowed; its fibres are taken as rigid in torsion")
+            words += ["-GJ", self._rigid_in_torsion]
+        self.call("section", kind, *words)
 
     def _on_wipe(self, *_: Any) -> None:
         self.call("wipe")

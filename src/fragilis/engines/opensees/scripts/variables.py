@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 HOOK = "__fragilis_value__"
 PATH_HOOK = "__fragilis_path__"
+FOLDER_HOOK = "__fragilis_folder__"
 _DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 
 
@@ -38,7 +39,8 @@ def hooked(tree: ast.Module, others: set[str]) -> ast.Module:
     """The module with each `name = value` as `name = HOOK("name", value)`, until that name is first used.
 
     A later assignment is the script's own business: `h` may first be a height and then a depth. The names in `others`
-    are left alone. Texts that may be full paths go through `PATH_HOOK`.
+    are left alone. Texts that may be full paths go through `PATH_HOOK`, and what `chdir` is given through
+    `FOLDER_HOOK`.
     """
     used = set(others)
     for statement in top_level(tree.body):
@@ -70,6 +72,12 @@ class _Paths(ast.NodeTransformer):
         first = node.values[0] if node.values else None
         is_path = isinstance(first, ast.Constant) and self.visit_Constant(first) is not first
         return _call(PATH_HOOK, node) if is_path else node
+
+    def visit_Call(self, node: ast.Call) -> ast.Call:
+        self.generic_visit(node)
+        if ast.unparse(node.func) in ("os.chdir", "chdir") and len(node.args) == 1:
+            node.args = [_call(FOLDER_HOOK, node.args[0])]
+        return node
 
     def visit_MatchValue(self, node: ast.MatchValue) -> ast.MatchValue:
         return node
