@@ -69,14 +69,18 @@ class Basis:
         self.at_floors = np.array([[shape[node][freedom - 1] for node in domain.nodes[1:]] for shape in shapes])
         flat = np.array([np.concatenate(list(shape.values())) for shape in shapes])
         self.rayleigh = flat @ np.array([np.concatenate(list(probes.damping_forces(s).values())) for s in shapes]).T
+        # Floors can be compared only if the modes left out are far enough above the pulse to follow it statically.
+        left_out = np.delete(domain.modes.periods, self.numbers)
+        slowest = left_out.max() if left_out.size else domain.modes.periods[-1] * (shares.sum() < 0.999)
+        self.is_complete = bool(slowest * self.omegas[0] < 2 * np.pi / 6)
         self.undamped = _undamped_elements(self.main)
 
     @property
     def step(self) -> float:
         return float(2 * np.pi / self.omegas[0] / STEPS_PER_PERIOD)
 
-    def history(self, damping: np.ndarray, static: np.ndarray) -> np.ndarray:
-        """The floors' displacements under the pulse. `static` is theirs under a steady one, for the modes left out."""
+    def response(self, damping: np.ndarray, static: np.ndarray) -> "Response":
+        """By superposition. `static` is the floors' displacements under a steady pulse, for the modes left out."""
         size, step = len(self.numbers), self.step
         stiffness = np.diag(self.omegas**2)
         solve = np.linalg.inv(np.eye(size) + damping * step / 2 + stiffness * step**2 / 4)
@@ -86,9 +90,9 @@ class Basis:
             q, v = q + step * v + step**2 / 4 * a, v + step / 2 * a
             a = solve @ (-self.participation * ground - damping @ v - stiffness @ q)
             q, v = q + step**2 / 4 * a, v + step / 2 * a
-            rows.append(q @ self.at_floors)
+            rows.append(q)
         rest = static - (self.participation / self.omegas**2) @ self.at_floors
-        return np.array(rows) - np.outer(PULSE[1:], rest)
+        return Response(np.array(rows) @ self.at_floors - np.outer(PULSE[1:], rest), np.array(rows)[:, 0])
 
 
 def _undamped_elements(shape: Field) -> list[int]:
@@ -168,7 +172,8 @@ def check_vibration(build: Callable[[], Domain], basis: Basis, asked: Asked, sta
     acting, wanted = matrix[0, 0] / (2 * omegas[0]), asked.ratio(basis.numbers[0], omegas[0])
     response, excuse, gap = pulse(build(), basis), "", np.inf
     if response:
-        gap = _gap(response.floors, basis.history(matrix, static))
+        summed = basis.response(matrix, static)
+        gap = max(_gap(response.modal, summed.modal), _gap(response.floors, summed.floors) * basis.is_complete)
     shown = response.damping if response else acting
     agrees = abs(shown - acting) <= DAMPING_TOLERANCE * acting + _LEAST
     if gap > HISTORY_TOLERANCE or not agrees:

@@ -173,6 +173,13 @@ class Session:
 
     _on_imposedSupportMotion = _on_imposedMotion
 
+    def _on_constraints(self, command: Command) -> None:
+        if command.words[0] != "Lagrange":
+            return self._note(command)
+        # It ends the process in some builds of OpenSeesPy. Auto keeps any ties too, while the script runs.
+        self._note(Command("constraints", ("Transformation",)))
+        return opensees().constraints("Auto")
+
     def _on_eigen(self, command: Command) -> Any:
         values = opensees().eigen(*command.words)
         self.draft.modes = np.size(values)
