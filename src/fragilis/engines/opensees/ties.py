@@ -84,15 +84,16 @@ class Tied:
 
 def mend_ties(commands: Sequence[Command]) -> Tied:
     ops, names = opensees(), {command.name for command in commands}
-    replay(command for command in commands if command.name not in ANALYSIS and command.name != "remove")
+    replay(command for command in commands if command.name not in ANALYSIS)
+    removed = {command.words[0] for command in commands if command.name == "remove"}
+    if removed & {"mp", "node"}:  # built in stages: only OpenSees knows which ties are left
+        return Tied(commands, "Transformation")
     own = {place: list(ties_of(command)) for place, command in enumerate(commands) if command.name in TIES}
     ties = [tie for group in own.values() for tie in group]
     fixed = {node: set(ops.getFixedDOFs(node)) for node in ops.getFixedNodes() or []}
     made_by_elements = set(ops.getConstrainedNodes() or []) - {tie.constrained for tie in ties}
     plain = all(tie.is_equality for tie in ties) and not made_by_elements and "sp" not in names
     handler, clashing = "Plain" if plain else "Transformation", _clashing(ties, fixed)
-    if any(command.name == "remove" and command.words[0] in ("mp", "sp", "node") for command in commands):
-        return Tied(commands, "Transformation")  # built in stages: only OpenSees knows which ties are left
     if not clashing:
         return Tied(commands, handler, ties)
     springs = None if plain else _Springs()
