@@ -1,5 +1,6 @@
 """Getting to know a model before any run: its modes and, for a user's own, its files, its solver and its checks."""
 
+import math
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -90,7 +91,7 @@ def _first_run(model: UserModel) -> UserModel:
     model, first = discover(model)
     with collect_warnings():
         second = capture(model)
-    if _outline(first) != _outline(second):
+    if not _are_alike(first, second):
         warn(
             f"{model.file} builds another model each time that it runs. Seed its random numbers; or if it only looks "
             "for some files, or lists them, name those under `files`"
@@ -101,12 +102,15 @@ def _first_run(model: UserModel) -> UserModel:
     return model
 
 
-def _outline(recipe: Recipe) -> list[object]:
-    """The commands to six digits: factors that come from an iterative eigenvalue differ in their last ones."""
-    return [
-        [name, *(f"{word:.6g}" if isinstance(word, float) else word for word in words)]
-        for name, words in recipe.commands
-    ]
+def _are_alike(first: Recipe, second: Recipe) -> bool:
+    """Numbers that come from an iterative eigenvalue solver differ in their last digits."""
+    ours, theirs = ([word for name, words in item.commands for word in (name, *words)] for item in (first, second))
+    return len(ours) == len(theirs) and all(
+        math.isclose(a, b, rel_tol=1e-3, abs_tol=1e-12)
+        if isinstance(a, float) and isinstance(b, float)
+        else str(a) == str(b)
+        for a, b in zip(ours, theirs, strict=True)
+    )
 
 
 def _with_solver(model: UserModel) -> UserModel:
@@ -141,7 +145,7 @@ def _with_enough_modes(model: UserModel) -> tuple[UserModel, Domain]:
     for count in MODE_COUNTS:
         model = model.knowing(mode_count=max(count, least))
         domain = build_user_model(model, True)
-        shares = [domain.modes.shares[way] for way in model.directions if probes.total_mass(domain.freedoms[way])]
+        shares = [domain.modes.shares[way] for way in model.directions if probes.can_sway(domain.freedoms[way])]
         if domain.modes.periods.size < count or all(own.max() >= min(1 - own.sum(), 0.3) for own in shares):
             break
     return model, domain
@@ -161,7 +165,7 @@ def _vertical_period(model: UserModel) -> float | None:
     """By Rayleigh's quotient of the sag under the model's own mass, as its mode may lie beyond those found."""
     domain = build_user_model(model, False)
     up = domain.freedoms.get("z")
-    if not up or not probes.total_mass(up) > 0.01 * probes.total_mass(1) or not (leaning := forces.lean(domain, up)):
+    if not up or not probes.can_sway(up) or not (leaning := forces.lean(domain, up)):
         return None
     loads, moved, _ = leaning
     work = probes.dot(loads, moved)

@@ -70,6 +70,13 @@ def supports_along(freedom: int) -> list[int]:
     return held
 
 
+def can_sway(freedom: int) -> bool:
+    """Whether more than a trace of the mass is free to move along a freedom."""
+    forces, held = inertia_forces(rigid(freedom)), set(supports_along(freedom))
+    free = sum(values[freedom - 1] for node, values in forces.items() if node not in held and values.size >= freedom)
+    return bool(free > 1e-3 * max(total_mass(1), total_mass(freedom)))
+
+
 def extent() -> float:
     """The largest side of the box round all nodes."""
     ops = opensees()

@@ -52,7 +52,7 @@ def check_in_motion(model: UserModel) -> list[Check]:
     for direction in model.directions:
         domain = _with_modes(model)
         freedom = domain.freedoms[direction]
-        if not domain.modes.shares[direction].max() > 1e-6:
+        if not probes.can_sway(freedom):
             continue
         basis, asked = Basis(domain, direction), _asked(model, domain)
         if (leaning := forces.lean(domain, freedom)) is None:
