@@ -1,0 +1,10 @@
+"""Over many elements, masses, ties and dampings, a model is right within 2 % or fails a check."""
+
+import pytest
+
+from random_frames import outcome
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_random_frame_is_right_or_refused(tmp_path, seed):
+    outcome(tmp_path, seed)
