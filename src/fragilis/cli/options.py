@@ -24,6 +24,7 @@ _TAKES_SEVERAL = {
     "--at": rf".+={_NUMBER}",
     "--cov": rf".+={_NUMBER}",
     "--bounds": r".+=.+:.+",
+    "--parameter": r"\w+=.*",
     "--frequency": rf"\w+={_NUMBER}",
 }
 

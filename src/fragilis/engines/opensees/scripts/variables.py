@@ -7,56 +7,60 @@ HOOK = "__fragilis_value__"
 PATH_HOOK = "__fragilis_path__"
 FOLDER_HOOK = "__fragilis_folder__"
 _DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
+_BLOCKS, _PARTS = (ast.If, ast.Try, ast.With), ("body", "orelse", "finalbody")
 
 
-def top_level(body: list[ast.stmt]) -> Iterator[ast.AST]:
-    """A module's statements in order, with those under `if`, `try` and `with`, and the conditions themselves."""
+def top_level(body: list[ast.stmt]) -> Iterator[ast.stmt]:
+    """A module's statements in order, with those under `if`, `try` and `with`."""
     for statement in body:
-        if isinstance(statement, ast.If | ast.Try | ast.With):
-            yield from [statement.test] if isinstance(statement, ast.If) else []
-            for part in ("body", "orelse", "finalbody"):
+        if isinstance(statement, _BLOCKS):
+            for part in _PARTS:
                 yield from top_level(getattr(statement, part, []))
         else:
             yield statement
 
 
-def _assignments(statement: ast.AST) -> Iterator[tuple[str, ast.AST, int | None]]:
-    """The names that a statement sets; for `a, b = 1, 2`, each with its place."""
-    if isinstance(statement, ast.Assign | ast.AnnAssign) and statement.value:
-        for target in statement.targets if isinstance(statement, ast.Assign) else [statement.target]:
-            if isinstance(target, ast.Name):
-                yield target.id, statement, None
-            elif isinstance(target, ast.Tuple) and len(target.elts) == len(getattr(statement.value, "elts", ())):
-                named = ((at, item) for at, item in enumerate(target.elts) if isinstance(item, ast.Name))
-                yield from ((item.id, statement.value, at) for at, item in named)
+def _assigned(statement: ast.AST) -> list[str]:
+    """The names that a statement sets, as in `a = 1`, `a = b = 1` and `a, b = 1, 2`."""
+    if not (isinstance(statement, ast.Assign | ast.AnnAssign) and statement.value):
+        return []
+    targets = statement.targets if isinstance(statement, ast.Assign) else [statement.target]
+    return [name for target in targets for name in _names(target, ast.Store)]
+
+
+def _names(tree: ast.AST, use: type) -> list[str]:
+    return [node.id for node in ast.walk(tree) if isinstance(node, ast.Name) and isinstance(node.ctx, use)]
 
 
 def assigned_names(tree: ast.Module) -> set[str]:
-    return {name for statement in top_level(tree.body) for name, _, _ in _assignments(statement)}
+    return {name for statement in top_level(tree.body) for name in _assigned(statement)}
 
 
 def hooked(tree: ast.Module, others: set[str]) -> ast.Module:
-    """The module with each `name = value` as `name = HOOK("name", value)`, until that name is first used.
+    """The module with `name = HOOK("name", name)` after each assignment to a name, until that name is first used.
 
     A later assignment is the script's own business: `h` may first be a height and then a depth. The names in `others`
     are left alone. Texts that may be full paths go through `PATH_HOOK`, and what `chdir` is given through
     `FOLDER_HOOK`.
     """
-    used = set(others)
-    for statement in top_level(tree.body):
-        if isinstance(statement, _DEFINITIONS):
-            continue
-        used |= {
-            node.id for node in ast.walk(statement) if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)
-        }
-        for name, holder, place in list(_assignments(statement)):
-            if name in used:
-                continue
-            if isinstance(holder, ast.Assign | ast.AnnAssign) and holder.value:
-                holder.value = _call(HOOK, ast.Constant(name), holder.value)
-            elif isinstance(holder, ast.Tuple | ast.List) and place is not None:
-                holder.elts[place] = _call(HOOK, ast.Constant(name), holder.elts[place])
+    tree.body = list(_with_hooks(tree.body, set(others)))
     return ast.fix_missing_locations(_Paths().visit(tree))
+
+
+def _with_hooks(body: list[ast.stmt], used: set[str]) -> Iterator[ast.stmt]:
+    for statement in body:
+        yield statement
+        if isinstance(statement, _BLOCKS):
+            used.update(_names(statement.test, ast.Load) if isinstance(statement, ast.If) else ())
+            for part in _PARTS:
+                if inner := getattr(statement, part, None):
+                    setattr(statement, part, list(_with_hooks(inner, used)))
+        elif not isinstance(statement, _DEFINITIONS):
+            used.update(_names(statement, ast.Load))
+            for name in _assigned(statement):
+                if name not in used:
+                    again = ast.parse(f"{name} = {HOOK}({name!r}, {name})").body[0]
+                    yield ast.increment_lineno(again, statement.lineno - 1)
 
 
 def _call(hook: str, *arguments: ast.expr) -> ast.expr:
