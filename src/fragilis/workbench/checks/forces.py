@@ -55,10 +55,10 @@ def check_gravity(domain: Domain, unfinished: bool) -> Check:
     factors = {pattern: ops.getLoadFactor(pattern) for pattern in ops.getPatterns() or []}
     share = factors[next(iter(factors))] if len(set(factors.values())) == 1 else 1.0
     trouble = ""
-    if frozen := [pattern for pattern, factor in factors.items() if factor == 0]:
-        trouble = f"load pattern {frozen[0]} stands at zero; give it a Linear series and analyse it, or remove it"
-    elif unfinished:
+    if unfinished:
         trouble = "the script's own gravity analysis does not converge; mend it, for example by smaller steps"
+    elif frozen := [pattern for pattern, factor in factors.items() if factor == 0]:
+        trouble = f"load pattern {frozen[0]} stands at zero; give it a Linear series and analyse it, or remove it"
     elif abs(weight - carried) > TOLERANCE * max(abs(weight), 1e-3 * own_weight):
         trouble = (
             "the model is not in balance under its loads. Tighten the test of its gravity analysis, "
