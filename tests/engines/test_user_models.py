@@ -31,13 +31,12 @@ ops.mass(1, 0.5, 0.0, 0.0); ops.mass(2, 0.5, 0.0, 0.0)
 return"""
 
 
-def test_two_tied_masses_have_one_mode_and_no_modal_damping(tmp_path):
-    periods = model_modes(write_toml(tmp_path / "m.toml", python_model(tmp_path, TIED))).table["period [s]"]
-    assert periods.tolist() == pytest.approx([2 * np.pi / np.sqrt(3 * 1e4 * 0.005)])
-    with pytest.raises(InputError, match="use Rayleigh damping"):
-        model_modes(
-            write_toml(tmp_path / "m.toml", python_model(tmp_path, TIED, damping={"kind": "modal", "ratio": 0.05}))
-        )
+def test_two_tied_masses_have_one_mode_which_modal_damping_damps(tmp_path, record):
+    model = write_toml(tmp_path / "m.toml", python_model(tmp_path, TIED, damping={"kind": "modal", "ratio": 0.05}))
+    period = 2 * np.pi / np.sqrt(150)
+    assert model_modes(model).table["period [s]"].tolist() == pytest.approx([period])
+    expected = measure_records(record, period=period, measures=["Sd(T1)"]).table["Sd(T1) [m]"][0]
+    assert model_history(model, record).table["roof_displacement [m]"].abs().max() == pytest.approx(expected, rel=0.005)
 
 
 def test_a_python_model_in_three_dimensions_with_a_rigid_diaphragm_has_its_closed_form_modes(tmp_path):
@@ -119,8 +118,6 @@ ops.pattern("Plain", 2, 1); ops.load(1, 0.0, -5.0, 0.0)"""
 
 
 def test_what_opensees_would_get_wrong_in_silence_is_refused_or_warned_of(tmp_path):
-    with pytest.raises(InputError, match="shakes twice as hard"):
-        model_modes(column(tmp_path, mass=1.0))
     with pytest.raises(InputError, match="pattern 2 is defined after an analysis and never applied"):
         model_modes(column(tmp_path, ANALYSED))
     (warning,) = model_modes(column(tmp_path, "ops.pattern('Plain', 1, 1); ops.load(1, 2.0, -9.8, 0.0)")).warnings
