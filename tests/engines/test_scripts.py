@@ -87,6 +87,8 @@ PUSH = 'ops.pattern("Plain", 2, 1); ops.load(2, 1e5, 0.0, 0.0)\n'
 ENDINGS = {
     "displacement control": PUSH + 'ops.integrator("DisplacementControl", 2, 1, 0.01); ops.analyze(30)\n',
     "load control": PUSH + 'ops.integrator("LoadControl", 0.1); ops.analyze(24)\nopen("lost.out")\n',
+    "matrices": 'ops.rayleigh(0, 0, 0, 0); ops.wipeAnalysis(); ops.integrator("GimmeMCK", 1.0, 0.0, 0.0)\n'
+    'ops.analysis("Transient"); ops.analyze(1, 0.0); ops.rayleigh(1.2, 0, 0, 0)\n',
     "wipe": "ops.wipe()\n",
     "exit": "raise SystemExit\n",
     "a bare except": "try:\n    ops.analyze(1, 0.01)\nexcept:\n    ops.wipe()\n",

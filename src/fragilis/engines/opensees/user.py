@@ -22,7 +22,8 @@ DISPLACEMENT_TOLERANCE = 1e-8
 """In m."""
 FULL_MATRIX_LIMIT = 400
 """Modal damping fills the whole matrix. Past this many freedoms it is left out of it, and found by iteration."""
-_KEPT = 8
+_KEPT_COMMANDS = 500_000
+"""A worker keeps the blueprints of sampled structures, up to about this size in all."""
 
 
 @dataclass
@@ -51,7 +52,7 @@ def blueprint_of(model: UserModel, recipe: Recipe | None = None) -> Blueprint:
         _blueprints[key] = Blueprint(
             recipe, tied, [*recipe.corrections, *corrections, *filter(None, [tied.correction])]
         )
-        if len(_blueprints) > _KEPT:
+        if len(_blueprints) > max(2, _KEPT_COMMANDS // (len(tied.commands) + 200)):
             _blueprints.popitem(last=False)
     _blueprints.move_to_end(key)
     return _blueprints[key]

@@ -231,6 +231,8 @@ class Session:
 
     def _on_analyze(self, command: Command) -> Any:
         draft, waiting = self.draft, self._waiting()
+        if draft.settings.get("integrator", ("",))[0] == "GimmeMCK":  # it only forms matrices
+            return opensees().analyze(*command.words)
         if not self._is_the_structure(draft):
             return self._note(command)
         lateral = [tag for tag in waiting if self._is_lateral(tag)]
