@@ -23,7 +23,7 @@ MANUAL = "\n".join(PAGES.values())
 
 def test_the_examples_run_in_the_order_that_a_reader_meets_them(cli):
     commands = 0
-    for name in ("tutorial", "records", "measures", "models", "studies", "tables", "decisions", "python"):
+    for name in ("tutorial", "records", "measures", "models", "own-model", "studies", "tables", "decisions", "python"):
         for language, body in re.findall(r"```(\w+)\n(.*?)```", PAGES[ROOT / f"docs/{name}.md"], re.DOTALL):
             if language == "sh":
                 commands += len([cli(*shlex.split(line)[1:]) for line in body.splitlines()])
