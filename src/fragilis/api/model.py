@@ -1,7 +1,6 @@
 """Inspecting a model: modes, pushover, cycles, and the histories of one run."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -259,7 +258,7 @@ def model_history(
         check_records(records)
         motion, directions = Motion.of(records[0].name, *records), "xy" if len(records) == 2 else direction
         settings = Settings("opensees", directions, time_step, vertical=bool(up))
-        motion = replace(motion, vertical=up)
+        motion = motion.with_vertical(up)
         history = isolated(model, time_history, Run(structure, motion, scale, settings))
         if history.outcome.status != "ok":
             warn(f"the run is {history.outcome.status}: {history.outcome.message}")

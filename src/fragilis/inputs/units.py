@@ -16,6 +16,7 @@ ACCELERATION_UNITS = {
     "ft/s2": 0.3048,
     "%g": GRAVITY / 100,
     "mg": GRAVITY / 1000,
+    "g/10": GRAVITY / 10,
 }
 LENGTH_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 FORCE_UNITS = {"n": 1.0, "kn": 1e3, "mn": 1e6, "kip": 4448.2216, "kips": 4448.2216, "lbf": 4.4482216}

@@ -65,8 +65,8 @@ def read_manifest(
             name = pair_name(records[0].name, records[1].name) if len(records) == 2 else records[0].name
             motion = Motion.of(text["name"][row] or name, *records)
             if with_z:
-                motion = replace(
-                    motion, vertical=_vertical(path.parent, text["z"][row], text["units"][row] or units, step, records)
+                motion = motion.with_vertical(
+                    _vertical(path.parent, text["z"][row], text["units"][row] or units, step, records)
                 )
         except InputError as error:
             raise InputError(f"{table.place(row)}: {error}") from None

@@ -1,13 +1,13 @@
 """Which components shake a structure, alone or in pairs."""
 
+import math
 import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
 from fragilis.inputs.errors import InputError, counted, listing, warn
-from fragilis.motions.record import Motion, Record
+from fragilis.motions.record import Motion, Record, overlap
 
 
 def horizontals(records: Sequence[Record]) -> list[Record]:
@@ -20,13 +20,27 @@ def horizontals(records: Sequence[Record]) -> list[Record]:
     return [record for record in records if not record.vertical]
 
 
+def _are_of_one_event(first: Record, second: Record) -> bool:
+    """Of two records of one station."""
+    return overlap(first, second) or math.isnan(first.start + second.start)
+
+
+def _recordings(records: Sequence[Record]) -> list[list[Record]]:
+    """The records by sensor and event."""
+    stations: dict[str, list[list[Record]]] = defaultdict(list)
+    for record in records:
+        events = stations[record.station or record.name]
+        if own := next((members for members in events if _are_of_one_event(members[0], record)), None):
+            own.append(record)
+        else:
+            events.append([record])
+    return [members for events in stations.values() for members in events]
+
+
 def pair_records(records: Sequence[Record]) -> list[Motion]:
     """Pair the two horizontals of each sensor and event. The first in file order acts along x."""
-    stations: dict[str, list[Record]] = defaultdict(list)
-    for record in records:
-        stations[record.station or record.name].append(record)
     pairs, alone = [], []
-    for members in stations.values():
+    for members in _recordings(records):
         names = [record.name for record in members]
         if len(members) == 1:
             alone += names
@@ -70,9 +84,11 @@ def with_verticals(motions: Sequence[Motion], records: Sequence[Record]) -> list
     for record in records:
         if record.vertical and record.station:
             verticals[record.station].append(record)
-    if lacking := [motion.name for motion in motions if len(verticals[motion.components[0].station]) != 1]:
+    firsts = [motion.components[0] for motion in motions]
+    found = [[record for record in verticals[first.station] if _are_of_one_event(first, record)] for first in firsts]
+    if lacking := [motion.name for motion, own in zip(motions, found, strict=True) if len(own) != 1]:
         raise InputError(
             f"{listing(lacking)}: the headers do not show one vertical of the same station and event; add it, or "
             "list the components in a manifest (columns x, y, z)"
         )
-    return [replace(motion, vertical=verticals[motion.components[0].station][0]) for motion in motions]
+    return [motion.with_vertical(own[0]) for motion, own in zip(motions, found, strict=True)]

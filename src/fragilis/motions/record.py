@@ -37,6 +37,8 @@ class Record:
         Of the earthquake; NaN if unknown.
     distance
         In km; NaN if unknown.
+    start
+        The time of the first sample in s, by the file's own clock; NaN if unknown. It aligns the components of a motion.
 
     Examples
     --------
@@ -53,6 +55,7 @@ class Record:
     station: str = ""
     magnitude: float = math.nan
     distance: float = math.nan
+    start: float = math.nan
 
     def __post_init__(self) -> None:
         values = np.ascontiguousarray(self.acceleration, dtype=float)
@@ -81,6 +84,11 @@ class Record:
     def displacement(self) -> np.ndarray:
         """In m, by trapezoidal integration from rest."""
         return integrate(self.velocity, self.dt)
+
+
+def overlap(first: Record, second: Record) -> bool:
+    """Whether both have a start, and share some time."""
+    return first.start < second.start + second.time[-1] and second.start < first.start + first.time[-1]
 
 
 def integrate(values: np.ndarray, dt: float) -> np.ndarray:
@@ -139,7 +147,22 @@ class Motion:
 
     @classmethod
     def of(cls, name: str, *components: Record) -> "Motion":
-        return cls(name, components, magnitude=components[0].magnitude, distance=components[0].distance)
+        return cls(name, components, magnitude=components[0].magnitude, distance=components[0].distance).aligned()
+
+    def with_vertical(self, record: Record | None) -> "Motion":
+        return replace(self, vertical=record).aligned()
+
+    def aligned(self) -> "Motion":
+        """The motion with zeros before each record that began later than another of the same time."""
+        if not all(overlap(self.records[0], record) for record in self.records):
+            return self
+        first = min(record.start for record in self.records)
+
+        def padded(record: Record) -> Record:
+            late = round((record.start - first) / record.dt)
+            return replace(record, acceleration=np.pad(record.acceleration, (late, 0)), start=first) if late else record
+
+        return self.changed(padded)
 
     @property
     def dt(self) -> float:

@@ -1,8 +1,10 @@
 """What every reader shares: the file in hand, the registry, and the checks of a header against its values."""
 
+import calendar
 import math
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import PurePath
@@ -132,6 +134,20 @@ def to_float(text: str) -> float:
         return float(text.lower().replace(",", ".").replace("d", "e"))
     except ValueError:
         return math.nan
+
+
+def clock_time(text: str) -> float:
+    """In s, from a date and time such as `20190728_160919.870` or `8/24/14, 10:20:33.0`; NaN if there is none.
+
+    Only differences between the components of one recording are used, so the time zone does not matter.
+    """
+    time = r"\D{1,3}(?P<h>[ \d]?\d):?(?P<min>[ \d]\d):?(?P<s>[ \d]{0,2}\.?\d+)"
+    for date in (r"(?P<y>\d{4})[/-]?(?P<m>\d\d)[/-]?(?P<d>\d\d)", r"(?P<m>\d\d?)/ ?(?P<d>\d\d?)/(?P<y>\d{2,4})"):
+        if found := re.search(date + time, text[:200]):
+            with suppress(ValueError):
+                year, *rest = (int(found[key]) for key in ("y", "m", "d", "h", "min"))
+                return calendar.timegm((year + 2000 * (year < 100), *rest, 0)) + float(found["s"])
+    return math.nan
 
 
 def find_number(pattern: str, text: str) -> float:

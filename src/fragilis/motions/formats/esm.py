@@ -1,6 +1,6 @@
 """The DYNA ASCII format of ESM, ITACA and AFAD: `KEY: value` lines, then a value per line."""
 
-from fragilis.motions.formats.base import RecordFile, head_has, record_format, to_float
+from fragilis.motions.formats.base import RecordFile, clock_time, head_has, record_format, to_float
 from fragilis.motions.formats.values import free_values, is_numeric_line
 from fragilis.motions.record import Record
 
@@ -29,5 +29,6 @@ def read_esm(file: RecordFile) -> list[Record]:
         station=" ".join([*(header.get(key, "") for key in place), stream[:-1]]),
         magnitude=to_float(header.get("MAGNITUDE_W") or header.get("MAGNITUDE_L", "")),
         distance=to_float(header.get("EPICENTRAL_DISTANCE_KM", "")),
+        start=clock_time(header.get("DATE_TIME_FIRST_SAMPLE_YYYYMMDD_HHMMSS", "")),
     )
     return [record]

@@ -50,7 +50,8 @@ def _record(file: RecordFile, trace: Any, gain: float, units: str | None, vertic
         units,
         trace.stats.channel,
         vertical=vertical or is_vertical(trace.stats.channel),
-        station=f"{trace.id[:-1]} {(trace.stats.starttime + 0.5).strftime('%Y-%m-%d %H:%M')}",
+        station=trace.id[:-1],
+        start=trace.stats.starttime.timestamp,
     )
 
 
@@ -100,4 +101,4 @@ def read_sac(file: RecordFile) -> list[Record]:
     if content := _SAC_OTHER_CONTENT.get(header.get("idep")):
         raise file.holds(content)
     # The format says nm/s², but producers write g or cm/s² under the same flag: the user must say.
-    return [_record(file, trace, 1.0, None, header.get("cmpinc") in (0, 180))]
+    return [_record(file, trace, 1.0, None, abs(header.get("cmpinc", 90) - 90) > 45)]
