@@ -7,6 +7,7 @@ import pytest
 
 from fragilis import InputError, model_history, model_modes
 from fragilis.engines.opensees.scripts import tcl
+from fragilis.workbench.examination import examine
 from scripts import TCL, own_model
 from support import MODELS, write_at2
 
@@ -79,6 +80,19 @@ exit
 def test_an_error_names_the_file_and_line(tmp_path, source, keys, message):
     with pytest.raises(InputError, match=message):
         period(own_model(tmp_path, source, "c.tcl", **keys))
+
+
+def test_a_main_guard_runs_and_a_variables_nominal_value_is_the_one_that_is_used(tmp_path):
+    source = (
+        COLUMN
+        + """namespace eval pier {variable modulus 1.0}
+set inertia 5.0; if {$argc == 0} {set inertia 1e-3}
+if {$argv0 eq [info script]} {element elasticBeamColumn 1 1 2 0.1 $pier::modulus $inertia 1}
+"""
+    )
+    model = own_model(tmp_path, source, "c.tcl", parameters={"pier::modulus": 3e10})
+    assert period(model) == pytest.approx(PERIOD, rel=1e-6)
+    assert examine(model, checked=False).model.found.variables["inertia"] == 1e-3
 
 
 def test_a_parameters_text_stays_text(tmp_path):

@@ -40,20 +40,28 @@ namespace eval ::fragilis {
         uplevel #0 [list set $name $value]
     }
     proc release {name value args} {
+        set ::fragilis::reached($name) 1
         uplevel #0 [list trace remove variable $name write [list ::fragilis::give $name $value]]
     }
     proc watch {name value} {
+        namespace eval ::[namespace qualifiers $name] {}
+        uplevel #0 [list set $name $value]  ;# for a script that expects its caller to set it
         uplevel #0 [list trace add variable $name write [list ::fragilis::give $name $value]]
         uplevel #0 [list trace add variable $name read [list ::fragilis::release $name $value]]
     }
+    # The value that each top-level variable has when it is first used.
     proc first {command code result operation} {
         set name [lindex $command 1]
-        if {[info level] == 1 && [llength $command] == 3 && ![dict exists $::fragilis::firsts $name]} {
+        if {[info level] == 1 && [llength $command] == 3 && ![dict exists $::fragilis::used $name]} {
+            if {![dict exists $::fragilis::firsts $name]} {
+                uplevel #0 [list trace add variable $name read [list ::fragilis::use $name]]
+            }
             dict set ::fragilis::firsts $name $result
         }
     }
-    variable firsts {}
-    foreach name {source open cd glob file load} {rename ::$name ::fragilis::tcl_$name}
+    proc use {name args} {dict set ::fragilis::used $name 1}
+    variable firsts {} used {}
+    foreach name {source open cd glob file exec load} {rename ::$name ::fragilis::tcl_$name}
 }
 proc source {args} {
     uplevel 1 [list ::fragilis::tcl_source {*}[lrange $args 0 end-1] [::fragilis::call read [lindex $args end]]]
@@ -72,6 +80,9 @@ proc file {action args} {
     }
     uplevel 1 [list ::fragilis::tcl_file $action \
         {*}[lmap word $args {expr {[string match -* $word] ? "$word" : [::fragilis::call $use $word]}}]]
+}
+proc exec {args} {
+    ::fragilis::tcl_exec {*}[lmap word $args {::fragilis::call inside $word}]
 }
 proc exit {args} {::fragilis::call exit}
 interp alias {} quit {} exit
@@ -146,8 +157,9 @@ def run_tcl(model: UserModel, session: Session) -> None:
         tcl.call("interp", "alias", "", name, "", *target, name)
     for name in _SCREEN:
         tcl.call("proc", name, "args", "")
+    for name, given in (("argc", 0), ("argv", ""), ("argv0", (sandbox.folder / model.file).as_posix())):
+        tcl.call("set", name, given)
     for name, value in model.parameters.items():
-        tcl.call("set", f"::{name}", _as_tcl(value))  # for a script that expects its caller to set it
         tcl.call("::fragilis::watch", name, _as_tcl(value))
     if sandbox.discovering:
         tcl.eval("trace add execution set leave ::fragilis::first")
@@ -156,8 +168,8 @@ def run_tcl(model: UserModel, session: Session) -> None:
         clear_output()
         tcl.call("source", model.file)
     except Exception as error:
-        if not bridge.ended and not session.is_finished:
-            raise InputError(_explained(str(error), tcl, model, session)) from None
+        if not bridge.ended and not session.forgives(message := _explained(str(error), tcl, model, session)):
+            raise InputError(message) from None
     finally:
         with suppress(Exception):
             tcl.eval("foreach name [chan names file*] {close $name}")
@@ -165,10 +177,12 @@ def run_tcl(model: UserModel, session: Session) -> None:
     values = {name: typed(value) for name, value in zip(pairs[::2], pairs[1::2], strict=True)}
     session.variables.update({name: float(value) for name, value in values.items() if not isinstance(value, str)})
     tcl.deletecommand("::fragilis::python")
-    texts = b" ".join(sandbox.sources.values()).decode(errors="replace")
-    for name in model.parameters:
-        if not re.search(rf"\$\{{?(::)?{re.escape(name)}\b", texts):
-            raise InputError(f"parameters.{name} is no variable that {model.file} uses; {suggestion(name, values)}")
+    reached = {str(name) for name in tcl.splitlist(tcl.eval("array names ::fragilis::reached"))}
+    if unused := [name for name in model.parameters if name not in reached]:
+        raise InputError(
+            f"parameters.{unused[0]} is no top-level variable of {model.file} (one in a namespace is written "
+            f'"space::name"); {suggestion(unused[0], values)}'
+        )
 
 
 def _explained(message: str, tcl: Any, model: UserModel, session: Session) -> str:

@@ -15,6 +15,7 @@ _FIBRE_BEAMS = re.compile(r"(force|nonlinear|disp|elasticForce|mixed|timoshenko)
 _SYNONYMS = {
     "fiberSec": "Fiber", "LinearWithPDelta": "PDelta", "Series": "Path", "elasticBeam": "elasticBeamColumn",
     "LinearSeries": "Linear", "ConstantSeries": "Constant", "-bar": "bar", "-beam": "beam", "Sine": "Trig",
+    "-value": "-val",
     "rectangular": "rect", "circular": "circ", "quadr": "quad", "quadrilateral": "quad",
 }  # fmt: skip
 
