@@ -53,6 +53,8 @@ class Findings:
     """Those that the script expects to exist, from there."""
     variables: Mapping[str, float] = field(default_factory=dict)
     """The numbers that the script sets at its top level."""
+    stops_early: bool = False
+    """Whether the script changes nothing after its first pushover or other trial begins, so that it can stop there."""
     corrections: tuple[str, ...] = ()
     """What Fragilis does otherwise than as the script is written, in words."""
     shaken_by_loads: bool = False
@@ -60,6 +62,8 @@ class Findings:
     mode_count: int = 12
     system: str = "BandGeneral"
     vertical_period: float | None = None
+    level_floors: tuple[int, ...] = ()
+    """The floors' nodes that are held vertically, as a diaphragm's centre is."""
 
 
 UNCONFIRMED = "confirm:"

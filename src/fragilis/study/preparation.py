@@ -19,17 +19,19 @@ from fragilis.engines.runs import Settings
 from fragilis.fragility.sweeps import sweep_periods
 from fragilis.hazard.curves import Hazard, HazardSource
 from fragilis.hazard.files import load_hazard
-from fragilis.inputs.errors import InputError, suggestion, warn
+from fragilis.inputs.errors import InputError, listing, suggestion, warn
 from fragilis.measures.registry import Measure, parse_measure, parse_measures
 from fragilis.risk.matching import matching_measure
-from fragilis.runtime.workers import available_cores
+from fragilis.runtime.workers import available_cores, isolated
 from fragilis.structures.files import load_model
 from fragilis.structures.models import Model
+from fragilis.structures.paths import find_values, with_values
+from fragilis.structures.user import UserModel
 from fragilis.study.collapse import collapse_limit, collapse_rule
 from fragilis.study.file import Study, load_study
 from fragilis.study.states import State
 from fragilis.workbench.checks.verdicts import Check, require_passed
-from fragilis.workbench.examination import examine
+from fragilis.workbench.examination import examine, idle_parameters
 from fragilis.workbench.inspection import check_vertical
 
 COLLAPSE = "collapse"
@@ -103,6 +105,8 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
         measures = parse_measures([*names, *([scaling.name] if scaling else [])], period)
     with _under(path, "uncertainty"):
         samples = Samples(model, study.uncertainty, len(selection.motions)) if study.uncertainty else None
+        if samples and isinstance(model, UserModel):
+            _check_sampled(model, samples.paths, model_path, design.time_limit)
     hazard = load_hazard(study.hazard, path.parent) if study.hazard else None
     if study.hazard and hazard and not comparing:
         with _under(path, "hazard"):
@@ -140,6 +144,19 @@ def _engine(name: str, model: Model, where: Path) -> str:
     if name.lower() == "compiled" and (reason := why_not_compiled(model)):
         raise InputError(f"{where}: the compiled engine cannot run this model, as {reason}; use --engine opensees")
     return name.lower()
+
+
+def _check_sampled(model: UserModel, paths: list[str], where: Path, time_limit: float) -> None:
+    """A variable that the script overwrites, or never uses, would only seem to be sampled."""
+    changed = {}
+    for path in paths:
+        values = {
+            place: 1.5 * value or 1.0 for place, value in find_values(model, path).items() if place[0] == "parameters"
+        }
+        if values:
+            changed[path] = with_values(model, values, path)
+    if changed and (idle := isolated(where, idle_parameters, model, changed, time_limit=time_limit)):
+        warn(f"changing {listing(idle)} changes nothing that {model.file} builds, so sampling it has no effect")
 
 
 def scaling_measure(name: str, period: float) -> Measure:

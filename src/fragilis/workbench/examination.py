@@ -2,6 +2,7 @@
 
 import math
 import time
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -77,8 +78,11 @@ def _examine(model: UserModel, checked: bool) -> tuple[Examined, list[str]]:
                     model = model.knowing(shaken_by_loads=True)
                     corrections.append("the ground acts through nodal loads, as OpenSees shakes element mass wrongly")
                     mass = suite.check_shaken_mass(model)
+                level = tuple(
+                    node for node in model.floors if node in domain.supports.get(domain.freedoms.get("z", 0), ())
+                )
                 checks += [mass, *suite.check_in_motion(model)]
-                model = model.knowing(vertical_period=_vertical_period(model))
+                model = model.knowing(vertical_period=_vertical_period(model), level_floors=level)
         except opensees().OpenSeesError:
             cure = "; check [solver]" if model.solver.model_fields_set else ""
             raise InputError(f"OpenSees cannot analyse the model: {solver_output()}{cure}") from None
@@ -111,6 +115,17 @@ def _are_alike(first: Recipe, second: Recipe) -> bool:
         else str(a) == str(b)
         for a, b in zip(ours, theirs, strict=True)
     )
+
+
+def idle_parameters(model: UserModel, changed: dict[str, UserModel]) -> list[str]:
+    """The names of those changed models that are built just as `model` is. Call it inside a worker."""
+    with collect_warnings():
+        own = capture(model).essence
+        idle = []
+        for name, other in changed.items():
+            with suppress(InputError):  # then it does matter, and its runs will tell how
+                idle += [name] * (capture(other).essence == own)
+    return idle
 
 
 def _with_solver(model: UserModel) -> UserModel:

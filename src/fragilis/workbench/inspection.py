@@ -7,7 +7,7 @@ import pandas as pd
 
 from fragilis.engines.modes import Modes
 from fragilis.engines.opensees.static import PATTERNS, push
-from fragilis.inputs.errors import InputError, suggestion, warn
+from fragilis.inputs.errors import InputError, listing, suggestion, warn
 from fragilis.inputs.units import GRAVITY
 from fragilis.runtime.workers import isolated
 from fragilis.structures.models import Model, Oscillator, Stick
@@ -37,6 +37,11 @@ def check_vertical(model: Model, modes: Modes, where: object) -> None:
     if isinstance(model, UserModel) and not modes.vertical_period:
         raise InputError(
             f"{where}: no mass is free to move vertically; give the nodes a vertical mass, or leave the vertical out"
+        )
+    if isinstance(model, UserModel) and (nodes := model.found.level_floors):
+        warn(
+            f"{where}: the floor node {listing(nodes)} is fixed vertically, so its vertical acceleration is only the "
+            "ground's; under `floors`, name nodes that are free to rise, such as the tops of columns"
         )
     if not isinstance(model, UserModel | Stick):
         raise InputError(f"{where}: this kind of model cannot move vertically; use a stick, or leave the vertical out")

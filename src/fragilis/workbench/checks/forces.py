@@ -54,15 +54,16 @@ def check_gravity(domain: Domain, unfinished: bool) -> Check:
     own_weight = probes.total_mass(1) * GRAVITY / units.length
     factors = {pattern: ops.getLoadFactor(pattern) for pattern in ops.getPatterns() or []}
     share = factors[next(iter(factors))] if len(set(factors.values())) == 1 else 1.0
+    unbalance = [abs(_along(forces, at) - _along(forces, at, nodes)) for at, nodes in domain.supports.items()]
     trouble = ""
     if unfinished:
         trouble = "the script's own gravity analysis does not converge; mend it, for example by smaller steps"
     elif frozen := [pattern for pattern, factor in factors.items() if factor == 0]:
         trouble = f"load pattern {frozen[0]} stands at zero; give it a Linear series and analyse it, or remove it"
-    elif abs(weight - carried) > TOLERANCE * max(abs(weight), 1e-3 * own_weight):
+    elif max(unbalance) > TOLERANCE * max(abs(weight), 1e-3 * own_weight):
         trouble = (
             "the model is not in balance under its loads. Tighten the test of its gravity analysis, "
-            "and give every load before that analysis"
+            "and neither add nor remove a load after that analysis"
         )
     elif abs(weight / share / own_weight - 1) < 0.2 < abs(weight / own_weight - 1) and abs(share - 1) > 0.25:
         trouble = (
