@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fragilis import InputError, model_check, model_modes, model_pushover, run_study
+from fragilis import InputError, model_check, model_modes, model_pushover, plan_study, run_study
 from scripts import BODY, FUNCTION, GRAVITY, HEAD, SCRIPT, SHAKING, SYSTEMS, TCL, own_model, peaks
 from support import G, write_study
 
@@ -86,12 +86,17 @@ def test_editing_a_file_that_the_script_reads_repeats_the_runs(tmp_path):
 PUSH = 'ops.pattern("Plain", 2, 1); ops.load(2, 1e5, 0.0, 0.0)\n'
 ENDINGS = {
     "displacement control": PUSH + 'ops.integrator("DisplacementControl", 2, 1, 0.01); ops.analyze(30)\n',
-    "load control": PUSH + 'ops.integrator("LoadControl", 0.1); ops.analyze(24)\nopen("lost.out")\n',
+    "load control": PUSH + 'ops.integrator("LoadControl", 0.1); ops.analyze(24)\n',
     "matrices": 'ops.rayleigh(0, 0, 0, 0); ops.wipeAnalysis(); ops.integrator("GimmeMCK", 1.0, 0.0, 0.0)\n'
     'ops.analysis("Transient"); ops.analyze(1, 0.0); ops.rayleigh(1.2, 0, 0, 0)\n',
+    "a load that is removed": PUSH + 'ops.analyze(4); ops.remove("loadPattern", 2); ops.reset(); ops.loadConst()\n',
+    "pull and release": PUSH + 'ops.analyze(4); ops.loadConst("-time", 0.0); ops.remove("loadPattern", 2)\n'
+    'ops.wipeAnalysis(); ops.analysis("Transient"); ops.analyze(50, 0.01)\n' + SHAKING,
+    "reset": "ops.reset()\n" + SHAKING,
+    "a solver that is never used": 'ops.wipeAnalysis(); ops.system("SparseSYM")\n' + SHAKING,
     "wipe": "ops.wipe()\n",
     "exit": "raise SystemExit\n",
-    "a bare except": "try:\n    ops.analyze(1, 0.01)\nexcept:\n    ops.wipe()\n",
+    "a bare except": SHAKING.partition("ops.analyze")[0] + "try:\n    ops.analyze(1, 0.01)\nexcept:\n    ops.wipe()\n",
     "moved supports": 'ops.pattern("MultipleSupport", 3); ops.groundMotion(1, "Plain", "-disp", 7)\n'
     "ops.imposedMotion(1, 1, 1); ops.analyze(1, 0.01)\n",
 }
@@ -101,6 +106,26 @@ ENDINGS = {
 def test_what_a_script_does_after_its_gravity_analysis_does_no_harm(tmp_path, reference, ending):
     found = peaks(own_model(tmp_path, HEAD + BODY + GRAVITY + ENDINGS[ending], demands=NAMED))
     assert found.to_dict() == pytest.approx(reference.to_dict(), rel=1e-4)
+
+
+def test_the_model_is_the_one_that_the_script_shakes_not_one_that_it_pushed_before(tmp_path, reference):
+    bare = BODY.replace("0.009", "0.002") + GRAVITY + ENDINGS["displacement control"] + "ops.wipe()\n"
+    found = peaks(own_model(tmp_path, HEAD + bare + BODY + GRAVITY + SHAKING, demands=NAMED))
+    assert found.to_dict() == pytest.approx(reference.to_dict(), rel=1e-4)
+
+
+def test_a_script_that_calls_its_own_build_keeps_the_gravity_that_it_adds(tmp_path):
+    structure, loads = BODY.split("ops.timeSeries")
+    lines = ["global weight", "metre, newton, strength = p['metre'], 1.0, p['strength']", *structure.splitlines()]
+    source = HEAD + "def build(p):\n" + "".join(f"    {line}\n" for line in lines)
+    source += "build({'metre': 7.0, 'strength': 0.25})\nops.timeSeries" + loads + GRAVITY + SHAKING
+    assert period(own_model(tmp_path, source, parameters={"metre": 1.0})) == pytest.approx(PERIOD, rel=1e-4)
+
+
+def test_sampling_a_variable_that_changes_nothing_is_warned_of(tmp_path):
+    uncertainty = {"samples": 2, "parameters": {"spare": {"distribution": "uniform", "low": 1.0, "high": 2.0}}}
+    study = write_study(tmp_path, own_model(tmp_path, "spare = 1.0\n" + SCRIPT), count=2, uncertainty=uncertainty)
+    assert any("changing spare changes nothing" in line for line in plan_study(study, out=tmp_path / "out").warnings)
 
 
 def test_a_section_test_before_the_model_and_a_main_guard_do_no_harm(tmp_path):

@@ -10,9 +10,9 @@ from fragilis.inputs.errors import InputError
 from fragilis.structures.user import UserModel
 
 
-def _run(model: UserModel, discovering: bool) -> tuple[Recipe, Sandbox]:
+def _run(model: UserModel, discovering: bool) -> Session:
     with Sandbox(model, discovering) as sandbox:
-        session = Session(sandbox, model.floors, model.up)
+        session = Session(sandbox, model.floors, model.up, model.found.stops_early)
         try:
             (run_tcl if model.kind == "tcl" else run_python)(model, session)
         finally:
@@ -20,15 +20,18 @@ def _run(model: UserModel, discovering: bool) -> tuple[Recipe, Sandbox]:
     if not session.has_model:
         cure = "; if a function builds the model, name it with `function`" if model.kind == "python" else ""
         raise InputError(f"{model.file} makes no node{cure}")
-    return session.recipe(), sandbox
+    return session
 
 
 def capture(model: UserModel) -> Recipe:
     """Run the script among only the files that the model carries."""
-    return _run(model, discovering=False)[0]
+    return _run(model, discovering=False).recipe()
 
 
 def discover(model: UserModel) -> tuple[UserModel, Recipe]:
     """Run the script for the first time. Returns the model with every file that it read, and its recipe."""
-    recipe, sandbox = _run(model, discovering=True)
-    return model.knowing(sandbox.sources, folders=tuple(sorted(sandbox.folders)), variables=recipe.variables), recipe
+    session = _run(model, discovering=True)
+    recipe, early, sandbox = session.recipe(), session.before_trials, session.sandbox
+    stops_early = early is not None and early.essence == recipe.essence
+    findings = {"folders": tuple(sorted(sandbox.folders)), "variables": recipe.variables, "stops_early": stops_early}
+    return model.knowing(sandbox.sources, **findings), early if early and stops_early else recipe

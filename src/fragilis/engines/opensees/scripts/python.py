@@ -26,6 +26,7 @@ _WINDOWS = ("vfo", "winsound", "openseespy.postprocessing")
 """Packages that only show or sound. They are replaced by stand-ins that do nothing."""
 _PLOTTERS = ("opsvis", "openseespyvis", "pyvista", "plotly", "seaborn")
 """Replaced too, if they are not installed."""
+_BUILD_HOOK = "__fragilis_build__"
 _sessions: list[Session] = []
 
 
@@ -165,6 +166,41 @@ def _is_called(model: UserModel, tree: ast.Module, function: ast.FunctionDef | N
     return _takes_table(function, model.parameters) or bool(own & set(model.parameters))
 
 
+def _goes_on_after_building(model: UserModel, tree: ast.Module, session: Session) -> bool:
+    """Try a file that calls its own `build` as a whole script. It is one if it adds to the model, or analyses it."""
+    body = [node for node in top_level(tree.body) if not (isinstance(node, ast.FunctionDef) and node.name == "build")]
+    if not any(
+        isinstance(node, ast.Call) and ast.unparse(node.func) == "build" for item in body for node in ast.walk(item)
+    ):
+        return False
+    program, module, built = _Program(session, {}, assigned_names(tree)), ModuleType("__main__"), []
+    path = session.sandbox.folder / model.file
+
+    def with_parameters(function: Callable[..., Any]) -> Callable[..., Any]:
+        def build(*given: Any, **named: Any) -> Any:
+            if model.parameters:
+                given = ({**(given[0] if given and given[0] else {}), **copy.deepcopy(model.parameters)}, *given[1:])
+            result = function(*given, **named)
+            built.append(len(session.recipe().essence))
+            return result
+
+        return build
+
+    whole = copy.deepcopy(tree)
+    for node in top_level(whole.body):
+        if isinstance(node, ast.FunctionDef) and node.name == "build":
+            node.decorator_list.insert(0, ast.copy_location(ast.Name(_BUILD_HOOK, ast.Load()), node))
+    vars(module).update(program.hooks() | {_BUILD_HOOK: with_parameters}, __file__=str(path))
+    with suppress(InputError), _as_program(program, module), _explained(model, session):
+        exec(compile(hooked(whole, set()), path, "exec"), vars(module))
+    if built and len(session.recipe().essence) > built[-1]:
+        session.variables.clear()
+        session.corrections["the file is run as a whole script, as it adds to the model after calling build()"] = None
+        return True
+    session.restart()
+    return False
+
+
 def run_python(model: UserModel, session: Session) -> None:
     """Run the script until the session takes over, or to its end."""
     path = session.sandbox.folder / model.file
@@ -172,6 +208,8 @@ def run_python(model: UserModel, session: Session) -> None:
     definitions = [node for node in top_level(tree.body) if isinstance(node, ast.FunctionDef)]
     definition = next((node for node in reversed(definitions) if node.name == model.function), None)
     called, table = _is_called(model, tree, definition), _takes_table(definition, model.parameters)
+    if called and table and model.function == "build" and _goes_on_after_building(model, tree, session):
+        return
     program = _Program(session, {} if called and table else model.parameters, assigned_names(tree))
     module = ModuleType("__model__" if called else "__main__")
     vars(module).update(program.hooks(), __file__=str(path))
@@ -225,7 +263,7 @@ def _explained(model: UserModel, session: Session) -> Iterator[None]:
     except TakenOver:
         pass
     except (Exception, SystemExit) as error:
-        if session.is_finished or (isinstance(error, SystemExit) and not error.code and session.has_model):
+        if session.over or (isinstance(error, SystemExit) and not error.code and session.has_model):
             return
         frames = [item for item in traceback.extract_tb(error.__traceback__) if str(sandbox.top) in item.filename]
         if isinstance(error, InputError) and not frames:
@@ -241,4 +279,5 @@ def _explained(model: UserModel, session: Session) -> Iterator[None]:
             text += "; install it, or put the model file in the folder that holds it"
         elif isinstance(error, EOFError):
             text += "; nobody can answer input() here, so set that variable in the script"
-        raise InputError(f"{place}: {text}") from None
+        if not session.forgives(f"{place}: {text}"):
+            raise InputError(f"{place}: {text}") from None

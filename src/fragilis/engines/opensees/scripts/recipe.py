@@ -45,6 +45,13 @@ class Recipe:
     unfinished: bool = False
     """Whether the script's own gravity analysis ended in a step that did not converge."""
 
+    @property
+    def essence(self) -> tuple[object, ...]:
+        """All that shapes the model, without the settings of analyses that follow its last one."""
+        last = max((at for at, command in enumerate(self.commands) if command.name == "analyze"), default=-1)
+        later = [command for command in self.commands[last + 1 :] if command.name not in ANALYSIS | {"timeSeries"}]
+        return (*self.commands[: last + 1], *later, self.modal_ratios)
+
     def named(self, name: str) -> list[Command]:
         return [command for command in self.commands if command.name == name]
 

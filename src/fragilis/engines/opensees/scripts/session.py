@@ -1,23 +1,25 @@
 """Standing between a script and OpenSees: noting what builds the model, and stopping where its own analysis begins."""
 
 import re
+import time
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from fragilis.engines.opensees.library import opensees
+from fragilis.engines.opensees.scripts.draft import Draft, Pattern
 from fragilis.engines.opensees.scripts.recipe import ANALYSIS, Command, Recipe
 from fragilis.engines.opensees.scripts.sandbox import Sandbox
 from fragilis.inputs.errors import InputError, warn
 
 MAX_COMMANDS = 2_000_000
-LATERAL_SHARE = 0.01
+TRIAL_SECONDS = 30.0
+"""After this long in its own pushovers and other trials, a script is stopped."""
 _QUESTIONS = re.compile(
     r"get.*|node[A-Z].*|ele(?!ment|Load).*|basic.*|section[A-Z].*|test[IN].*|.*CPU|num[FI].*|.*[vV]ersion|reactions"
     r"|systemSize|classType|cbdiDisplacement|record|start|stop|setPrecision|setMaxOpenFiles|setStrain|barrier"
-    r"|testUniaxialMaterial|modalProperties|print[ABX]"
+    r"|testUniaxialMaterial|modalProperties|print[ABX]|save|restore"
 )
 _IGNORED = ("logFile", "printModel", "printGID", "build", "groundMotion")
 _PUSHING = ("DisplacementControl", "ArcLength", "ArcLength1", "MinUnbalDispNorm")
@@ -28,46 +30,24 @@ class TakenOver(BaseException):
     """Ends the script. Not an `Exception`, so that the script does not catch it."""
 
 
-@dataclass
-class _Pattern:
-    steady: bool
-    places: list[int]
-    """Of its commands, among the model's."""
-    analysed: bool = False
-
-
-@dataclass
-class _Draft:
-    """The model since the last `wipe`. A command that is taken back becomes None."""
-
-    commands: list[Command | None] = field(default_factory=list)
-    series: dict[int, Command] = field(default_factory=dict)
-    patterns: dict[int, _Pattern] = field(default_factory=dict)
-    shakings: set[int] = field(default_factory=set)
-    corrections: dict[str, None] = field(default_factory=dict)
-    settings: dict[str, tuple[Any, ...]] = field(default_factory=dict)
-    nodes: set[int] = field(default_factory=set)
-    modal_ratios: tuple[float, ...] = ()
-    modes: int = 0
-    has_mass: bool = False
-    unfinished: bool = False
-    pushed: list[int] = field(default_factory=list)
-    """The places of the analyses that belong to a pushover."""
-    pushing: set[int] = field(default_factory=set)
-    """The patterns of that pushover."""
-
-
 class Session:
-    """One run of a script. `call` takes the place of every OpenSees command."""
+    """One run of a script. `call` takes the place of every OpenSees command.
 
-    def __init__(self, sandbox: Sandbox, floors: list[int], up: str) -> None:
-        self.sandbox, self.floors, self.up = sandbox, set(floors), up
+    The script stops at its own shaking. Its trials are run, as it may go on to change the model, unless it is known
+    that it does not: then it `stops_early`, at the first.
+    """
+
+    def __init__(self, sandbox: Sandbox, floors: list[int], up: str, stops_early: bool) -> None:
+        self.sandbox, self.floors, self.up, self.stops_early = sandbox, set(floors), up, stops_early
         self.variables: dict[str, float] = {}
         self.restart()
 
     def restart(self) -> None:
         opensees().wipe()
-        self.draft, self._wiped, self.over = _Draft(), _Draft(), False
+        self.draft, self._wiped, self.over = Draft(self.up), Draft(self.up), False
+        self.before_trials: Recipe | None = None
+        self.corrections: dict[str, None] = {}
+        self._trial_seconds = 0.0
 
     def call(self, name: str, *given: Any) -> Any:
         if self.over:
@@ -104,14 +84,14 @@ class Session:
             for flag, word in zip((None, *words), words, strict=False)
         ]
 
-    def _is_the_structure(self, draft: _Draft) -> bool:
+    def _is_the_structure(self, draft: Draft) -> bool:
         """A script may first test a section or a material in a model of its own."""
         return bool(draft.nodes) and self.floors <= draft.nodes
 
     def _on_wipe(self, command: Command) -> None:
         if self._is_the_structure(self.draft) and (self.draft.has_mass or not self._wiped.has_mass):
             self._wiped = self.draft
-        self.draft = _Draft()
+        self.draft = Draft(self.up)
         opensees().wipe()
 
     def _on_recorder(self, command: Command) -> Any:
@@ -124,16 +104,37 @@ class Session:
         return 0
 
     def _on_remove(self, command: Command) -> None:
-        kind, tag = (*command.words, 0)[:2]
+        draft, (kind, tag) = self.draft, (*command.words, 0)[:2]
         if kind in ("recorder", "recorders"):
             opensees().remove("recorders")
-        elif kind in ("loadPattern", "pattern") and tag in self.draft.shakings | self.draft.pushing:
-            with suppress(opensees().OpenSeesError):
+        elif kind in ("loadPattern", "pattern") and tag in draft.patterns:
+            pattern = draft.patterns.pop(tag)
+            if pattern.trials or tag in draft.pushing:
                 opensees().remove(kind, tag)
-        elif kind != "timeSeries":
-            if kind in ("loadPattern", "pattern"):
-                self.draft.patterns.pop(tag, None)
+                draft.take_back(pattern.places + pattern.trials)
+                draft.pushing.discard(tag)
+            else:
+                self._note(command)
+        elif kind not in ("timeSeries", "loadPattern", "pattern"):
             self._note(command)
+
+    def _on_reset(self, command: Command) -> None:
+        """It undoes a trial, which is left out anyway. It would also undo gravity, while its loads stay."""
+        draft = self.draft
+        if any(draft.patterns[tag].is_analysed and tag not in draft.pushing for tag in draft.growing):
+            self._note(command)
+            for tag in draft.growing:
+                draft.patterns[tag].is_analysed = False
+        else:
+            opensees().reset()
+            draft.corrections["the script's reset is left out, so that gravity stays"] = None
+
+    def _on_database(self, command: Command) -> None:
+        opensees().database(command.words[0], str(self.sandbox.writable(str(command.words[1]))))
+
+    def _on_system(self, command: Command) -> None:
+        """These two end the process if they are dropped unused."""
+        self._note(Command("system", ("UmfPack",)) if command.words[0] in ("SparseSPD", "SparseSYM") else command)
 
     def _on_timeSeries(self, command: Command) -> None:
         """A record is made only if a load needs it, so the script's own may be missing."""
@@ -153,7 +154,7 @@ class Session:
         if series and not steady:
             self._note(self._with_values(draft.series.pop(number[0])))
         self._note(command)
-        draft.patterns[tag] = _Pattern(steady, [len(draft.commands) - 1])
+        draft.patterns[tag] = Pattern([len(draft.commands) - 1])
 
     def _with_values(self, series: Command) -> Command:
         words: list[Any] = []
@@ -193,74 +194,80 @@ class Session:
 
     def _on_loadConst(self, command: Command) -> None:
         draft = self.draft
-        if draft.pushed and draft.settings.get("integrator", ("",))[0] not in _PUSHING:
-            draft.pushed, draft.pushing = [], set()  # a lateral load that is meant to stay
-        if not (waiting := self._waiting()):
-            return self._note(command)
-        # OpenSees would freeze these at zero. So they are defined again after the command, and applied later.
         self._note(command)
-        for tag in waiting:
-            places = draft.patterns[tag].places
-            again = [draft.commands[place] for place in places]
-            for place in places:
-                draft.commands[place] = None
+        for tag in draft.growing:
+            pattern = draft.patterns[tag]
+            if pattern.is_analysed:
+                pattern.is_held = True
+                draft.pushing -= {tag} if pattern.trials else set()  # a lateral load that is meant to stay
+                continue
+            # OpenSees would freeze it at zero. So it is defined again after the command, and applied later.
+            again = [draft.commands[place] for place in pattern.places]
+            draft.take_back(draft.patterns.pop(tag).places)
             opensees().remove("loadPattern", tag)
-            draft.patterns[tag] = _Pattern(draft.patterns.pop(tag).steady, [len(draft.commands)])
+            draft.patterns[tag] = Pattern([len(draft.commands)])
             for item in filter(None, again):
                 self._note(item)
             draft.corrections[f"load pattern {tag} is applied, though loadConst came before any analysis of it"] = None
-        return None
-
-    def _waiting(self) -> list[int]:
-        return [tag for tag, pattern in self.draft.patterns.items() if not pattern.analysed]
-
-    def _vertical(self) -> int:
-        """The vertical freedom, from 1; 0 in a model on a line."""
-        dimensions = len(opensees().nodeCoord(min(self.draft.nodes)))
-        return 0 if dimensions == 1 else 2 if dimensions == 2 or self.up == "y" else 3
-
-    def _is_lateral(self, tag: int) -> bool:
-        """Whether a pattern has no part in gravity."""
-        commands = [item for place in self.draft.patterns[tag].places if (item := self.draft.commands[place])]
-        if commands[0].words[0] != "Plain" or any(item.name == "eleLoad" for item in commands):
-            return False
-        up, loads = self._vertical(), [_forces(item) for item in commands if item.name == "load"]
-        weight = sum(abs(load[up - 1]) for load in loads if 0 < up <= len(load))
-        moved = any(item.name == "sp" and item.words[1] != up and item.words[2] for item in commands)
-        return (moved and not weight) or weight < LATERAL_SHARE * sum(abs(part) for load in loads for part in load[:3])
 
     def _on_analyze(self, command: Command) -> Any:
-        draft, waiting = self.draft, self._waiting()
-        if draft.settings.get("integrator", ("",))[0] == "GimmeMCK":  # it only forms matrices
+        draft = self.draft
+        if draft.setting("integrator") == "GimmeMCK":  # it only forms matrices
             return opensees().analyze(*command.words)
         if not self._is_the_structure(draft):
             return self._note(command)
-        lateral = [tag for tag in waiting if self._is_lateral(tag)]
-        if len(command.words) > 1 or "Transient" in draft.settings.get("analysis", ("",))[0]:
-            # Some scripts apply gravity by a damped transient analysis, before any shaking is defined.
-            settling = len(waiting) > len(lateral) or (draft.patterns and not draft.settings.get("loadConst"))
-            if draft.shakings or lateral or not settling:
-                self._take_over(lateral, "dynamic analysis")
-        integrator = draft.settings.get("integrator", ("",))
-        driven = integrator[0] in _PUSHING and integrator[2:3] != (self._vertical(),)
-        if driven and draft.has_mass:
-            self._take_over(waiting, "pushover")
+        waiting, lateral = (
+            draft.waiting,
+            [tag for tag in draft.growing if tag in draft.pushing or draft.is_lateral(tag)],
+        )
+        is_dynamic = len(command.words) > 1 or "Transient" in draft.setting("analysis")
+        if is_dynamic and draft.shakings:
+            draft.pushing |= set(lateral)
+            draft.corrections["the script stops where its own dynamic analysis begins"] = None
+            self._stop()
+        is_driven = draft.setting("integrator") in _PUSHING and draft.settings["integrator"][2:3] != (draft.vertical,)
+        # Some scripts apply gravity by a damped transient analysis, before any shaking is defined.
+        if is_driven or (is_dynamic and (lateral or not draft.growing)):
+            self._begin_trial(waiting if is_driven else lateral)
+            return self._run_trial(command)
+        is_trial = bool(lateral) and set(waiting) <= set(lateral)
+        is_trial &= all(tag in waiting or tag in draft.pushing for tag in lateral)
+        if is_trial:  # noted all the same, as loadConst may yet make the load a lasting one
+            self._begin_trial(lateral)
+            draft.patterns[lateral[0]].trials.append(len(draft.commands))
         code = self._note(command)
-        if driven or draft.pushed or (lateral and lateral == waiting):
-            draft.pushed.append(len(draft.commands) - 1)
-            draft.pushing |= set(waiting)
-        else:
-            draft.unfinished = code != 0
+        draft.unfinished = draft.unfinished if is_trial else code != 0
         for tag in waiting:
-            draft.patterns[tag].analysed = True
+            draft.patterns[tag].is_analysed = True
         return code
 
-    def _on_responseSpectrumAnalysis(self, command: Command) -> None:
-        self._take_over([], "response spectrum analysis")
+    def _on_responseSpectrumAnalysis(self, command: Command) -> Any:
+        self._begin_trial([])
+        return opensees().responseSpectrumAnalysis(*command.words)
 
-    def _take_over(self, patterns: list[int], what: str) -> None:
-        self.draft.pushing |= set(patterns)
-        self.draft.corrections[f"the script stops where its own {what} begins"] = None
+    def _begin_trial(self, patterns: list[int]) -> None:
+        draft = self.draft
+        draft.pushing |= set(patterns)
+        draft.corrections["the script's own pushover or other trial is left out"] = None
+        if draft.has_mass and self.before_trials is None:
+            self.before_trials = self.recipe()
+        if self.before_trials and (self.stops_early or self._trial_seconds > TRIAL_SECONDS):
+            self._stop()
+
+    def _run_trial(self, command: Command) -> int:
+        """Step by step, so that a long one can be stopped."""
+        for tag in self.draft.waiting:
+            self.draft.patterns[tag].is_analysed = self.draft.is_lateral(tag)
+        for _ in range(command.words[0]):
+            started = time.perf_counter()
+            code = int(opensees().analyze(1, *command.words[1:]))
+            self._trial_seconds += time.perf_counter() - started
+            if code != 0:
+                return code
+            self._begin_trial([])
+        return 0
+
+    def _stop(self) -> None:
         self.over = True
         raise TakenOver
 
@@ -268,39 +275,15 @@ class Session:
     def has_model(self) -> bool:
         return bool(self.draft.nodes or self._wiped.nodes)
 
-    @property
-    def is_finished(self) -> bool:
-        """Whether the script has passed the start of its own analysis, so that what it does next is of no account."""
-        return self.over or any(draft.pushed and draft.has_mass for draft in (self.draft, self._wiped))
+    def forgives(self, error: str) -> bool:
+        """Whether an error came too late to matter: after the shaking began, or with a warning after a trial."""
+        if self.before_trials and not self.over:
+            warn(f"the model is taken as it stood when the script failed, after a trial of its own: {error}")
+        return self.over or self.before_trials is not None
 
     def recipe(self) -> Recipe:
         """The model as the script left it, or as it last stood before a `wipe`."""
         own = self._is_the_structure(self.draft) and (self.draft.has_mass or not self._wiped.has_mass)
         draft = self.draft if own or not self._wiped.nodes else self._wiped
-        commands, corrections = list(draft.commands), dict(draft.corrections)
-        for place in draft.pushed:
-            commands[place] = None
-            corrections["the script's own pushover is left out"] = None
-        dimensions = next((item.after("-ndm")[0] for item in commands if item and "-ndm" in item.words), 2)
-        up = 0 if dimensions == 1 else 2 if dimensions == 2 or self.up == "y" else 3
-        for tag in draft.pushing & set(draft.patterns):
-            first, *places = draft.patterns[tag].places
-            for place in places:
-                commands[place] = _vertical_part(commands[place], up)
-            if not any(commands[place] for place in places):
-                commands[first] = None
-        corrections |= self.sandbox.relocations
-        kept = tuple(filter(None, commands))
-        return Recipe(kept, draft.modal_ratios, tuple(corrections), self.variables, draft.unfinished)
-
-
-def _forces(load: Command) -> list[float]:
-    return [word for word in load.words[1:] if not isinstance(word, str)]
-
-
-def _vertical_part(command: Command | None, up: int) -> Command | None:
-    """What a pushover's pattern holds of gravity."""
-    if command is None or command.name != "load":
-        return command if command and command.name == "eleLoad" else None
-    forces = [force * (freedom == up) for freedom, force in enumerate(_forces(command), 1)]
-    return Command("load", (command.words[0], *forces)) if any(forces) else None
+        corrections = draft.corrections | self.corrections | self.sandbox.relocations
+        return Recipe(draft.finished(), draft.modal_ratios, tuple(corrections), self.variables, draft.unfinished)

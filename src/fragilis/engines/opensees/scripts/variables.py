@@ -55,7 +55,7 @@ def _with_hooks(body: list[ast.stmt], used: set[str]) -> Iterator[ast.stmt]:
             for part in _PARTS:
                 if inner := getattr(statement, part, None):
                     setattr(statement, part, list(_with_hooks(inner, used)))
-        elif not isinstance(statement, _DEFINITIONS):
+        elif not isinstance(statement, _DEFINITIONS) and not ast.unparse(statement).startswith("print("):
             used.update(_names(statement, ast.Load))
             for name in _assigned(statement):
                 if name not in used:
