@@ -70,7 +70,7 @@ FILES = {
     "cosmos": cosmos(),
     "smc": smc(),
     "geonet": "Corrected accelerogram 1_A\nSite A\n" + "-\n" * 7 + "Number of points  200\ndata at 0.010 sec\n-\n"
-    "Component S16W\nAcceleration:  peak  1.0 mm/s/s\n" + "-\n" * 12 + block([*10 * GAL, *[0] * 400], 10, "8.2f"),
+    "Component S16W\nAcceleration:  peak  2942 mm/s/s\n" + "-\n" * 12 + block([*10 * GAL, *[0] * 400], 10, "8.2f"),
     "text": "Noise\ntime [s]\tacc [cm/s2]\n" + block(np.column_stack([np.arange(200) / 100, GAL]).ravel(), 2, "12.3f"),
 }
 

@@ -38,7 +38,7 @@ class Record:
     distance
         In km; NaN if unknown.
     start
-        The time of the first sample in s, by the file's own clock; NaN if unknown. It aligns the components of a motion.
+        The time of the first sample in s, by the file's own clock; NaN if unknown. It aligns a motion's components.
 
     Examples
     --------

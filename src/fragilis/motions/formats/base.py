@@ -14,15 +14,29 @@ import numpy as np
 
 from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.text import decode
-from fragilis.inputs.units import acceleration_factor
+from fragilis.inputs.units import ACCELERATION_UNITS, GRAVITY, acceleration_factor
+from fragilis.motions.formats.directions import is_named_vertical, is_vertical
 from fragilis.motions.record import MAX_SAMPLES, Record
 
 NUMBER = r"[-+]?(?:\d{1,30}(?:[.,]\d{0,30})?|[.,]\d{1,30})(?:[eEdD][-+]?\d{1,4})?"
-_VERTICAL = re.compile(r"up|u|u-?d\d?|down|dwn|dn|v|ver|vrt|vert|vertical|z|[a-z][nhgl]z", re.IGNORECASE)
+PEAK_TOLERANCE = 0.03
+"""Headers may state the peak from before the last filtering or resampling."""
 
 
 class NotAnAccelerogram(InputError):
     """A file that is plainly something else. It is passed over in a folder, and refused when it is named."""
+
+
+@dataclass(frozen=True)
+class Listed:
+    """What a list beside a record says of it."""
+
+    source: str = ""
+    step: float | None = None
+    count: int | None = None
+    units: str | None = None
+    trouble: str = ""
+    """Why a list of steps that lies there cannot be used."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +49,7 @@ class RecordFile:
     dt: float | None = None
     metadata: Callable[[], Iterable[bytes]] = tuple
     """The contents of the XML files beside it."""
+    listed: Callable[[], Listed] = Listed
 
     @cached_property
     def text(self) -> str:
@@ -76,10 +91,36 @@ class RecordFile:
             )
         return values
 
+    def check_peak(self, record: Record, stated: str | None, units: str | None, sure: bool = False) -> Record:
+        """`stated` is the header's peak as it is written there, if it has one.
+
+        A reader is `sure` if its format leaves no doubt of which values are whose. Another peak then means that they
+        were scaled, which is only warned of, unless the factor is one between units.
+        """
+        size = acceleration_factor(units, str(self.path)) if units else 0.0
+        if not stated or not size or is_near(peak := np.abs(record.acceleration).max() / size, stated, PEAK_TOLERANCE):
+            return record
+        text = f"the header states a peak of {stated.strip()} {units}, but the values reach {peak:.4g}"
+        ratios = [first / second for first in ACCELERATION_UNITS.values() for second in (GRAVITY, 1.0, 0.01)]
+        if not sure or any(is_near(peak * ratio**sign, stated, 0.001) for ratio in ratios for sign in (1, -1)):
+            raise self.error(f"{text}. Check their units; if they were scaled on purpose, correct that figure")
+        warn(f"{self.path}: {text}; they are taken as they stand")
+        return record
+
+    def check_duration(self, record: Record, stated: str | None) -> Record:
+        """`stated` is the header's length in s as it is written there, if it has one."""
+        length = record.acceleration.size * record.dt
+        if stated and not is_near(length, stated, 0.01 + 2 / record.acceleration.size):
+            raise self.error(
+                f"the header states a duration of {stated.strip()} s, but {record.acceleration.size:,} samples at "
+                f"{record.dt:g} s last {length:.5g} s. Check the step; if it was cut on purpose, correct that figure"
+            )
+        return record
+
     def factor(self, stated: str | None) -> float:
         """What turns the values into m/s². The file's own units win."""
         given = acceleration_factor(self.units, "units") if self.units else None
-        if stated is None:
+        if (stated := stated or self.listed().units) is None:
             if given is None:
                 raise self.error(
                     "the file does not state its units; pass --units or set [records] units (g, m/s2, cm/s2)"
@@ -91,7 +132,9 @@ class RecordFile:
         return factor
 
     def step(self, stated: float | None) -> float:
-        if stated is None:
+        if stated is None and self.listed().trouble:
+            raise self.error(self.listed().trouble)
+        if (stated := self.listed().step if stated is None else stated) is None:
             if self.dt is None:
                 raise self.error("the file does not state its time step; pass --dt or set [records] dt (in seconds)")
             return self.dt
@@ -102,7 +145,7 @@ class RecordFile:
     def record(
         self, values: np.ndarray, dt: float | None, units: str | None, component: str = "", **facts: Any
     ) -> Record:
-        facts.setdefault("vertical", is_vertical(component))
+        facts.setdefault("vertical", is_vertical(component) if component.strip() else is_named_vertical(self.path))
         return Record(str(self.path), self.step(dt), values * self.factor(units), component.strip(), **facts)
 
 
@@ -124,16 +167,26 @@ def head_has(pattern: str) -> Callable[[RecordFile], object]:
     return lambda file: re.search(pattern, file.head, re.IGNORECASE | re.MULTILINE)
 
 
-def is_vertical(component: str) -> bool:
-    return _VERTICAL.fullmatch(component.strip(" -")) is not None
-
-
 def to_float(text: str) -> float:
     """A header's number; NaN if it is not one."""
     try:
         return float(text.lower().replace(",", ".").replace("d", "e"))
     except ValueError:
         return math.nan
+
+
+def is_near(value: float, stated: str, share: float) -> bool:
+    """Whether a value has the size that a header states, within a share and its last digit. 0 and -999 are none."""
+    number = abs(to_float(stated))
+    digits, _, exponent = stated.strip().lower().replace("d", "e").replace(",", ".").partition("e")
+    last = to_float(f"1e{int(exponent or 0) - len(digits.partition('.')[2])}") if number > 0 else 0.0
+    return not number > 0 or to_float(stated) == -999 or abs(value - number) <= share * number + last
+
+
+def find_text(pattern: str, text: str) -> str | None:
+    """The number that follows `pattern`, as it is written."""
+    match = re.search(f"{pattern}[ \t]*({NUMBER})", text, re.IGNORECASE | re.MULTILINE)
+    return match[match.re.groups] if match else None
 
 
 def clock_time(text: str) -> float:
@@ -152,8 +205,7 @@ def clock_time(text: str) -> float:
 
 def find_number(pattern: str, text: str) -> float:
     """The number that follows `pattern`; NaN if there is none."""
-    match = re.search(f"{pattern}[ \t]*({NUMBER})", text, re.IGNORECASE | re.MULTILINE)
-    return to_float(match[match.re.groups]) if match else math.nan
+    return to_float(find_text(pattern, text) or "")
 
 
 def sections(file: RecordFile, pattern: str) -> list[tuple[int, int]]:

@@ -4,7 +4,9 @@ import re
 
 import numpy as np
 
-from fragilis.motions.formats.base import RecordFile, find_number, head_has, is_vertical, record_format, sections
+from fragilis.inputs.units import is_unit
+from fragilis.motions.formats.base import NUMBER, RecordFile, clock_time, find_number, head_has, record_format, sections
+from fragilis.motions.formats.directions import is_vertical
 from fragilis.motions.formats.values import fixed_values
 from fragilis.motions.record import Record
 
@@ -41,16 +43,16 @@ def _channel(file: RecordFile, start: int, stop: int) -> Record:
     if integers.size <= _AZIMUTH or reals.size <= _STEP_MS:
         raise file.error(f"the headers of the channel on line {start + 1} are too short; download the file again")
     line, values = _block(file, start, stop, r"[a-z. ]{0,30}pts")
-    units = file.field(r"units\s*=\s*([^(,]+)", line, "the units")
+    units = file.field(r"units\s*=\s*([^(,]+)", line, "the units").rstrip(".")
     if "count" in units.lower():
         raise file.holds("raw counts without a response")
     header = "\n".join(line[:200] for line in file.lines[start : min(stop, start + 120)])
     code = re.search(r"<SCNL>\s*(\w+)\.(\w+)", header)
     component = code[2] if code else file.field(r"^Sta Chan[^:]*:\s*(\S+)", header, "the channel")
-    station = [file.field(f"^{key}(.*)", header, key) for key in ("Record of", "Statn No")]
+    station = [file.field(f"^{key}(.*)", header, "the event and the station") for key in ("Re?co?rd of", "Statn No")]
     location = re.search(r"Location:(.*)", header)
     magnitude = reals[_MAGNITUDE] if reals[_MAGNITUDE] > 0 else find_number(r"\bM[wl]=", header)
-    return file.record(
+    record = file.record(
         values,
         reals[_STEP_MS] / 1000,
         units,
@@ -59,4 +61,7 @@ def _channel(file: RecordFile, start: int, stop: int) -> Record:
         station=" ".join([*station, location[1].strip() if location else ""]),
         magnitude=magnitude,
         distance=reals[_DISTANCE] if reals[_DISTANCE] >= 0 else np.nan,
+        start=clock_time(header.partition("start time:")[2]),
     )
+    peak = re.search(rf"^Processed.*Max\s*=\s*({NUMBER})\s*([a-z/2]+)", header, re.MULTILINE)
+    return file.check_peak(record, peak[1], peak[2], sure=True) if peak and is_unit(peak[2]) else record

@@ -2,7 +2,16 @@
 
 import re
 
-from fragilis.motions.formats.base import NUMBER, RecordFile, head_has, record_format, sections, to_float
+from fragilis.motions.formats.base import (
+    NUMBER,
+    RecordFile,
+    clock_time,
+    find_text,
+    head_has,
+    record_format,
+    sections,
+    to_float,
+)
 from fragilis.motions.formats.values import fixed_values
 from fragilis.motions.record import Record
 
@@ -10,8 +19,12 @@ _OPENING = r"^(un)?corrected accelerogram.*chan\s*\d+:"
 _BLOCK = re.compile(rf"\s*(\d+) points of accel data equally spaced at\s*({NUMBER})\s*sec(.*)", re.IGNORECASE)
 
 
-@record_format(head_has(r"\A" + _OPENING[1:] + r"|\Auncorrected accelerogram data"))
+@record_format(
+    head_has(r"\A" + _OPENING[1:] + r"|\Auncorrected accelerogram data(?![\s\S]*RENADIC)|\Aresponse and fourier")
+)
 def read_csmip(file: RecordFile) -> list[Record]:
+    if file.head.lower().startswith("response"):
+        raise file.holds("a spectrum")
     if file.head.lower().startswith("uncorrected"):
         raise file.holds("uncorrected volume 1 data")
     return [_channel(file, start, stop) for start, stop in sections(file, _OPENING)]
@@ -28,4 +41,7 @@ def _channel(file: RecordFile, start: int, stop: int) -> Record:
     units = file.field(r"(?:\bin|units:)\s*([a-z/2]+)", block[3], "the units")
     component = file.field(r"chan\s*\d+:\s*(\S+)", file.lines[start], "the channel's direction")
     identity = file.field(r"accelerogram\s+(\S+)", file.lines[start], "the record's number")
-    return file.record(values, to_float(block[2]), units, component, station=identity)
+    header = "\n".join(line[:200] for line in file.lines[start:at])
+    begun = clock_time(header.lower().partition("start time:")[2])
+    record = file.record(values, to_float(block[2]), units, component, station=identity, start=begun)
+    return file.check_peak(record, find_text(r"^Peak acceleration\s*=", header), units, sure=True)

@@ -31,4 +31,5 @@ def read_esm(file: RecordFile) -> list[Record]:
         distance=to_float(header.get("EPICENTRAL_DISTANCE_KM", "")),
         start=clock_time(header.get("DATE_TIME_FIRST_SAMPLE_YYYYMMDD_HHMMSS", "")),
     )
-    return [record]
+    peak = next(((value, key[4:]) for key, value in header.items() if key.startswith("PGA_")), (None, None))
+    return [file.check_duration(file.check_peak(record, peak[0], peak[1], sure=True), header.get("DURATION_S"))]

@@ -1,6 +1,6 @@
 """GeoNet V2A: per component, 16 lines of text, 10 of numbers, then acceleration, velocity and displacement."""
 
-from fragilis.motions.formats.base import RecordFile, find_number, head_has, record_format, sections
+from fragilis.motions.formats.base import RecordFile, find_number, find_text, head_has, record_format, sections
 from fragilis.motions.formats.values import fixed_values
 from fragilis.motions.record import Record
 
@@ -18,12 +18,15 @@ def _component(file: RecordFile, start: int, stop: int) -> Record:
     header = "\n".join(line[:200] for line in file.lines[start : start + 16])
     count = file.count(file.field(r"^Number of points\s*(\d+)", header, "the number of samples"))
     values = fixed_values(file, start + _HEADER_LINES, stop, 8)
-    return file.record(
+    units = file.field(r"^Acceleration:\s*peak\s*\S+\s+(\S+)", header, "the units")
+    record = file.record(
         file.check_count(values, 3 * count)[:count],
         find_number("data at", header),
-        file.field(r"^Acceleration:\s*peak\s*\S+\s+(\S+)", header, "the units"),
+        units,
         file.field(r"^Component\s+(\S+)", header, "the component"),
         station=file.lines[start].strip(),
         magnitude=find_number(r"km\s+M[wl]?", header),
         distance=find_number("Dist", header),
     )
+    file.check_duration(record, find_text(r"^Number of points.*Duration", header))
+    return file.check_peak(record, find_text(r"^Acceleration:\s*peak", header), units, sure=True)

@@ -1,6 +1,6 @@
 """NIED's K-NET and KiK-net ASCII: counts with a scale factor and an offset."""
 
-from fragilis.motions.formats.base import RecordFile, find_number, head_has, record_format, sections
+from fragilis.motions.formats.base import RecordFile, find_number, find_text, head_has, record_format, sections
 from fragilis.motions.formats.values import free_values
 from fragilis.motions.record import Record
 
@@ -28,4 +28,4 @@ def read_knet(file: RecordFile) -> list[Record]:
         station=" ".join([*station, component[2:]]),
         magnitude=find_number(r"^Mag\.", head),
     )
-    return [record]
+    return [file.check_peak(record, find_text(r"^Max\. Acc\. \(gal\)", head), "gal", sure=True)]

@@ -3,9 +3,10 @@
 import re
 
 from fragilis.inputs.units import GRAVITY
-from fragilis.motions.formats.base import NUMBER, RecordFile, is_vertical, record_format, to_float
-from fragilis.motions.formats.labels import stated_quantity, stated_units
-from fragilis.motions.formats.values import free_values
+from fragilis.motions.formats.base import NUMBER, RecordFile, record_format, to_float
+from fragilis.motions.formats.claims import check_claims
+from fragilis.motions.formats.labels import SPECTRUM, stated_quantity, stated_units
+from fragilis.motions.formats.values import free_values, swings
 from fragilis.motions.record import Record
 
 _SIZE_LINES = (
@@ -33,20 +34,22 @@ def read_peer(file: RecordFile) -> list[Record]:
     assert found is not None
     index, size = found
     header = [line.strip()[:500] for line in file.lines[:index] if line.strip()]
-    if quantity := stated_quantity(header[2:3] or header):
+    if (quantity := stated_quantity(header[2:3] or header)) not in (None, SPECTRUM):
         raise file.holds(quantity)
     count = file.count(size[1])
     values = file.check_count(free_values(file, index + 1).values, count)
+    if quantity and not swings(values):
+        raise file.holds(quantity)
     # The second line reads "event, date, station, component", in older files with the agency after it.
     station, _, last = re.sub(r"\([^()]*\)$", "", header[1] if len(header) > 1 else "").rpartition(",")
     component = last.strip() if len(last.split()) == 1 else ""
     sequence = re.match(r"RSN\d+", file.path.name, re.IGNORECASE)
     if station and sequence:
         station = f"{sequence[0].upper()} {station}"
-    named_vertical = re.search(r"(-UP|DWN|-V|-VRT|-UD)$", file.path.stem, re.IGNORECASE) is not None
-    vertical = is_vertical(component) or (named_vertical and not component)
     units = stated_units(file, header)
-    return [file.record(values, to_float(size[2]), units, component, vertical=vertical, station=station)]
+    records = [file.record(values, to_float(size[2]), units, component, station=station)]
+    check_claims(file, header, records, units)
+    return records
 
 
 def peer_text(record: Record, title: str) -> str:

@@ -10,21 +10,30 @@ from fragilis.inputs.errors import warn
 from fragilis.inputs.numbers import is_damaged_row
 from fragilis.inputs.text import is_binary
 from fragilis.inputs.units import split_header
-from fragilis.motions.formats.base import NotAnAccelerogram, RecordFile, find_number, is_vertical
-from fragilis.motions.formats.labels import stated_quantity, stated_units
-from fragilis.motions.formats.values import Block, free_values, is_blank, is_numeric_line
+from fragilis.motions.formats.base import NUMBER, NotAnAccelerogram, RecordFile, find_number
+from fragilis.motions.formats.claims import check_claims, stated_component
+from fragilis.motions.formats.directions import is_named_vertical, is_vertical
+from fragilis.motions.formats.labels import SPECTRUM, stated_quantity, stated_units
+from fragilis.motions.formats.values import Block, free_values, is_blank, is_numeric_line, swings
 from fragilis.motions.record import Record, integrate
 
 MAX_HEADER_LINES = 500
 _IS = r"\s{0,9}(?:[\[(]\w+\.?[\])])?[\s=:,;]{0,40}"
 _STEP = rf"(?:\bdt|\bdelta[ _]?t|\btime[ _]?(?:step|interval|increment)|\bsampl\w+[ _](?:interval|period)){_IS}"
 _RATE = rf"\bsampl\w+[ _](?:rate|freq\w*){_IS}"
-_COUNT = rf"(?:\bnpts|\bndata|\b(?:number|no\.) of (?:data )?(?:points|samples|values)){_IS}"
+_COUNT = rf"(?:\bnpts|\bndata|\b(?:number|no\.) of (?:data )?(?:points|samples|values|data)){_IS}"
 _TIME_LABEL = re.compile(r"(time|t|temps|tiempo|tempo|zeit|zaman|sec\w*)(?![a-z])", re.IGNORECASE)
+_WORD_THEN_VALUES = re.compile(rf"(.*?[^\d\s.,;+-])[\s,;]*((?:{NUMBER}(?:[\s,;]+|$))++)")
+_KEY = re.compile(
+    r"(\bdt|delta.?t|step|interval|increment|period|rate|freq\w*|npts|ndata|points|number.*|pg[avd]|peak.*|max.*|min.*"
+    r"|duration|length|factor|magnitude|\bm[wls]?|dist\w*|depth|lat\w*|lon\w*|damping|vs30|[/^]s?)\W*([\[(].*[\])])?\W*$",
+    re.IGNORECASE,
+)
+"""Words whose number is no sample."""
 
 
 def read_plain(file: RecordFile) -> list[Record]:
-    file = _without_remarks(file)
+    file = _with_first_sample(_without_remarks(file))
     start = _first_values(file)
     header = [line[:2000] for line in file.lines[:start] if not is_blank(line)]
     last = header[-1].strip() if header else ""
@@ -33,30 +42,83 @@ def read_plain(file: RecordFile) -> list[Record]:
     block, step, count = _without_size_line(free_values(file, start), "\n".join(header))
     width = max(block.widths)
     labels = _labels(header, width)
-    if quantity := stated_quantity(header[-1:] if labels and stated_units(file, labels[1:2]) else header):
+    quantity = stated_quantity(header[-1:] if labels and stated_units(file, labels[1:2]) else header)
+    is_swinging = swings(block.values[1::width] if width > 1 and width == min(block.widths) else block.values)
+    if quantity and not (quantity == SPECTRUM and is_swinging):
         raise file.holds(quantity)
+    _check_is_history(file, block)
     columns = _columns(file, block, bool(labels))
-    labels = labels if len(labels) == len(columns) else [""] * len(columns)
+    labels, begun = labels if len(labels) == len(columns) else [""] * len(columns), math.nan
     if len(columns) > 1 and _is_row_number(columns[0], labels[0]):
         columns, labels = columns[1:], labels[1:]
     if timed_at := next((at for at, label in enumerate(labels) if _TIME_LABEL.match(label) and _rises(columns[at])), 0):
         columns.insert(0, columns.pop(timed_at))
         labels.insert(0, labels.pop(timed_at))
     if len(columns) > 1 and (_TIME_LABEL.match(labels[0]) or _rises(columns[0])):
-        timed = _even_step(file, columns[0] / (1000 if re.search(r"(\b|_)ms", labels[0]) else 1), block)
+        time = columns[0] / (1000 if re.search(r"(\b|_)ms", labels[0]) else 1)
+        timed = _even_step(file, time, block)
         if step is not None and not math.isclose(step, timed, rel_tol=0.01):
             raise file.error(f"the header states a step of {step:g} s, the time column {timed:g} s; correct one")
-        step, columns, labels = timed, columns[1:], labels[1:]
-    records = []
+        # Some programs give the first sample the time 0, and others that of one step.
+        step, columns, labels, begun = timed, columns[1:], labels[1:], float(time[0]) * (time[0] > 1.5 * timed)
+    records, units = [], None
+    component, vertical = stated_component(header) if len(columns) == 1 else ("", False)
     for index in _acceleration_columns(file, columns, labels):
         values = columns[index] if count is None else file.check_count(columns[index], file.count(count))
         if _rises(values):
             raise NotAnAccelerogram(f"{file.path}: its values only rise, as times do; use the acceleration file")
+        _check_listed_count(file, values)
         units = stated_units(file, [labels[index]]) or stated_units(file, header)
         name = split_header(labels[index])[0] or (f"col{width - len(columns) + index + 1}" if len(columns) > 1 else "")
-        vertical = any(map(is_vertical, re.split(r"[\s_]", name))) or name.lower() in ("az", "accz")
-        records.append(file.record(values, step, units, name, vertical=vertical, station=str(file.path)))
+        by_file = len(columns) == 1 and not component and is_named_vertical(file.path)
+        facts = {"vertical": vertical or by_file or is_vertical(name), "station": str(file.path), "start": begun}
+        records.append(file.record(values, step, units, component or name, **facts))
+    check_claims(file, header, records, units)
     return records
+
+
+def _check_is_history(file: RecordFile, block: Block) -> None:
+    """A spectrum, a list or a table of facts has no negative value, and unlike a pulse does not end at rest."""
+    values = block.values
+    if values.min() >= 0 and values[-1] > 1e-6 * values.max() and np.unique(values[-min(values.size, 9) :]).size > 1:
+        raise NotAnAccelerogram(
+            f"{file.path}: holds no negative value, as a spectrum or a list does, so it is not an accelerogram; "
+            "if it is one, take its offset off"
+        )
+
+
+def _check_listed_count(file: RecordFile, values: np.ndarray) -> None:
+    listed = file.listed()
+    if listed.count is not None and abs(listed.count - values.size) > 1:  # some lists count steps, not samples
+        raise file.error(
+            f"{listed.source} states {listed.count:,} values, but the file holds {values.size:,}; correct the list, "
+            "or download the record again"
+        )
+
+
+def _with_first_sample(file: RecordFile) -> RecordFile:
+    """The file with any values that follow a word on the header's last line put on a line of their own."""
+    start = _first_values(file)
+    at = next((at for at in range(start - 1, -1, -1) if not is_blank(file.lines[at])), None)
+    found = None if at is None else _WORD_THEN_VALUES.fullmatch(file.lines[at][:2000])
+    if at is None or not found or _KEY.search(found[1]) or is_damaged_row(re.split(r"[\s,;]+", found[0].strip())):
+        return file
+    below = {_shape(word) for line in file.lines[start : start + 5] for word in re.findall(NUMBER, line[:2000])}
+    is_named = re.fullmatch(r"(?i)\W*(acc\w*|data|values?|samples?|a)\W*([\[(].*[\])])?\W*", found[1])
+    if not is_named and not all(_shape(word) in below - {(0, False)} for word in re.findall(NUMBER, found[2])):
+        return file
+    if not is_named:
+        raise file.error(
+            f"line {at + 1}: `{found[0].strip()[:60]}` ends in what may be the first value; put a value on a line of "
+            "its own, or end the title with a word"
+        )
+    return replace(file, data="\n".join([*file.lines[:at], found[1], found[2], *file.lines[at + 1 :]]).encode())
+
+
+def _shape(number: str) -> tuple[int, bool]:
+    """Its decimals, and whether it has an exponent."""
+    digits, *exponent = re.split("[eEdD]", number)
+    return len(re.split("[.,]", digits + ".")[1]), bool(exponent)
 
 
 def _without_remarks(file: RecordFile) -> RecordFile:
@@ -98,11 +160,11 @@ def _first_values(file: RecordFile) -> int:
 
 def _without_size_line(block: Block, header: str) -> tuple[Block, float | None, float | None]:
     """The values, with the step and the count that the header, or a first line of `count step`, states."""
-    if block.widths[:1] == [2] and len(block.widths) > 2:
+    if block.widths[:1] in ([2], [3]) and len(block.widths) > 2:  # RspMatch adds the number of zeros that it padded
         count, step = block.values[:2]
-        rest = Block(block.values[2:], block.widths[1:], block.lines[1:])
+        rest = Block(block.values[block.widths[0] :], block.widths[1:], block.lines[1:])
         fits = count in (rest.values.size, len(rest.widths)) and rest.values[0] < count
-        if count.is_integer() and count > 1 and 0 < step < 1 and (fits or rest.widths[0] != 2):
+        if count.is_integer() and count > 1 and 0 < step < 1 and (fits or rest.widths[0] != block.widths[0]):
             return rest, float(step), float(count)
     step, rate, count = (find_number(pattern, header) for pattern in (_STEP, _RATE, _COUNT))
     if re.search(_STEP + r"[\d.,]+\s*ms|" + _STEP.replace(_IS, r"\s*[\[(]ms"), header, re.IGNORECASE):
@@ -129,6 +191,11 @@ def _labels(header: list[str], width: int) -> list[str]:
         return [f"{name} [{unit.strip('[]()')}]" for name, unit in zip(names, labels, strict=True)]
     # Any title has as many words as some file has columns: it must also read like column names.
     known = r"(time|t|acc\w*|a[_ ]?[xyz]?|[xyz]|[nsewud]-?[nsewud]|up|h\d|period|freq\w*|no?|index|step|sample)\b"
+    if any(
+        re.fullmatch(r"(?i)in|of|for|at|the|and|from|series|history|record|earthquake|data|units?", word)
+        for word in labels
+    ):
+        return []
     return labels if any(re.match(known, label, re.IGNORECASE) or "[" in label for label in labels) else []
 
 
@@ -141,6 +208,12 @@ def _columns(file: RecordFile, block: Block, labelled: bool) -> list[np.ndarray]
     table = block.values[: block.values.size // width * width].reshape(-1, width)
     if width > 2 and width % 2 == 0 and block.values.size % 2 == 0 and _rises(block.values[::2], strictly=True):
         return [block.values[::2], block.values[1::2]]  # several pairs of time and value to a row
+    along, down = (np.mean(np.diff(table, axis=axis) ** 2) if min(table.shape) > 1 else np.nan for axis in (1, 0))
+    if labelled and len(table) > 20 and along < 0.3 * down and _joins_up(table):
+        raise file.error(
+            f"the line above the values names {width} columns, but they run on from row to row as one record does; "
+            "if that line is a title, remove it"
+        )
     if width > 1 and (labelled or _rises(table[:, 0])):
         if odd is not None:
             raise _ragged(file, block, odd)
@@ -148,7 +221,6 @@ def _columns(file: RecordFile, block: Block, labelled: bool) -> list[np.ndarray]
     if width == 1 or odd is not None or len(table) < 3:
         return [block.values]
     # Neighbours in time are alike. That tells values that run along the rows from components side by side.
-    along, down = np.mean(np.diff(table, axis=1) ** 2), np.mean(np.diff(table, axis=0) ** 2)
     if along <= 0.8 * down or (width > 3 and down > 0.3 * along):
         return [block.values]
     if down > 0.5 * along:
@@ -158,6 +230,11 @@ def _columns(file: RecordFile, block: Block, labelled: bool) -> list[np.ndarray]
         )
     warn(f"{file.path}: read its {width} unnamed columns as separate components")
     return list(table.T)
+
+
+def _joins_up(table: np.ndarray) -> bool:
+    """Whether each row's last value is as near to the next row's first as neighbours in a row are."""
+    return bool(np.mean((table[1:, 0] - table[:-1, -1]) ** 2) < 2 * np.mean(np.diff(table, axis=1) ** 2))
 
 
 def _ragged(file: RecordFile, block: Block, index: int) -> Exception:
@@ -201,7 +278,7 @@ def _acceleration_columns(file: RecordFile, columns: list[np.ndarray], labels: l
     for index, (values, label) in enumerate(zip(columns, labels, strict=True)):
         if not label and index and _is_integral(values, columns[index - 1]):
             warn(f"{file.path}: passed over a column that is the integral of the one before it")
-        elif not stated_quantity([label]):
+        elif (quantity := stated_quantity([label])) is None or (quantity == SPECTRUM and swings(values)):
             kept.append(index)
     if not kept:
         raise file.holds(stated_quantity(labels[:1]) or "no column of accelerations")

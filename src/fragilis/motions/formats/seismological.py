@@ -10,7 +10,8 @@ import numpy as np
 
 from fragilis.inputs.errors import import_extra, warn
 from fragilis.inputs.units import ACCELERATION_UNITS, normal_unit
-from fragilis.motions.formats.base import RecordFile, is_vertical, record_format
+from fragilis.motions.formats.base import RecordFile, record_format
+from fragilis.motions.formats.directions import is_vertical
 from fragilis.motions.record import Record
 
 _SAC_HEADER_BYTES = 632

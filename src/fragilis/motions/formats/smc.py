@@ -2,7 +2,8 @@
 
 import math
 
-from fragilis.motions.formats.base import RecordFile, head_has, is_vertical, record_format
+from fragilis.motions.formats.base import RecordFile, find_text, head_has, record_format
+from fragilis.motions.formats.directions import is_vertical
 from fragilis.motions.formats.values import fixed_values
 from fragilis.motions.record import Record
 
@@ -33,4 +34,4 @@ def read_smc(file: RecordFile) -> list[Record]:
         magnitude=magnitude,
         distance=distance,
     )
-    return [record]
+    return [file.check_peak(record, find_text(r"\bpk(?: acc)?\s*=", file.lines[6][:200]), "cm/s2", sure=True)]

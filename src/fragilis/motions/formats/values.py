@@ -29,9 +29,14 @@ class Block:
     lines: list[int]
 
 
-def free_values(file: RecordFile, start: int) -> Block:
-    """The numbers from line index `start` to the end of the file. Words after the last number are a footer."""
-    numbered = [(number, line) for number, line in enumerate(file.lines[start:], start + 1) if not is_blank(line)]
+def swings(values: np.ndarray) -> bool:
+    """Whether values go both ways, as an acceleration does and a spectrum does not."""
+    return bool(min(values.max(initial=0), -values.min(initial=0)) > 0.02 * np.abs(values).max(initial=0))
+
+
+def free_values(file: RecordFile, start: int, stop: int | None = None) -> Block:
+    """The numbers from line index `start` to `stop` or the end. Words after the last number are a footer."""
+    numbered = [(number, line) for number, line in enumerate(file.lines[start:stop], start + 1) if not is_blank(line)]
     while numbered and _FOOTER.match(numbered[-1][1]):
         numbered.pop()
     for number, line in numbered:
