@@ -14,7 +14,7 @@ from fragilis.measures.registry import STANDARD, Measure, NeedsPeriod, parse_mea
 from fragilis.motions.pairing import horizontals, pair_records
 from fragilis.motions.processing import Processing
 from fragilis.motions.quality import check_records
-from fragilis.motions.reading import read_paths
+from fragilis.motions.reading import read_paths, read_with_account
 from fragilis.motions.record import Motion, Record
 from fragilis.motions.selection import Combination
 from fragilis.reports.drawing import figure_files
@@ -110,7 +110,8 @@ def measure_records(
     Returns
     -------
     Outputs
-        The table `measures`, with a row per component or pair and each unit in its header.
+        The table `measures`, with a row per component or pair and each unit in its header; and `files`, with what
+        was done with each file.
 
     Examples
     --------
@@ -127,7 +128,7 @@ def measure_records(
     processing = validate(Processing.model_validate, steps, "processing", "the command")
     with collect_warnings() as warnings:
         chosen = parse_measures(measures, period) if measures else _standard_measures(period)
-        records = read_records(files, units=units, dt=dt)
+        records, account = read_with_account([files] if isinstance(files, str | Path) else files, units, dt)
         motions = pair_records(horizontals(records)) if combine else [Motion.of(item.name, item) for item in records]
         motions = [processing.apply(motion) for motion in motions]
         records = [record for motion in motions for record in motion.components]
@@ -135,9 +136,10 @@ def measure_records(
         gauge = Gauge(chosen, (combine or "geomean").lower())
         rows = [(motion.name, motion.dt, motion.samples().shape[1], *gauge.read(motion)) for motion in motions]
         table = pd.DataFrame(rows, columns=["record", "dt [s]", "samples", *(item.header for item in chosen)])
+        used = pd.DataFrame({"file": [path.as_posix() for path in account], "use": list(account.values())})
         figures = figure_files(out, formats, "spectra", "records.spectra_figure", records, period)
         for number, record in enumerate(records[:MAX_PLOTTED], 1):
             figures |= figure_files(out, formats, f"{number}-{file_stem(record.name)}", "records.record_figure", record)
         if figures and len(records) > MAX_PLOTTED:
             warn(f"histories are drawn for the first {MAX_PLOTTED} of {len(records)} components")
-    return deliver({"measures": table}, warnings, out, figures)
+    return deliver({"measures": table, "files": used}, warnings, out, figures)

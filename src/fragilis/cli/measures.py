@@ -7,7 +7,9 @@ from typer import Argument, Option
 
 import fragilis
 from fragilis.cli.options import Csv, Formats, Out, Step, Units, span
-from fragilis.cli.printing import print_outputs
+from fragilis.cli.printing import print_outputs, say
+
+FILES_SHOWN = 30
 
 
 def measures(
@@ -45,3 +47,8 @@ def measures(
         formats=formats or (),
     )
     print_outputs(outputs, csv)
+    others = [row for row in outputs.tables["files"].itertuples() if not row.use.startswith("read")]
+    for row in others[:FILES_SHOWN]:
+        say(f"{row.file}: {row.use}")
+    if len(others) > FILES_SHOWN:
+        say(f"... and {len(others) - FILES_SHOWN:,} more; --out writes files.csv, which lists them all")

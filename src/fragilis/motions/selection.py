@@ -14,7 +14,7 @@ from fragilis.motions.p695 import p695_motions
 from fragilis.motions.pairing import horizontals, pair_records, with_verticals
 from fragilis.motions.processing import Processing
 from fragilis.motions.quality import check_records
-from fragilis.motions.reading import read_paths
+from fragilis.motions.reading import read_with_account
 from fragilis.motions.record import Motion, MotionSource
 from fragilis.motions.suite import load_suite
 
@@ -82,7 +82,8 @@ class Records(Schema):
             return Selection(suite.motions(folder), description)
         if self.pair and not takes_pairs:
             raise InputError("[records] pair = true, but the model has one direction; remove it, or use a stick")
-        motions = self._recorded(folder, takes_pairs)
+        lists: list[str] = []
+        motions = self._recorded(folder, takes_pairs, lists)
         if self.pair is False or not takes_pairs:
             motions = [single for motion in motions for single in _split(motion)]
         if len({motion.paired for motion in motions} | ({True} if self.pair else set())) > 1:
@@ -91,15 +92,17 @@ class Records(Schema):
         if self.processing:
             motions = [self.processing.apply(motion) for motion in motions]
         check_records(list({record.name: record for motion in motions for record in motion.records}.values()))
-        description = self.set or self.manifest or listing(self.files)
+        description = "; ".join([self.set or self.manifest or listing(self.files), *lists[:5]])
         return Selection(motions, description + (f"; {self.processing.describe()}" if self.processing else ""))
 
-    def _recorded(self, folder: Path, takes_pairs: bool) -> list[Motion]:
+    def _recorded(self, folder: Path, takes_pairs: bool, lists: list[str]) -> list[Motion]:
+        """Words on each list that described the records are added to `lists`."""
         if self.set:
             return p695_motions(self.set, self.normalized)
         if self.manifest:
             return read_manifest(folder / self.manifest, self.units, self.dt, self.vertical, self.components == 3)
-        records = read_paths(self.files, self.units, self.dt, folder)
+        records, account = read_with_account(self.files, self.units, self.dt, folder)
+        lists += [f"{path.name} {use}" for path, use in account.items() if use.startswith("gave")]
         if self.components == 3:
             if not (level := [record for record in records if not record.vertical]):
                 raise InputError(f"{listing(self.files)}: only vertical components; add the horizontals")
