@@ -107,7 +107,7 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
         samples = Samples(model, study.uncertainty, len(selection.motions)) if study.uncertainty else None
         if samples and isinstance(model, UserModel):
             _check_sampled(model, samples.paths, model_path, design.time_limit)
-    hazard = load_hazard(study.hazard, path.parent) if study.hazard else None
+    hazard = load_hazard(study.hazard, path.parent, period) if study.hazard else None
     if study.hazard and hazard and not comparing:
         with _under(path, "hazard"):
             _check_hazard(study.hazard, hazard, measures, period)
