@@ -22,6 +22,7 @@ def assess_risk(
     *,
     hazard: str | Path | None = None,
     site: str | None = None,
+    holds: str | None = None,
     k0: float | None = None,
     k: float | None = None,
     measure: str | None = None,
@@ -41,6 +42,9 @@ def assess_risk(
         A file with a hazard curve.
     site
         Where the file has several: a name, `lon,lat` or a row number.
+    holds
+        What the file's numbers are, in place of what it says: "annual rate", "return period", "probability in 50 years"
+        or "percent in 50 years", say.
     k0
         The annual rate of exceeding an intensity of 1, in the measure's unit.
     k
@@ -58,7 +62,7 @@ def assess_risk(
     -------
     Outputs
         The table `risk`, with rates per year and return periods in years; with loss ratios, also `vulnerability`
-        and `loss`.
+        and `loss`. `hazard_check` tells how the hazard was read, with its levels at 475 and 2,475 years.
 
     Examples
     --------
@@ -67,13 +71,14 @@ def assess_risk(
     >>> f"{risk.table['annual_rate'][0]:.2e}"
     '5.51e-04'
     """
-    given = {"file": hazard and str(hazard), "site": site, "k0": k0, "k": k}
+    given = {"file": hazard and str(hazard), "site": site, "k0": k0, "k": k, "measure": measure, "holds": holds}
     with collect_warnings() as warnings:
-        curve = load_hazard(validate(HazardSource.model_validate, given, "risk", "the command"), Path())
+        source = validate(HazardSource.model_validate, given, "risk", "the command")
         if isinstance(fragility, Curve):
             if not (0 < fragility.median < np.inf and 0 <= fragility.beta <= 5):
                 raise InputError("--median must be positive, and --beta from 0 to 5")
-            risk = curve_risk(fragility, curve, measure)
+            risk = curve_risk(fragility, load_hazard(source, Path()), measure)
         else:
-            risk = results_risk(as_results(fragility), curve, measure, method)
+            results = as_results(fragility)
+            risk = results_risk(results, load_hazard(source, Path(), results.facts.period), measure, method)
     return deliver(risk.tables, warnings, out, figure_files(out, formats, "risk", "decisions.risk_figure", risk))

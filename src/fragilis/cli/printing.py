@@ -53,6 +53,15 @@ def print_outputs(outputs: "Outputs", csv: bool, table: "pd.DataFrame | None" = 
         say(f"Files are in {outputs.folder}")
 
 
+def hazard_line(check: "pd.DataFrame") -> str:
+    """How the hazard was read, with levels that a person can hold against a map."""
+    rows = check.dropna(subset="level")
+    levels = " and ".join(
+        f"{row.level:.3g} {row.unit}".rstrip() + f" at {row.return_period:,.4g} years" for row in rows.itertuples()
+    )
+    return f"The hazard is read as {check['read_as'].iloc[0]}: {check['measure'].iloc[0] or 'the level'} is {levels}."
+
+
 def _print_wrapped(lines: Sequence[str]) -> None:
     for line in lines:
         print(textwrap.fill(line, 116, subsequent_indent="  "))
@@ -91,7 +100,7 @@ def print_summary(results: "Results") -> None:
         )
     for _, row in tables["risk"].dropna(subset="annual_rate").iterrows() if "risk" in tables else []:
         lines.append(f"{row['limit_state']}: annual rate {wording.with_interval(row, 'annual_rate')}.")
-    _print_wrapped(lines)
+    _print_wrapped(lines + ([hazard_line(tables["hazard_check"])] if "hazard_check" in tables else []))
     print_warnings(results.warnings)
     if facts.hint and results.computed:
         say(f"note: {facts.hint}")

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import fragilis
 from fragilis.cli.options import Csv, Formats, Method, Out
-from fragilis.cli.printing import print_outputs, say
+from fragilis.cli.printing import hazard_line, print_outputs, say
 from fragilis.inputs.errors import InputError
 
 _RISK_COLUMNS = [
@@ -22,6 +22,9 @@ def risk(
     beta: Annotated[float | None, Option(help="Of that curve.")] = None,
     hazard: Annotated[Path | None, Option(metavar="FILE", help="A hazard curve; or give --k0 and --k.")] = None,
     site: Annotated[str | None, Option(help="By name, lon,lat or row number, where the file has several.")] = None,
+    holds: Annotated[
+        str | None, Option(metavar="WORDS", help='What the file\'s numbers are, such as "probability in 50 years".')
+    ] = None,
     k0: Annotated[float | None, Option("--k0", help="The annual rate of exceeding intensity 1.")] = None,
     k: Annotated[float | None, Option("--k", help="The slope of the power law k0·a^−k.")] = None,
     measure: Annotated[str | None, Option(metavar="NAME", help="The measure that the hazard is for.")] = None,
@@ -39,8 +42,10 @@ def risk(
     else:
         raise InputError("give either a results folder, or both --median and --beta")
     outputs = fragilis.assess_risk(
-        source, hazard=hazard, site=site, k0=k0, k=k, measure=measure, method=method, out=out, formats=formats or ()
-    )
+        source, hazard=hazard, site=site, holds=holds, k0=k0, k=k, measure=measure, method=method, out=out,
+        formats=formats or (),
+    )  # fmt: skip
     print_outputs(outputs, csv, outputs.table.filter(_RISK_COLUMNS))
+    say(hazard_line(outputs.tables["hazard_check"]))
     if "loss" in outputs.tables:
         say(f"Average annual loss: {outputs.tables['loss'].iloc[0, 0]:.3g} of the value")

@@ -34,6 +34,7 @@ _TEXT_COLUMNS = {
     "status",
     "demand",
     "message",
+    "read_as",
 }
 
 

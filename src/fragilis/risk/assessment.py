@@ -13,7 +13,7 @@ from fragilis.fragility.resampling import interval
 from fragilis.hazard.curves import Hazard
 from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.units import conversion, with_unit
-from fragilis.risk.losses import average_annual_loss, vulnerability
+from fragilis.risk.losses import average_annual_loss, loss_ratios, vulnerability
 from fragilis.risk.matching import matching_measure
 from fragilis.risk.rates import curve_rate, drawn_rates, share_outside
 
@@ -58,11 +58,22 @@ def _rates(
     return {"median": curve.median, "beta": curve.beta, **row, "share_outside": outside}
 
 
+def _hazard_check(hazard: Hazard, measure: str, unit: str) -> pd.DataFrame:
+    """The levels at 475 and 2,475 years; or at the table's ends, if it reaches neither."""
+    rows = [(years, level) for years in (475.0, 2475.0) if not np.isnan(level := hazard.level(years))]
+    rows = rows or [(1 / hazard.rates[end], hazard.levels[end]) for end in (0, -1)]
+    table = pd.DataFrame(rows, columns=["return_period", "level"])
+    return table.assign(measure=measure, unit=unit, read_as=hazard.reading)
+
+
 def curve_risk(curve: Curve, hazard: Hazard, measure: str | None) -> Risk:
     """The risk of a curve given by hand, in the hazard's own unit."""
     measure = matching_measure(hazard, [measure], None, measure) if measure else hazard.measure
     table = pd.DataFrame([_rates("the curve", curve, hazard)]).dropna(axis=1)
-    return Risk(hazard, with_unit(measure or "intensity", hazard.unit), {"curve": curve}, {"risk": table})
+    check = _hazard_check(hazard, measure, hazard.unit)
+    return Risk(
+        hazard, with_unit(measure or "intensity", hazard.unit), {"curve": curve}, {"risk": table, "hazard_check": check}
+    )
 
 
 @dataclass(frozen=True)
@@ -116,14 +127,11 @@ def fitted_risk(fitted: Fitted, hazard: Hazard, measure: str | None, method: str
     ]
     rows += [{"limit_state": state, "measure": measure, "unit": unit, "note": note} for state, note in failures.items()]
     axis = with_unit(str(measure), unit)
-    stated = fitted.loss_ratios
-    ratios = {state: ratio for state, ratio in stated.items() if ratio}
-    for state in {*curves, *failures} - set(stated) if ratios else []:  # the campaign's own collapse
-        if state in curves:
-            ratios[state] = 1.0
-        else:
-            warn(f"{state} has no curve, so the losses take it as no worse than the worst limit state")
-    return Risk(hazard, axis, curves, {"risk": pd.DataFrame(rows), **_loss_tables(curves, ratios, hazard, axis)})
+    ratios = loss_ratios(fitted.loss_ratios, curves)
+    for state in set(failures) - set(fitted.loss_ratios) if ratios else []:
+        warn(f"{state} has no curve, so the losses take it as no worse than the worst limit state")
+    tables = {"risk": pd.DataFrame(rows), **_loss_tables(curves, ratios, hazard, axis)}
+    return Risk(hazard, axis, curves, tables | {"hazard_check": _hazard_check(hazard, str(measure), unit)})
 
 
 def _loss_tables(

@@ -1,9 +1,17 @@
 """Vulnerability curves and the average annual loss."""
 
+from collections.abc import Iterable, Mapping
+
 import numpy as np
 
 from fragilis.fragility.curves import Curve
 from fragilis.hazard.curves import Hazard
+
+
+def loss_ratios(stated: Mapping[str, float | None], states: Iterable[str]) -> dict[str, float]:
+    """Those that the user stated. If there are any, a state that the user did not define is collapse: a total loss."""
+    ratios = {state: ratio for state, ratio in stated.items() if ratio}
+    return ratios and ratios | {state: 1.0 for state in states if state not in stated}
 
 
 def vulnerability(curves: list[Curve], loss_ratios: list[float], levels: np.ndarray) -> np.ndarray:

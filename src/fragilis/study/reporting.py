@@ -158,6 +158,7 @@ def _details(prepared: Prepared, results: Results) -> dict[str, dict[str, pd.Dat
         },
         "Risk": {
             "Annual rates with 95 % intervals, and return periods in years": table("risk").filter(rates),
+            "How the hazard was read": table("hazard_check"),
             "Average annual loss, as a share of the value": table("loss"),
         },
         "Structural uncertainty": {
