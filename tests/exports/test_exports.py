@@ -1,6 +1,7 @@
 """Exports. The marked tests load them into the real tools: in this Python, or in the one that
 FRAGILIS_OPENQUAKE_PYTHON or FRAGILIS_PELICUN_PYTHON names."""
 
+import importlib.util
 import json
 import os
 import subprocess
@@ -13,7 +14,7 @@ import pytest
 from scipy import stats
 
 from clouds import cloud, sudden_collapses
-from fragilis import FragilisWarning, InputError, export_results, fit_table, run_study
+from fragilis import FragilisWarning, InputError, assess_risk, export_results, fit_table, run_study
 from support import YIELDING, G, write_study
 
 STATES = {"slight <damage>": 0.01, "severe.": 0.03}
@@ -22,7 +23,10 @@ STATES = {"slight <damage>": 0.01, "severe.": 0.03}
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("export")
-    states = [{"name": name, "demand": "storey_drift", "threshold": value} for name, value in STATES.items()]
+    states = [
+        {"name": name, "demand": "storey_drift", "threshold": value, "loss_ratio": 20 * value}
+        for name, value in STATES.items()
+    ]
     measures = {"names": ["Sa(0.5)", "PGA", "PGV", "CAV", "Arias", "FIV3(0.5)", "HI"]}
     return run_study(write_study(folder, YIELDING, 30, limit_states=states, measures=measures), out=folder / "out")
 
@@ -106,8 +110,8 @@ def test_a_collapse_mixture_is_tabulated_with_its_tail_for_both_tools(mixed):
 
 def in_tool(tool, script, *arguments):
     python = os.environ.get(f"FRAGILIS_{tool.upper()}_PYTHON", sys.executable)
-    if subprocess.run([python, "-c", f"import {tool}"], capture_output=True).returncode:
-        pytest.skip(f"{tool} is not installed")
+    if python == sys.executable and not importlib.util.find_spec(tool):
+        pytest.skip(f"{tool} is not installed; .ci/exchange runs this test")
     ended = subprocess.run([python, "-c", script, json.dumps(arguments, default=str)], capture_output=True, text=True)
     assert ended.returncode == 0, ended.stderr
     return json.loads(ended.stdout.splitlines()[-1])
@@ -131,7 +135,7 @@ def test_openquake_returns_our_probabilities(results):
     cases, expected = [], []
     for measure, factor in {"Sa(0.5)": 1, "PGA": 1, "PGV": 100, "CAV": 1 / G, "Arias": 1, "FIV3(0.5)": 100}.items():
         curves = [results.curve(name, measure) for name in STATES]
-        levels = np.geomspace(curves[0].intensity(0.02), curves[1].intensity(0.98), 9)
+        levels = np.geomspace(curves[0].median / 1000, curves[1].median * 1000, 90)
         for discrete in (False, True):
             (path,) = export_results(
                 results, to="openquake", out=f"{len(cases)}.xml", measure=measure, discrete=discrete
@@ -139,8 +143,9 @@ def test_openquake_returns_our_probabilities(results):
             cases.append((path, list(factor * levels)))
             expected.append([curve.probability(levels) for curve in curves])
     found = np.array(in_tool("openquake", OPENQUAKE, *cases))
-    np.testing.assert_allclose(found[::2], expected[::2], atol=1e-6)
-    np.testing.assert_allclose(found[1::2], expected[1::2], atol=3e-3)
+    np.testing.assert_allclose(found[::2], expected[::2], atol=5e-4)
+    np.testing.assert_allclose(found[1::2], expected[1::2], atol=5e-4)
+    assert not found[:, :, 0].any()
 
 
 @pytest.mark.exchange
@@ -149,6 +154,70 @@ def test_openquake_returns_the_probabilities_of_a_mixture(mixed):
     (path,) = export_results(mixed, to="openquake", out="a.xml")
     ((found,),) = in_tool("openquake", OPENQUAKE, (path, mixed.curve("limit").intensity(chances).tolist()))
     assert found == pytest.approx(chances, rel=0.02)
+
+
+LEVELS = np.geomspace(1e-4, 100, 4000)
+
+
+def annual(values, slope):
+    """∫ value·|dH| under the hazard 1e-4·a^−slope, from very weak shaking on."""
+    values = np.asarray(values)
+    return (values[..., 1:] + values[..., :-1]) / 2 @ -np.diff(1e-4 * LEVELS**-slope)
+
+
+def as_openquake_reads(path):
+    """By the rules that the marked tests confirm: clamp the level, and only then apply the limit of no damage."""
+    root = ElementTree.parse(path)
+    scale = root.find(".//{*}imls")
+    if scale.text:
+        levels, *rows = tabulated(path)
+        return [np.interp(LEVELS, levels, row) * (float(scale.get("noDamageLimit")) < LEVELS) for row in rows]
+    clamped, rows = LEVELS.clip(float(scale.get("minIML")), float(scale.get("maxIML"))), []
+    for element in root.findall(".//{*}params"):
+        mean, ratio = float(element.get("mean")), 1 + (float(element.get("stddev")) / float(element.get("mean"))) ** 2
+        chances = stats.lognorm.cdf(clamped, np.sqrt(np.log(ratio)), scale=mean / np.sqrt(ratio))
+        rows.append(chances * (clamped > float(scale.get("noDamageLimit"))))
+    return rows
+
+
+@pytest.mark.parametrize("real", [False, pytest.param(True, marks=pytest.mark.exchange)], ids=["rules", "openquake"])
+def test_the_annual_rate_of_an_export_is_our_own(results, mixed, real):
+    cases = [(results, "PGA", [name], discrete) for name in STATES for discrete in (False, True)]
+    cases += [(results, "PGA", [*STATES], False), (mixed, None, ["limit"], False)]
+    paths = [
+        export_results(own, to="openquake", out=f"{at}.xml", measure=measure, limit_states=names, discrete=discrete)[0]
+        for at, (own, measure, names, discrete) in enumerate(cases)
+    ]
+    found = in_tool("openquake", OPENQUAKE_LEVELS, *paths) if real else map(as_openquake_reads, paths)
+    for (own, measure, names, _), chances in zip(cases, found, strict=True):
+        for slope in (2.0, 3.5):
+            ours = assess_risk(own, k0=1e-4, k=slope, measure=measure).table.set_index("limit_state")["annual_rate"]
+            assert annual(chances, slope) == pytest.approx(ours[names].to_numpy(), rel=0.005)
+
+
+OPENQUAKE_LEVELS = OPENQUAKE.replace("for path, levels in", "levels = numpy.geomspace(1e-4, 100, 4000)\nfor path in")
+VULNERABILITY = """
+import json, sys, numpy, openquake.risklib.read_nrml
+from openquake.hazardlib import nrml
+(function,) = nrml.to_python(json.loads(sys.argv[1])[0]).values()
+function.init()
+assert function.distribution_name == "BT"
+print(json.dumps([list(map(float, values)) for values in (function.imls, function.mean_loss_ratios, function.covs)]))
+"""
+
+
+@pytest.mark.parametrize("real", [False, pytest.param(True, marks=pytest.mark.exchange)], ids=["file", "openquake"])
+def test_the_vulnerability_model_gives_our_annual_loss(results, mixed, real):
+    (path,) = export_results(results, to="openquake-vulnerability", out="out", measure="PGA")
+    function = ElementTree.parse(path).find(".//{*}vulnerabilityFunction")
+    read = in_tool("openquake", VULNERABILITY, path) if real else [item.text.split() for item in function]
+    levels, mean, spread = np.array(read, float)
+    ours = assess_risk(results, k0=1e-4, k=2.5, measure="PGA").tables["loss"].iloc[0, 0]
+    assert annual(np.interp(LEVELS, levels, mean, left=0), 2.5) == pytest.approx(ours, rel=0.005)
+    # Halfway up the first curve, the loss is 0.2 or nothing, alike.
+    assert np.interp(results.curve("slight <damage>", "PGA").median, levels, spread) == pytest.approx(1, abs=0.1)
+    with pytest.raises(InputError, match="no loss_ratio"):
+        export_results(mixed, to="openquake-vulnerability", out="out")
 
 
 PELICUN = """

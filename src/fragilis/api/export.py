@@ -29,7 +29,7 @@ def export_results(
     results
         Results, or their folder.
     to
-        "openquake" or "pelicun".
+        "openquake" or "pelicun"; or "openquake-vulnerability" for the loss ratios.
     out
         The file or folder to write.
     measure

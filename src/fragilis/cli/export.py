@@ -11,7 +11,7 @@ from fragilis.cli.options import Method
 
 def export(
     results: Annotated[Path, Argument(help="A results folder.")],
-    to: Annotated[str, Option(metavar="openquake|pelicun", help="The tool to write for.")],
+    to: Annotated[str, Option(metavar="TOOL", help="openquake, openquake-vulnerability or pelicun.")],
     out: Annotated[Path, Option(metavar="PATH", help="A file, or a folder.")],
     measure: Annotated[str | None, Option(metavar="NAME", help="Default: the best that the tool knows.")] = None,
     method: Method = None,

@@ -16,8 +16,10 @@ from fragilis.measures.identity import Identity
 from fragilis.results.results import Results
 
 TAIL = 1e-4
-"""The exported range runs from this probability on the first curve to its complement on the last."""
-DISCRETE_LEVELS = 100
+"""Curves must be in order from this probability on the first to its complement on the last."""
+FAR_TAILS = (1e-12, 1 - 1e-7)
+"""The exported range. Weak shaking is so frequent that even a probability of 1e-4 there would add much to the risk."""
+DISCRETE_LEVELS = 250
 NO_CROSSING, SLIGHT_CROSSING = 1e-6, 0.01
 """Gaps in probability between curves that are out of order."""
 
@@ -36,29 +38,27 @@ class Export:
     discrete: bool = False
     """Whether the user asked for tabulated curves."""
 
-    @property
-    def span(self) -> tuple[float, float]:
-        ends = [curve.intensity([TAIL, 1 - TAIL]) for curve in self.curves.values()]
+    def span(self, tails: tuple[float, float] = FAR_TAILS) -> tuple[float, float]:
+        ends = [curve.intensity(tails) for curve in self.curves.values()]
         return float(np.min(ends)), float(np.max(ends))
 
-    @property
-    def overshoots(self) -> np.ndarray:
+    def overshoots(self, tails: tuple[float, float]) -> np.ndarray:
         """For each two neighbouring curves, by how much the more severe one's probability passes the other's."""
-        chances = [curve.probability(np.geomspace(*self.span, 2000)) for curve in self.curves.values()]
+        chances = [curve.probability(np.geomspace(*self.span(tails), 2000)) for curve in self.curves.values()]
         return np.diff(chances, axis=0).max(axis=1)
 
     @property
     def lognormal(self) -> bool:
         """Whether medians and βs describe the curves: none is a collapse mixture, and none crosses another."""
         mixed = any(isinstance(curve, Mixture) for curve in self.curves.values())
-        return not mixed and not (self.overshoots > NO_CROSSING).any()
+        return not mixed and not (self.overshoots(FAR_TAILS) > NO_CROSSING).any()
 
     def tabulated(self) -> tuple[np.ndarray, np.ndarray]:
         """Levels, and each curve's probabilities there. A limit state is at least as likely as a more severe one.
 
         The levels follow each curve's own rise, and go far down its tail, from which much of a mixture's risk comes.
         """
-        shares = special.ndtr(np.linspace(-5, 4, DISCRETE_LEVELS))
+        shares = special.ndtr(np.linspace(*special.ndtri(FAR_TAILS), DISCRETE_LEVELS))
         own = np.concatenate([curve.intensity(shares) for curve in self.curves.values()])
         levels = np.unique([float(f"{level:.7g}") for level in (*own, *np.geomspace(own.min(), own.max(), 50))])
         chances = np.array([curve.probability(levels) for curve in self.curves.values()])
@@ -116,7 +116,8 @@ def _check_crossing(export: Export, to: str, demands: Mapping[str, str], local: 
 
     It is sound where the more severe state implies the milder: on one demand, or as collapse, which has none.
     """
-    for ((mild, first), (severe, second)), gap in zip(pairwise(export.curves.items()), export.overshoots, strict=True):
+    gaps = export.overshoots((TAIL, 1 - TAIL))
+    for ((mild, first), (severe, second)), gap in zip(pairwise(export.curves.items()), gaps, strict=True):
         implied = severe not in demands or demands.get(mild) == demands[severe]
         if local and implied and gap > SLIGHT_CROSSING:
             warn(
