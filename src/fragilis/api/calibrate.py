@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fragilis.inputs.errors import InputError, collect_warnings, warn
-from fragilis.inputs.tables import Table, name_key, read_table
-from fragilis.inputs.units import FORCE_UNITS, LENGTH_UNITS, normal_unit, split_header
+from fragilis.inputs.unit_systems import unit_system
 from fragilis.reports.drawing import figure_files
 from fragilis.results.outputs import Outputs, deliver
 from fragilis.runtime.workers import isolated
@@ -24,34 +23,7 @@ from fragilis.workbench.calibration import (
     shear_at,
 )
 from fragilis.workbench.inspection import check_push
-
-
-def _column(table: Table, word: str, example: str, units: Mapping[str, float]) -> np.ndarray:
-    found = [header for header in table.headers if word in name_key(header)]
-    if len(found) != 1:
-        raise InputError(f"{table.source}: needs one column with '{word}' in its name; head it `{example}`")
-    unit = normal_unit(split_header(found[0])[1])
-    if unit not in units:
-        raise InputError(f"{table.source}: '{found[0]}' states no known unit; head it `{example}` ({', '.join(units)})")
-    return table.complete_numbers(found[0]) * units[unit]
-
-
-def _read_curve(source: str | Path | pd.DataFrame) -> np.ndarray:
-    table = read_table(source, ["roof_displacement", "base_shear", "displacement", "shear"])
-    columns = [
-        _column(table, "disp", "roof_displacement [m]", LENGTH_UNITS),
-        _column(table, "shear", "base_shear [N]", FORCE_UNITS),
-    ]
-    # Reactions come with a minus, and so does a push the other way.
-    curve = np.column_stack([values * np.sign(values[np.abs(values).argmax()]) for values in columns])
-    if (back := np.diff(curve[:, 0]) < 0).any():
-        raise InputError(
-            f"{table.place(int(back.argmax()) + 1)}: the displacement turns back; give a monotonic pushover"
-        )
-    curve = np.vstack([[0, 0], curve[curve[:, 0] > 0]])
-    if len(curve) < 3 or not curve[:, 1].max() > 0:
-        raise InputError(f"{table.source}: a pushover curve needs at least two points beyond the origin")
-    return curve
+from fragilis.workbench.pushover_tables import read_pushover
 
 
 def _comparison(targets: Targets, after: Response, before: Response) -> pd.DataFrame:
@@ -74,6 +46,7 @@ def calibrate_model(
     *,
     frequencies: Mapping[str, Sequence[float]] | None = None,
     pushovers: Mapping[str, str | Path | pd.DataFrame] | None = None,
+    units: str | None = None,
     pattern: str = "mode",
     out: str | Path,
     formats: Sequence[str] = (),
@@ -88,6 +61,8 @@ def calibrate_model(
         By direction ("x", "y", "z" or "torsion"), the frequencies of its modes in Hz.
     pushovers
         By direction, a file or data frame of roof displacement and base shear, with their units in the headers.
+    units
+        The force and length of curves that do not state theirs, such as "kN-m".
     pattern
         The shape of the floor forces: "mode", "triangular" or "uniform".
     out
@@ -111,15 +86,21 @@ def calibrate_model(
     """
     structure, frequencies, pushovers = load_model(Path(model)), frequencies or {}, pushovers or {}
     if not isinstance(structure, Parametric):
-        raise InputError(f"{model}: a Python model cannot be calibrated; calibrate a shear model or a stick to it")
+        raise InputError(
+            f"{model}: a script of your own cannot be calibrated; calibrate a shear model or a stick to it"
+        )
     if not (frequencies or pushovers) or not all(
         len(item) and 0 < min(item) <= max(item) < 1e4 for item in frequencies.values()
     ):
         raise InputError("give targets: positive frequencies as --frequency x=12.0, curves as --pushover x=curve.csv")
     for direction in pushovers:
         check_push(structure, direction, pattern)
+    try:
+        system = None if units is None else unit_system(units)
+    except ValueError as error:
+        raise InputError(f"the command {error}") from None
     with collect_warnings() as warnings:
-        curves = {way: _read_curve(source) for way, source in pushovers.items()}
+        curves = {way: read_pushover(source, system) for way, source in pushovers.items()}
         targets = Targets({way: sorted(values) for way, values in frequencies.items()}, curves, pattern)
         result, after, before, unevenness = isolated(model, calibrate, structure, targets)
         if unevenness > UNEVEN:

@@ -163,6 +163,9 @@ def calibrate(
     pushover: Annotated[
         list[str] | None, Option(metavar="DIRECTION=FILE", help="Roof displacement and base shear.")
     ] = None,
+    units: Annotated[
+        str | None, Option(metavar="FORCE-LENGTH", help="Of curves that do not state theirs, such as kN-m.")
+    ] = None,
     pattern: Pattern = "mode",
     out: Folder = None,
     formats: Formats = None,
@@ -176,7 +179,13 @@ def calibrate(
     folder = out or Path("results", model.stem)
     print_outputs(
         fragilis.calibrate_model(
-            model, frequencies=frequencies, pushovers=curves, pattern=pattern, out=folder, formats=formats or ()
+            model,
+            frequencies=frequencies,
+            pushovers=curves,
+            units=units,
+            pattern=pattern,
+            out=folder,
+            formats=formats or (),
         ),
         csv,
     )

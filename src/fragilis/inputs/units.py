@@ -20,6 +20,7 @@ ACCELERATION_UNITS = {
 }
 LENGTH_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 FORCE_UNITS = {"n": 1.0, "kn": 1e3, "mn": 1e6, "kip": 4448.2216, "kips": 4448.2216, "lbf": 4.4482216}
+FORCE_UNITS |= {"lb": FORCE_UNITS["lbf"], "kgf": GRAVITY, "tonf": 1e3 * GRAVITY, "tf": 1e3 * GRAVITY}
 
 
 def normal_unit(spelling: str) -> str:
