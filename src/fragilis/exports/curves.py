@@ -58,7 +58,8 @@ class Export:
 
         The levels follow each curve's own rise, and go far down its tail, from which much of a mixture's risk comes.
         """
-        shares = special.ndtr(np.linspace(*special.ndtri(FAR_TAILS), DISCRETE_LEVELS))
+        low, high = special.ndtri(FAR_TAILS)
+        shares = special.ndtr(np.linspace(low, high, DISCRETE_LEVELS))
         own = np.concatenate([curve.intensity(shares) for curve in self.curves.values()])
         levels = np.unique([float(f"{level:.7g}") for level in (*own, *np.geomspace(own.min(), own.max(), 50))])
         chances = np.array([curve.probability(levels) for curve in self.curves.values()])

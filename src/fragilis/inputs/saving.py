@@ -3,6 +3,7 @@
 import errno
 import os
 import re
+import time
 import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -13,6 +14,9 @@ from fragilis.inputs.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+WINDOWS_PATH_LIMIT = 248
+"""For a folder, unless long paths are switched on."""
 
 
 class CannotWrite(InputError):
@@ -49,6 +53,8 @@ def writing(path: Path) -> Iterator[None]:
             cure = "the disk is full; free some space"
         elif isinstance(error, PermissionError):
             cure = "close any spreadsheet that has it open, check its permissions"
+        elif error.errno == errno.ENAMETOOLONG or len(str(path.absolute())) >= WINDOWS_PATH_LIMIT:
+            cure = "the path is too long; choose a folder with a shorter one"
         else:
             cure = "check the path"
         raise CannotWrite(f"{path}: cannot be written ({error.strerror}): {cure}, and run the command again") from None
@@ -64,13 +70,23 @@ def check_writable(path: Path) -> None:
             path.open("ab").close()
 
 
+def _replace(draft: Path, path: Path) -> None:
+    """On Windows a virus scanner or an indexer may hold a new file open for a moment."""
+    for pause in (0.05, 0.2, 0.8):
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(pause)
+    draft.replace(path)
+
+
 def save_files(files: Mapping[Path, str | bytes]) -> None:
     """Replace these files only once all of them are safely on disk."""
     drafts = {path: path.with_name(f".{path.name}.part") for path in files}
     try:
         for path, content in files.items():
-            check_writable(path)
             with writing(path):
+                check_writable(path)
                 path.parent.mkdir(parents=True, exist_ok=True)
                 with drafts[path].open("wb") as file:
                     file.write(content.encode(errors="replace") if isinstance(content, str) else content)
@@ -78,7 +94,7 @@ def save_files(files: Mapping[Path, str | bytes]) -> None:
                     os.fsync(file.fileno())
         for path, draft in drafts.items():
             with writing(path):
-                draft.replace(path)
+                _replace(draft, path)
     finally:
         for draft in drafts.values():
             with suppress(OSError):

@@ -2,6 +2,7 @@
 
 import ast
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +47,9 @@ def with_sources(model: UserModel, path: Path) -> UserModel:
     folder = script.parent
     waiting = [script]
     for pattern in model.files:
-        matches = [item for item in folder.glob(os.path.relpath(path.parent / pattern, folder)) if item.is_file()]
+        matches = []
+        with suppress(ValueError):  # on another drive
+            matches = [item for item in folder.glob(os.path.relpath(path.parent / pattern, folder)) if item.is_file()]
         if not matches:
             raise InputError(f"{path}: files: '{pattern}' matches no file; check the path")
         waiting += matches
@@ -59,7 +62,10 @@ def with_sources(model: UserModel, path: Path) -> UserModel:
             check_size(f"{path} with its files", sum(map(len, sources.values())), MAX_SOURCE_BYTES)
             if model.kind == "python" and (file == script or file.suffix == ".py"):
                 waiting += _local_imports(file, sources[name], folder)
-    beside = Path(os.path.relpath(path.parent, folder)).as_posix()
+    try:
+        beside = Path(os.path.relpath(path.parent, folder)).as_posix()
+    except ValueError:  # on another drive
+        beside = "."
     model = model.model_copy(update={"file": script.name, "files": []})
     return model.knowing(sources, home=folder.as_posix(), beside=beside)
 

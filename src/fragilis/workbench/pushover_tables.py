@@ -47,7 +47,7 @@ def _column(
 
 
 def _unheaded(table: Table) -> Table:
-    """Two bare columns, such as a recorder's load factor and displacement. The displacement is the one that is driven."""
+    """Two bare columns, such as a recorder's load factor and displacement. The displacement is the driven one."""
     steps = [np.diff(np.abs(table.complete_numbers(header))) for header in table.headers]
     driven = [own.min() >= 0 for own in steps]
     if all(driven):  # then by even steps

@@ -3,6 +3,8 @@
 import ctypes
 import importlib.metadata
 import importlib.util
+import platform
+import sys
 from contextlib import suppress
 from functools import cache
 from inspect import isbuiltin
@@ -26,14 +28,33 @@ def opensees() -> Any:
                     ctypes.CDLL(str(library))
     try:
         return importlib.import_module("openseespy.opensees")
-    except (ImportError, RuntimeError) as error:
-        cause = error.__context__ or error
-        raise InputError(f"OpenSeesPy does not load ({cause}); reinstall it with: pip install openseespy") from None
+    except (ImportError, RuntimeError, OSError) as error:
+        cure = import_cure(sys.platform, platform.machine(), sys.version_info[:2])
+        raise InputError(f"OpenSeesPy does not load ({error.__context__ or error}); {cure}") from None
+
+
+def import_cure(system: str, machine: str, python: tuple[int, ...]) -> str:
+    """What to do where OpenSeesPy fails to load. Its binaries exist for only some versions of Python."""
+    again = "python -m pip install --force-reinstall openseespy"
+    if system == "win32" and machine.upper() != "AMD64":
+        return "it needs the 64-bit Python 3.12 for Intel and AMD processors (amd64); install that, and Fragilis in it"
+    if system == "win32" and python != (3, 12):
+        return "on Windows it works only in Python 3.12; install that, then Fragilis again from: py -3.12 -m venv .venv"
+    if system == "win32":
+        return f"install Microsoft's Visual C++ Redistributable (x64), and then run: {again}"
+    if system == "darwin" and machine == "x86_64":
+        return "on Intel Macs there is none for Python 3.12 or later, and only an old one for 3.11; use Linux in Docker"
+    if system == "darwin" and python != (3, 12):
+        return "on macOS it is built for Python 3.12; install that, and Fragilis again from: python3.12 -m venv .venv"
+    return f"run: {again}"
 
 
 @cache
 def solver_name() -> str:
-    return f"OpenSeesPy {importlib.metadata.version('openseespy')}"
+    try:
+        return f"OpenSeesPy {importlib.metadata.version('openseespy')}"
+    except importlib.metadata.PackageNotFoundError:  # the compiled engine can do without it
+        return "OpenSeesPy"
 
 
 def command_names() -> list[str]:
