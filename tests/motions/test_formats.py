@@ -1,6 +1,7 @@
 """Agency formats: a small synthetic file in each layout, and the agencies' own files where they are at hand."""
 
 import io
+import json
 import warnings
 
 import numpy as np
@@ -71,8 +72,29 @@ FILES = {
     "smc": smc(),
     "geonet": "Corrected accelerogram 1_A\nSite A\n" + "-\n" * 7 + "Number of points  200\ndata at 0.010 sec\n-\n"
     "Component S16W\nAcceleration:  peak  2942 mm/s/s\n" + "-\n" * 12 + block([*10 * GAL, *[0] * 400], 10, "8.2f"),
+    "itaca": "Event Date & Time : 2000-01-01\nStation Code / Name : 1 / A\nOrientation : NS\n"
+    "Time Increment (s) : 0.01\n"
+    f"Number of Data : 200\nPGA (m/s/s) : 2.942\nAccelaration time series in m/s/s\n{block(GAL / 100, 5, '14.7E')}",
+    "cwb": "#StationCode: A\n#RecordLength(sec): 2\n#SampleRate(Hz): 100\n#AmplitudeUnit:  gal. DCoffset(corr)\n"
+    "#AmplitudeMAX. N: 294.2~ -294.2\n#DataSequence: Time N(+); U(+)\n"
+    + block(np.column_stack([np.arange(200) / 100, GAL, GAL]).ravel(), 3, "10.3f"),
+    "unam": "ARCHIVO ESTANDAR DE ACELERACION:\nORIENTACION C1-C6 (rumbo) : /N90E/V\n"
+    "INTERVALO DE MUESTREO, C1-C6 (s) : /0.01/0.01\n"
+    "NUM. TOTAL DE MUESTRAS, C1-C6 : /200/200\nACEL. MAX.(Gal), C1-C6 : /294.2/294.2\n"
+    "UNIDADES DE LOS DATOS : Gal (cm/s/s)\n"
+    f"DATOS DE ACELERACION:\n---+\nCANAL-1 CANAL-2\nN90E V\n---+\n{block(np.repeat(GAL, 2), 2, '10.3f')}",
+    "bhrc": "* VOL1DS FILE: 1\nCOMP L1\nNO. OF POINTS = 200 DURATION = 2.000\nUNITS ARE SECONDS AND G/10\n"
+    + "0\n" * 23 + block(GAL / 10 / G, 10, "14.6E") + "/&",
+    "renadic": "UNCORRECTED ACCELEROGRAM DATA\nCHAN  1: EW\nRENADIC\nNO. OF POINTS = 200  RECORD LENGTH = 2.000 SEC\n"
+    "UNITS OF UNCOR ACCEL ARE SEC AND CM/S2.  MAX  = 0.300 G\n" + "0\n" * 22
+    + block(np.column_stack([np.arange(200) / 100, GAL]).ravel(), 10, "7.2f") + "/&",
+    "rspmatch": f"Time history in cm/s2 matched to spectrum: target.tgt\n 200 0.0100 20\n{block(GAL, 5, '15.6E')}",
+    "simcenter": json.dumps(
+        {"Events": [{"dT": 0.01, "numSteps": 200, "units": {"length": "m", "time": "sec"},
+                     "timeSeries": [{"name": "accel_X", "factor": 0.01, "data": GAL.tolist()}]}]}, indent=1
+    ),
     "text": "Noise\ntime [s]\tacc [cm/s2]\n" + block(np.column_stack([np.arange(200) / 100, GAL]).ravel(), 2, "12.3f"),
-}
+}  # fmt: skip
 
 
 def read(folder, text, **options):
@@ -84,6 +106,21 @@ def read(folder, text, **options):
 def test_each_layout_is_told_by_content_and_gives_its_own_units(tmp_path, layout):
     record = read(tmp_path, FILES[layout].replace("\n", "\r\n"), units="in/s2", dt=0.2)[0]
     assert record.dt == pytest.approx(0.01) and not record.vertical
+    np.testing.assert_allclose(record.acceleration, GAL / 100, atol=6e-5 if layout == "renadic" else 1e-5)
+
+
+@pytest.mark.parametrize("layout", ["itaca", "cwb", "unam", "geonet"])
+def test_values_in_other_units_than_the_headers_peak_are_refused(tmp_path, layout):
+    text = (
+        FILES[layout].replace("2.942", "294.2", 1) if layout == "itaca" else FILES[layout].replace("2942", "2.942", 1)
+    )
+    with pytest.raises(InputError, match=r"states a peak of .* Check their units"):
+        read(tmp_path, text.replace("294.2~ -294.2", "0.3~ -0.3").replace("/294.2/", "/0.3/"))
+
+
+def test_values_that_were_scaled_in_a_format_that_leaves_no_doubt_are_warned_of(tmp_path):
+    with pytest.warns(UserWarning, match=r"states a peak of 1471 .* taken as they stand"):
+        (record,) = read(tmp_path, FILES["geonet"].replace("2942", "1471", 1))
     np.testing.assert_allclose(record.acceleration, GAL / 100, atol=1e-5)
 
 
@@ -93,7 +130,7 @@ def test_channels_come_in_file_order_with_verticals_marked(tmp_path):
     assert [record.vertical for record in read(tmp_path, FILES["csmip"])] == [False, True]
 
 
-@pytest.mark.parametrize("layout", [name for name in FILES if name not in ("text", "csmip", "cosmos")])
+@pytest.mark.parametrize("layout", [name for name in FILES if name not in ("text", "csmip", "cosmos", "simcenter")])
 def test_a_truncated_file_is_refused(tmp_path, layout):
     with pytest.raises(InputError, match=r"header states .* cut short"):
         read(tmp_path, "\n".join(FILES[layout].splitlines()[:-3]))

@@ -17,7 +17,7 @@ MAX_LIST_BYTES = 2**20
 _PEEK = 1500
 _STEP = re.compile(r"(?<![a-z])(dts?|delta.?t|(time.?)?steps?|interval)(?![a-z])", re.IGNORECASE)
 _COUNT = re.compile(r"npts|points|samples|length|n(um)?.?steps|ndata|count", re.IGNORECASE)
-_NOT_STEP = re.compile(r"pg[avd]|sa\b|scal|sf|factor|dur|mag|dist|period", re.IGNORECASE)
+_NOT_STEP = re.compile(r"pg[avd]|sa\b|scal|sf|factor|dur|mag|dist|period|damp|drift", re.IGNORECASE)
 Rows = list[list[str]]
 
 
@@ -70,7 +70,7 @@ class Neighbours:
         }
         self._names |= {name.casefold(): name for name in files}
         orders: list[list[str | None]] = []
-        columns: dict[str, list[str]] = {}
+        columns: dict[str, tuple[str, list[str]]] = {}
         for name, read in files.items():
             with suppress(OSError, InputError):
                 head = read(_PEEK)
@@ -78,12 +78,12 @@ class Neighbours:
                     orders += self._index(name, _rows(read(MAX_LIST_BYTES)))
                 elif len(head) < _PEEK or _STEP.search(name) or _COUNT.search(name):
                     cells = [cell for row in _rows(read(MAX_LIST_BYTES)) for cell in row if cell]
-                    cells = cells[bool(cells) and not to_float(cells[0]) > 0 :]  # a heading
+                    heading = cells.pop(0) if cells and not to_float(cells[0]) > 0 else ""
                     if cells and len(cells) <= len(files) + 1000 and all(to_float(cell) > 0 for cell in cells):
-                        columns[name] = cells
+                        columns[name] = heading, cells
         others = [name for name in files if name not in columns and name not in self._roles]
-        for name, cells in columns.items():
-            self._parallel(name, cells, orders, others)
+        for name, (heading, cells) in columns.items():
+            self._parallel(name, heading, cells, orders, others)
         return True
 
     def _file(self, cell: str) -> str | None:
@@ -143,13 +143,17 @@ class Neighbours:
         absent: list[str | None] = [None] * first if width == 1 and "." in rows[0][0] else []
         return [absent + [self._file(cell) for cell in table[at]] for at in named]
 
-    def _parallel(self, source: str, cells: list[str], orders: list[list[str | None]], others: list[str]) -> None:
+    def _parallel(
+        self, source: str, heading: str, cells: list[str], orders: list[list[str | None]], others: list[str]
+    ) -> None:
         """Use a column of numbers whose rows are those of a list of names, or of files numbered from 1."""
-        is_step = _are_steps(cells) and not _NOT_STEP.search(source)
-        if not is_step and not (_are_counts(cells) and _COUNT.search(source)):
+        called = heading or source
+        is_step = _are_steps(cells) and not _NOT_STEP.search(called)
+        is_step = is_step and bool(_STEP.search(called) or (not heading and len(cells) > 2))
+        if not is_step and not (_are_counts(cells) and _COUNT.search(called)):
             return
         orders = [order for order in orders if len(order) == len(cells)]
-        if not orders and not (_STEP.search(source) or _COUNT.search(source)):
+        if not orders and not (_STEP.search(called) or _COUNT.search(called)):
             return
         numbered = [
             (int(found[1]), name) for name in others if (found := re.search(r"(\d{1,6})\D*$", name.partition(".")[0]))

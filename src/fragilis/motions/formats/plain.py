@@ -26,7 +26,8 @@ _TIME_LABEL = re.compile(r"(time|t|temps|tiempo|tempo|zeit|zaman|sec\w*)(?![a-z]
 _WORD_THEN_VALUES = re.compile(rf"(.*?[^\d\s.,;+-])[\s,;]*((?:{NUMBER}(?:[\s,;]+|$))++)")
 _KEY = re.compile(
     r"(\bdt|delta.?t|step|interval|increment|period|rate|freq\w*|npts|ndata|points|number.*|pg[avd]|peak.*|max.*|min.*"
-    r"|duration|length|factor|magnitude|\bm[wls]?|dist\w*|depth|lat\w*|lon\w*|damping|vs30|[/^]s?)\W*([\[(].*[\])])?\W*$",
+    r"|duration|length|factor|magnitude|\bm[wls]?|dist\w*|depth|lat\w*|lon\w*|damping|vs30|[/^]s?"
+    r"|azim\w*|dip|rake|strike|angle|comp\w*|chan\w*)\W*([\[(].*[\])])?\W*$",
     re.IGNORECASE,
 )
 """Words whose number is no sample."""
@@ -80,6 +81,8 @@ def read_plain(file: RecordFile) -> list[Record]:
 def _check_is_history(file: RecordFile, block: Block) -> None:
     """A spectrum, a list or a table of facts has no negative value, and unlike a pulse does not end at rest."""
     values = block.values
+    if values.size < 2:
+        raise NotAnAccelerogram(f"{file.path}: holds a single number, so it is not an accelerogram")
     if values.min() >= 0 and values[-1] > 1e-6 * values.max() and np.unique(values[-min(values.size, 9) :]).size > 1:
         raise NotAnAccelerogram(
             f"{file.path}: holds no negative value, as a spectrum or a list does, so it is not an accelerogram; "
@@ -103,9 +106,8 @@ def _with_first_sample(file: RecordFile) -> RecordFile:
     found = None if at is None else _WORD_THEN_VALUES.fullmatch(file.lines[at][:2000])
     if at is None or not found or _KEY.search(found[1]) or is_damaged_row(re.split(r"[\s,;]+", found[0].strip())):
         return file
-    below = {_shape(word) for line in file.lines[start : start + 5] for word in re.findall(NUMBER, line[:2000])}
     is_named = re.fullmatch(r"(?i)\W*(acc\w*|data|values?|samples?|a)\W*([\[(].*[\])])?\W*", found[1])
-    if not is_named and not all(_shape(word) in below - {(0, False)} for word in re.findall(NUMBER, found[2])):
+    if not is_named and not _is_like(found[2], file.lines[start : start + 5]):
         return file
     if not is_named:
         raise file.error(
@@ -113,6 +115,18 @@ def _with_first_sample(file: RecordFile) -> RecordFile:
             "its own, or end the title with a word"
         )
     return replace(file, data="\n".join([*file.lines[:at], found[1], found[2], *file.lines[at + 1 :]]).encode())
+
+
+def _is_like(numbers: str, rows: list[str]) -> bool:
+    """Whether the numbers that end a title are written as the rows of values below it are."""
+    own, *below = (re.findall(r"[^\s,;]+", line[:2000]) for line in (numbers, *rows))
+    widths = {len(re.split(r"[\s;]+", line.strip())) for line in (numbers, rows[0])}
+    if len(own) > 2 and (len(own) == len(below[0]) or (len(widths) == 1 and min(widths) > 1)):
+        return True
+    shapes = {_shape(word) for line in rows for word in re.findall(NUMBER, line[:2000])}
+    if len(shapes) > 1 and numbers.strip() == "0":  # as the shortest form writes it
+        return True
+    return all(_shape(word) in shapes - {(0, False)} or _shape(word)[0] > 5 for word in re.findall(NUMBER, numbers))
 
 
 def _shape(number: str) -> tuple[int, bool]:
