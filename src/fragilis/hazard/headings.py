@@ -68,7 +68,7 @@ def _taken(pattern: str, text: str) -> tuple[re.Match[str] | None, str]:
 def speaks_of_hazard(text: str) -> bool:
     """Whether a heading is that of the rates, not of the levels. `Sa at frequency 5 Hz` is not."""
     text = re.sub(r"(frequency|freq\.?|f)\W*(of\W*)?[\d.]+ ?hz", "", _plain(text))
-    return any(re.search(pattern, text) for pattern in (*_KINDS.values(), _ANNUAL, "exceed|years"))
+    return any(re.search(pattern, text) for pattern in (*_KINDS.values(), _ANNUAL, r"exceed|year|(?<![a-z])yrs?\b"))
 
 
 def years_in(remarks: str) -> float | None:
@@ -91,7 +91,7 @@ def read_heading(heading: str, where: str, remarks: str = "") -> Meaning | None:
         found, text = _taken(pattern, text)
         kinds += [name] * bool(found)
     in_years, text = _taken(r"\b(?:years?|yrs?)\b", re.sub(_ANNUAL, " ", text))
-    left = re.findall(r"\w+", re.sub(_IDLE, " ", text))
+    left = re.findall(r"""\w+|[^\s\w()\[\]{}<>≥=,.:;|"'#/-]""", re.sub(_IDLE, " ", text))
     years = float(span[1]) if span else 1.0 if annual else None
     if left or len(kinds) > 1 or years == 0 or (span and annual and years != 1):
         what = f"'{left[0]}' in it is not understood" if left else "it says two things"
