@@ -23,7 +23,7 @@ _USUAL = ["roof_displacement", "base_shear", "displacement", "shear", "baseforce
 def _named(header: str) -> tuple[str, str]:
     """`Disp (mm)`, `disp_mm` and `Disp in mm` give the name and the unit."""
     name, unit = split_header(header)
-    last = None if unit else re.fullmatch(r"(.+?)(?:\s+in\s+|[\s_,/]+)(\w+)", name)
+    last = None if unit else re.fullmatch(r"(.+?)(?:\s+in\s+|[\s_,/]+)([^\W_]+)", name)
     return (last[1], last[2]) if last and is_unit(last[2]) else (name, unit)
 
 
@@ -73,8 +73,8 @@ def read_pushover(source: str | Path | pd.DataFrame, units: UnitSystem | None) -
     """Rows of roof displacement in m and base shear in N, from the origin. `units` are for columns that state none."""
     table = _table(source)
     columns = [
-        _column(table, _DISPLACEMENT, "roof displacement", LENGTH_UNITS, units and units.length),
-        _column(table, _SHEAR, "base shear", FORCE_UNITS, units and units.force),
+        _column(table, _DISPLACEMENT, "roof displacement", LENGTH_UNITS, units.length if units else None),
+        _column(table, _SHEAR, "base shear", FORCE_UNITS, units.force if units else None),
     ]
     # Reactions come with a minus, and so does a push the other way.
     curve = np.column_stack([values * np.sign(values[np.abs(values).argmax()]) for values in columns])

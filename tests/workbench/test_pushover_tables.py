@@ -1,0 +1,50 @@
+"""Pushover curves as other programs write them."""
+
+import numpy as np
+import pytest
+
+from fragilis import InputError
+from fragilis.inputs.unit_systems import unit_system
+from fragilis.workbench.pushover_tables import read_pushover
+from support import SHARED
+
+CURVE = np.array([[0, 0], [0.02, 200], [0.04, 350], [0.06, 420], [0.08, 440]])
+
+
+def rows(form, curve=CURVE):
+    return "".join(form.format(at=at, m=m, mm=1000 * m, kn=kn) + "\n" for at, (m, kn) in enumerate(curve))
+
+
+def read(folder, text, units=None):
+    (folder / "curve.txt").write_text(text)
+    return read_pushover(folder / "curve.txt", units and unit_system(units)) / [1, 1000]
+
+
+@pytest.mark.parametrize(
+    ("text", "units"),
+    [
+        ("TABLE:  Curve\nStep\tMonitored Displ\tBase Force\tA-IO\n\tmm\tKN\t\n" + rows("{at}\t{mm}\t{kn}\t9"), None),
+        ("Vb (kN);roof_disp_mm\n" + rows("-{kn:.0f};{mm:.0f}"), None),
+        ("u,V\n" + rows("{m},{kn}"), "kN-m"),
+        (rows("{kn} {mm}", CURVE[1:]), "kN-mm"),
+    ],
+    ids=["design program", "spreadsheet", "no units", "recorder"],
+)
+def test_each_layout_gives_the_curve(tmp_path, text, units):
+    np.testing.assert_allclose(read(tmp_path, text, units), CURVE)
+
+
+def test_the_cures_of_the_refusals_work(tmp_path):
+    with pytest.raises(InputError, match="pass --units"):
+        read(tmp_path, rows("{kn} {m}"))
+    np.testing.assert_allclose(read(tmp_path, rows("{kn} {m}"), "kN-m"), CURVE)
+    uneven = rows("{m},{kn}", CURVE[[0, 1, 3, 4]])
+    with pytest.raises(InputError, match="under a first line such as"):
+        read(tmp_path, uneven, "kN-m")
+    np.testing.assert_allclose(read(tmp_path, "roof_displacement [m],base_shear [kN]\n" + uneven), CURVE[[0, 1, 3, 4]])
+
+
+@pytest.mark.skipif(not (SHARED / "cases").is_dir(), reason="../shared/cases is absent")
+def test_the_shared_table_has_six_points_up_to_660_kilonewtons():
+    curve = read_pushover(SHARED / "cases" / "records" / "pushover.txt", None)
+    assert len(curve) == 6 and curve[-1].tolist() == [0.3, 660e3]
