@@ -48,10 +48,11 @@ def pelicun_files(export: Export, path: Path) -> dict[Path, str]:
 
 
 def _multilinear(levels: np.ndarray, chances: np.ndarray) -> str:
-    """`levels|probabilities`, which must rise strictly from 0 to 1."""
-    chances, first = np.unique(chances.round(10), return_index=True)
+    """`levels|probabilities`, which must rise strictly from 0 to 1 in the six digits that pelicun keeps."""
+    levels, first = np.unique([float(f"{level:.6g}") for level in levels], return_index=True)
+    chances, first = np.unique(chances[first].round(6), return_index=True)
     chances[[0, -1]] = 0, 1
-    return "|".join(",".join(f"{value:.10g}" for value in values) for values in (levels[first], chances))
+    return "|".join(",".join(f"{value:.6g}" for value in values) for values in (levels[first], chances))
 
 
 def _demand_sample(export: Export, results: Results) -> pd.DataFrame:
