@@ -11,7 +11,7 @@ from fragilis.fragility.ranking import FitOptions
 from fragilis.hazard.curves import HazardSource
 from fragilis.inputs.schema import Positive, Schema, Share, read_toml, validate
 from fragilis.measures.registry import STANDARD
-from fragilis.motions.selection import Records
+from fragilis.motions.sources import Records
 
 MAX_LIMIT_STATES = 50
 MAX_PARTS = 500

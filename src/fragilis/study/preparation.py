@@ -85,7 +85,7 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
     require_passed(checks, model_path)
     if study.records.direction not in model.directions:
         raise InputError(f"{path}: records.direction is y, but the model has only x; remove it")
-    selection = study.records.select(path.parent, len(model.directions) == 2)
+    selection = study.records.gather(path.parent, len(model.directions) == 2)
     directions = "xy" if selection.motions[0].paired else study.records.direction
     period = study.measures.period or float(np.mean(modes.main_periods(directions)))
     if vertical := study.records.components == 3:

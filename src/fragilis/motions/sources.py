@@ -22,7 +22,7 @@ Combination = Literal["geomean", "max", "rotd50"]
 
 
 @dataclass(frozen=True)
-class Selection:
+class Gathered:
     """A study's motions, and where they came from in words."""
 
     motions: Sequence[MotionSource]
@@ -65,13 +65,13 @@ class Records(Schema):
             raise ValueError("has components, which goes neither with a suite nor against `pair`; remove one")
         return self
 
-    def select(self, folder: Path, takes_pairs: bool) -> Selection:
+    def gather(self, folder: Path, takes_pairs: bool) -> Gathered:
         """Read or generate the motions.
 
         Pairs from a manifest or a set come apart for a model with one direction, unless `pair` insists.
         """
         if self.components in (1, 2):
-            return self.model_copy(update={"components": None, "pair": self.components == 2}).select(
+            return self.model_copy(update={"components": None, "pair": self.components == 2}).gather(
                 folder, takes_pairs
             )
         if self.suite:
@@ -79,7 +79,7 @@ class Records(Schema):
             if suite.pairs and not takes_pairs:
                 raise InputError(f"{folder / self.suite}: the model has one direction; set pairs = false")
             description = f"synthetic: {suite.generator} generator, seed {suite.seed} ({self.suite})"
-            return Selection(suite.motions(folder), description)
+            return Gathered(suite.motions(folder), description)
         if self.pair and not takes_pairs:
             raise InputError("[records] pair = true, but the model has one direction; remove it, or use a stick")
         lists: list[str] = []
@@ -93,7 +93,7 @@ class Records(Schema):
             motions = [self.processing.apply(motion) for motion in motions]
         check_records(list({record.name: record for motion in motions for record in motion.records}.values()))
         description = "; ".join([self.set or self.manifest or listing(self.files), *lists[:5]])
-        return Selection(motions, description + (f"; {self.processing.describe()}" if self.processing else ""))
+        return Gathered(motions, description + (f"; {self.processing.describe()}" if self.processing else ""))
 
     def _recorded(self, folder: Path, takes_pairs: bool, lists: list[str]) -> list[Motion]:
         """Words on each list that described the records are added to `lists`."""

@@ -12,13 +12,13 @@ from hypothesis import strategies as st
 from fragilis import FragilisWarning, InputError, measure_records, read_records
 from fragilis.inputs.errors import collect_warnings
 from fragilis.motions.processing import Processing
-from fragilis.motions.selection import Records
+from fragilis.motions.sources import Records
 from support import DATA, EDITS, G, damaged, motion, needs_data, shaking, write_at2
 
 
 def select(folder, takes_pairs=True, **keys):
     with collect_warnings() as warnings:
-        return Records(**keys).select(folder, takes_pairs).motions, "\n".join(warnings)
+        return Records(**keys).gather(folder, takes_pairs).motions, "\n".join(warnings)
 
 
 @pytest.fixture
