@@ -8,10 +8,11 @@ import numpy as np
 from fragilis.measures.gauge import Gauge, scales_for
 from fragilis.measures.registry import Measure
 from fragilis.motions.record import MotionSource
+from fragilis.motions.rotation import PERCENTILES
 from fragilis.runtime.workers import parallel_map
 
 _MOTIONS_PER_TASK = 1000
-_ROTATED_PER_TASK = 8
+_ROTATED_PER_TASK = 30
 
 
 def _read(gauge: Gauge, motions: Sequence[MotionSource]) -> np.ndarray:
@@ -23,10 +24,12 @@ class Intensities:
 
     def __init__(self, motions: Sequence[MotionSource], measures: Sequence[Measure], combine: str, jobs: int) -> None:
         self.motions, self.measures, self.combine = motions, list(measures), combine
-        size = _ROTATED_PER_TASK if combine == "rotd50" and motions[0].paired else _MOTIONS_PER_TASK
+        size = _ROTATED_PER_TASK if combine in PERCENTILES and motions[0].paired else _MOTIONS_PER_TASK
         gauge = Gauge(measures, combine)
-        tasks = [(gauge, motions[start : start + size]) for start in range(0, len(motions), size)]
-        self.unscaled = np.concatenate(parallel_map(_read, tasks, jobs))
+        # A manifest may bring one motion back at many scales.
+        _, first, place = np.unique([motion.fingerprint for motion in motions], return_index=True, return_inverse=True)
+        tasks = [(gauge, [motions[at] for at in first[start : start + size]]) for start in range(0, first.size, size)]
+        self.unscaled = np.concatenate(parallel_map(_read, tasks, jobs))[place]
 
     def first(self, count: int) -> "Intensities":
         part = copy.copy(self)
