@@ -14,6 +14,7 @@ from fragilis.measures.gauge import Gauge
 from fragilis.measures.registry import STANDARD, parse_measure, parse_measures
 from fragilis.motions.oscillator import respond
 from fragilis.motions.record import Motion
+from fragilis.motions.rotation import respond_rotated, rotated_peak
 from support import DATA, G, motion, needs_data, shaking, write_at2
 
 VALUES = shaking(5, seconds=12)
@@ -153,3 +154,15 @@ def test_rotd50_matches_peers():
 def test_a_record_refuses_values_that_are_not_numbers():
     with pytest.raises(InputError, match="not a number"):
         Record("a", 0.01, np.array([0, np.nan, 1]))
+
+
+@pytest.mark.parametrize(("combine", "percentile"), [("rotd50", 50), ("rotd100", 100)])
+def test_rotated_spectra_are_those_of_the_record_turned_to_each_direction(combine, percentile):
+    x, y, periods = shaking(1), 0.6 * shaking(2) + 0.4 * shaking(1), np.array([0.01, 0.07, 0.3, 2.0])
+    turned = [Record("turned", 0.01, np.cos(angle) * x + np.sin(angle) * y) for angle in np.radians(range(180))]
+    each, found = [respond(record, periods) for record in turned], respond_rotated(motion(x, y), periods, combine)
+    for name in ("displacement", "velocity", "input_energy"):
+        expected = np.percentile([getattr(response, name) for response in each], percentile, axis=0)
+        np.testing.assert_allclose(getattr(found, name), expected, rtol=1e-8)
+    peaks = [np.abs(record.acceleration).max() for record in turned]
+    assert rotated_peak(motion(x, y), combine) == pytest.approx(np.percentile(peaks, percentile))

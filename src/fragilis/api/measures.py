@@ -95,7 +95,7 @@ def measure_records(
     dt
         The time step in s, of files that do not state theirs.
     combine
-        For a row per horizontal pair: "geomean", "max" or "rotd50".
+        For a row per horizontal pair: "geomean", "max", "rotd50" or "rotd100".
     baseline
         The degree of a polynomial baseline to remove.
     bandpass

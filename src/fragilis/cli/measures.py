@@ -21,7 +21,7 @@ def measures(
     units: Units = None,
     dt: Step = None,
     pair: Annotated[bool, Option("--pair", help="A row per horizontal pair, by geometric mean.")] = False,
-    combine: Annotated[str | None, Option(metavar="geomean|max|rotd50", help="A row per pair, combined so.")] = None,
+    combine: Annotated[str | None, Option(metavar="HOW", help="A row per pair: geomean, max, rotd50, rotd100.")] = None,
     baseline: Annotated[int | None, Option(metavar="DEGREE", help="Remove a polynomial baseline.")] = None,
     bandpass: Annotated[str | None, Option(metavar="LOW:HIGH", help="Filter between these corners in Hz.")] = None,
     trim: Annotated[str | None, Option(metavar="FROM:TO", help="Keep these shares of Arias intensity.")] = None,

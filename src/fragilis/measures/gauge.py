@@ -8,12 +8,11 @@ import numpy as np
 from fragilis.measures.registry import Measure
 from fragilis.motions.oscillator import Response, respond
 from fragilis.motions.record import Motion, Record
-
-ROTATIONS = np.radians(np.arange(180))
+from fragilis.motions.rotation import PERCENTILES, ROTATIONS, respond_rotated
 
 
 class Gauge:
-    """A set of measures, and how the two components of a pair are combined: geomean, max or rotd50."""
+    """A set of measures, and how the two components of a pair are combined: geomean, max, rotd50 or rotd100."""
 
     def __init__(self, measures: Sequence[Measure], combine: str = "geomean") -> None:
         self.measures, self.combine = list(measures), combine
@@ -27,8 +26,8 @@ class Gauge:
 
     def read(self, motion: Motion) -> np.ndarray:
         """A value per measure, for the motion as recorded."""
-        if motion.paired and self.combine == "rotd50":
-            return self._rotd50(motion)
+        if motion.paired and self.combine in PERCENTILES:
+            return self._rotated(motion)
         values = np.array([self._values(record, self._respond(record)) for record in motion.components])
         if len(values) == 1 or self.combine == "max":
             return values.max(axis=0)
@@ -55,19 +54,18 @@ class Gauge:
             for item, places in zip(self.measures, self._places, strict=True)
         ]
 
-    def _rotd50(self, motion: Motion) -> np.ndarray:
-        """The median over horizontal directions (Boore 2010). Spectral measures come from the RotD50 spectrum."""
+    def _rotated(self, motion: Motion) -> np.ndarray:
+        """A percentile over horizontal directions. Spectral measures come from the RotD50 or RotD100 spectrum."""
         x, y = motion.samples()
         spectral = np.array([item.definition.periods is not None for item in self.measures])
         others = Gauge([item for item in self.measures if item.definition.periods is None])
-        rows, peaks = [], []
-        for angle in ROTATIONS:
-            record = Record(motion.name, motion.dt, np.cos(angle) * x + np.sin(angle) * y)
-            rows.append(others._values(record, None))
-            if response := self._respond(record):
-                peaks.append([response.displacement, response.velocity, response.input_energy])
-        values = np.array(self._values(record, Response(self._periods, *np.median(peaks, axis=0)) if peaks else None))
-        values[~spectral] = np.median(rows, axis=0)
+        rows = [
+            others._values(Record(motion.name, motion.dt, np.cos(angle) * x + np.sin(angle) * y), None)
+            for angle in ROTATIONS
+        ]
+        response = respond_rotated(motion, self._periods, self.combine) if self._periods.size else None
+        values = np.array(self._values(motion.components[0], response))
+        values[~spectral] = np.percentile(rows, PERCENTILES[self.combine], axis=0)
         return values
 
 

@@ -45,21 +45,25 @@ def respond(record: Record, periods: np.ndarray, damping: float = DAMPING) -> Re
     return Response(periods, *peaks)
 
 
+def substeps_for(periods: np.ndarray, dt: float) -> np.ndarray:
+    """Into how many steps each oscillator cuts a record's step. Powers of two keep the groups few and full."""
+    return 2 ** np.ceil(np.log2(np.maximum(MIN_STEPS_PER_PERIOD * dt / periods, 1))).astype(int)
+
+
 @lru_cache(maxsize=32)
 def _batches(packed: bytes, dt: float, damping: float) -> list[tuple[int, np.ndarray, np.ndarray]]:
     """The oscillators that step together. Each one's step depends on its own period alone."""
     periods = np.frombuffer(packed)
-    # Powers of two keep the groups few and full.
-    substeps = 2 ** np.ceil(np.log2(np.maximum(MIN_STEPS_PER_PERIOD * dt / periods, 1))).astype(int)
+    substeps = substeps_for(periods, dt)
     batches = []
     for count in set(substeps.tolist()):
         group = np.flatnonzero(substeps == count)
         for places in np.split(group, range(WIDTH, group.size, WIDTH)):
-            batches.append((count, places, _coefficients(np.resize(periods[places], WIDTH), dt / count, damping)))
+            batches.append((count, places, step_coefficients(np.resize(periods[places], WIDTH), dt / count, damping)))
     return batches
 
 
-def _coefficients(periods: np.ndarray, h: float, damping: float) -> np.ndarray:
+def step_coefficients(periods: np.ndarray, h: float | np.ndarray, damping: float) -> np.ndarray:
     """How u and v after a step h follow from u, v and the ground acceleration at its two ends; then k and c."""
     omega = 2 * np.pi / periods
     k, c, damped = omega**2, 2 * damping * omega, omega * np.sqrt(1 - damping**2)

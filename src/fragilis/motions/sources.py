@@ -18,7 +18,7 @@ from fragilis.motions.reading import read_with_account
 from fragilis.motions.record import Motion, MotionSource
 from fragilis.motions.suite import load_suite
 
-Combination = Literal["geomean", "max", "rotd50"]
+Combination = Literal["geomean", "max", "rotd50", "rotd100"]
 
 
 @dataclass(frozen=True)
