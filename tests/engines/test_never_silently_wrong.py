@@ -5,6 +5,6 @@ import pytest
 from random_frames import outcome
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(24), 105])  # the last is stiff and lightly damped
 def test_a_random_frame_is_right_or_refused(tmp_path, seed):
     outcome(tmp_path, seed)

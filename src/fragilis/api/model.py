@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fragilis.demands.catalogue import catalogue_of
+from fragilis.engines.dispatch import with_fine_step
 from fragilis.engines.opensees.transient import time_history
 from fragilis.engines.runs import Run, Settings
 from fragilis.inputs.errors import InputError, collect_warnings, listing, warn
@@ -257,7 +258,7 @@ def model_history(
             records = records[:1]
         check_records(records)
         motion, directions = Motion.of(records[0].name, *records), "xy" if len(records) == 2 else direction
-        settings = Settings("opensees", directions, time_step, vertical=bool(up))
+        settings = with_fine_step(structure, modes, Settings("opensees", directions, time_step, vertical=bool(up)))
         motion = motion.with_vertical(up)
         history = isolated(model, time_history, Run(structure, motion, scale, settings))
         if history.outcome.status != "ok":

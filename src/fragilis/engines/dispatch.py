@@ -1,5 +1,6 @@
 """The way in to both engines."""
 
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,12 +9,14 @@ from fragilis.engines.assembly import Assembly
 from fragilis.engines.modes import Modes
 from fragilis.engines.opensees.building import modes_in_opensees
 from fragilis.engines.opensees.transient import analyse
-from fragilis.engines.runs import Outcome, Run, Settings, substeps
+from fragilis.engines.runs import Outcome, Run, Settings, substeps, usual_step
 from fragilis.inputs.errors import InputError
 from fragilis.runtime.workers import isolated
 from fragilis.structures.models import Model, Parametric
+from fragilis.structures.user import UserModel
 
 ENGINES = ("opensees", "compiled")
+LIGHT_DAMPING = 0.02
 
 
 def execute(runs: Sequence[Run]) -> list[Outcome]:
@@ -58,6 +61,31 @@ def analysis_step(model: Model, modes: Modes, settings: Settings, record_step: f
     bouc_wen = isinstance(model, Parametric) and Assembly(model).has_bouc_wen
     period = min(modes.main_periods(settings.all_directions))
     return record_step / substeps(record_step, period, settings.time_step, bouc_wen)
+
+
+def _main_damping(model: Model, modes: Modes, directions: str) -> float:
+    """The least damping ratio of the main modes, as far as it is known."""
+    if isinstance(model, UserModel):
+        return model.found.main_damping
+    assert isinstance(model, Parametric)
+    if model.damping.kind == "modal":
+        return model.damping.ratio or 0.0
+    on_mass, on_stiffness = model.damping.rayleigh_factors(modes.periods.tolist())
+    periods = modes.main_periods(directions)
+    return min(on_mass * period / (4 * math.pi) + on_stiffness * math.pi / period for period in periods)
+
+
+def with_fine_step(model: Model, modes: Modes, settings: Settings) -> Settings:
+    """The settings with a time step, where none is set and the usual one would be too coarse.
+
+    Newmark's rule lengthens a period by (ωΔt)²/12. That must stay well inside a lightly damped mode's resonance.
+    """
+    period = min(modes.main_periods(settings.all_directions))
+    damping = _main_damping(model, modes, settings.directions)
+    step = period * max(math.sqrt(0.8 * damping) / (2 * math.pi), 0.01) if damping < LIGHT_DAMPING else math.inf
+    usual = usual_step(period, isinstance(model, Parametric) and Assembly(model).has_bouc_wen)
+    is_needed = settings.time_step is None and step < 0.999 * usual
+    return replace(settings, time_step=float(f"{step:.2g}")) if is_needed else settings
 
 
 def find_modes(model: Model, where: object, time_limit: float | None = None) -> Modes:

@@ -70,15 +70,18 @@ class Outcome:
     solver: str = ""
 
 
-def substeps(record_step: float, period: float, time_step: float | None, bouc_wen: bool = False) -> int:
-    """Into how many steps each of the record's is cut. `period` is the shortest T1 of the directions shaken.
+def usual_step(period: float, bouc_wen: bool = False) -> float:
+    """In s. `period` is the shortest T1 of the directions shaken.
 
     T1/100 keeps Newmark's period error from showing in a resonant response. A stiff structure mostly follows the
     ground, and T1/40 is enough. 0.005 s resolves higher modes. Bouc-Wen is integrated to first order only.
     """
-    if time_step is None:
-        time_step = min(period / 40, max(period / 100, 0.002), 0.005, period / 600 if bouc_wen else math.inf)
-    return max(1, math.ceil(record_step / time_step - 1e-6))
+    return min(period / 40, max(period / 100, 0.002), 0.005, period / 600 if bouc_wen else math.inf)
+
+
+def substeps(record_step: float, period: float, time_step: float | None, bouc_wen: bool = False) -> int:
+    """Into how many steps each of the record's is cut."""
+    return max(1, math.ceil(record_step / (time_step or usual_step(period, bouc_wen)) - 1e-6))
 
 
 def free_vibration_steps(step: float, longest_period: float) -> int:

@@ -62,6 +62,8 @@ class Findings:
     mode_count: int = 12
     system: str = "BandGeneral"
     vertical_period: float | None = None
+    main_damping: float = 1.0
+    """The least ratio of the main modes; 1 where dampers or the script leave it unknown."""
     level_floors: tuple[int, ...] = ()
     """The floors' nodes that are held vertically, as a diaphragm's centre is."""
 

@@ -72,6 +72,7 @@ def _examine(model: UserModel, checked: bool) -> tuple[Examined, list[str]]:
             catalogue_of(model, domain.modes.heights, model.directions)  # for the check of their names
             check_places(model, domain)
             corrections = [*blueprint_of(model).corrections, *_own_corrections(model, domain)]
+            model = model.knowing(main_damping=suite.main_damping(model, domain))
             checks = suite.check_at_rest(model)
             if checked:
                 if (mass := suite.check_shaken_mass(model)).verdict == FAILED:

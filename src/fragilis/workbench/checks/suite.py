@@ -46,6 +46,14 @@ def _asked(model: UserModel, domain: Domain) -> Asked:
     return Asked(factors, modal_ratios(model, recipe), model.damping is None, has_dampers(recipe.commands))
 
 
+def main_damping(model: UserModel, domain: Domain) -> float:
+    """The least ratio that is asked of the main modes; 1 if it is not known."""
+    asked, modes = _asked(model, domain), domain.modes
+    if asked.rayleigh is None or asked.has_dampers:
+        return 1.0
+    return min(asked.ratio(mode, 2 * np.pi / modes.periods[mode]) for mode in map(modes.main_mode, model.directions))
+
+
 def check_in_motion(model: UserModel) -> list[Check]:
     """The checks of ties, base shear, damping and superposition, along each horizontal direction that has mass."""
     found: list[Check] = []
