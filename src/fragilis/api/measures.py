@@ -15,8 +15,7 @@ from fragilis.motions.pairing import horizontals, pair_records
 from fragilis.motions.processing import Processing
 from fragilis.motions.quality import check_records
 from fragilis.motions.reading import read_paths, read_with_account
-from fragilis.motions.record import Motion, Record
-from fragilis.motions.sources import Combination
+from fragilis.motions.record import Combination, Motion, Record
 from fragilis.reports.drawing import figure_files
 from fragilis.results.outputs import Outputs, deliver
 

@@ -58,6 +58,15 @@ def collect_warnings() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
+@contextmanager
+def under(*places: object) -> Iterator[None]:
+    """Begin the message of any error with where it arose, such as a file and a key."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(": ".join(map(str, (*places, error)))) from None
+
+
 def listing(items: Iterable[object], most: int = 5) -> str:
     """The first few items, with commas between, and how many more there are."""
     names = [str(item) for item in items]

@@ -5,15 +5,17 @@ import re
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
 from fragilis.inputs.errors import InputError, counted, listing, suggestion, warn
 from fragilis.inputs.rows import read_rows
 from fragilis.inputs.tables import Table, table_from_rows
+from fragilis.motions.formats.base import to_float
 from fragilis.motions.pairing import pair_name
 from fragilis.motions.reading import open_file, read_file
-from fragilis.motions.record import Motion, Record
+from fragilis.motions.record import Combination, Motion, Record, with_origin
 
 _COLUMNS = {
     "x": ("x", "Horizontal-1 Acc. Filename"),
@@ -26,7 +28,13 @@ _COLUMNS = {
     "units": ("units",),
     "magnitude": ("magnitude",),
     "distance": ("distance", "Rrup (km)"),
+    "earthquake": ("earthquake", "Earthquake Name"),
+    "vs30": ("vs30", "Vs30 (m/sec)"),
+    "usable_period": ("usable_period",),
+    "combine": ("combine",),
 }
+_PEER_USABLE = "Lowest Useable Frequency (Hz)"
+_ESM_NAME = re.compile(r"(\w+\.\w+)\.\w*\.(\w{3})\.D\.([\w-]+)\.ACC\.MP\.ASC", re.IGNORECASE)
 
 
 def read_manifest(
@@ -49,6 +57,7 @@ def read_manifest(
             f"{table.place(blank[0])}: no scale in {counted(blank.size, 'row')}; "
             "such a motion is taken as recorded, or scaled to its stripe"
         )
+    origins = _origins(table, headers, text["earthquake"])
     motions, absent = [], []
     for row in range(len(table)):
         cells = [cell for cell in (text["x"][row], text["y"][row]) if cell.strip("- ")]
@@ -56,12 +65,13 @@ def read_manifest(
             raise InputError(f"{table.place(row)}: column x is empty; name a file or remove the row")
         if with_z and not from_peer and not text["z"][row].strip("- "):
             raise InputError(f"{table.place(row)}: column z is empty; name the vertical's file or remove the row")
-        if from_peer and not all(_locate(path.parent, cell).is_file() for cell in cells + [text["z"][row]] * with_z):
+        if from_peer and not all(locate(path.parent, cell).is_file() for cell in cells + [text["z"][row]] * with_z):
             absent.append(cells[0])  # PEER lists records that it does not hand out
             continue
         step = dt if math.isnan(numbers["dt"][row]) else float(numbers["dt"][row])
         try:
-            records = [_component(path.parent, cell, text["units"][row] or units, step, vertical) for cell in cells]
+            records = [read_component(path.parent, cell, text["units"][row] or units, step, vertical) for cell in cells]
+            records = [with_origin(record, **origins[row]) for record in records]
             name = pair_name(records[0].name, records[1].name) if len(records) == 2 else records[0].name
             motion = Motion.of(text["name"][row] or name, *records)
             if with_z:
@@ -77,6 +87,27 @@ def read_manifest(
     if absent:
         warn(f"{path}: left out {counted(len(absent), 'motion')} whose files are not beside it: {listing(absent)}")
     return _with_distinct_names(motions, path)
+
+
+def stated_combination(path: Path) -> str:
+    """How the manifest's stripes combine the components of a pair; empty if it does not say."""
+    table, _ = _table(path)
+    words = {cell.lower() for cell in table.text(header)} - {""} if (header := table.find("combine")) else set()
+    if len(words) > 1 or not words <= set(get_args(Combination)):
+        raise InputError(f"{path}: its column combine must hold one of {listing(get_args(Combination))} in all rows")
+    return "".join(words)
+
+
+def _origins(table: Table, headers: dict[str, str | None], earthquakes: list[str]) -> list[dict[str, object]]:
+    """What each row states of its records' origin."""
+    vs30, usable = (_numbers(table, key, headers[key]) for key in ("vs30", "usable_period"))
+    if _PEER_USABLE in table.headers:
+        usable = 1 / np.array([max(to_float(cell), 1e-3) for cell in table.text(_PEER_USABLE)])
+    return [
+        {key: float(values[row]) for key, values in (("vs30", vs30), ("usable_period", usable)) if values[row] > 0}
+        | ({"earthquake": earthquakes[row]} if earthquakes[row] else {})
+        for row in range(len(table))
+    ]
 
 
 def _table(path: Path) -> tuple[Table, bool]:
@@ -98,22 +129,33 @@ def _numbers(table: Table, key: str, header: str | None) -> np.ndarray:
     return values
 
 
-def _locate(folder: Path, cell: str) -> Path:
+def locate(folder: Path, cell: str) -> Path:
     """The file that a cell names, as Windows would find it: with either slash, in any letter case."""
     path = folder / cell.replace("\\", "/")
     if not path.exists() and path.parent.is_dir():
         matches = [other for other in path.parent.iterdir() if other.name.casefold() == path.name.casefold()]
         if len(matches) == 1:
             return matches[0]
+        return _esm_file(path)
     return path
 
 
-def _component(folder: Path, cell: str, units: str | None, dt: float | None, vertical: bool) -> Record:
+def _esm_file(path: Path) -> Path:
+    """ESM has named its files in several ways, so one of them is known by its station, channel and header."""
+    if named := _ESM_NAME.fullmatch(path.name):
+        for other in sorted(path.parent.glob(f"{named[1]}.*.{named[2]}.*ACC*")):
+            with other.open("rb") as file:
+                if re.search(rb"(?m)^EVENT_ID: *" + named[3].encode() + rb"\s*$", file.read(500)):
+                    return other
+    return path
+
+
+def read_component(folder: Path, cell: str, units: str | None, dt: float | None, vertical: bool) -> Record:
     """The record that a cell names: a file, or `file#channel` by the channel's number or name."""
     name, channel = cell, ""
-    if "#" in cell and not _locate(folder, cell).exists():
+    if "#" in cell and not locate(folder, cell).exists():
         name, _, channel = cell.rpartition("#")
-    path = _locate(folder, name)
+    path = locate(folder, name)
     records = read_file(open_file(path, units, dt))
     labels = [record.component for record in records]
     if channel:
@@ -127,7 +169,7 @@ def _component(folder: Path, cell: str, units: str | None, dt: float | None, ver
 
 
 def _vertical(folder: Path, cell: str, units: str | None, dt: float | None, horizontals: list[Record]) -> Record:
-    record = _component(folder, cell, units, dt, True)
+    record = read_component(folder, cell, units, dt, True)
     is_known = re.fullmatch(r"\d{3}|[NSEW]{1,2}|[NS]\d+[EW]|[BHE][HNL][NE12]", record.component.upper())
     if (is_known and not record.vertical) or any(record.name == other.name for other in horizontals):
         raise InputError(f"{cell} is a horizontal component; name the vertical in column z")

@@ -4,7 +4,7 @@ import warnings
 
 from fragilis.inputs.errors import import_extra
 from fragilis.inputs.units import GRAVITY
-from fragilis.motions.record import Motion, Record
+from fragilis.motions.record import Motion, Record, with_origin
 
 SETS = {
     "p695-far-field": "farfield",
@@ -32,6 +32,8 @@ def p695_motions(name: str, normalized: bool = False) -> list[Motion]:
             )
             for component, row in data.ground_motions.loc[number].iterrows()
         )
+        facts = {"earthquake": str(event["EarthquakeName"]), "vs30": float(event["SiteVs30"])}
+        records = tuple(with_origin(record, **facts) for record in records)
         scale = float(event["NormalizationFactor"]) if normalized else None
         magnitude, distance = float(event["EarthquakeMagnitude"]), float(event["SiteDistanceClosestToPlane"])
         motions.append(Motion(label, records, scale, magnitude=magnitude, distance=distance))

@@ -7,11 +7,16 @@ import numpy as np
 
 from fragilis.inputs.errors import counted, listing, warn
 from fragilis.inputs.units import GRAVITY
-from fragilis.motions.record import Record, digest
+from fragilis.motions.record import Motion, Record, digest
 
 PLAUSIBLE_PEAKS = (0.001, 3.0)
 """In g. Horizontal peaks above 3 g are almost unknown, and nobody analyses a structure under 0.001 g."""
 DRIFTING_SHARE = 0.25
+
+
+def check_motions(motions: Sequence[Motion]) -> None:
+    """Check each of their records once."""
+    check_records(list({record.name: record for motion in motions for record in motion.records}.values()))
 
 
 def check_records(records: Sequence[Record]) -> None:

@@ -18,7 +18,7 @@ from fragilis.inputs.text import MEGABYTE, check_size, decode, is_binary, read_b
 from fragilis.motions.formats.base import FORMATS, Listed, NotAnAccelerogram, RecordFile
 from fragilis.motions.formats.plain import read_plain
 from fragilis.motions.neighbours import Neighbours
-from fragilis.motions.record import MAX_SAMPLES, Record
+from fragilis.motions.record import MAX_SAMPLES, Record, with_origin
 
 MAX_FILE_BYTES = 64 * MEGABYTE
 MAX_ARCHIVE_BYTES = 1024 * MEGABYTE
@@ -32,7 +32,9 @@ def read_file(file: RecordFile) -> list[Record]:
     _check_length(file)
     reader = next((reader for recognises, reader in FORMATS if recognises(file)), read_plain)
     with np.errstate(all="ignore"):  # absurd values are refused by Record, with the file's name
-        return reader(file)
+        records = reader(file)
+    channels = [f"#{number}" for number in range(1, len(records) + 1)] if len(records) > 1 else [""]
+    return [with_origin(record, file=f"{file.path}{mark}") for record, mark in zip(records, channels, strict=False)]
 
 
 def _check_length(file: RecordFile) -> None:

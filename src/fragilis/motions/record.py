@@ -5,14 +5,31 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
 from fragilis.inputs.errors import InputError
 
+USABLE_OVER_CORNER = 1.25
+"""The lowest usable frequency over that of the high-pass filter, as in NGA-West2."""
 MAX_SAMPLES = 2_000_000
 STEP_RANGE = (1e-5, 0.5)
+
+Combination = Literal["geomean", "max", "rotd50", "rotd100"]
+"""How a measure of a pair comes from its components."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What else is known of a record, by which it may be selected."""
+
+    file: str = ""
+    """Its path, with `#channel` if the file has several."""
+    earthquake: str = ""
+    vs30: float = math.nan
+    usable_period: float = math.nan
+    """The longest period that its filtering left sound, in s."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +73,7 @@ class Record:
     magnitude: float = math.nan
     distance: float = math.nan
     start: float = math.nan
+    _origin: Origin = field(default=Origin(), repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         values = np.ascontiguousarray(self.acceleration, dtype=float)
@@ -84,6 +102,15 @@ class Record:
     def displacement(self) -> np.ndarray:
         """In m, by trapezoidal integration from rest."""
         return integrate(self.velocity, self.dt)
+
+
+def origin_of(record: Record) -> Origin:
+    return record._origin
+
+
+def with_origin(record: Record, **facts: Any) -> Record:
+    """The record with these fields of its `Origin` changed."""
+    return replace(record, _origin=replace(record._origin, **facts))
 
 
 def overlap(first: Record, second: Record) -> bool:

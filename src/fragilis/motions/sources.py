@@ -9,16 +9,14 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from fragilis.inputs.errors import InputError, listing
 from fragilis.inputs.schema import Positive, Schema
-from fragilis.motions.manifest import read_manifest
+from fragilis.motions.manifest import read_manifest, stated_combination
 from fragilis.motions.p695 import p695_motions
 from fragilis.motions.pairing import horizontals, pair_records, with_verticals
 from fragilis.motions.processing import Processing
-from fragilis.motions.quality import check_records
+from fragilis.motions.quality import check_motions
 from fragilis.motions.reading import read_with_account
-from fragilis.motions.record import Motion, MotionSource
+from fragilis.motions.record import Combination, Motion, MotionSource
 from fragilis.motions.suite import load_suite
-
-Combination = Literal["geomean", "max", "rotd50", "rotd100"]
 
 
 @dataclass(frozen=True)
@@ -27,6 +25,9 @@ class Gathered:
 
     motions: Sequence[MotionSource]
     description: str
+    combine: str = "geomean"
+    """How a measure of a pair comes from its components."""
+    synthetic: bool = False
 
 
 class Records(Schema):
@@ -37,6 +38,8 @@ class Records(Schema):
     )
     manifest: str | None = None
     suite: str | None = None
+    selection: str | None = None
+    """A site file. The study selects the records, so `gather` does not serve it."""
     set: Literal["", "p695-far-field", "p695-near-field", "p695-near-field-pulse", "p695-near-field-no-pulse"] = ""
     normalized: bool = False
     units: str | None = None
@@ -51,8 +54,11 @@ class Records(Schema):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if sum(map(bool, (self.files, self.manifest, self.suite, self.set))) != 1:
-            raise ValueError("needs exactly one of files, manifest, suite and set")
+        if sum(map(bool, (self.files, self.manifest, self.suite, self.set, self.selection))) != 1:
+            raise ValueError("needs exactly one of files, manifest, suite, set and selection")
+        others = self.model_fields_set - {"selection", "direction", "components"}
+        if self.selection and (others or self.components in (1, 2)):
+            raise ValueError(f"has {min(others or ['components'])}, which with a selection is for the site file to say")
         if self.normalized and not self.set:
             raise ValueError("has normalized, which is for the P695 sets; remove it")
         if self.suite and (self.processing or self.pair is not None):
@@ -65,21 +71,22 @@ class Records(Schema):
             raise ValueError("has components, which goes neither with a suite nor against `pair`; remove one")
         return self
 
-    def gather(self, folder: Path, takes_pairs: bool) -> Gathered:
+    def gather(self, folder: Path, takes_pairs: bool, checked: bool = True) -> Gathered:
         """Read or generate the motions.
 
         Pairs from a manifest or a set come apart for a model with one direction, unless `pair` insists.
+        Unless they are `checked`, no odd record is warned of.
         """
         if self.components in (1, 2):
             return self.model_copy(update={"components": None, "pair": self.components == 2}).gather(
-                folder, takes_pairs
+                folder, takes_pairs, checked
             )
         if self.suite:
             suite = load_suite(folder / self.suite)
             if suite.pairs and not takes_pairs:
                 raise InputError(f"{folder / self.suite}: the model has one direction; set pairs = false")
             description = f"synthetic: {suite.generator} generator, seed {suite.seed} ({self.suite})"
-            return Gathered(suite.motions(folder), description)
+            return Gathered(suite.motions(folder), description, self.combine, synthetic=True)
         if self.pair and not takes_pairs:
             raise InputError("[records] pair = true, but the model has one direction; remove it, or use a stick")
         lists: list[str] = []
@@ -91,9 +98,13 @@ class Records(Schema):
             raise InputError(f"{self.manifest}: {lone} lack a second component; add it, or set [records] pair = false")
         if self.processing:
             motions = [self.processing.apply(motion) for motion in motions]
-        check_records(list({record.name: record for motion in motions for record in motion.records}.values()))
+        if checked:
+            check_motions(motions)
         description = "; ".join([self.set or self.manifest or listing(self.files), *lists[:5]])
-        return Gathered(motions, description + (f"; {self.processing.describe()}" if self.processing else ""))
+        description += f"; {self.processing.describe()}" if self.processing else ""
+        is_open = self.manifest and "combine" not in self.model_fields_set
+        stated = stated_combination(folder / str(self.manifest)) if is_open else ""
+        return Gathered(motions, description, stated or self.combine)
 
     def _recorded(self, folder: Path, takes_pairs: bool, lists: list[str]) -> list[Motion]:
         """Words on each list that described the records are added to `lists`."""

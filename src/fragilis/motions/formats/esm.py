@@ -1,8 +1,10 @@
 """The DYNA ASCII format of ESM, ITACA and AFAD: `KEY: value` lines, then a value per line."""
 
+import math
+
 from fragilis.motions.formats.base import RecordFile, clock_time, head_has, record_format, to_float
 from fragilis.motions.formats.values import free_values, is_numeric_line
-from fragilis.motions.record import Record
+from fragilis.motions.record import USABLE_OVER_CORNER, Record, with_origin
 
 
 @record_format(head_has(r"\AEVENT_NAME:[\s\S]*^STATION_CODE:"))
@@ -31,5 +33,8 @@ def read_esm(file: RecordFile) -> list[Record]:
         distance=to_float(header.get("EPICENTRAL_DISTANCE_KM", "")),
         start=clock_time(header.get("DATE_TIME_FIRST_SAMPLE_YYYYMMDD_HHMMSS", "")),
     )
+    corner, vs30 = (to_float(header.get(key, "")) for key in ("LOW_CUT_FREQUENCY_HZ", "VS30_M/S"))
+    usable = 1 / (USABLE_OVER_CORNER * corner) if corner > 0 else math.nan
+    record = with_origin(record, earthquake=header.get("EVENT_ID", ""), vs30=vs30, usable_period=usable)
     peak = next(((value, key[4:]) for key, value in header.items() if key.startswith("PGA_")), (None, None))
     return [file.check_duration(file.check_peak(record, peak[0], peak[1], sure=True), header.get("DURATION_S"))]

@@ -7,7 +7,7 @@ from fragilis.motions.formats.base import NUMBER, RecordFile, record_format, to_
 from fragilis.motions.formats.claims import check_claims
 from fragilis.motions.formats.labels import SPECTRUM, stated_quantity, stated_units
 from fragilis.motions.formats.values import free_values, swings
-from fragilis.motions.record import Record
+from fragilis.motions.record import Record, with_origin
 
 _SIZE_LINES = (
     re.compile(rf"^[\s\"]{{0,40}}NPTS\s*=\s*(\d+)[\s,;]*DT\s*=\s*({NUMBER})(?![\d.,]*\s*ms)", re.IGNORECASE),
@@ -43,11 +43,13 @@ def read_peer(file: RecordFile) -> list[Record]:
     # The second line reads "event, date, station, component", in older files with the agency after it.
     station, _, last = re.sub(r"\([^()]*\)$", "", header[1] if len(header) > 1 else "").rpartition(",")
     component = last.strip() if len(last.split()) == 1 else ""
+    event = re.match(r".*?\d\d?/\d\d?/\d{2,4}", station)
     sequence = re.match(r"RSN\d+", file.path.name, re.IGNORECASE)
     if station and sequence:
         station = f"{sequence[0].upper()} {station}"
     units = stated_units(file, header)
-    records = [file.record(values, to_float(size[2]), units, component, station=station)]
+    record = file.record(values, to_float(size[2]), units, component, station=station)
+    records = [with_origin(record, earthquake=event[0] if event else "")]
     check_claims(file, header, records, units)
     return records
 
