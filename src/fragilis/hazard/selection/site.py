@@ -1,0 +1,181 @@
+"""The site file: the targets to match, and the records to choose from."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from fragilis.hazard.curves import HazardSource
+from fragilis.inputs.schema import NonNegative, Positive, Schema, Seed, read_toml, validate
+from fragilis.motions.processing import Processing
+from fragilis.motions.targets import Asce7, Eurocode8
+
+MAX_STRIPES = 100
+MAX_COUNT = 1000
+
+
+def _ordered(ends: list[float]) -> list[float]:
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise ValueError("must be a range [lowest, highest]")
+    return ends
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _model(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    return {"table" if value.lower().endswith((".csv", ".txt", ".xlsx")) else "name": value}
+
+
+Range = Annotated[list[NonNegative], AfterValidator(_ordered)]
+Mechanism = Literal["", "strike-slip", "normal", "reverse"]
+Parameters = dict[str, float | str | bool]
+
+
+class Scenario(Schema):
+    """An earthquake. Its distance is Joyner and Boore's, in km."""
+
+    magnitude: Annotated[float, Field(ge=2, le=9.7)]
+    distance: Annotated[float, Field(ge=0, le=1500)]
+    weight: Positive = 1.0
+    mechanism: Mechanism = ""
+    parameters: Parameters = Field(default_factory=dict)
+
+
+class ModelChoice(Schema):
+    """A ground-motion model by its name, or a table of its medians and deviations."""
+
+    name: str | None = None
+    table: str | None = None
+    weight: Positive = 1.0
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.name is None) == (self.table is None):
+            raise ValueError("needs either a model's name, or a table")
+        return self
+
+
+class Disaggregation(Schema):
+    file: str
+    measure: str | None = None
+    """Which of the file's measures to take, if not the site's."""
+
+
+class Shape(Schema):
+    """What gives a target its shape: scenarios, or a plain spectrum. A stripe's own stands in for the site's."""
+
+    scenarios: Annotated[list[Scenario], Field(min_length=1, max_length=2000)] | None = None
+    disaggregation: Annotated[
+        Disaggregation | None, BeforeValidator(lambda value: {"file": value} if isinstance(value, str) else value)
+    ] = None
+    eurocode8: Eurocode8 | None = None
+    asce7: Asce7 | None = None
+    target: str | None = None
+
+    @model_validator(mode="after")
+    def _at_most_one(self) -> Self:
+        if len(self.shapes) > 1:
+            raise ValueError(f"has both {self.shapes[0]} and {self.shapes[1]}; keep one")
+        return self
+
+    @property
+    def shapes(self) -> list[str]:
+        return [key for key in Shape.model_fields if getattr(self, key)]
+
+
+class Stripe(Shape):
+    """One `[[stripes]]` table."""
+
+    level: Annotated[float, Field(ge=1e-4, le=30)] | None = None
+    """In g."""
+    return_period: Positive | None = None
+
+    @model_validator(mode="after")
+    def _one_level(self) -> Self:
+        if self.level and self.return_period:
+            raise ValueError("has both level and return_period; keep one")
+        return self
+
+
+class Candidates(Schema):
+    """The `[candidates]` table: where the records are, and which of them may serve."""
+
+    files: Annotated[list[str], BeforeValidator(_listed)] = Field(default_factory=list)
+    manifest: str | None = None
+    suite: str | None = None
+    set: str = ""
+    flatfile: str | None = None
+    downloads: str | None = None
+    """Where a flatfile's records are, once they are downloaded."""
+    units: str | None = None
+    dt: Positive | None = None
+    pair: bool | None = None
+    processing: Processing | None = None
+    magnitude: Range | None = None
+    distance: Range | None = None
+    vs30: Range | None = None
+    usable_period: NonNegative | None = None
+    per_earthquake: Annotated[int, Field(ge=1)] | None = None
+    exclude: list[str | int] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if sum(map(bool, (self.files, self.manifest, self.suite, self.set, self.flatfile))) != 1:
+            raise ValueError("needs exactly one of files, manifest, suite, set and flatfile")
+        if self.downloads and not self.flatfile:
+            raise ValueError("has downloads, which is for a flatfile; remove it")
+        if self.flatfile and (self.units or self.dt or self.pair is False or self.processing):
+            raise ValueError("has units, dt, pair or processing, but a flatfile lists pairs as they are; remove it")
+        return self
+
+
+class Site(Shape):
+    measure: str
+    periods: Annotated[list[float | str], Field(min_length=2, max_length=2)]
+    """The range to match, in s or as multiples such as "0.2T1"."""
+    count: Annotated[int, Field(ge=2, le=MAX_COUNT)]
+    max_scale: Positive = 4.0
+    min_scale: NonNegative = 0.0
+    seed: Seed = 1
+    component: Literal["", "rotd50", "geomean", "rotd100", "single"] = ""
+    model: Annotated[
+        list[Annotated[ModelChoice, BeforeValidator(_model)]], BeforeValidator(_listed), Field(max_length=50)
+    ] = Field(default_factory=list)
+    vs30: Annotated[float, Field(ge=50, le=4000)] | None = None
+    mechanism: Mechanism = ""
+    parameters: Parameters = Field(default_factory=dict)
+    beta: Annotated[float, Field(gt=0, le=1.5)] | None = None
+    """Of a plain target."""
+    candidates: Candidates
+    stripes: Annotated[list[Stripe], Field(min_length=1, max_length=MAX_STRIPES)] = Field(
+        default_factory=lambda: [Stripe()]
+    )
+    hazard: HazardSource | None = None
+    consistency: Annotated[list[HazardSource], Field(max_length=12)] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        for number, stripe in enumerate(self.stripes, 1):
+            shape = self.shape_of(stripe)
+            if not shape.shapes and not (self.model and all(choice.table for choice in self.model)):
+                raise ValueError(f"needs a target for stripe {number}: give one of {', '.join(Shape.model_fields)}")
+            if (shape.scenarios or shape.disaggregation) and not self.model:
+                raise ValueError('has scenarios but no ground-motion model; add one, such as model = "BSSA14"')
+            if self.beta and not (shape.eurocode8 or shape.asce7 or shape.target):
+                raise ValueError("has beta, which is for a plain target; a model brings its own, so remove it")
+        if self.consistency and not self.hazard:
+            raise ValueError("has consistency, which needs the [hazard] of the conditioning measure too; add it")
+        if self.min_scale >= self.max_scale:
+            raise ValueError("has a min_scale that is not below max_scale; lower it")
+        return self
+
+    def shape_of(self, stripe: Stripe) -> Shape:
+        return stripe if stripe.shapes else self
+
+
+def load_site(path: Path) -> Site:
+    return validate(Site.model_validate, read_toml(path), path)
