@@ -12,7 +12,7 @@ from fragilis.inputs.tables import Table
 from fragilis.measures.identity import Identity
 
 # OpenQuake's units, where they are not g.
-_OPENQUAKE_UNITS = {"pgv": "cm/s", "pgd": "cm", "cav": "g s", "ia": "m/s", "fiv3": "cm/s", "rsd595": "s", "rsd575": "s"}
+OPENQUAKE_UNITS = {"pgv": "cm/s", "pgd": "cm", "cav": "g s", "ia": "m/s", "fiv3": "cm/s", "rsd595": "s", "rsd575": "s"}
 _LEVEL = re.compile(r"(?:(.*?[a-z)\]])\s*[-_ ]\s*)??((?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?)\s*(g|cm/s)?", re.IGNORECASE)
 LARGEST_IN_G = 50.0
 """The USGS does not state its unit. Levels past this are those of PGV, in cm/s."""
@@ -46,7 +46,7 @@ def read_sites(
     meaning = meaning or read_unheaded(values, where, remarks, are_rates=table.find("name") is not None)
     if not measure and not unit and levels[-1] > LARGEST_IN_G:
         measure = "PGV"
-    unit = unit or _OPENQUAKE_UNITS.get(measure.lower().partition("(")[0], "g")
+    unit = unit or OPENQUAKE_UNITS.get(measure.lower().partition("(")[0], "g")
     return tabulated_hazard(levels, meaning.rates(values, where), where, meaning, measure, unit, name)
 
 
