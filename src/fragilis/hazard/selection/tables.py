@@ -1,0 +1,64 @@
+"""A selection as tables."""
+
+import numpy as np
+import pandas as pd
+
+from fragilis.hazard.selection.selecting import Selection
+
+
+def record_table(selection: Selection) -> pd.DataFrame:
+    """A row per record and stripe, under the headers of a manifest; without the facts that no record has."""
+    facts = selection.pool.facts.iloc[selection.rows].reset_index(drop=True)
+    table = facts[["name"]].assign(
+        stripe=np.repeat([suite.target.level for suite in selection.suites], selection.site.count),
+        scale=np.concatenate([suite.scales for suite in selection.suites]),
+    )
+    if selection.pool.paired:
+        table["combine"] = selection.component
+    known = facts[["magnitude", "distance", "vs30", "usable_period", "earthquake"]]
+    return table.join(known.loc[:, (known.notna() & (known != "")).any()])
+
+
+def target_table(selection: Selection) -> pd.DataFrame:
+    """A row per stripe and period. A target that is only a median has no `beta`."""
+    parts = [
+        pd.DataFrame(
+            {
+                "stripe": suite.target.level,
+                "period [s]": selection.grid.periods,
+                "median [g]": np.exp(suite.target.spectrum.mean),
+                "beta": suite.target.spectrum.beta if suite.target.spectrum.beta.any() else np.nan,
+                "selected_median [g]": np.exp(suite.spectra.mean(axis=0)),
+                "selected_beta": suite.spectra.std(axis=0, ddof=1).round(12),
+            }
+        )[selection.grid.matched]
+        for suite in selection.suites
+    ]
+    return pd.concat(parts, ignore_index=True)
+
+
+def stripe_table(selection: Selection) -> pd.DataFrame:
+    """A row per stripe: what it stands for, and how well its records match."""
+    rows = [
+        {
+            "stripe": suite.target.level,
+            "measure": selection.grid.measure.name,
+            "return_period": suite.target.return_period,
+            "magnitude": suite.target.magnitude,
+            "distance [km]": suite.target.distance,
+            "epsilon": suite.target.epsilon,
+            "candidates": suite.allowed,
+            "largest_scale": suite.scales.max(),
+            "median_error": np.abs(suite.match.median_errors).max(),
+            "beta_error": np.abs(suite.match.beta_errors).max() if suite.target.spectrum.beta.any() else np.nan,
+            "component": selection.statement,
+            "note": suite.note,
+        }
+        for suite in selection.suites
+    ]
+    return pd.DataFrame(rows)
+
+
+def match_tables(selection: Selection) -> dict[str, pd.DataFrame]:
+    tables = {"target": target_table(selection), "stripes": stripe_table(selection)}
+    return tables if selection.consistency is None else tables | {"consistency": selection.consistency}
