@@ -17,6 +17,7 @@ _HOMES = {
     "api.own_model": ("model_check", "model_init"),
     "api.risk": ("assess_risk",),
     "api.safety_factor": ("safety_factor",),
+    "api.select": ("select_records",),
     "api.simulate": ("simulate_suite",),
     "fragility.curves": ("Curve", "Surface"),
     "inputs.errors": ("FragilisWarning", "InputError"),
@@ -31,7 +32,7 @@ __all__ = [
     "Curve", "FragilisWarning", "InputError", "Outputs", "Plan", "Record", "Results", "Surface", "assess_risk",
     "calibrate_model", "compare_estimators", "estimate_capacity", "export_results", "fit_table", "load_results",
     "measure_records", "model_check", "model_cyclic", "model_history", "model_init", "model_modes", "model_pushover",
-    "plan_study", "read_records", "run_study", "safety_factor", "simulate_suite",
+    "plan_study", "read_records", "run_study", "safety_factor", "select_records", "simulate_suite",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
     from fragilis.api.own_model import model_check, model_init
     from fragilis.api.risk import assess_risk
     from fragilis.api.safety_factor import safety_factor
+    from fragilis.api.select import select_records
     from fragilis.api.simulate import simulate_suite
     from fragilis.fragility.curves import Curve, Surface
     from fragilis.inputs.errors import FragilisWarning, InputError

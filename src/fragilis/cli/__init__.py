@@ -9,7 +9,20 @@ from typing import Annotated
 import typer
 
 from fragilis import __version__
-from fragilis.cli import capacity, compare, export, fit, init, measures, model, risk, run, safety_factor, simulate
+from fragilis.cli import (
+    capacity,
+    compare,
+    export,
+    fit,
+    init,
+    measures,
+    model,
+    risk,
+    run,
+    safety_factor,
+    select,
+    simulate,
+)
 from fragilis.cli.options import spread_values
 from fragilis.inputs.errors import FragilisWarning, InputError
 
@@ -31,8 +44,8 @@ def _root(_: Annotated[bool, typer.Option("--version", callback=_version, help="
 
 
 for _command in (
-    init.init, run.run, measures.measures, fit.fit, simulate.simulate, compare.compare, risk.risk,
-    safety_factor.safety_factor, capacity.capacity, export.export,
+    init.init, run.run, measures.measures, fit.fit, simulate.simulate, select.select, compare.compare,
+    risk.risk, safety_factor.safety_factor, capacity.capacity, export.export,
 ):  # fmt: skip
     app.command()(_command)
 app.add_typer(model.app, name="model")

@@ -1,0 +1,55 @@
+"""Selecting and scaling records for a site."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from fragilis.hazard.selection.manifests import manifest
+from fragilis.hazard.selection.selecting import read_pool, select
+from fragilis.hazard.selection.site import load_site
+from fragilis.hazard.selection.tables import match_tables
+from fragilis.inputs.errors import collect_warnings
+from fragilis.reports.drawing import figure_files
+from fragilis.results.outputs import Outputs, deliver
+from fragilis.runtime.workers import available_cores
+
+
+def select_records(
+    site: str | Path, *, period: float | None = None, out: str | Path | None = None, formats: Sequence[str] = ()
+) -> Outputs:
+    """Select and scale records for each stripe of a site, to match its conditional spectrum or a plain one.
+
+    Parameters
+    ----------
+    site
+        The site file (TOML).
+    period
+        T1 in s, if the site file uses it.
+    out
+        The folder to write the tables and figures to. Without it nothing is written.
+    formats
+        Further formats for the figures, "svg" or "pdf", beside PNG.
+
+    Returns
+    -------
+    Outputs
+        The tables `manifest`, with a row per record and stripe; `target`, with the target's and the records' median in
+        g and β by period; `stripes`, with how well each is matched; and if asked `consistency`. With a flatfile, the
+        folder also gets `downloads.txt`.
+
+    Examples
+    --------
+    In a folder made by `fragilis init`:
+
+    >>> import fragilis
+    >>> stripes = fragilis.select_records("records/site_selection.toml", period=0.736).tables["stripes"]
+    >>> bool((stripes["median_error"] < 0.1).all())
+    True
+    """
+    path = Path(site)
+    with collect_warnings() as warnings:
+        rules = load_site(path)
+        selection = select(path, rules, read_pool(path, rules, available_cores()), period)
+        table, files = manifest(selection, Path(out or ""))
+        files |= figure_files(out, formats, "selection", "selection.selection_figure", selection)
+        files |= figure_files(out, formats, "consistency", "selection.consistency_figure", selection.consistency)
+    return deliver({"manifest": table, **match_tables(selection)}, warnings, out, files)

@@ -1,0 +1,63 @@
+"""Figures of selected records."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from fragilis.hazard.selection.selecting import Selection
+from fragilis.reports.figures.gallery import BLUE, GREY, RED, label, log_axes, panels
+
+STRIPES_DRAWN = 24
+RECORDS_DRAWN = 100
+
+
+def selection_figure(selection: Selection) -> Figure:
+    """Each stripe's scaled spectra, with their median and scatter over the target's."""
+    suites, grid = selection.suites[:: math.ceil(len(selection.suites) / STRIPES_DRAWN)], selection.grid
+    columns, periods = min(len(suites), 3 if len(suites) in (5, 6, 9) else 4), grid.periods[grid.matched]
+    rows = math.ceil(len(suites) / columns)
+    figure, all_axes = panels(columns, rows, (min(11, 3 + 3.5 * columns), 1.2 + 2.7 * rows), sharex=True, sharey=True)
+    for axes, suite in zip(all_axes, suites, strict=False):
+        spectra, target = suite.spectra[:, grid.matched], suite.target
+        log_axes(axes)
+        axes.plot(periods, np.exp(spectra[:RECORDS_DRAWN].T), color=GREY, linewidth=0.4, alpha=0.5)
+        for name, colour, mean, beta in (
+            ("target", RED, target.spectrum.mean[grid.matched], target.spectrum.beta[grid.matched]),
+            ("records", BLUE, spectra.mean(axis=0), spectra.std(axis=0, ddof=1)),
+        ):
+            axes.plot(periods, np.exp(mean), color=colour, linewidth=2.6 if colour == RED else 1.4, label=name)
+            if beta.any():
+                bounds = np.exp([mean - beta, mean + beta]).T
+                axes.plot(periods, bounds, "--", color=colour, linewidth=1.1)[0].set_label(f"{name}, 16 and 84 %")
+        years = f", {target.return_period:,.0f} years" if target.return_period < np.inf else ""
+        axes.set(title=f"{target.level:.3g} g{years}" + " (missed)" * bool(suite.note), xlim=periods[[0, -1]])
+    for axes in all_axes[len(suites) :]:
+        axes.set_visible(False)
+    for axes in all_axes[: len(suites)][-columns:]:
+        axes.tick_params(labelbottom=True)
+        axes.set_xlabel("period [s]")
+    for axes in all_axes[::columns]:
+        axes.set_ylabel("Sa, 5 % damping [g]")
+    synthetic = "Synthetic records" if selection.site.candidates.suite else "Records"
+    figure.suptitle(f"{synthetic} selected and scaled by {grid.measure.name}")
+    figure.legend(*all_axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    return figure
+
+
+def consistency_figure(table: pd.DataFrame | None) -> Figure | None:
+    """The hazard of other measures, beside the rates that the selected records imply."""
+    if table is None:
+        return None
+    groups = list(table.groupby("measure", sort=False))
+    figure, all_axes = panels(min(len(groups), 3), math.ceil(len(groups) / 3))
+    for axes, (name, rows) in zip(all_axes, groups, strict=False):
+        log_axes(axes)
+        axes.plot(rows["level [g]"], rows["hazard_rate"], color=RED, linewidth=2, label="the site's hazard")
+        axes.plot(rows["level [g]"], rows["implied_rate"], "--", color=BLUE, label="implied by the records")
+        axes.set(xlabel=f"{label(name)} [g]", ylabel="annual rate of exceedance")
+    for axes in all_axes[len(groups) :]:
+        axes.set_visible(False)
+    all_axes[0].legend()
+    return figure
