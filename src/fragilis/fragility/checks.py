@@ -30,8 +30,11 @@ def crossing_point(first: Curve, second: Curve) -> float:
     return float(first.median * np.exp(np.clip(first.beta * z, -300, 300)))
 
 
-def check_fits(problems: Sequence[Problem], fits: Fits) -> None:
-    """Warn of whatever a reader must know about each limit state's answer."""
+def check_fits(problems: Sequence[Problem], fits: Fits, selected: bool = False) -> None:
+    """Warn of whatever a reader must know about each limit state's answer.
+
+    Records that were `selected` for the site need no sufficient measure.
+    """
     for problem in problems:
         rows = level_free(fits.scalar[fits.scalar["limit_state"] == problem.name])
         best = fits.best(problem)
@@ -47,7 +50,8 @@ def check_fits(problems: Sequence[Problem], fits: Fits) -> None:
         if words := doubt(best, others):
             warn(f"{problem.name}, {best['measure']}: {words}")
         _check_separation(problem, rows)
-        _check_sufficiency(problem, rows[(rows["method"] == "regression") & (rows["measure"] == best["measure"])])
+        if not selected:
+            _check_sufficiency(problem, rows[(rows["method"] == "regression") & (rows["measure"] == best["measure"])])
         same = rows[(rows["method"] == best["method"]) & rows["rank"].isna()]
         if len(skipped := same[same["note"].str.contains("with (?:zero|negative|empty|infinite)|not a number")]):
             warn(f"measures not ranked, for zero, negative or empty values (see note): {listing(skipped['measure'])}")

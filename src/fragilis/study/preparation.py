@@ -1,7 +1,5 @@
 """From a study file to a campaign that is ready to run. Everything that can be checked beforehand is checked here."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,13 +11,13 @@ from fragilis.campaigns.ida import Limit
 from fragilis.campaigns.intensities import Intensities
 from fragilis.campaigns.sampling import Samples
 from fragilis.demands.catalogue import Catalogue, catalogue_of
-from fragilis.engines.dispatch import ENGINES, why_not_compiled
+from fragilis.engines.dispatch import ENGINES, why_not_compiled, with_fine_step
 from fragilis.engines.modes import Modes
 from fragilis.engines.runs import Settings
 from fragilis.fragility.sweeps import sweep_periods
 from fragilis.hazard.curves import Hazard, HazardSource
 from fragilis.hazard.files import load_hazard
-from fragilis.inputs.errors import InputError, listing, suggestion, warn
+from fragilis.inputs.errors import InputError, listing, suggestion, under, warn
 from fragilis.measures.registry import Measure, parse_measure, parse_measures
 from fragilis.risk.matching import matching_measure
 from fragilis.runtime.workers import available_cores, isolated
@@ -29,6 +27,7 @@ from fragilis.structures.paths import find_values, with_values
 from fragilis.structures.user import UserModel
 from fragilis.study.collapse import collapse_limit, collapse_rule
 from fragilis.study.file import Study, load_study
+from fragilis.study.records import Shaking, study_shaking
 from fragilis.study.states import State
 from fragilis.workbench.checks.verdicts import Check, require_passed
 from fragilis.workbench.examination import examine, idle_parameters
@@ -45,8 +44,7 @@ class Prepared:
     study: Study
     modes: Modes
     period: float
-    records: str
-    """Where the motions came from, in words."""
+    shaking: Shaking
     demands: Catalogue
     states: list[State]
     measures: list[Measure]
@@ -63,14 +61,6 @@ class Prepared:
         return self.path.parent / self.study.model
 
 
-@contextmanager
-def _under(path: Path, key: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {key}: {error}") from None
-
-
 def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = False) -> Prepared:
     """Read a study and all that it names, and check it.
 
@@ -85,39 +75,39 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
     require_passed(checks, model_path)
     if study.records.direction not in model.directions:
         raise InputError(f"{path}: records.direction is y, but the model has only x; remove it")
-    selection = study.records.gather(path.parent, len(model.directions) == 2)
-    directions = "xy" if selection.motions[0].paired else study.records.direction
-    period = study.measures.period or float(np.mean(modes.main_periods(directions)))
+    shaking = study_shaking(path, study, modes, len(model.directions) == 2, jobs)
+    study, motions, directions, period = shaking.study, shaking.gathered.motions, shaking.directions, shaking.period
+    design = study.campaign
     if vertical := study.records.components == 3:
         check_vertical(model, modes, model_path)
         if engine == "compiled":
             raise InputError(f"{path}: the compiled engine takes no vertical component; use --engine opensees")
     demands = catalogue_of(model, modes.heights, directions, vertical)
-    with _under(path, "limit_states"):
+    with under(path, "limit_states"):
         states = [State.of(state, demands) for state in study.limit_states]
-    with _under(path, "campaign.collapse"):
+    with under(path, "campaign.collapse"):
         collapse = collapse_rule(design, model, demands, directions, model_path)
-    settings = Settings(engine, directions, design.time_step, collapse, vertical)
-    with _under(path, "campaign.measure"):
+    settings = with_fine_step(model, modes, Settings(engine, directions, design.time_step, collapse, vertical))
+    with under(path, "campaign.measure"):
         scaling = None if design.kind == "cloud" else scaling_measure(design.measure, period)
-    with _under(path, "measures"):
+    with under(path, "measures"):
         names = [study.compare.measure] if comparing else study.measures.names
         measures = parse_measures([*names, *([scaling.name] if scaling else [])], period)
-    with _under(path, "uncertainty"):
-        samples = Samples(model, study.uncertainty, len(selection.motions)) if study.uncertainty else None
+    with under(path, "uncertainty"):
+        samples = Samples(model, study.uncertainty, len(motions)) if study.uncertainty else None
         if samples and isinstance(model, UserModel):
             _check_sampled(model, samples.paths, model_path, design.time_limit)
     hazard = load_hazard(study.hazard, path.parent, period) if study.hazard else None
     if study.hazard and hazard and not comparing:
-        with _under(path, "hazard"):
+        with under(path, "hazard"):
             _check_hazard(study.hazard, hazard, measures, period)
     sweep = np.empty(0) if comparing else sweep_periods(period)
     swept = [replace(parse_measure("Sa(T1)", value), name=f"sweep {value:g}") for value in sweep.tolist()]
-    intensities = Intensities(selection.motions, measures + swept, study.records.combine, jobs)
+    intensities = Intensities(motions, measures + swept, shaking.gathered.combine, jobs)
     nominal = bool(study.uncertainty and study.uncertainty.nominal and not comparing)
     limits = _limits(states, settings, design.unconverged)
     campaign = Campaign(design, model, settings, intensities, scaling, limits, samples, nominal)
-    with _under(path, "campaign"):
+    with under(path, "campaign"):
         if not campaign.expected_runs:
             raise InputError("max_scale leaves no run to make; raise it")
     _check_periods(modes, design, directions, model_path)
@@ -126,7 +116,7 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
         study,
         modes,
         period,
-        selection.description,
+        shaking,
         demands,
         states,
         measures,

@@ -114,6 +114,14 @@ def _draw_inputs(gallery: Gallery, prepared: Prepared, results: Results) -> None
         )
     except InputError as error:
         warn(f"the report has no capacity curve: {error}")
+    if selection := prepared.shaking.selection:
+        from fragilis.reports.figures.selection import consistency_figure, selection_figure
+
+        caption = f"Each stripe's records over its target. {selection.statement}"
+        gallery.add("selection", selection_figure, selection, section="Records", caption=caption)
+        caption = "The hazard of other measures, and the rates that the stripes' records imply."
+        gallery.add("consistency", consistency_figure, selection.consistency, section="Records", caption=caption)
+        return
     motions = campaign.motions[:: 1 + (len(campaign.motions) - 1) // SPECTRA_DRAWN]
     records = [record for motion in motions for record in motion.load().components]
     caption = f"Response spectra of the {'synthetic ' if results.facts.synthetic else ''}records, unscaled."
@@ -170,7 +178,12 @@ def _details(prepared: Prepared, results: Results) -> dict[str, dict[str, pd.Dat
             "What was done otherwise than as the script is written": pd.DataFrame({"correction": corrections}),
             "Modes": mode_table(prepared.modes).head(12).round(5),
         },
-        "Records": {"The records, unscaled": records.drop_duplicates("record")},
+        "Records": {
+            "The stripes, and the largest errors of their records' median and β": table("stripes").drop(
+                columns="component", errors="ignore"
+            ),
+            "The records, unscaled": records.drop_duplicates("record"),
+        },
         "Runs": {
             "Statuses": pd.DataFrame([{status: int((runs["status"] == status).sum()) for status in STATUSES}]),
             "Runs that failed": runs.loc[
@@ -186,7 +199,7 @@ def _facts(prepared: Prepared) -> dict[str, str]:
     settings, design, samples = campaign.settings, campaign.design, campaign.samples
     step = analysis_step(campaign.model, prepared.modes, settings, campaign.motions[0].load().dt)
     scaled = f", scaled by {campaign.scaling.name}" if campaign.scaling else ""
-    paired = f"; measures of a pair by {study.records.combine}" if len(settings.directions) > 1 else ""
+    paired = f"; measures of a pair by {campaign.intensities.combine}" if len(settings.directions) > 1 else ""
     facts = {
         "Study": prepared.path.name,
         "Model": (
@@ -195,7 +208,7 @@ def _facts(prepared: Prepared) -> dict[str, str]:
         ),
         "Records": (
             f"{len(campaign.motions):,} motions along {' and '.join(settings.all_directions)}; "
-            f"{prepared.records}{paired}"
+            f"{prepared.shaking.gathered.description}{paired}"
         ),
         "Campaign": design.kind + scaled + (f", adaptive to {design.tolerance:.1%}" if design.adaptive else ""),
         "Collapse limit": "{} = {:g}".format(*settings.collapse) if settings.collapse else "none",

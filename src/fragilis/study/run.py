@@ -163,7 +163,7 @@ def _facts(prepared: Prepared, runner: Runner) -> Facts:
         name=prepared.path.stem,
         kind=campaign.design.kind,
         period=prepared.period,
-        synthetic=prepared.study.records.suite is not None,
+        synthetic=prepared.shaking.gathered.synthetic,
         limit_states=tuple(StateFacts.model_validate(state, from_attributes=True) for state in prepared.states),
         repeated=why_repeated(runner.store),
         hint=COMPILED_HINT if could_compile(prepared) and seconds / prepared.jobs > LONG_SECONDS else "",
@@ -174,6 +174,11 @@ def _analyse(prepared: Prepared, results: Results, gallery: "Gallery | None") ->
     """Fill in the results' tables. Returns the other files."""
     study, evidence, tables = prepared.study, Evidence(prepared), results.tables
     tables |= evidence.tables()
+    if selection := prepared.shaking.selection:
+        from fragilis.hazard.selection.tables import match_tables, record_table
+
+        scales = [motion.scale for motion in prepared.campaign.motions]
+        tables |= {"selection": record_table(selection).assign(scale=scales)} | match_tables(selection)
     check_runs(prepared.campaign, evidence.runs.table)
     check_collapse_rule(prepared.campaign, evidence.runs.table, prepared.model_path)
     check_named_demands(prepared.demands, evidence.runs.table)
@@ -181,7 +186,7 @@ def _analyse(prepared: Prepared, results: Results, gallery: "Gallery | None") ->
         check_capacities(results.capacities)
     problems = evidence.problems()
     fits = fit_problems(problems, study.fit)
-    check_fits(problems, fits)
+    check_fits(problems, fits, selected=selection is not None)
     tables["fragility"], results.resamples = fits.scalar, fits.draws
     if len(fits.vector):
         tables["vector_fragility"] = fits.vector
