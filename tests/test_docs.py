@@ -23,7 +23,8 @@ MANUAL = "\n".join(PAGES.values())
 
 def test_the_examples_run_in_the_order_that_a_reader_meets_them(cli):
     commands = 0
-    for name in ("tutorial", "records", "measures", "models", "own-model", "studies", "tables", "decisions", "python"):
+    studies = []
+    for name in "tutorial records selection measures models own-model studies tables decisions python".split():
         for language, body in re.findall(r"```(\w+)\n(.*?)```", PAGES[ROOT / f"docs/{name}.md"], re.DOTALL):
             if language == "sh":
                 commands += len([cli(*shlex.split(line)[1:]) for line in body.splitlines()])
@@ -34,8 +35,10 @@ def test_the_examples_run_in_the_order_that_a_reader_meets_them(cli):
                 runpy.run_path(str(path))
             elif language == "toml" and "kind" in read_toml(path):
                 fragilis.model_modes(path)
-            elif language == "toml" and "model" in read_toml(path):
-                prepare(path, None, 1)
+            elif language == "toml" and "limit_states" in read_toml(path):
+                studies.append(path)
+    for path in studies:
+        prepare(path, None, 1)
     assert commands > 20 and Path("results/my_study/report.html").exists()
 
 
