@@ -24,7 +24,7 @@ MANUAL = "\n".join(PAGES.values())
 def test_the_examples_run_in_the_order_that_a_reader_meets_them(cli):
     commands = 0
     studies = []
-    for name in "tutorial records selection measures models own-model studies tables decisions python".split():
+    for name in ["tutorial", "records", "selection", "measures", "models", "own-model", "studies", "tables", "decisions", "python"]:
         for language, body in re.findall(r"```(\w+)\n(.*?)```", PAGES[ROOT / f"docs/{name}.md"], re.DOTALL):
             if language == "sh":
                 commands += len([cli(*shlex.split(line)[1:]) for line in body.splitlines()])

@@ -21,6 +21,11 @@ Seed = Annotated[int, Field(ge=0)]
 Parsed = TypeVar("Parsed")
 
 
+def listed(value: Any) -> Any:
+    """For a key that takes a list, where one value may stand without its brackets."""
+    return value if isinstance(value, list) else [value]
+
+
 class Schema(BaseModel):
     """A TOML table. Keys and keywords may be in any letter case; an unknown key is an error."""
 

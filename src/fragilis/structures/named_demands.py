@@ -4,14 +4,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from fragilis.inputs.schema import Positive, Schema
+from fragilis.inputs.schema import Positive, Schema, listed
 
 MAX_NAMED = 100
 MAX_PLACES = 2000
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
 
 
 def _paired(value: Any) -> Any:
@@ -33,10 +29,10 @@ class NamedDemand(Schema):
     displacement: Pairs | None = None
     direction: Literal["", "x", "y", "z", "resultant"] = ""
     height: Positive | None = None
-    elements: Annotated[list[int], BeforeValidator(_listed), Field(min_length=1, max_length=MAX_PLACES)] | None = None
-    response: (
-        Annotated[list[str | int | float], BeforeValidator(_listed), Field(min_length=1, max_length=12)] | None
-    ) = None
+    elements: Annotated[list[int], BeforeValidator(listed), Field(min_length=1, max_length=MAX_PLACES)] | None = None
+    response: Annotated[list[str | int | float], BeforeValidator(listed), Field(min_length=1, max_length=12)] | None = (
+        None
+    )
     component: Annotated[int, Field(ge=1)] | None = None
     unit: Annotated[str, Field(max_length=20, pattern=r"^[^\[\]\x00-\x1f]*$")] | None = None
 

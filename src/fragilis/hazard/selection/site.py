@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from fragilis.hazard.curves import HazardSource
-from fragilis.inputs.schema import NonNegative, Positive, Schema, Seed, read_toml, validate
+from fragilis.inputs.schema import NonNegative, Positive, Schema, Seed, listed, read_toml, validate
 from fragilis.motions.processing import Processing
 from fragilis.motions.targets import Asce7, Eurocode8
 
@@ -18,10 +18,6 @@ def _ordered(ends: list[float]) -> list[float]:
     if len(ends) != 2 or ends[0] >= ends[1]:
         raise ValueError("must be a range [lowest, highest]")
     return ends
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
 
 
 def _model(value: Any) -> Any:
@@ -104,7 +100,7 @@ class Stripe(Shape):
 class Candidates(Schema):
     """The `[candidates]` table: where the records are, and which of them may serve."""
 
-    files: Annotated[list[str], BeforeValidator(_listed)] = Field(default_factory=list)
+    files: Annotated[list[str], BeforeValidator(listed)] = Field(default_factory=list)
     manifest: str | None = None
     suite: str | None = None
     set: str = ""
@@ -143,7 +139,7 @@ class Site(Shape):
     seed: Seed = 1
     component: Literal["", "rotd50", "geomean", "rotd100", "single"] = ""
     model: Annotated[
-        list[Annotated[ModelChoice, BeforeValidator(_model)]], BeforeValidator(_listed), Field(max_length=50)
+        list[Annotated[ModelChoice, BeforeValidator(_model)]], BeforeValidator(listed), Field(max_length=50)
     ] = Field(default_factory=list)
     vs30: Annotated[float, Field(ge=50, le=4000)] | None = None
     mechanism: Mechanism = ""
