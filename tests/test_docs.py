@@ -18,13 +18,16 @@ from fragilis.study.preparation import prepare
 from support import ROOT, read_toml
 
 PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+IN_ORDER = [
+    "tutorial", "records", "selection", "measures", "models", "own-model", "studies", "tables", "decisions", "python",
+]  # fmt: skip
 MANUAL = "\n".join(PAGES.values())
 
 
 def test_the_examples_run_in_the_order_that_a_reader_meets_them(cli):
     commands = 0
     studies = []
-    for name in ["tutorial", "records", "selection", "measures", "models", "own-model", "studies", "tables", "decisions", "python"]:
+    for name in IN_ORDER:
         for language, body in re.findall(r"```(\w+)\n(.*?)```", PAGES[ROOT / f"docs/{name}.md"], re.DOTALL):
             if language == "sh":
                 commands += len([cli(*shlex.split(line)[1:]) for line in body.splitlines()])

@@ -54,10 +54,9 @@ FAULTS = {
 
 def faulty_study(folder, fault, share):
     """This share of the samples meets the fault, for as long as the file `broken` exists."""
-    (folder / "broken").touch()
-    model = python_model(
-        folder, f"if 0 < parameters['luck'] < {share} and os.path.exists({str(folder / 'broken')!r}): {fault}"
-    )
+    (broken := folder / "broken").touch()
+    folder = folder / "study"  # a script sees only those of its own folder's files that it has read
+    model = python_model(folder, f"if 0 < parameters['luck'] < {share} and os.path.exists({str(broken)!r}): {fault}")
     model["parameters"]["luck"] = 2.0
     luck = {"parameters.luck": {"distribution": "uniform", "low": 0.0, "high": 1.0}}
     uncertainty = {"pairing": "paired", "nominal": False, "parameters": luck}

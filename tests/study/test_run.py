@@ -135,6 +135,6 @@ def test_every_shipped_study_runs_on_a_few_short_motions(tmp_path, path):
     write_toml(tmp_path / "few.toml", {"count": 2, "magnitude": 5.0, "distance": 0, "pairs": pairs})
     study |= {"records": {"suite": "few.toml"}, "report": {"enabled": False}, "fit": {"pairs": False}}
     if "steel" not in path.name:
-        study["campaign"]["engine"] = "compiled"
+        study.setdefault("campaign", {})["engine"] = "compiled"
     runs = run_study(write_toml(tmp_path / "study.toml", study), jobs=1).demands
     assert set(runs["status"]) <= {"ok", "collapsed"} and runs["record"].nunique() == 2
