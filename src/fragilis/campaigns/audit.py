@@ -8,7 +8,7 @@ import pandas as pd
 from fragilis.campaigns.campaign import Campaign
 from fragilis.campaigns.runner import Runner, Trace
 from fragilis.demands.catalogue import Catalogue
-from fragilis.demands.summaries import Peak
+from fragilis.demands.summaries import Peak, SpectralPeak
 from fragilis.engines.runs import Run
 from fragilis.inputs.errors import warn
 
@@ -41,7 +41,7 @@ def audit(campaign: Campaign, runner: Runner, demands: Catalogue) -> pd.DataFram
         return replace(campaign.make_run(trace, scale), settings=settings)
 
     runner.complete("Audit in OpenSees", list(twins), make_run, lambda trace: [twins[trace]], len(twins))
-    peaks = [item.name for item in demands if item.summary is Peak and item.overall]
+    peaks = [item.name for item in demands if item.summary in (Peak, SpectralPeak) and item.overall]
     rows = []
     for (trace, scale), twin in zip(chosen, twins, strict=True):
         ours, theirs = trace.points[scale], twin.points[scale]

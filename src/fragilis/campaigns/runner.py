@@ -65,7 +65,7 @@ class Runner:
                 schedule.look_ahead(likely, self.pool.free())
             schedule.submit(self.pool)
             for batch, outcomes in self.pool.collect():
-                finished = [(run.key, run, outcome) for run, outcome in zip(batch, outcomes, strict=True)]
+                finished = [(run.key, run, self.store.compact(own)) for run, own in zip(batch, outcomes, strict=True)]
                 schedule.submit(self.pool)  # the worker need not wait for the disk
                 self.store.put(finished)
                 schedule.deliver(finished)

@@ -45,6 +45,7 @@ class Store:
     def __init__(self, path: Path, demands: Catalogue, create: bool = True) -> None:
         self.path, self._demands, self._names = path, demands, tuple(item.stored_as for item in demands)
         self._layouts: dict[int, tuple[list[str], np.ndarray | None]] = {}
+        self._lacks: dict[int, list[str]] = {}
         self.lacking: dict[str, list[str]] = {}
         """For each run that was asked for and is stored without some of the demands, their names."""
         absent = not create and not (path.exists() and path.stat().st_size)
@@ -129,11 +130,25 @@ class Store:
         with self._guard():
             if (stored := self._stored(key)) is None or stored[2] is None:
                 return stored and stored[0]
-            outcome, (names, places), values = stored[0], self._layout(stored[1]), stored[2]
+            outcome, places, values = stored[0], self._layout(stored[1])[1], stored[2]
         if places is None:
-            self.lacking[key] = [item.name for item in self._demands if item.stored_as not in names]
+            self.lacking[key] = self._missing(stored[1])
             return None
         demands = Values(self._demands.index, values[places])
+        return Outcome(outcome.status, demands, outcome.message, outcome.seconds, outcome.solver)
+
+    def _missing(self, layout: int) -> list[str]:
+        if layout not in self._lacks:
+            names = set(self._layout(layout)[0])
+            missing = (item.part_of or item.name for item in self._demands if item.stored_as not in names)
+            self._lacks[layout] = list(dict.fromkeys(missing))
+        return self._lacks[layout]
+
+    def compact(self, outcome: Outcome) -> Outcome:
+        """A worker's outcome without its own copy of the demands' names, which a campaign cannot keep for each run."""
+        if outcome.demands is None:
+            return outcome
+        demands = Values(self._demands.index, self._demands.values_of(outcome.demands))
         return Outcome(outcome.status, demands, outcome.message, outcome.seconds, outcome.solver)
 
     def put(self, finished: Sequence[tuple[str, Run, Outcome]]) -> None:

@@ -35,8 +35,8 @@ def run_table(campaign: Campaign, demands: Catalogue) -> pd.DataFrame:
     table = _frame(campaign, *zip(*points, strict=True), status=[outcome.status for outcome in outcomes])
     if campaign.design.levels or campaign.design.kind == "stripes":
         table["level"] = [campaign.fixed[trace.motion][scale] for trace, scale in points]
-    values = np.array([demands.values_of(outcome.demands) for outcome in outcomes])
-    table = pd.concat([table, pd.DataFrame(values, columns=[item.header for item in demands])], axis=1)
+    values = np.array([demands.values_of(outcome.demands)[: len(demands.columns)] for outcome in outcomes])
+    table = pd.concat([table, pd.DataFrame(values, columns=[item.header for item in demands.columns])], axis=1)
     return table.assign(message=[outcome.message for outcome in outcomes])
 
 

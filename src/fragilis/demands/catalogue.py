@@ -5,9 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from fragilis.demands.equipment import Watch
+from fragilis.demands.gauges import FloorOscillator
 from fragilis.demands.named import named_demands
 from fragilis.demands.registry import Demand, standard_demands
-from fragilis.demands.summaries import Summary
+from fragilis.demands.summaries import SpectralPeak, Summary
 from fragilis.inputs.errors import InputError, suggestion
 from fragilis.inputs.tables import bare_key
 from fragilis.measures.registry import find_definition
@@ -52,22 +54,29 @@ class Catalogue:
     def __init__(self, demands: Iterable[Demand]) -> None:
         self.demands = tuple(demands)
         self.index = {item.name: place for place, item in enumerate(self.demands)}
+        self.columns = tuple(item for item in self.demands if not item.part_of)
+        """The demands that users see and name. They come first."""
         self._check_names()
-        places = dict.fromkeys(gauge for item in self.demands for gauge, _ in item.terms)
-        self.gauges = tuple(places)
+        watched = dict.fromkeys(gauge for item in self.demands for gauge, _ in item.terms)
+        self.oscillators = tuple(gauge for gauge in watched if isinstance(gauge, FloorOscillator))
+        self.gauges = tuple(dict.fromkeys(g.source if isinstance(g, FloorOscillator) else g for g in watched))
         """What an engine has to record, each once."""
-        self._places = {gauge: place for place, gauge in enumerate(self.gauges)}
-        self.summaries = tuple(dict.fromkeys(item.summary for item in self.demands))
-        terms = [(item.summary, *term) for item in self.demands for term in item.terms]
-        self._columns = np.array([self.summaries.index(kind) * len(places) + self._places[g] for kind, g, _ in terms])
+        self._places: dict[object, int] = {gauge: place for place, gauge in enumerate(self.gauges)}
+        self._places |= {item: place for place, item in enumerate(self.oscillators)}
+        self.sources = np.array([self._places[item.source] for item in self.oscillators], dtype=np.int64)
+        """For each oscillator, the place of the gauge that drives it."""
+        self.summaries = tuple(dict.fromkeys(item.summary for item in self.demands if item.summary is not SpectralPeak))
+        kinds, terms = (*self.summaries, SpectralPeak), [(own.summary, *term) for own in self for term in own.terms]
+        self._columns = np.array([kinds.index(kind) * len(self.gauges) + self._places[g] for kind, g, _ in terms])
         self._factors = np.array([factor for _, _, factor in terms])
         self._starts = np.cumsum([0, *(len(item.terms) for item in self.demands[:-1])])
 
     def _check_names(self) -> None:
         taken = set(_OTHER_COLUMNS)
-        for item in self.demands:
+        for item in self.columns:
             if item.signature and (bare_key(item.name) in taken or find_definition(item.name)):
-                raise InputError(f"demands.{item.name}: the results already have a column of that name; rename it")
+                table = "equipment" if item.summary is SpectralPeak else "demands"
+                raise InputError(f"{table}.{item.name}: the results already have a column of that name; rename it")
             taken.add(bare_key(item.name))
 
     def __iter__(self) -> Iterator[Demand]:
@@ -78,14 +87,15 @@ class Catalogue:
 
     def find(self, spelling: str) -> Demand:
         """The demand that a study names, in any letter case and with or without its unit."""
-        found = next((item for item in self.demands if bare_key(item.name) == bare_key(spelling)), None)
+        found = next((item for item in self.columns if bare_key(item.name) == bare_key(spelling)), None)
         if found is None:
-            raise InputError(f"unknown demand '{spelling}'; {suggestion(spelling.replace(' ', '_'), self.index)}")
+            names = [item.name for item in self.columns]
+            raise InputError(f"unknown demand '{spelling}'; {suggestion(spelling.replace(' ', '_'), names)}")
         return found
 
-    def combine(self, summaries: Mapping[type[Summary], np.ndarray]) -> Values:
-        """The demands, from each kind of summary of every gauge."""
-        terms = np.concatenate([summaries[kind] for kind in self.summaries])[self._columns] * self._factors
+    def combine(self, summaries: Mapping[type[Summary], np.ndarray], swings: np.ndarray) -> Values:
+        """The demands, from each kind of summary of every gauge, and the peak of each oscillator."""
+        terms = np.concatenate([*(summaries[kind] for kind in self.summaries), swings])[self._columns] * self._factors
         return Values(self.index, np.maximum.reduceat(terms, self._starts))
 
     def values_of(self, demands: Mapping[str, float] | None) -> np.ndarray:
@@ -108,13 +118,18 @@ class Catalogue:
         return max(histories, key=lambda values: np.abs(values).max())
 
 
-def catalogue_of(model: Model, heights: Iterable[float], directions: str, vertical: bool = False) -> Catalogue:
+def catalogue_of(
+    model: Model, heights: Iterable[float], directions: str, vertical: bool = False, watches: tuple[Watch, ...] = ()
+) -> Catalogue:
     """The demands of a model whose storeys have these heights in m, shaken in these directions, perhaps with z."""
-    standard = _standard(tuple(map(float, heights)), directions, vertical)
-    named = isinstance(model, UserModel) and model.demands
-    return Catalogue([*standard, *named_demands(model)]) if named else standard
+    common = _common(tuple(map(float, heights)), directions, vertical, watches)
+    if not (isinstance(model, UserModel) and model.demands):
+        return common
+    return Catalogue([*common.columns, *named_demands(model), *common.demands[len(common.columns) :]])
 
 
 @lru_cache(maxsize=64)
-def _standard(heights: tuple[float, ...], directions: str, vertical: bool) -> Catalogue:
-    return Catalogue(standard_demands(heights, directions, vertical))
+def _common(heights: tuple[float, ...], directions: str, vertical: bool, watches: tuple[Watch, ...]) -> Catalogue:
+    watched = [demand for watch in watches for demand in watch.demands(directions, vertical)]
+    watched.sort(key=lambda demand: bool(demand.part_of))
+    return Catalogue([*standard_demands(heights, directions, vertical), *watched])

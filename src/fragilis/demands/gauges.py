@@ -54,4 +54,16 @@ class ElementResponse:
     unit: str
 
 
+@dataclass(frozen=True)
+class FloorOscillator:
+    """A light linear oscillator on a floor. Its reading is its pseudo-acceleration, in g.
+
+    No engine records it: it is driven by the readings of its `source` as the run goes.
+    """
+
+    source: FloorAcceleration
+    frequency: float
+    damping: float
+
+
 Gauge = Sway | FloorAcceleration | BaseShear | NodeSway | ElementResponse

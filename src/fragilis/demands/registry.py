@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from fragilis.demands.gauges import Gauge
+from fragilis.demands.gauges import FloorOscillator, Gauge
 from fragilis.demands.summaries import Peak, Summary
 from fragilis.inputs.units import with_unit
 
-Terms = Sequence[tuple[Gauge, float]]
+Terms = Sequence[tuple[Gauge | FloorOscillator, float]]
 """Gauges, each with a positive factor on its readings."""
 Function = TypeVar("Function", bound=Callable[..., Terms])
 
@@ -27,6 +27,8 @@ class Demand:
     """False for one storey's or one direction's share of another demand."""
     signature: str = ""
     """For a demand that the user named, its definition. The store keeps values under this, so a name can change."""
+    part_of: str = ""
+    """For one that is no column of `demands.csv`, the table that it serves."""
 
     @property
     def header(self) -> str:

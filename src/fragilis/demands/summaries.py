@@ -62,3 +62,7 @@ class Residual(Summary):
 
     def values(self, finished: bool) -> np.ndarray:
         return np.abs(self.total / self.weight) if finished else self.total * np.nan
+
+
+class SpectralPeak(Summary):
+    """The peak of a `FloorOscillator`, which `oscillators.py` finds. It marks such demands, and has no instances."""

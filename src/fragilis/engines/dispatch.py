@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
+from fragilis.demands.equipment import Watch
 from fragilis.engines.assembly import Assembly
 from fragilis.engines.modes import Modes
 from fragilis.engines.opensees.building import modes_in_opensees
@@ -17,6 +18,8 @@ from fragilis.structures.user import UserModel
 
 ENGINES = ("opensees", "compiled")
 LIGHT_DAMPING = 0.02
+HIGHEST_FREQUENCY = 50.0
+"""In Hz. Records hold little above it, so stiffer equipment only follows its floor and needs no finer step."""
 
 
 def execute(runs: Sequence[Run]) -> list[Outcome]:
@@ -76,16 +79,24 @@ def _main_damping(model: Model, modes: Modes, directions: str) -> float:
 
 
 def with_fine_step(model: Model, modes: Modes, settings: Settings) -> Settings:
-    """The settings with a time step, where none is set and the usual one would be too coarse.
+    """The settings with a finer time step, if the structure or its equipment needs one.
 
-    Newmark's rule lengthens a period by (ωΔt)²/12. That must stay well inside a lightly damped mode's resonance.
+    Newmark's rule lengthens a period by (ωΔt)²/12. That must stay well inside a lightly damped mode's resonance, unless
+    the user has set a step. For equipment it must stay inside the joint resonance, whatever step is set.
     """
     period = min(modes.main_periods(settings.all_directions))
     damping = _main_damping(model, modes, settings.directions)
-    step = period * max(math.sqrt(0.8 * damping) / (2 * math.pi), 0.01) if damping < LIGHT_DAMPING else math.inf
-    usual = usual_step(period, isinstance(model, Parametric) and Assembly(model).has_bouc_wen)
-    is_needed = settings.time_step is None and step < 0.999 * usual
-    return replace(settings, time_step=float(f"{step:.2g}")) if is_needed else settings
+    steps = [_watching_step(watch, damping) for watch in settings.watches]
+    if damping < LIGHT_DAMPING and settings.time_step is None:
+        steps.append(period * max(math.sqrt(0.8 * damping) / (2 * math.pi), 0.01))
+    usual = settings.time_step or usual_step(period, isinstance(model, Parametric) and Assembly(model).has_bouc_wen)
+    step = min(steps, default=math.inf)
+    return replace(settings, time_step=float(f"{step:.2g}")) if step < 0.999 * usual else settings
+
+
+def _watching_step(watch: Watch, structural_damping: float) -> float:
+    error = 0.03 * (min(watch.damping, 0.05) + min(structural_damping, 0.05))
+    return math.sqrt(12 * error) / (2 * math.pi * min(watch.frequencies[-1], HIGHEST_FREQUENCY))
 
 
 def find_modes(model: Model, where: object, time_limit: float | None = None) -> Modes:

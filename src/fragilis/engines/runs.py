@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from fragilis.demands.equipment import Watch
 from fragilis.demands.named import named_demands
 from fragilis.demands.summaries import FREE_VIBRATION_PERIODS
 from fragilis.motions.record import MotionSource, digest
@@ -32,6 +33,8 @@ class Settings:
     """A demand, or `STRENGTH_LOSS`, and the value at which the run ends."""
     vertical: bool = False
     """Whether the motions have a vertical component. Their fingerprints tell so too."""
+    watches: tuple[Watch, ...] = ()
+    """The study's equipment and floor spectra."""
 
     @property
     def all_directions(self) -> str:

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from fragilis.campaigns.design import Design
 from fragilis.campaigns.sampling import Uncertainty
+from fragilis.demands.equipment import MAX_EQUIPMENT, Equipment, FloorSpectra
 from fragilis.fragility.ranking import FitOptions
 from fragilis.hazard.curves import HazardSource
 from fragilis.inputs.schema import Positive, Schema, Share, read_toml, validate
@@ -69,6 +70,8 @@ class Study(Schema):
     uncertainty: Uncertainty | None = None
     measures: Measures = Measures()
     limit_states: Annotated[list[LimitState], Field(min_length=1, max_length=MAX_LIMIT_STATES)]
+    equipment: Annotated[list[Equipment], Field(max_length=MAX_EQUIPMENT)] = Field(default_factory=list)
+    floor_spectra: FloorSpectra | None = None
     fit: FitOptions = FitOptions()
     hazard: HazardSource | None = None
     report: Report = Report()

@@ -45,7 +45,7 @@ def check_runs(campaign: Campaign, runs: pd.DataFrame) -> None:
 def check_named_demands(demands: Catalogue, runs: pd.DataFrame) -> None:
     """An element can offer a response that never changes, such as a force across a truss."""
     sound = runs[runs["status"] == "ok"]
-    for demand in demands:
+    for demand in demands.columns:
         if demand.signature and demand.overall and len(sound) > 1 and sound[demand.header].nunique() == 1:
             warn(
                 f"{demand.name} is {sound[demand.header].iloc[0]:.3g} in every run. Unless that part never yields, "

@@ -26,6 +26,7 @@ from fragilis.structures.models import Model
 from fragilis.structures.paths import find_values, with_values
 from fragilis.structures.user import UserModel
 from fragilis.study.collapse import collapse_limit, collapse_rule
+from fragilis.study.equipment import study_watches
 from fragilis.study.file import Study, load_study
 from fragilis.study.records import Shaking, study_shaking
 from fragilis.study.states import State
@@ -82,12 +83,14 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
         check_vertical(model, modes, model_path)
         if engine == "compiled":
             raise InputError(f"{path}: the compiled engine takes no vertical component; use --engine opensees")
-    demands = catalogue_of(model, modes.heights, directions, vertical)
+    with under(path):
+        watches = study_watches(study, modes, directions + "z" * vertical)
+        demands = catalogue_of(model, modes.heights, directions, vertical, watches)
     with under(path, "limit_states"):
         states = [State.of(state, demands) for state in study.limit_states]
     with under(path, "campaign.collapse"):
         collapse = collapse_rule(design, model, demands, directions, model_path)
-    settings = with_fine_step(model, modes, Settings(engine, directions, design.time_step, collapse, vertical))
+    settings = with_fine_step(model, modes, Settings(engine, directions, design.time_step, collapse, vertical, watches))
     with under(path, "campaign.measure"):
         scaling = None if design.kind == "cloud" else scaling_measure(design.measure, period)
     with under(path, "measures"):

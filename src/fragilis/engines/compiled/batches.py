@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from fragilis.demands.catalogue import Catalogue, catalogue_of
-from fragilis.demands.summaries import Peak, Residual
+from fragilis.demands.oscillators import Bank
+from fragilis.demands.summaries import Peak, Residual, SpectralPeak
 from fragilis.engines.assembly import Assembly
 from fragilis.engines.compiled import kernel
 from fragilis.engines.compiled.system import System, make_batch, make_system
@@ -39,6 +41,7 @@ class _Setup:
     tolerance: float
     catalogue: Catalogue
     limits: np.ndarray
+    bank: Bank
 
 
 @dataclass(frozen=True)
@@ -59,8 +62,9 @@ def _set_up(run: Run, assembly: Assembly, record_step: float) -> _Setup:
     cuts = substeps(
         record_step, min(modes.main_periods(settings.directions)), settings.time_step, assembly.has_bouc_wen
     )
-    step, catalogue = record_step / cuts, catalogue_of(run.model, assembly.heights, settings.directions)
-    if other := next((item for item in catalogue if item.summary not in (Peak, Residual)), None):
+    step = record_step / cuts
+    catalogue = catalogue_of(run.model, assembly.heights, settings.directions, watches=settings.watches)
+    if other := next((item for item in catalogue.columns if item.summary not in (Peak, Residual, SpectralPeak)), None):
         raise InputError(f"the compiled engine has no kernel for the demand {other.name}; use --engine opensees")
     return _Setup(
         make_system(assembly, settings.directions, step, catalogue.gauges),
@@ -70,7 +74,13 @@ def _set_up(run: Run, assembly: Assembly, record_step: float) -> _Setup:
         UNBALANCE_TOLERANCE * assembly.weight,
         catalogue,
         collapse_limits(run, catalogue),
+        _bank(catalogue, step),
     )
+
+
+@lru_cache(maxsize=16)
+def _bank(catalogue: Catalogue, step: float) -> Bank:
+    return Bank(catalogue.oscillators, step)
 
 
 def analyse_all(runs: Sequence[Run]) -> list[Outcome]:
@@ -106,7 +116,12 @@ def analyse_all(runs: Sequence[Run]) -> list[Outcome]:
 def _run_batch(lanes: list[_Lane]) -> dict[int, Outcome]:
     count, first = len(lanes), lanes[0].setup
     setups = [lane.setup for lane in lanes] + [first] * (WIDTH - count)
-    batch = make_batch([first.system] if len(set(setups)) == 1 else [setup.system for setup in setups])
+    systems = [first.system] if len(set(setups)) == 1 else [setup.system for setup in setups]
+    batch = make_batch(systems, first.catalogue.sources)
+    oscillators = batch.oscillators.reshape(-1, kernel.OSCILLATOR_ROWS, WIDTH)
+    for place, bank in enumerate(setup.bank for setup in setups if oscillators.size):
+        coefficients = [bank.decay.real, bank.decay.imag, bank.feed.real, bank.feed.imag, bank.direct]
+        oscillators[:, : kernel.SWING, place] = np.transpose(coefficients)
     directions = len(lanes[0].motion.components)
     control = batch.control
     control[[kernel.STEP, kernel.TOLERANCE, kernel.FREE_STEPS]] = np.transpose(
@@ -130,6 +145,9 @@ def _run_batch(lanes: list[_Lane]) -> dict[int, Outcome]:
     outcomes = {}
     for place, (lane, code, end) in enumerate(zip(lanes, control[kernel.STATUS], control[kernel.END], strict=False)):
         status, message = endings[int(code)]
-        values = lane.setup.catalogue.combine({Peak: batch.peaks[:, place], Residual: residuals[:, place]})
+        real, imaginary, swings = oscillators[:, kernel.SWING :, place].T
+        if swings.size and status == "ok":
+            swings = np.maximum(swings, lane.setup.bank.next_swing(real + 1j * imaginary))
+        values = lane.setup.catalogue.combine({Peak: batch.peaks[:, place], Residual: residuals[:, place]}, swings)
         outcomes[lane.index] = Outcome(status, values, message.format(end * lane.setup.step), solver=SOLVER)
     return outcomes

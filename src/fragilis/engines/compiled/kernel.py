@@ -34,6 +34,10 @@ MAX_ITERATIONS = 600
 RUNNING, FINISHED, COLLAPSED, UNCONVERGED = range(4)
 # Rows of `Batch.control`.
 STEP, TOLERANCE, LAST_STEP, FREE_STEPS, STATUS, END, WEIGHT = range(7)
+# Each oscillator's rows of `Batch.oscillators`: the coefficients of a `Bank`, the state, and the peak.
+DECAY, FEED, DIRECT, SWING, SWING_PEAK, OSCILLATOR_ROWS = 0, 2, 4, 5, 7, 8
+BLOCK = 32
+"""The oscillators take this many steps at a time, which keeps each one's numbers in registers."""
 
 
 class Sparse(NamedTuple):
@@ -71,6 +75,11 @@ class Batch(NamedTuple):
     peaks: np.ndarray
     residuals: np.ndarray
     work: np.ndarray
+    sources: np.ndarray
+    """For each oscillator, the gauge that drives it."""
+    oscillators: np.ndarray
+    recent: np.ndarray
+    """For each step of the block, every gauge's reading, and then 1 in the lanes that were running."""
 
 
 @njit(inline="always")
@@ -157,7 +166,10 @@ def _watch(batch: Batch, step: int, running: Lanes) -> Lanes:
     """Update the peaks, and the window of `summaries.Residual`. Returns the lanes that collapse."""
     state, control, peaks, limits = rows(batch.state), rows(batch.control), rows(batch.peaks), rows(batch.limits)
     starts, columns, values = batch.gauges.starts, batch.gauges.columns, rows(batch.gauges.values)
-    residuals = rows(batch.residuals)
+    residuals, recent = rows(batch.residuals), rows(batch.recent) + (step - 1) % BLOCK * starts.size
+    keeping = batch.sources.size > 0
+    if keeping:
+        recent[starts.size - 1] = where(running, 1.0, 0.0)
     inside = ((step - control[LAST_STEP]) / control[FREE_STEPS] + 0.8) * 1.25
     window = inside * (1.0 - inside)
     weight = where(running & (inside > 0), window * window, 0.0)
@@ -170,7 +182,27 @@ def _watch(batch: Batch, step: int, running: Lanes) -> Lanes:
         collapsed = collapsed | (abs(reading) >= limits[gauge])
         if settling:
             residuals[gauge] += weight * reading
+        if keeping:
+            recent[gauge] = reading
     return collapsed
+
+
+@njit(inline="always")
+def _swing(batch: Batch, steps: int) -> None:
+    """Take the oscillators through the first `steps` of the block, as `oscillators.Bank` describes."""
+    recent, width = rows(batch.recent), batch.gauges.starts.size
+    for index in range(batch.sources.size):
+        own, source = rows(batch.oscillators) + index * OSCILLATOR_ROWS, batch.sources[np.uint64(index)]
+        along, across, feed_real, feed_imaginary = own[DECAY], own[DECAY + 1], own[FEED], own[FEED + 1]
+        direct, real, imaginary, peak = own[DIRECT], own[SWING], own[SWING + 1], own[SWING_PEAK]
+        for step in range(steps):
+            floor, running = recent[step * width + source], recent[step * width + width - 1] > 0
+            peak = where(running, larger(abs(imaginary + direct * floor), peak), peak)
+            real, imaginary = (
+                where(running, feed_real * floor + along * real - across * imaginary, real),
+                where(running, feed_imaginary * floor + across * real + along * imaginary, imaginary),
+            )
+        own[SWING], own[SWING + 1], own[SWING_PEAK] = real, imaginary, peak
 
 
 @njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
@@ -217,6 +249,8 @@ def integrate(batch: Batch, ground: np.ndarray, substeps: int) -> None:
             status = where(failed, UNCONVERGED, where(collapsed, COLLAPSED, FINISHED))
             control[STATUS], control[END] = where(ended, status, control[STATUS]), where(ended, step, control[END])
             running = running & ~ended
+        if step % BLOCK == 0 or not any_lane(running):
+            _swing(batch, (step - 1) % BLOCK + 1)
 
 
 @njit(cache=True, nogil=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fragilis.demands.gauges import BaseShear, FloorAcceleration, Gauge, Sway
 from fragilis.engines.assembly import SWAY, Assembly
-from fragilis.engines.compiled.kernel import Batch, Sparse
+from fragilis.engines.compiled.kernel import BLOCK, OSCILLATOR_ROWS, Batch, Sparse
 from fragilis.engines.compiled.laws import CODES, FACTORED, FORCE, ROWS, spring_column
 from fragilis.inputs.errors import InputError
 from fragilis.inputs.units import GRAVITY
@@ -90,8 +90,11 @@ def _sparse(dense: np.ndarray, places: np.ndarray | None = None) -> Sparse:
     )
 
 
-def make_batch(systems: list[System]) -> Batch:
-    """A lane for each of `WIDTH` systems of one layout, at rest. A single system serves all lanes."""
+def make_batch(systems: list[System], sources: np.ndarray) -> Batch:
+    """A lane for each of `WIDTH` systems of one layout, at rest. A single system serves all lanes.
+
+    `sources` are the gauges that drive the oscillators.
+    """
     lanes = {field.name: np.stack([getattr(item, field.name) for item in systems], axis=-1) for field in fields(System)}
     links, size, codes = lanes["links"], len(systems[0].linear), systems[0].codes
     touches = np.asarray(links.any(axis=2))
@@ -122,4 +125,7 @@ def make_batch(systems: list[System]) -> Batch:
         peaks=table(gauges),
         residuals=table(gauges),
         work=table(3 * size + i.size),
+        sources=sources,
+        oscillators=table(sources.size * OSCILLATOR_ROWS),
+        recent=table(BLOCK * (gauges + 1)),
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fragilis.demands.catalogue import catalogue_of
+from fragilis.demands.oscillators import Bank, Swinging
 from fragilis.demands.summaries import Piece
 from fragilis.engines.opensees.building import build
 from fragilis.engines.opensees.domain import Domain
@@ -44,7 +45,8 @@ class _Analysis:
         ops, motion, directions = opensees(), run.motion.load(), run.settings.all_directions
         self.domain = domain = build(run.model, directions)
         self.directions = directions
-        self.catalogue = catalogue_of(run.model, domain.modes.heights, run.settings.directions, run.settings.vertical)
+        asked = run.settings
+        self.catalogue = catalogue_of(run.model, domain.modes.heights, asked.directions, asked.vertical, asked.watches)
         period = min(domain.modes.main_periods(directions))
         cuts = substeps(motion.dt, period, run.settings.time_step, domain.bouc_wen)
         self.step = motion.dt / cuts
@@ -124,6 +126,7 @@ def time_history(run: Run, keep: bool = True) -> History:
     analysis = _Analysis(run)
     catalogue, limits = analysis.catalogue, collapse_limits(run, analysis.catalogue)
     summaries = {kind: kind(len(catalogue.gauges)) for kind in catalogue.summaries}
+    swinging = Swinging(Bank(catalogue.oscillators, analysis.step), STEPS_PER_CALL)
     kept_times, kept_readings = [np.zeros(1)], [analysis.recording.at_rest[None]]
     status, message = "ok", ""
     while status == "ok" and analysis.done < analysis.steps:
@@ -142,11 +145,15 @@ def time_history(run: Run, keep: bool = True) -> History:
         piece = Piece(readings, np.diff(times, prepend=times[:1] - analysis.step), settling)
         for summary in summaries.values():
             summary.add(piece)
+        if catalogue.oscillators:  # they take whole steps, so not the parts of one that had to be split
+            whole_steps = np.abs(times / analysis.step - np.rint(times / analysis.step)) < 1e-3
+            swinging.add(readings[whole_steps].T[catalogue.sources])
         if keep:
             kept_times.append(times)
             kept_readings.append(readings)
     opensees().wipe()
-    demands = catalogue.combine({kind: summary.values(status == "ok") for kind, summary in summaries.items()})
+    values = {kind: summary.values(status == "ok") for kind, summary in summaries.items()}
+    demands = catalogue.combine(values, swinging.peaks(status == "ok"))
     whole = np.concatenate(kept_readings)
     histories = {item.name: catalogue.history(item.name, whole) for item in catalogue if keep and item.traced}
     return History(np.concatenate(kept_times), histories, Outcome(status, demands, message, solver=solver_name()))
