@@ -5,6 +5,7 @@ import pytest
 from scipy import linalg, signal
 
 from fragilis import InputError, run_study
+from fragilis.demands.broadening import broaden
 from fragilis.demands.equipment import Watch
 from fragilis.engines.dispatch import execute
 from support import MODELS, YIELDING, G, make_run, motion, python_model, shaking, write_at2, write_study
@@ -156,3 +157,49 @@ def test_a_bad_item_is_refused_with_its_cure(tmp_path, item, words):
     equipment = [{"name": "fan", "floor": 1, "frequency": 2.0} | item]
     with pytest.raises(InputError, match=words):
         run_study(study_of(tmp_path, YIELDING, [rough(1)], equipment=equipment))
+
+
+@both_engines
+def test_floor_spectra_match_the_state_space_solution_from_half_a_hertz_to_33(tmp_path, engine):
+    (model, matrices), grounds = building(4.0), [rough(seed) for seed in range(3)]
+    results = run_study(
+        study_of(tmp_path, model, grounds, engine, floor_spectra={"floors": [2], "damping": [0.02, 0.05]})
+    )
+    assert not [name for name in results.demands if "Hz" in name]
+    for ratio, rows in results.tables["floor_spectra"].groupby("damping"):
+        frequencies = rows["frequency [Hz]"].to_numpy()
+        assert frequencies[[0, -1]].tolist() == [0.5, 33] and np.isclose(frequencies, 4, rtol=1e-4).any()
+        rows, frequencies = rows[::3], frequencies[::3]
+        floor, ground = ([exact(matrices, own, at, frequencies, ratio) for own in grounds] for at in (2, 0))
+        assert rows["median [g]"].to_numpy() == pytest.approx(np.median(floor, axis=0), rel=0.02)
+        assert rows["p84 [g]"].to_numpy() == pytest.approx(np.quantile(floor, 0.84, axis=0), rel=0.02)
+        assert rows["ground [g]"].to_numpy() == pytest.approx(np.median(ground, axis=0), rel=0.02)
+
+
+def test_the_broadened_triangle_is_exact():
+    frequencies = np.array([5, 7.65, 8.075, 8.5, 9, 10, 11, 11.5, 12.075, 12.65, 15])
+    triangle = np.interp(frequencies, [9, 10, 11], [1, 5, 1])
+    assert broaden(frequencies, triangle, 0.15) == pytest.approx([1, 1, 3, 5, 5, 5, 5, 5, 3, 1, 1], abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("campaign", "asked"),
+    [({"kind": "stripes", "levels": [0.1, 0.3]}, {}), ({"kind": "ida"}, {"levels": [0.1, 0.3]})],
+    ids=["stripes", "adaptive"],
+)
+def test_each_level_has_its_own_floor_spectra(tmp_path, campaign, asked):
+    """The base moves as the ground does, so at T1 its spectrum is the level itself."""
+    study = study_of(
+        tmp_path, YIELDING, [rough(1), rough(2)], "compiled", campaign, floor_spectra={"floors": 0} | asked
+    )
+    table = run_study(study).tables["floor_spectra"]
+    at_t1 = table[np.isclose(table["frequency [Hz]"], 160**0.5 / (2 * np.pi), rtol=1e-5)]
+    assert at_t1["median [g]"].tolist() == pytest.approx([0.1, 0.3], rel=0.005) and (table["runs"] == 2).all()
+
+
+def test_runs_that_collapse_are_left_out_of_floor_spectra_with_a_warning(tmp_path):
+    campaign = {"engine": "compiled", "collapse": {"demand": "roof_displacement", "threshold": 0.01}}
+    results = run_study(write_study(tmp_path, campaign=campaign, threshold=0.005, floor_spectra={"band": [1, 3]}))
+    fallen = (results.demands["status"] == "collapsed").sum()
+    assert fallen and (results.tables["floor_spectra"]["left_out"] == fallen).all()
+    assert any("structures that stood" in line for line in results.warnings)
