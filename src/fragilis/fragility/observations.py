@@ -129,6 +129,8 @@ class Problem:
     """The same with the other reading, where there are such runs."""
     log_binomial: float = 0.0
     """The constant that the likelihood of counts has beyond that of single trials."""
+    capacity_randomness: float = 0.0
+    """The part of `capacity_beta` that counts as randomness. The rest of its square is uncertainty."""
 
     @cached_property
     def record_count(self) -> int:

@@ -70,32 +70,32 @@ class _CapacityEstimator(Estimator):
             failures == 0, kernels.NO_FAILURES, np.where((failures < 2) | ~distinct, TOO_FEW, kernels.FITTED)
         )
         degree = self.problem.predictors[columns[0]].degree or 1
-        ends = values[:, None] + degree * self._brackets
+        ends = values[:, None] + degree * self.brackets
         mean, beta, good = np.full(len(counts), np.nan), np.full(len(counts), np.nan), state == kernels.FITTED
         if good.any():
             mean[good], beta[good] = self.locate(values, ends, weights[good])
         # The density is that of the scale factor's logarithm, the one variable that all measures describe.
         low, high = ((end - mean[:, None]) / beta[:, None] for end in ends.T)
-        width, exact = self._brackets[:, 1] - self._brackets[:, 0], ends[:, 0] == ends[:, 1]
+        width, exact = self.brackets[:, 1] - self.brackets[:, 0], ends[:, 0] == ends[:, 1]
         terms = -(low**2) / 2 - np.log(np.sqrt(2 * np.pi) * beta[:, None] / degree)
         terms[:, ~exact] = _log_between(low[:, ~exact], high[:, ~exact]) - np.log(
             np.where(width < _ENDLESS, width, 1)[~exact]
         )
         log_likelihood = (weights * terms).sum(axis=1)
-        return Estimates.of_curves(mean, np.hypot(beta, degree * self._capacity_spread), log_likelihood, state)
+        return Estimates.of_curves(mean, np.hypot(beta, degree * self.capacity_spread), log_likelihood, state)
 
     @cached_property
     def _crossed(self) -> np.ndarray:
         return np.asarray(self.exceeded[self.used] == 1)
 
     @cached_property
-    def _brackets(self) -> np.ndarray:
+    def brackets(self) -> np.ndarray:
         """Of the rows used; a censored trace's is open above."""
         given = np.zeros((self.used.size, 2)) if self.data.brackets is None else self.data.brackets
         return np.where(self._crossed[:, None], given[self.used], [0.0, _ENDLESS])
 
     @cached_property
-    def _capacity_spread(self) -> float:
+    def capacity_spread(self) -> float:
         """The limit state's own dispersion in terms of amplitude, through the mean slope of the IDA curves."""
         problem = self.problem
         if not problem.capacity_beta or problem.scaling is None:
