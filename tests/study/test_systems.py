@@ -53,3 +53,16 @@ def test_in_an_ida_a_systems_capacity_is_the_least_of_its_parts(tmp_path):
 def test_a_system_that_makes_no_sense_is_refused(tmp_path, state, cause):
     with pytest.raises(InputError, match=cause):
         run_study(study(tmp_path, [state]))
+
+
+def test_the_part_that_governs_changes_with_the_level(tmp_path):
+    """Past yield at 0.2 g the acceleration levels off, while the displacement grows on."""
+    parts = [{"demand": "fan", "threshold": 0.12}, {"demand": "roof_displacement", "threshold": 0.015}]
+    study = write_study(
+        tmp_path,
+        campaign={"kind": "stripes", "engine": "compiled", "levels": [0.05, 0.16, 3.0]},
+        equipment=[{"name": "fan", "floor": 1, "frequency": 40}],
+        limit_states=[{"name": "system", "any": parts}],
+    )
+    shares = run_study(study).tables["governing_levels"].pivot(index="level", columns="demand", values="share")
+    assert shares[["fan", "roof_displacement"]].to_numpy().tolist() == [[0, 0], [1, 0], [0, 1]]

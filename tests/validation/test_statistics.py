@@ -13,6 +13,7 @@ from fragilis import estimate_capacity, fit_table
 from fragilis.capacity import cae
 from fragilis.fragility.observations import Observations, Predictor, Problem
 from fragilis.fragility.ranking import FitOptions, fit_problems
+from simulated import trials
 from support import WORKFLOWS, needs_data, real_columns
 
 pytestmark = pytest.mark.validation
@@ -115,3 +116,17 @@ def test_eurocode_8_columns_outlast_the_two_older_classes(show, columns, out):
     show("Warnings", pd.Series([line.partition(": ")[0] for line in outputs.warnings]))
     none, yugoslav, eurocode = outputs.table["median_50"].to_numpy().reshape(3, 3)
     assert (eurocode > np.maximum(none, yugoslav)).all()
+
+
+@pytest.mark.validation
+def test_hclpf_and_its_dispersions_on_simulated_campaigns(show):
+    found = {}
+    for kind in ("cloud", "stripes", "ida", "collapse"):
+        designs = {"crossed": (0.3, 0.25, 0, 30), "paired": (0.3, 0.25, 0, 200)}
+        designs |= {} if kind == "collapse" else {"": (0.3, 0, 0.25, 100 if kind == "cloud" else 30)}
+        for design, (*betas, records) in designs.items():
+            found[kind, design] = trials(500, kind, design, *betas, records=records, bootstrap=400)
+        found[kind, "crossed, large β_U"] = trials(500, kind, "crossed", 0.2, 0.45, bootstrap=400)
+    table = pd.DataFrame(found).T
+    show("Bias of β_R, β_U and HCLPF, and the coverage of HCLPF's interval", table)
+    assert (table[["beta_r", "beta_u"]].abs() < 0.1).all().all() and (table["covered"] >= 0.9).all()

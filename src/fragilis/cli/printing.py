@@ -95,8 +95,8 @@ def print_summary(results: "Results") -> None:
     for row in tables["uncertainty"].dropna(subset="beta_model").itertuples() if "uncertainty" in tables else []:
         cause = f", mostly from {row.main_parameter}" if row.main_parameter else ""
         lines.append(
-            f"{row.limit_state}: β is {row.beta_nominal:.2g} from record to record and {row.beta_model:.2g} from "
-            f"the model{cause}."
+            f"{row.limit_state}: β is {row.beta_nominal:.2g} for the nominal model. Under one record, the sampled "
+            f"structures scatter by {row.beta_model:.2g}{cause}."
         )
     for _, row in tables["risk"].dropna(subset="annual_rate").iterrows() if "risk" in tables else []:
         lines.append(f"{row['limit_state']}: annual rate {wording.with_interval(row, 'annual_rate')}.")

@@ -6,6 +6,7 @@ import pandas as pd
 
 from fragilis.fragility.lookup import level_free
 from fragilis.inputs.errors import counted, listing
+from fragilis.risk.hclpf import NO_UNCERTAINTY, quoted_rows, tail_doubt
 
 if TYPE_CHECKING:
     from fragilis.results.results import Results
@@ -78,7 +79,23 @@ def verdicts(results: "Results") -> list[str]:
     """The sentences that follow the table of answers."""
     pairs = pair_verdicts(results.vector_fragility) if "vector_fragility" in results.tables else []
     systems = _governing(results.tables["governing"]) if "governing" in results.tables else []
-    return _level_remark(results.fragility, results.best) + systems + pairs
+    margins = hclpf_sentences(results.tables["hclpf"]) if "hclpf" in results.tables else []
+    return _level_remark(results.fragility, results.best) + systems + pairs + margins
+
+
+def hclpf_sentences(table: pd.DataFrame) -> list[str]:
+    """For the limit states whose capacity or structure has a stated uncertainty."""
+    sentences, rows = [], quoted_rows(table)
+    for _, row in rows[~rows["note"].str.contains(NO_UNCERTAINTY, regex=False)].iterrows():
+        start = f"{row['limit_state']}: HCLPF in {row['measure']}"
+        if pd.isna(row["hclpf"]):
+            value = f"{with_interval(row, 'hclpf_composite')} {row['unit']}"
+            sentences.append(f"{start} is {value}, as the 1 % point of the mean curve; {row['note']}.")
+        else:
+            value = f"{with_interval(row, 'hclpf')} {row['unit']}"
+            doubt = f"; but {words}" if (words := tail_doubt(row)) else ""
+            sentences.append(f"{start} is {value}, with β_R {row['beta_r']:.2f} and β_U {row['beta_u']:.2f}{doubt}.")
+    return sentences
 
 
 def _governing(table: pd.DataFrame) -> list[str]:

@@ -35,6 +35,7 @@ _TEXT_COLUMNS = {
     "demand",
     "message",
     "read_as",
+    "direction",
 }
 
 

@@ -17,6 +17,8 @@ from fragilis.motions.sources import Records
 MAX_LIMIT_STATES = 50
 MAX_PARTS = 500
 
+Dispersion = Annotated[float, Field(ge=0, le=3)]
+
 
 class Part(Schema):
     """One of the demands of a limit state with `any`."""
@@ -32,13 +34,18 @@ class LimitState(Schema):
     demand: str | None = None
     threshold: Positive | None = None
     any: Annotated[list[Part], Field(min_length=1, max_length=MAX_PARTS)] | None = None
-    beta: Annotated[float, Field(ge=0, le=3)] = 0.0
+    beta: Dispersion = 0.0
+    beta_u: Dispersion = 0.0
+    """Another name for `beta`, to stand beside `beta_r`."""
+    beta_r: Dispersion = 0.0
     loss_ratio: Share | None = None
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         if (self.demand is None) != (self.threshold is None) or (self.demand is None) == (self.any is None):
             raise ValueError("needs either a demand with its threshold, or `any` with a list of those")
+        if self.beta and self.beta_u:
+            raise ValueError("has both beta and beta_u, which are one thing; keep one")
         return self
 
     @property

@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from fragilis.campaigns.tables import capacity_table, level_table, run_table
+from fragilis.fragility.dispersions import Sampling
 from fragilis.fragility.estimators.base import methods_for
 from fragilis.fragility.estimators.capacities import bracket_logs
 from fragilis.fragility.observations import Observations, Predictor, Problem, other_reading, read_statuses
 from fragilis.fragility.resampling import MIN_RECORDS
 from fragilis.study.preparation import Prepared
 from fragilis.study.states import State
-from fragilis.study.systems import governing_table
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,8 @@ class Evidence:
 
     def _observations(self, data: Measured, demand: str | None, columns: slice) -> Observations:
         table = data.table
-        is_capacity = "censored" in table
+        is_capacity, samples = "censored" in table, self.prepared.campaign.samples
+        is_paired = samples is not None and samples.paired  # a nominal run then takes the number of its twin
         covariates = {
             "magnitude": table["magnitude"],
             "distance": np.log1p(table["distance [km]"]),
@@ -82,7 +84,7 @@ class Evidence:
             demand=table[demand].to_numpy(dtype=float) if demand else None,
             outcome=1 - table["censored"].to_numpy(dtype=float) if is_capacity else None,
             levels=table["level"].to_numpy(dtype=float) if "level" in table else None,
-            samples=table["sample"].to_numpy(),
+            samples=(table["motion"] + 1 if is_paired else table["sample"]).to_numpy(),
             brackets=self._brackets(table) if is_capacity else None,
             covariates={name: values.to_numpy(dtype=float) for name, values in covariates.items()},
         )
@@ -119,12 +121,21 @@ class Evidence:
             unconverged=self.unconverged,
             scaled=campaign.scaling is not None,
             siblings=[other.threshold for other in siblings],
+            capacity_randomness=state.beta_r if state else 0.0,
         )
         if self.levels and "shared-beta" in methods:
             problem = replace(
                 problem, shared_points=observe(_joined([self.levels[other.name] for other in siblings]), demand)
             )
         return replace(problem, strata=self._strata(problem.record_count))
+
+    def sampling(self, name: str) -> Sampling | None:
+        """How the structures behind a limit state's curves were drawn, if they were."""
+        campaign = self.prepared.campaign
+        if (samples := campaign.samples) is None:
+            return None
+        nominal = self.problem(name, nominal=True) if samples.paired and campaign.with_nominal else None
+        return Sampling(samples.paired, special.ndtri(samples.shares), nominal)
 
     def problems(self) -> list[Problem]:
         """Every limit state; each with its other reading too, if any run did not converge."""
@@ -163,11 +174,6 @@ class Evidence:
         tables = {"demands": self.for_users(self.chosen(self.runs))}
         if campaign.samples and campaign.with_nominal:
             tables["nominal_demands"] = self.for_users(self.chosen(self.runs, nominal=True))
-        if systems := [state for state in self.prepared.states if state.is_system]:
-            runs = self.chosen(self.runs).table
-            fell = read_statuses(runs["status"].to_numpy(dtype=str), self.unconverged) == "collapsed"
-            parts = [governing_table(state, runs, fell, bool(self.capacities)) for state in systems]
-            tables["governing"] = pd.concat(parts, ignore_index=True)
         if self.capacities and campaign.scaling:
             found = self.chosen(_joined(list(self.capacities.values())))
             found = Measured(

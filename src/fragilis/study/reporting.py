@@ -15,6 +15,7 @@ from fragilis.fragility.ranking import FitOptions, Fits
 from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.units import with_unit
 from fragilis.reports.figures import campaign as campaign_figures
+from fragilis.reports.figures import equipment
 from fragilis.reports.figures.decisions import risk_figure
 from fragilis.reports.figures.fits import draw_fits, prefix
 from fragilis.reports.figures.gallery import Gallery
@@ -24,12 +25,19 @@ from fragilis.reports.figures.scalar import sweep_figure
 from fragilis.reports.page import report_page
 from fragilis.results.results import Results
 from fragilis.risk.assessment import Risk
+from fragilis.risk.hclpf import quoted_rows
 from fragilis.structures.user import UserModel
+from fragilis.study.equipment import structure_frequencies
 from fragilis.study.health import solvers
 from fragilis.study.preparation import Prepared
 from fragilis.workbench.inspection import check_table, default_drift, force_table, mode_table, pushover_drifts
 
 SPECTRA_DRAWN = 200
+FLOOR_SPECTRA_DRAWN = 24
+_MARGINS = [
+    "limit_state", "measure", "unit", "median", "beta_r", "beta_u", "hclpf", "hclpf_low", "hclpf_high",
+    "hclpf_composite", "note",
+]  # fmt: skip
 RISK_CAPTION = "The hazard with each curve's median, and the intensities that the risk comes from."
 
 
@@ -49,6 +57,7 @@ def campaign_report(
     """The figures and `report.html`, by file name."""
     draw_fits(gallery, problems, fits)
     _draw_limit_states(gallery, prepared, results)
+    _draw_equipment(gallery, prepared, results)
     if risk:
         gallery.add("risk", risk_figure, risk, section="Risk", caption=RISK_CAPTION)
     _draw_inputs(gallery, prepared, results)
@@ -94,6 +103,31 @@ def _draw_limit_states(gallery: Gallery, prepared: Prepared, results: Results) -
                 section="Structural uncertainty",
                 caption=caption,
             )
+
+
+def _draw_equipment(gallery: Gallery, prepared: Prepared, results: Results) -> None:
+    tables, campaign = results.tables, prepared.campaign
+    curves = quoted_rows(tables["hclpf"])
+    levels = tables.get("governing_levels", curves[:0])
+    for number, name in enumerate(dict.fromkeys(results.fragility["limit_state"]), 1):
+        stem, own = prefix(number, name), curves[curves["limit_state"] == name]
+        for _, row in own.tail(1).iterrows():
+            caption = "The curves of 5, 50 and 95 % confidence and their mean, with HCLPF."
+            caption += f" Note: {row['note']}." if row["note"] else ""
+            gallery.add(f"{stem}-hclpf", equipment.hclpf_figure, row, section="HCLPF", caption=caption)
+        if len(rows := levels[levels["limit_state"] == name]):
+            data, caption = (rows, campaign.design.kind == "ida"), "Which part governs the failures at each level."
+            gallery.add(f"{stem}-governing", equipment.governing_figure, *data, section="Systems", caption=caption)
+    if "floor_spectra" not in tables:
+        return
+    frequencies = structure_frequencies(prepared.modes, campaign.settings.all_directions)
+    groups = list(tables["floor_spectra"].groupby(["floor", "direction", "damping"]))
+    for (floor, way, damping), rows in groups[:FLOOR_SPECTRA_DRAWN]:
+        drawn = (rows, frequencies, campaign.scaling.unit if campaign.scaling else "")
+        caption = f"Floor spectra of floor {floor} along {way}, with the ground's and the structure's frequencies."
+        caption += " floor_spectra.csv has more than are drawn." * (len(groups) > FLOOR_SPECTRA_DRAWN)
+        name = f"floor-spectra-{floor}-{way}-{100 * damping:g}"
+        gallery.add(name, equipment.floor_spectra_figure, *drawn, section="Floor spectra", caption=caption)
 
 
 def _draw_inputs(gallery: Gallery, prepared: Prepared, results: Results) -> None:
@@ -147,6 +181,7 @@ def _details(prepared: Prepared, results: Results) -> dict[str, dict[str, pd.Dat
         for state in prepared.states
         for demand, threshold in state.parts
     ]
+    margins = quoted_rows(table("hclpf"))
     rates = [
         "limit_state",
         "measure",
@@ -160,17 +195,25 @@ def _details(prepared: Prepared, results: Results) -> dict[str, dict[str, pd.Dat
     return {
         "Curves": {
             "Limit states": pd.DataFrame(states, columns=["name", "demand", "threshold", "capacity β", "loss ratio"]),
-            "Which part governs the failures of a system; in an IDA, the first failure of each trace": table(
-                "governing"
+            "Equipment": pd.DataFrame(
+                [
+                    (item.name, item.floor, " to ".join(f"{value:g}" for value in item.frequency), item.damping)
+                    for item in prepared.study.equipment
+                ],
+                columns=["name", "floor", "frequency [Hz]", "damping"],
             ),
         },
+        "Systems": {"Which part governs the failures; in an IDA, the first failure of each trace": table("governing")},
+        "HCLPF": {"HCLPF in the best measure and in PGA; hclpf.csv has all measures": margins.filter(_MARGINS)},
         "Risk": {
             "Annual rates with 95 % intervals, and return periods in years": table("risk").filter(rates),
             "How the hazard was read": table("hazard_check"),
             "Average annual loss, as a share of the value": table("loss"),
         },
         "Structural uncertainty": {
-            "β nominal is the record-to-record dispersion, β model that of the samples": table("uncertainty"),
+            "β nominal is that of the nominal model, β model the scatter of the samples under one record": table(
+                "uncertainty"
+            ),
             "Change in ln capacity per standard deviation of each parameter": table("sensitivity"),
         },
         "Model": {

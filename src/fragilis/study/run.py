@@ -30,9 +30,12 @@ from fragilis.study.execution import (
     runner_for,
     why_repeated,
 )
+from fragilis.study.floor_spectra import floor_spectra_tables, runs_by_level
 from fragilis.study.health import check_capacities, check_named_demands, check_runs
+from fragilis.study.margins import study_hclpf
 from fragilis.study.preparation import Prepared, prepare
 from fragilis.study.problems import Evidence
+from fragilis.study.systems import system_tables
 from fragilis.study.uncertainty import sampling_tables
 
 if TYPE_CHECKING:
@@ -138,11 +141,13 @@ def run_study(
             check_folder(folder)
             with runner_for(prepared, folder, cluster, retry, progress, warnings) as runner:
                 prepared.campaign.run(runner)
+                by_level = runs_by_level(prepared, runner)
                 results = Results(
                     {}, warnings, computed=runner.computed, reused=runner.reused, facts=_facts(prepared, runner)
                 )
                 if prepared.campaign.settings.engine == "compiled":
                     results.tables["audit"] = audit(prepared.campaign, runner, prepared.demands)
+            results.tables |= floor_spectra_tables(prepared, by_level)
             save_results(results, folder, _analyse(prepared, results, gallery))
     return results
 
@@ -190,6 +195,7 @@ def _analyse(prepared: Prepared, results: Results, gallery: "Gallery | None") ->
     tables["fragility"], results.resamples = fits.scalar, fits.draws
     if len(fits.vector):
         tables["vector_fragility"] = fits.vector
+    tables |= system_tables(evidence, fits) | {"hclpf": study_hclpf(evidence, problems, fits)}
     sweeps = [sweep(evidence.problem(name, swept=True), prepared.sweep) for name in evidence.states]
     tables |= {"period_sweep": pd.concat(sweeps, ignore_index=True)} | sampling_tables(evidence, problems, fits)
     risk = None

@@ -1,5 +1,6 @@
 """A study's limit states, with their demands found among the model's."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +21,9 @@ class State:
     parts: tuple[tuple[Demand, float], ...]
     """Each demand with its threshold."""
     beta: float
+    """Of the threshold, with both its parts."""
     loss_ratio: float | None
+    beta_r: float = 0.0
 
     @classmethod
     def of(cls, written: LimitState, demands: Catalogue) -> "State":
@@ -28,7 +31,8 @@ class State:
         names = [demand.name for demand, _ in parts]
         if repeated := [name for name in names if names.count(name) > 1]:
             raise InputError(f"'{written.name}' has {repeated[0]} twice in `any`; keep the lower threshold")
-        state = cls(written.name, parts, written.beta, written.loss_ratio)
+        beta = math.hypot(written.beta, written.beta_u, written.beta_r)
+        state = cls(written.name, parts, beta, written.loss_ratio, written.beta_r)
         if state.is_system and state.demand in demands.index:
             raise InputError(f"'{written.name}' needs the column {state.demand}, which is a demand; rename either")
         return state

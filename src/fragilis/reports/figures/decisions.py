@@ -1,6 +1,7 @@
 """Figures of risk, safety factors and capacity from tests."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -45,15 +46,20 @@ def risk_figure(risk: Risk) -> Figure:
     return figure
 
 
+def draw_confidence(axes: Any, capacity: Capacity, levels: np.ndarray) -> None:
+    """The curves of 95, 50 and 5 % confidence and the mean, with HCLPF marked."""
+    for confidence, dashes in ((0.95, "--"), (0.5, "-"), (0.05, ":")):
+        chance = capacity.curve(confidence).probability(levels)
+        axes.plot(levels, chance, dashes, color=GREY, linewidth=1.3, label=f"{confidence:.0%} confidence")
+    axes.plot(levels, capacity.mean_curve.probability(levels), color="black", linewidth=2, label="mean")
+    axes.plot(capacity.hclpf, 0.05, "D", color=RED, markersize=5, zorder=4, label=f"HCLPF {capacity.hclpf:.3g}")
+
+
 def safety_figure(capacity: Capacity, shares: pd.DataFrame, axis: str, others: Mapping[str, Curve]) -> Figure:
     figure, (left, right) = panels(2, size=(11, 4.4), width_ratios=[3, 2])
     mildest = sorted(others.values(), key=lambda curve: curve.median)[:1]
     levels = curve_levels([capacity.mean_curve, *mildest])
-    for confidence, dashes in ((0.95, "--"), (0.5, "-"), (0.05, ":")):
-        chance = capacity.curve(confidence).probability(levels)
-        left.plot(levels, chance, dashes, color=GREY, linewidth=1.3, label=f"{confidence:.0%} confidence")
-    left.plot(levels, capacity.mean_curve.probability(levels), color="black", linewidth=2, label="mean")
-    left.plot(capacity.hclpf, 0.05, "kD", markersize=5, label=f"HCLPF {capacity.hclpf:.3g}")
+    draw_confidence(left, capacity, levels)
     for index, (name, curve) in enumerate(others.items()):
         left.plot(levels, curve.probability(levels), label=label(name), **line_style(index))
     finish_curves(left, axis)

@@ -79,6 +79,13 @@ def panels(
     return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
 
 
+def legend_below(figure: Figure, *axes: Any) -> None:
+    """One legend for these axes, under the figure, where it can cover nothing."""
+    entries = {text: handle for own in axes for handle, text in zip(*own.get_legend_handles_labels(), strict=True)}
+    columns = max(1, int(figure.get_figwidth() / (0.7 + 0.065 * max(map(len, entries), default=1))))
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False)
+
+
 def line_style(index: int) -> dict[str, Any]:
     return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.8}
 

@@ -127,7 +127,7 @@ def _draw_window(axes: Any, row: pd.Series, threshold: float, intensities: np.nd
 
 def _bins(x: np.ndarray, exceeded: np.ndarray) -> np.ndarray:
     """Bins of equal counts where failures and survivals overlap, and one for all the runs on either side."""
-    below, above = x < x[exceeded == 1].min(initial=np.inf), x > x[exceeded == 0].max(initial=0)
+    below, above = x < x[exceeded > 0.001].min(initial=np.inf), x > x[exceeded < 0.999].max(initial=0)
     inside = np.flatnonzero(~below & ~above)
     groups = np.where(below, -1, 12)
     groups[inside] = np.argsort(np.argsort(x[inside])) * min(12, max(1, inside.size // 10)) // max(1, inside.size)
@@ -147,7 +147,7 @@ def _draw_observed(axes: Any, problem: Problem, column: int) -> None:
             label="capacities",
         )
         return
-    data, exceeded = problem.points, problem.points.exceeded(problem.threshold)
+    data, exceeded = problem.points, problem.points.exceeded(problem.threshold, problem.capacity_beta)
     known = ~np.isnan(exceeded) & (data.values[:, column] > 0)
     x, exceeded = data.values[known, column], exceeded[known]
     if data.levels is not None and column == problem.scaling:
