@@ -33,7 +33,7 @@ def safety_factor(
     factors
         The file (TOML) with the design acceleration and the factors.
     over
-        Results, or their folder, whose curves the figure shows too.
+        Results, or their folder, whose curves the figure shows too, and whose HCLPF is set beside this one.
     out
         The folder to write the tables and figures to. Without it nothing is written.
     formats
@@ -42,7 +42,8 @@ def safety_factor(
     Returns
     -------
     Outputs
-        The tables `safety_factor`, in the file's unit of acceleration, `factors` and `safety_curves`.
+        The tables `safety_factor`, in the file's unit of acceleration, `factors` and `safety_curves`; with `over`,
+        also `hclpf_comparison`, a row for the factors and one for each limit state.
 
     Examples
     --------
@@ -73,7 +74,10 @@ def safety_factor(
         "safety_curves": pd.DataFrame({axis: levels, **curves, "mean": capacity.mean_curve.probability(levels)}),
     }
     with collect_warnings() as warnings:
-        others = {} if over is None else _campaign_curves(as_results(over), file)
+        others = {}
+        if over is not None:
+            others = _campaign_curves(results := as_results(over, "hclpf"), file)
+            tables["hclpf_comparison"] = _side_by_side(row, results, file)
     return deliver(
         tables,
         warnings,
@@ -94,3 +98,22 @@ def _campaign_curves(results: Results, file: SafetyFactors) -> dict[str, Curve]:
         warn(level_trouble(rows.iloc[0]))
     rows = (level_free(rows) if len(level_free(rows)) else rows).groupby("limit_state", sort=False).head(2)
     return {f"{row['limit_state']}, {row['method']}": curve_of(row, factor) for _, row in rows.iterrows()}
+
+
+def _side_by_side(own: dict[str, float], results: Results, file: SafetyFactors) -> pd.DataFrame:
+    """Results that have no table `hclpf`, such as those of a fitted table, give only their mean curve."""
+    table = results.tables.get("hclpf")
+    if table is None:
+        table = results.fragility.dropna(subset="median").assign(note="these results do not tell β_R from β_U")
+        composite = [float(curve_of(row).intensity(0.01)) for _, row in table.iterrows()]
+        table = table.assign(beta_c=table["beta"], hclpf_composite=composite)
+    rows = table[table["measure"].map(name_key) == name_key(file.measure)].drop_duplicates("limit_state")
+    levels = ["median", "hclpf", "hclpf_low", "hclpf_high", "hclpf_composite"]
+    columns = ["limit_state", "method", "median", "beta_r", "beta_u", "beta_c", *levels[1:], "note"]
+    converted = rows.reindex(columns=columns)
+    converted[levels] *= conversion(rows["unit"].iloc[0], file.unit, file.measure)
+    first = {"limit_state": "", "method": "safety factors", **own, "note": ""}
+    both = pd.DataFrame([first, *converted.to_dict("records")], columns=columns)
+    both.insert(2, "measure", file.measure)
+    both.insert(3, "unit", file.unit)
+    return both

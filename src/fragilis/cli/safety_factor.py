@@ -13,7 +13,7 @@ from fragilis.cli.printing import print_outputs, print_table
 def safety_factor(
     file: Annotated[Path, Argument(help="The design acceleration and the factors (TOML).")],
     over: Annotated[
-        Path | None, Option(metavar="RESULTS", help="Draw this campaign's curves in the figure too.")
+        Path | None, Option(metavar="RESULTS", help="Set this campaign's curves and HCLPF beside them.")
     ] = None,
     out: Out = None,
     formats: Formats = None,
@@ -26,4 +26,4 @@ def safety_factor(
     if not csv:
         print_table(outputs.tables["factors"][["factor", "median", "beta_r", "beta_u", "share"]])
         print()
-    print_outputs(outputs, csv)
+    print_outputs(outputs, csv, outputs.tables.get("hclpf_comparison"))
