@@ -1,5 +1,6 @@
 """Campaigns as real processes, to be interrupted."""
 
+import signal
 import sqlite3
 import subprocess
 from contextlib import closing, contextmanager, suppress
@@ -10,10 +11,12 @@ from support import FRAGILIS, python_model, wait_for, write_study
 
 
 def slow_study(folder, **tables):
-    """Each run waits for as long as the file `slow` exists, which the model's key knows nothing of."""
+    """Each record's own structure waits while the file `slow` exists, which lies outside the model's folder."""
     (folder / "slow").touch()
     pause = f"if os.path.exists({str(folder / 'slow')!r}): time.sleep(0.4)"
-    return write_study(folder, python_model(folder, pause), **tables)
+    stiffness = {"stiffness": {"distribution": "lognormal", "beta": 0.1}}
+    uncertainty = {"pairing": "paired", "nominal": False, "parameters": stiffness}
+    return write_study(folder / "study", python_model(folder / "study", pause), uncertainty=uncertainty, **tables)
 
 
 def stored(folder):
@@ -32,6 +35,8 @@ def alive(process):
 @contextmanager
 def started(words, **options):
     """A process in a group of its own, as under a shell. It and its children end with the block."""
+    # A background job ignores Ctrl-C, and its children would inherit that.
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     process = psutil.Popen([str(word) for word in words], start_new_session=True, encoding="utf-8", **options)
     try:
         yield process
