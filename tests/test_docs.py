@@ -19,7 +19,8 @@ from support import ROOT, read_toml
 
 PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 IN_ORDER = [
-    "tutorial", "records", "selection", "measures", "models", "own-model", "studies", "tables", "decisions", "python",
+    "tutorial", "records", "selection", "measures", "models", "own-model", "studies", "tables", "decisions",
+    "equipment", "python",
 ]  # fmt: skip
 MANUAL = "\n".join(PAGES.values())
 
