@@ -90,9 +90,9 @@ def test_intervals_that_rest_on_a_single_overlapping_run_are_called_rough():
 
 
 def test_crossing_curves_are_warned_of_with_their_cure():
-    """A demand that passes the lower threshold in a fifth of the runs, however weak, flattens its curve."""
+    """A demand that passes the lower threshold in a fifth of the runs, however weak, flattens that one's curve."""
     table = cloud(8, 400)
     wild = np.random.default_rng(0).random(400) < 0.2
-    drift = table["drift"].mask(wild, np.maximum(table["drift"], 0.0109))
+    drift = table["drift"].mask(wild, 0.0105).mask(~wild & (table["drift"] > 0.01), table["drift"] + 0.002)
     warnings = fit(table.assign(drift=drift), thresholds=[0.01, 0.011], bootstrap=0).warnings
     assert any("cross at" in line and "--shared-beta" in line for line in warnings)

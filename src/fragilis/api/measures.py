@@ -65,6 +65,14 @@ def _standard_measures(period: float | None) -> list[Measure]:
     return measures
 
 
+def _horizontal(item: Measure, paired: bool) -> Measure:
+    if item.component == "z":
+        raise InputError(f"{item.name}: here a vertical is measured as a record of its own; remove :z, and do not pair")
+    if item.component and not paired:
+        raise InputError(f"{item.name} is a measure of a pair; add --pair, or remove :{item.component}")
+    return item
+
+
 def measure_records(
     files: Files,
     *,
@@ -127,6 +135,7 @@ def measure_records(
     processing = validate(Processing.model_validate, steps, "processing", "the command")
     with collect_warnings() as warnings:
         chosen = parse_measures(measures, period) if measures else _standard_measures(period)
+        chosen = [_horizontal(item, bool(combine)) for item in chosen]
         records, account = read_with_account([files] if isinstance(files, str | Path) else files, units, dt)
         motions = pair_records(horizontals(records)) if combine else [Motion.of(item.name, item) for item in records]
         motions = [processing.apply(motion) for motion in motions]

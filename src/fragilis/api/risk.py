@@ -80,5 +80,5 @@ def assess_risk(
             risk = curve_risk(fragility, load_hazard(source, Path()), measure)
         else:
             results = as_results(fragility)
-            risk = results_risk(results, load_hazard(source, Path(), results.facts.period), measure, method)
+            risk = results_risk(results, load_hazard(source, Path(), results.facts.named_periods), measure, method)
     return deliver(risk.tables, warnings, out, figure_files(out, formats, "risk", "decisions.risk_figure", risk))

@@ -24,7 +24,8 @@ class Intensities:
 
     def __init__(self, motions: Sequence[MotionSource], measures: Sequence[Measure], combine: str, jobs: int) -> None:
         self.motions, self.measures, self.combine = motions, list(measures), combine
-        size = _ROTATED_PER_TASK if combine in PERCENTILES and motions[0].paired else _MOTIONS_PER_TASK
+        is_rotated = any((item.component or combine) in PERCENTILES for item in measures)
+        size = _ROTATED_PER_TASK if is_rotated and motions[0].paired else _MOTIONS_PER_TASK
         gauge = Gauge(measures, combine)
         # A manifest may bring one motion back at many scales.
         _, first, place = np.unique([motion.fingerprint for motion in motions], return_index=True, return_inverse=True)

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+LEAST_SHARE = 0.01
+"""Of the mass. Shaking does not count as exciting a mode with less."""
+
 
 @dataclass(frozen=True)
 class Modes:
@@ -25,3 +28,10 @@ class Modes:
     def main_periods(self, directions: str) -> list[float]:
         own = {"z": self.vertical_period} if self.vertical_period else {}
         return [own.get(way) or float(self.periods[self.main_mode(way)]) for way in directions]
+
+    def excited_periods(self, directions: str) -> list[float]:
+        """From the longest down, those of the modes that shaking along these directions excites."""
+        periods = {*self.main_periods(directions)}
+        for way in set(directions) & set(self.shares):
+            periods |= {*self.periods[self.shares[way] >= LEAST_SHARE].tolist()}
+        return sorted(periods, reverse=True)

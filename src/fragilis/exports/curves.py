@@ -73,7 +73,7 @@ def prepare_export(
     results: Results, to: str, spell: Speller, measure: str | None, method: str | None, states: Sequence[str]
 ) -> Export:
     """Choose the measure and the curves to export, convert them to the tool's unit, and check their order."""
-    table, t1 = results.fragility, results.facts.period
+    table, t1 = results.fragility, results.facts.named_periods
     states = list(states or dict.fromkeys(table["limit_state"]))
     free = level_free(table[table["method"] == (method or table["method"])])
     known = [name for name in dict.fromkeys(free["measure"]) if spell(Identity.of(name, t1))]
@@ -83,9 +83,12 @@ def prepare_export(
         leading = free[free["limit_state"] == states[0]]
         # AvgSA's periods are set in the OpenQuake job, not in the file: it is exported only on request.
         usable = [name for name in leading["measure"] if name in known and Identity.of(name).kind != "saavg"]
+        usable = [name for name in usable if Identity.of(name).is_average]
         measure = (usable or known or [*free["measure"], *table["measure"]])[0]
         if len(leading) and measure != leading["measure"].iloc[0]:
             warn(f"exporting {measure}, the best-ranked measure that {to} knows; choose another with --measure")
+    if not Identity.of(str(measure)).is_average:
+        warn(f"{to} cannot say which component {measure} is of; use the export only with a hazard of that component")
     try:
         rows = [curve_row(results.fragility, state, measure, method) for state in states]
     except InputError as error:

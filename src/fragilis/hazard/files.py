@@ -11,15 +11,16 @@ from fragilis.inputs.rows import MAX_BYTES, read_rows
 from fragilis.inputs.tables import table_from_rows
 from fragilis.inputs.text import decode, read_bytes
 from fragilis.measures.identity import Identity
+from fragilis.measures.periods import Periods
 
 
-def load_hazard(source: HazardSource, folder: Path, period: float | None = None) -> Hazard:
-    """The hazard curve of a file, relative to `folder`, or of a power law. `period` is the structure's T1."""
+def load_hazard(source: HazardSource, folder: Path, periods: Periods = None) -> Hazard:
+    """The hazard curve of a file, relative to `folder`, or of a power law. `periods` are the structure's."""
     if not source.file:
         return Hazard.power_law(source.k0 or 0.0, source.k or 0.0)
     path, site = folder / source.file, None if source.site is None else str(source.site)
     meaning = None if source.holds is None else read_option(source.holds, str(path))
-    wanted = Identity.of(source.measure, period) if source.measure else None
+    wanted = Identity.of(source.measure, periods) if source.measure else None
     if decode((data := read_bytes(path, MAX_BYTES))[:200]).lstrip().startswith("{"):
         return read_usgs(decode(data), str(path), wanted, meaning)
     rows = read_rows(path)

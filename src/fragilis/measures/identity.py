@@ -1,7 +1,9 @@
 """What a measure is, however another tool spells it."""
 
-import re
 from dataclasses import dataclass
+
+from fragilis.measures.periods import Periods, Term
+from fragilis.measures.registry import COMPONENTS
 
 _KINDS = {
     "avgsa": "saavg",
@@ -21,17 +23,21 @@ class Identity:
 
     kind: str
     period: float | None = None
+    component: str = ""
 
     @classmethod
-    def of(cls, name: str, t1: float | None = None) -> "Identity":
-        kind, _, inside = "".join(name.lower().split()).removesuffix(")").partition("(")
-        match = re.fullmatch(r"(\d+\.?\d*|\.\d+)?(t1|s)?", inside)
-        period = None
-        if match and match[2] == "t1":
-            period = t1 and float(match[1] or 1) * t1
-        elif match and match[1]:
-            period = float(match[1])
-        return cls(_KINDS.get(kind, kind), period)
+    def of(cls, name: str, periods: Periods = None) -> "Identity":
+        plain, _, component = "".join(name.lower().split()).rpartition(":")
+        if component not in COMPONENTS:
+            plain, component = "".join(name.lower().split()), ""
+        kind, _, inside = plain.removesuffix(")").partition("(")
+        term = Term.parse(inside)
+        return cls(_KINDS.get(kind, kind), term and term.seconds(periods), component)
+
+    @property
+    def is_average(self) -> bool:
+        """Whether it is of the average horizontal component, as hazard models are, as far as its name tells."""
+        return self.component in ("", "geomean", "rotd50")
 
     def gap(self, other: "Identity") -> float:
         """The relative difference of their periods; infinite if they are not the same measure."""

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
 
 from fragilis.inputs.errors import InputError, suggestion
 from fragilis.inputs.units import with_unit
+from fragilis.measures.periods import Periods, Term
 
 STANDARD = (
     "PGA", "PGV", "PGD", "Sa(T1)", "SaAvg(0.1-0.2)", "SaAvg(0.1-0.4)", "SaAvg(0.05-0.15)", "Sv(T1)", "CAV", "CAD",
@@ -16,6 +17,9 @@ STANDARD = (
 )  # fmt: skip
 PERIOD_RANGE = (0.001, 100.0)
 MAX_MEASURES = 100
+DIRECTIONS = ("x", "y", "z")
+COMPONENTS = ("geomean", "max", "rotd50", "rotd100", *DIRECTIONS)
+"""What may follow a colon in a measure's name."""
 
 Function = TypeVar("Function", bound=Callable[..., float])
 
@@ -58,6 +62,8 @@ class Measure:
     name: str
     definition: Definition = field(repr=False)
     arguments: tuple[float, ...] = ()
+    component: str = ""
+    """One of `COMPONENTS`; empty for the way in which all other measures combine a pair."""
 
     @property
     def unit(self) -> str:
@@ -82,35 +88,51 @@ def _split(name: str) -> tuple[Definition | None, str | None]:
 
 
 def find_definition(name: str) -> Definition | None:
-    return _split(name)[0]
+    return _split(name.partition(":")[0])[0]
 
 
-def parse_measure(name: str, period: float | None = None) -> Measure:
-    """`Sa(T1)`, `sa(0.3)` or `SaAvg(0.2T1-3T1)` as a measure; `period` is T1."""
-    definition, inside = _split(name)
+def parse_measure(name: str, periods: Periods = None) -> Measure:
+    """`Sa(T1)`, `sa(0.3)`, `SaAvg(0.2T1-3T1)` or `Sa(Tx):x` as a measure."""
+    plain, colon, component = name.partition(":")
+    (definition, inside), component = _split(plain), component.strip().lower()
     if definition is None:
         known = [item.name + ("", "(T1)", "(0.2T1-3T1)")[item.arguments] for item in _DEFINITIONS.values()]
         raise InputError(f"unknown measure '{name}'; {suggestion(name, known)}")
-    parts = [re.fullmatch(r"(\d+\.?\d*|\.\d+)?(\*?t1|s)?", part) for part in inside.split("-")] if inside else []
-    terms = [(float(part[1] or 1), "t1" in part[0]) for part in parts if part and (part[1] or "t1" in part[0])]
+    if colon and component not in COMPONENTS:
+        raise InputError(
+            f"the measure '{name}' has an unknown word after its colon; {suggestion(component, COMPONENTS)}"
+        )
+    parts = [Term.parse(part) for part in inside.split("-")] if inside else []
+    terms = [part for part in parts if part]
     if len(terms) != len(parts) or len(terms) != definition.arguments:
         example = ("", "(0.3) or {0}(T1)", "(0.1-0.4) or {0}(0.2T1-3T1)")[definition.arguments]
         raise InputError(f"the measure '{name}' is written {definition.name}{example.format(definition.name)}")
-    spelled = "-".join(("" if factor == 1 else f"{factor:g}") + "T1" if t1 else f"{factor:g}" for factor, t1 in terms)
-    name = definition.name + (f"({spelled})" if terms else "")
-    terms += [(1.0, True)] * definition.uses_t1
-    if period is None and any(t1 for _, t1 in terms):
-        raise NeedsPeriod(f"the measure {name} needs the structure's period; pass --period")
-    arguments = tuple(factor * (period or 0.0) if t1 else factor for factor, t1 in terms)
+    name = definition.name + (f"({'-'.join(map(str, terms))})" if terms else "") + colon + component
+    terms += [Term(1.0, "T1")] * definition.uses_t1
+    if unknown := next((term.of for term in terms if term.seconds(periods) is None), ""):
+        if unknown == "T1":
+            raise NeedsPeriod(f"the measure {name} needs the structure's period; pass --period")
+        raise InputError(f"the measure {name} needs {unknown}, which is not known here; give the period in seconds")
+    arguments = tuple(term.seconds(periods) or 0.0 for term in terms)
     if not all(PERIOD_RANGE[0] <= value <= PERIOD_RANGE[1] for value in arguments):
         raise InputError(f"the measure {name} needs periods from {PERIOD_RANGE[0]:g} to {PERIOD_RANGE[1]:g} s")
     if len(arguments) == 2 and arguments[0] >= arguments[1]:
         raise InputError(f"the band of {name} is empty; put the shorter period first")
-    return Measure(name, definition, arguments)
+    return Measure(name, definition, arguments, component)
 
 
-def parse_measures(names: Sequence[str], period: float | None) -> list[Measure]:
+def parse_measures(names: Sequence[str], periods: Periods) -> list[Measure]:
     """Each measure once, in the order given."""
     if len(names) > MAX_MEASURES:
         raise InputError(f"{len(names)} measures are more than the limit of {MAX_MEASURES}; name fewer")
-    return list({item.name: item for item in (parse_measure(name, period) for name in names)}.values())
+    return list({item.name: item for item in (parse_measure(name, periods) for name in names)}.values())
+
+
+def for_shaking(item: Measure, directions: str) -> Measure:
+    """The measure as it is read from motions that shake along these directions. A lone horizontal is always the first."""
+    if item.component not in DIRECTIONS:
+        return item
+    if item.component not in directions:
+        cure = "set records.components = 3" if item.component == "z" else "bring pairs of components"
+        raise InputError(f"{item.name} needs shaking along {item.component}, which there is not; {cure}, or remove it")
+    return replace(item, component="x") if item.component == directions[0] else item

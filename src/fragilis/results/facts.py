@@ -31,6 +31,8 @@ class Facts(_Stored):
     """`cloud`, `stripes` or `ida` for a study."""
     period: float | None = None
     """T1 in s."""
+    periods: dict[str, float] = {}
+    """Tx, Ty and T2 in s, as far as the model has them."""
     synthetic: bool = False
     """Whether Fragilis generated the records."""
     limit_states: tuple[StateFacts, ...] = ()
@@ -40,3 +42,7 @@ class Facts(_Stored):
     """Advice on making the study faster."""
     reading: tuple[str, ...] = ()
     """How `fit_table` understood its table."""
+
+    @property
+    def named_periods(self) -> dict[str, float]:
+        return self.periods | ({"T1": self.period} if self.period else {})

@@ -123,5 +123,5 @@ class Results:
 
 def results_risk(results: Results, hazard: Hazard, measure: str | None, method: str | None) -> Risk:
     ratios = {state.name: state.loss_ratio for state in results.facts.limit_states}
-    fitted = Fitted(results.fragility, results.resamples, results.facts.period, ratios)
+    fitted = Fitted(results.fragility, results.resamples, results.facts.named_periods, ratios)
     return fitted_risk(fitted, hazard, measure, method)

@@ -13,6 +13,7 @@ from fragilis.fragility.resampling import interval
 from fragilis.hazard.curves import Hazard
 from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.units import conversion, with_unit
+from fragilis.measures.periods import Periods
 from fragilis.risk.losses import average_annual_loss, loss_ratios, vulnerability
 from fragilis.risk.matching import matching_measure
 from fragilis.risk.rates import curve_rate, drawn_rates, share_outside
@@ -82,7 +83,7 @@ class Fitted:
 
     fragility: pd.DataFrame
     draws: Mapping[Key, np.ndarray]
-    period: float | None
+    periods: Periods
     """T1, by which `Sa(T1)` is matched to a hazard curve."""
     loss_ratios: Mapping[str, float | None]
     """For each limit state that the user defined."""
@@ -92,7 +93,7 @@ def fitted_risk(fitted: Fitted, hazard: Hazard, measure: str | None, method: str
     """The rates of every limit state that has a curve in the hazard's measure, and the losses that follow."""
     table = fitted.fragility
     names = list(dict.fromkeys([*level_free(table[table["median"].notna()])["measure"], *table["measure"]]))
-    measure = matching_measure(hazard, names, fitted.period, measure)
+    measure = matching_measure(hazard, names, fitted.periods, measure)
     found, failures = {}, {}
     for state in dict.fromkeys(table["limit_state"]):
         try:

@@ -6,15 +6,17 @@ from fragilis.hazard.curves import Hazard
 from fragilis.inputs.errors import InputError, listing, warn
 from fragilis.inputs.tables import bare_key
 from fragilis.measures.identity import Identity
+from fragilis.measures.periods import Periods, by_name
 
 
-def _own_name(wanted: str, names: list[str], t1: float | None) -> str:
+def _own_name(wanted: str, names: list[str], t1: Periods) -> str:
     """A near spelling is no cure here: it would be another measure than the hazard's."""
     identity = Identity.of(wanted, t1)
     same = [name for name in names if bare_key(name) == bare_key(wanted)]
-    same = same or [name for name in names if identity.period and math.isfinite(Identity.of(name, t1).gap(identity))]
+    alike = [name for name in names if Identity.of(name).component == identity.component]
+    same = same or [name for name in alike if identity.period and math.isfinite(Identity.of(name, t1).gap(identity))]
     if not same:
-        period = f" (T1 is {t1:.3g} s)" if t1 else ""
+        period = f" (T1 is {by_name(t1)['T1']:.3g} s)" if t1 else ""
         raise InputError(
             f"{wanted} is not among the measures: {listing(names, 20)}{period}. If the hazard is for it, "
             "add it to the study's measures and run again (no run is repeated)"
@@ -22,7 +24,7 @@ def _own_name(wanted: str, names: list[str], t1: float | None) -> str:
     return same[0]
 
 
-def matching_measure(hazard: Hazard, names: list[str], t1: float | None, wanted: str | None) -> str:
+def matching_measure(hazard: Hazard, names: list[str], t1: Periods, wanted: str | None) -> str:
     """Which of these measures, best first, the hazard is for."""
     if not hazard.measure:
         if wanted is None and len(names) > 1:
@@ -34,7 +36,9 @@ def matching_measure(hazard: Hazard, names: list[str], t1: float | None, wanted:
             f"the hazard file does not list the periods of its {hazard.measure}; check that they are those of {wanted}"
         )
         return str(wanted)
-    gap, name = min((Identity.of(name, t1).gap(theirs), name) for name in ([wanted] if wanted else names))
+    # A hazard curve is of the average component, so only the user can match it to a direction or to a maximum.
+    usual = [wanted] if wanted else [name for name in names if Identity.of(name).is_average]
+    gap, name = min(((Identity.of(name, t1).gap(theirs), name) for name in usual), default=(math.inf, ""))
     if theirs.kind == "saavg" and not wanted:
         raise InputError(
             f"the hazard curve is for {hazard.measure}, whose periods it does not list; name it with --measure"

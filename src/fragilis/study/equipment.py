@@ -5,16 +5,9 @@ from fragilis.engines.modes import Modes
 from fragilis.inputs.errors import InputError, listing
 from fragilis.study.file import Study
 
-LEAST_SHARE = 0.01
-"""Of the mass. A mode with less, in every direction shaken, is not among the structure's frequencies."""
-
 
 def structure_frequencies(modes: Modes, directions: str) -> list[float]:
-    """In Hz, of the modes that shaking along these directions excites."""
-    periods = {*modes.main_periods(directions)}
-    for way in set(directions) & set(modes.shares):
-        periods |= {*modes.periods[modes.shares[way] >= LEAST_SHARE].tolist()}
-    return sorted(1 / period for period in periods)
+    return [1 / period for period in modes.excited_periods(directions)]
 
 
 def study_watches(study: Study, modes: Modes, directions: str) -> tuple[Watch, ...]:

@@ -18,7 +18,8 @@ from fragilis.fragility.sweeps import sweep_periods
 from fragilis.hazard.curves import Hazard, HazardSource
 from fragilis.hazard.files import load_hazard
 from fragilis.inputs.errors import InputError, listing, suggestion, under, warn
-from fragilis.measures.registry import Measure, parse_measure, parse_measures
+from fragilis.measures.periods import Periods
+from fragilis.measures.registry import Measure, for_shaking, parse_measure, parse_measures
 from fragilis.risk.matching import matching_measure
 from fragilis.runtime.workers import available_cores, isolated
 from fragilis.structures.files import load_model
@@ -44,7 +45,8 @@ class Prepared:
     path: Path
     study: Study
     modes: Modes
-    period: float
+    periods: dict[str, float]
+    """T1, and those of T2, Tx and Ty that the model has."""
     shaking: Shaking
     demands: Catalogue
     states: list[State]
@@ -56,6 +58,10 @@ class Prepared:
     jobs: int
     checks: list[Check]
     """Of a user's model."""
+
+    @property
+    def period(self) -> float:
+        return self.periods["T1"]
 
     @property
     def model_path(self) -> Path:
@@ -78,7 +84,7 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
         raise InputError(f"{path}: records.direction is y, but the model has only x; remove it")
     shaking = study_shaking(path, study, modes, len(model.directions) == 2, jobs)
     study, motions, directions, period = shaking.study, shaking.gathered.motions, shaking.directions, shaking.period
-    design = study.campaign
+    design, periods = study.campaign, _named_periods(period, model, modes, directions)
     if vertical := study.records.components == 3:
         check_vertical(model, modes, model_path)
         if engine == "compiled":
@@ -92,18 +98,20 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
         collapse = collapse_rule(design, model, demands, directions, model_path)
     settings = with_fine_step(model, modes, Settings(engine, directions, design.time_step, collapse, vertical, watches))
     with under(path, "campaign.measure"):
-        scaling = None if design.kind == "cloud" else scaling_measure(design.measure, period)
+        scaling = None if design.kind == "cloud" else scaling_measure(design.measure, periods)
+        scaling = scaling and for_shaking(scaling, settings.all_directions)
     with under(path, "measures"):
         names = [study.compare.measure] if comparing else study.measures.names
-        measures = parse_measures([*names, *([scaling.name] if scaling else [])], period)
+        measures = parse_measures([*names, *([scaling.name] if scaling else [])], periods)
+        measures = [for_shaking(item, settings.all_directions) for item in measures]
     with under(path, "uncertainty"):
         samples = Samples(model, study.uncertainty, len(motions)) if study.uncertainty else None
         if samples and isinstance(model, UserModel):
             _check_sampled(model, samples.paths, model_path, design.time_limit)
-    hazard = load_hazard(study.hazard, path.parent, period) if study.hazard else None
+    hazard = load_hazard(study.hazard, path.parent, periods) if study.hazard else None
     if study.hazard and hazard and not comparing:
         with under(path, "hazard"):
-            _check_hazard(study.hazard, hazard, measures, period)
+            _check_hazard(study.hazard, hazard, measures, periods)
     sweep = np.empty(0) if comparing else sweep_periods(period)
     swept = [replace(parse_measure("Sa(T1)", value), name=f"sweep {value:g}") for value in sweep.tolist()]
     intensities = Intensities(motions, measures + swept, shaking.gathered.combine, jobs)
@@ -118,7 +126,7 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
         path,
         study,
         modes,
-        period,
+        periods,
         shaking,
         demands,
         states,
@@ -129,6 +137,11 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
         jobs,
         checks,
     )
+
+
+def _named_periods(period: float, model: Model, modes: Modes, directions: str) -> dict[str, float]:
+    periods = {"T1": period} | {f"T{way}": modes.main_periods(way)[0] for way in model.directions}
+    return periods | dict(zip(["T2"], modes.excited_periods(directions)[1:], strict=False))
 
 
 def _engine(name: str, model: Model, where: Path) -> str:
@@ -152,8 +165,8 @@ def _check_sampled(model: UserModel, paths: list[str], where: Path, time_limit: 
         warn(f"changing {listing(idle)} changes nothing that {model.file} builds, so sampling it has no effect")
 
 
-def scaling_measure(name: str, period: float) -> Measure:
-    measure = parse_measure(name, period)
+def scaling_measure(name: str, periods: Periods) -> Measure:
+    measure = parse_measure(name, periods)
     if not measure.degree:
         raise InputError(
             f"{measure.name} does not grow with amplitude, so records cannot be scaled by it; choose another"
@@ -175,12 +188,12 @@ def _limits(states: list[State], settings: Settings, unconverged: str) -> dict[s
     return {name: replace(limit, unconverged=unconverged) for name, limit in limits.items()}
 
 
-def _check_hazard(source: HazardSource, hazard: Hazard, measures: list[Measure], period: float) -> None:
+def _check_hazard(source: HazardSource, hazard: Hazard, measures: list[Measure], periods: Periods) -> None:
     names = [item.name for item in measures]
     if source.measure is None and not hazard.measure and len(names) > 1:
         raise InputError("the hazard does not name its intensity measure; say which it is with `measure`")
-    name = matching_measure(hazard, names, period, source.measure)
-    if parse_measure(name, period).name not in names:
+    name = matching_measure(hazard, names, periods, source.measure)
+    if parse_measure(name, periods).name not in names:
         raise InputError(f"{name} is not among the study's measures; add it to measures.names")
 
 

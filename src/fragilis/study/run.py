@@ -168,6 +168,7 @@ def _facts(prepared: Prepared, runner: Runner) -> Facts:
         name=prepared.path.stem,
         kind=campaign.design.kind,
         period=prepared.period,
+        periods={name: value for name, value in prepared.periods.items() if name != "T1"},
         synthetic=prepared.shaking.gathered.synthetic,
         limit_states=tuple(StateFacts.model_validate(state, from_attributes=True) for state in prepared.states),
         repeated=why_repeated(runner.store),

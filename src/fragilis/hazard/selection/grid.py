@@ -29,6 +29,8 @@ def ordinates(measure: Measure) -> np.ndarray:
     """The periods whose geometric mean of Sa the measure is."""
     if measure.definition.name not in ("PGA", "Sa", "SaAvg"):
         raise InputError(f"{measure.name} is not a measure of the spectrum; use PGA, Sa(T) or an SaAvg")
+    if measure.component:
+        raise InputError(f"{measure.name}: a site file names the component by its key `component`; remove the colon")
     periods = measure.definition.periods(*measure.arguments) if measure.definition.periods else [0.0]
     return np.round(periods, 9)
 
