@@ -129,7 +129,7 @@ def parse_measures(names: Sequence[str], periods: Periods) -> list[Measure]:
 
 
 def for_shaking(item: Measure, directions: str) -> Measure:
-    """The measure as it is read from motions that shake along these directions. A lone horizontal is always the first."""
+    """The measure as it is read from motions along these directions. A lone horizontal is always the first."""
     if item.component not in DIRECTIONS:
         return item
     if item.component not in directions:

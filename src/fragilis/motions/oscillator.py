@@ -11,10 +11,11 @@ import numpy as np
 from numba import njit
 
 from fragilis.motions.record import Record
-from fragilis.runtime.lanes import WIDTH, larger, rows, spread, where
+from fragilis.runtime.lanes import WIDTH, Lanes, Rows, any_lane, larger, rows, spread, table, where
 
 DAMPING = 0.05
 MIN_STEPS_PER_PERIOD = 12
+STRETCH = 32
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,23 @@ class Response:
 def respond(record: Record, periods: np.ndarray, damping: float = DAMPING) -> Response:
     """The peak response of linear oscillators of these periods to a record."""
     periods = np.ascontiguousarray(periods, dtype=float)
-    peaks = np.empty((3, periods.size))
+    return Response(periods, *_peaks(record, periods, damping, whole=True))
+
+
+def spectrum(record: Record, periods: np.ndarray, damping: float = DAMPING) -> np.ndarray:
+    """Their pseudo-accelerations alone, in m/s², which takes about half as long."""
+    periods = np.ascontiguousarray(periods, dtype=float)
+    return np.asarray(_peaks(record, periods, damping, whole=False)[0] * (2 * np.pi / periods) ** 2)
+
+
+def _peaks(record: Record, periods: np.ndarray, damping: float, whole: bool) -> np.ndarray:
+    peaks, found = np.empty((3, periods.size)), np.empty((3, WIDTH))
     for substeps, places, coefficients in _batches(periods.tobytes(), record.dt, damping):
-        found = np.empty((3, WIDTH))
-        _integrate(record.acceleration, record.dt / substeps, substeps, coefficients, found)
+        ground = record.acceleration if substeps == 1 else _subdivided(record.acceleration, substeps)
+        notes = np.empty((4 * (ground.size // STRETCH + 1), WIDTH))
+        _integrate(ground, record.dt / substeps, coefficients, whole, notes, found)
         peaks[:, places] = found[:, : places.size]
-    return Response(periods, *peaks)
+    return peaks
 
 
 def substeps_for(periods: np.ndarray, dt: float) -> np.ndarray:
@@ -59,7 +71,8 @@ def _batches(packed: bytes, dt: float, damping: float) -> list[tuple[int, np.nda
     for count in set(substeps.tolist()):
         group = np.flatnonzero(substeps == count)
         for places in np.split(group, range(WIDTH, group.size, WIDTH)):
-            batches.append((count, places, step_coefficients(np.resize(periods[places], WIDTH), dt / count, damping)))
+            (aligned := table(10))[:] = step_coefficients(np.resize(periods[places], WIDTH), dt / count, damping)
+            batches.append((count, places, aligned))
     return batches
 
 
@@ -73,23 +86,78 @@ def step_coefficients(periods: np.ndarray, h: float | np.ndarray, damping: float
     return np.array([uu, uv, (uu - 1) / k - ramp_u, ramp_u, vu, vv, -uv - ramp_v, ramp_v, k, c])
 
 
+@njit(inline="always")
+def _step(terms: Rows, u: Lanes, v: Lanes, a0: float, a1: float) -> tuple[Lanes, Lanes]:
+    return (
+        terms[2] * a0 + terms[3] * a1 + terms[0] * u + terms[1] * v,
+        terms[6] * a0 + terms[7] * a1 + terms[4] * u + terms[5] * v,
+    )
+
+
+@njit(inline="always")
+def _peak(peak: Lanes, before: Lanes, after: Lanes, rate: Lanes, next_rate: Lanes, h: float) -> Lanes:
+    turn = where(rate * next_rate < 0, before + h / 2 * rate * rate / (rate - next_rate), after)
+    return larger(peak, larger(abs(after), abs(turn)))
+
+
+@njit(inline="always")
+def _sweep(ground: np.ndarray, h: float, terms: Rows, whole: bool, noted: Rows) -> Lanes:
+    """Note each stretch's first state and its largest samples of u and v. Returns the input energy."""
+    u = v = work = spread(0.0)
+    for start in range(0, ground.size - 1, STRETCH):
+        own, top_u, top_v = noted + 4 * (start // STRETCH), abs(u), abs(v)
+        own[0], own[1] = u, v
+        for at in range(start, min(start + STRETCH, ground.size - 1)):
+            a0, a1 = ground[np.uint64(at)], ground[np.uint64(at + 1)]
+            if whole:  # -∫a·v dt for a linear a and a cubic u, with its terms gathered by sample
+                work += u * ((a0 + a1) / 2) + v * ((a1 - a0) * h / 12)
+            u, v = _step(terms, u, v, a0, a1)
+            top_u = larger(abs(u), top_u)
+            if whole:
+                top_v, work = larger(abs(v), top_v), work - u * ((a0 + a1) / 2) - v * ((a1 - a0) * h / 12)
+        own[2], own[3] = top_u, top_v
+    return work
+
+
 @njit(cache=True, nogil=True)
-def _integrate(ground: np.ndarray, h: float, substeps: int, coefficients: np.ndarray, found: np.ndarray) -> None:
-    table, out = rows(coefficients), rows(found)
-    u0 = v0 = peak_u = peak_v = work = spread(0.0)
-    r0 = spread(-ground[0])  # the relative acceleration
-    for sample in range(ground.size - 1):
-        rise = (ground[sample + 1] - ground[sample]) / substeps
-        for part in range(substeps):
-            a0 = ground[sample] + rise * part
-            a1 = a0 + rise
-            u1 = table[2] * a0 + table[3] * a1 + table[0] * u0 + table[1] * v0
-            v1 = table[6] * a0 + table[7] * a1 + table[4] * u0 + table[5] * v0
-            r1 = -a1 - table[8] * u1 - table[9] * v1
-            turn_u = where(v0 * v1 < 0, u0 + h / 2 * v0 * v0 / (v0 - v1), u1)
-            turn_v = where(r0 * r1 < 0, v0 + h / 2 * r0 * r0 / (r0 - r1), v1)
-            peak_u = larger(peak_u, larger(abs(u1), abs(turn_u)))
-            peak_v = larger(peak_v, larger(abs(v1), abs(turn_v)))
-            work -= (a0 + a1) / 2 * (u1 - u0) + rise * h / 12 * (v1 - v0)  # -∫a·v dt for a linear a and a cubic u
-            u0, v0, r0 = u1, v1, r1
+def _integrate(
+    ground: np.ndarray, h: float, coefficients: np.ndarray, whole: bool, notes: np.ndarray, found: np.ndarray
+) -> None:
+    """The peak displacement; and if `whole`, the peak velocity and the input energy.
+
+    A peak between two steps exceeds them by at most h²/2 times the second derivative. So only the few stretches that
+    come that near to the largest sample are gone through again, to look for one.
+    """
+    terms, out, noted, count = rows(coefficients), rows(found), rows(notes), -(-(ground.size - 1) // STRETCH)
+    work = _sweep(ground, h, terms, True, noted) if whole else _sweep(ground, h, terms, False, noted)
+    peak_u = peak_v = spread(0.0)
+    for stretch in range(count):
+        peak_u, peak_v = larger(noted[4 * stretch + 2], peak_u), larger(noted[4 * stretch + 3], peak_v)
+    strongest = steepest = 0.0
+    for at in range(1, ground.size):
+        strongest, steepest = max(strongest, abs(ground[at])), max(steepest, abs(ground[at] - ground[at - 1]))
+    relative = strongest + steepest + 1.2 * terms[8] * peak_u
+    near_u = peak_u - h * h / 2 * relative
+    near_v = peak_v - h / 2 * (steepest + h * (terms[8] * peak_v + terms[9] * relative)) if whole else spread(np.inf)
+    for stretch in range(count):
+        if any_lane((noted[4 * stretch + 2] > near_u) | (noted[4 * stretch + 3] > near_v)):
+            u, v = noted[4 * stretch], noted[4 * stretch + 1]
+            for at in range(stretch * STRETCH, min((stretch + 1) * STRETCH, ground.size - 1)):
+                a0, a1 = ground[np.uint64(at)], ground[np.uint64(at + 1)]
+                u1, v1 = _step(terms, u, v, a0, a1)
+                peak_u = _peak(peak_u, u, u1, v, v1, h)
+                if whole:
+                    r0, r1 = -a0 - terms[8] * u - terms[9] * v, -a1 - terms[8] * u1 - terms[9] * v1
+                    peak_v = _peak(peak_v, v, v1, r0, r1, h)
+                u, v = u1, v1
     out[0], out[1], out[2] = peak_u, peak_v, work
+
+
+@njit(cache=True, nogil=True)
+def _subdivided(ground: np.ndarray, substeps: int) -> np.ndarray:
+    finer = np.empty((ground.size - 1) * substeps + 1)
+    for sample in range(ground.size - 1):
+        for part in range(substeps):
+            finer[sample * substeps + part] = ground[sample] + (ground[sample + 1] - ground[sample]) / substeps * part
+    finer[-1] = ground[-1]
+    return finer

@@ -13,7 +13,7 @@ from fragilis.demands.broadening import broaden
 from fragilis.demands.equipment import Watch
 from fragilis.inputs.errors import counted, warn
 from fragilis.inputs.units import GRAVITY
-from fragilis.motions.oscillator import respond
+from fragilis.motions.oscillator import spectrum
 from fragilis.study.preparation import Prepared
 
 GROUND_RUNS = 300
@@ -67,9 +67,7 @@ class _Ground:
             source = self.campaign.motions[trace.motion]
             if (key := (source.fingerprint, watch.damping)) not in self.known:
                 records = source.load().records
-                self.known[key] = np.array(
-                    [respond(own, periods, watch.damping).pseudo_acceleration for own in records]
-                )
+                self.known[key] = np.array([spectrum(own, periods, watch.damping) for own in records])
             spectra.append(scale * self.known[key])
         return np.asarray(np.median(spectra, axis=0)) / GRAVITY
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fragilis.inputs.units import GRAVITY
-from fragilis.motions.oscillator import respond
+from fragilis.motions.oscillator import spectrum
 from fragilis.motions.record import Record
 from fragilis.reports.figures.gallery import BLUE, GREY, RED, label, log_axes, panels
 
@@ -17,7 +17,7 @@ _PERIODS = np.geomspace(0.02, 6, 96)
 def _spectra(axes: Any, records: Sequence[Record]) -> np.ndarray:
     log_axes(axes)
     axes.set(xlabel="period [s]", ylabel="Sa, 5 % damping [g]", xlim=_PERIODS[[0, -1]])
-    return np.array([respond(record, _PERIODS).pseudo_acceleration for record in records]) / GRAVITY
+    return np.array([spectrum(record, _PERIODS) for record in records]) / GRAVITY
 
 
 def spectra_figure(records: Sequence[Record], period: float | None) -> Figure:
