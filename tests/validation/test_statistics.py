@@ -15,6 +15,7 @@ from fragilis.fragility.observations import Observations, Predictor, Problem
 from fragilis.fragility.ranking import FitOptions, fit_problems
 from simulated import trials
 from support import WORKFLOWS, needs_data, real_columns
+from tuned import announced
 
 pytestmark = pytest.mark.validation
 TRIALS = 1000
@@ -130,3 +131,14 @@ def test_hclpf_and_its_dispersions_on_simulated_campaigns(show):
     table = pd.DataFrame(found).T
     show("Bias of β_R, β_U and HCLPF, and the coverage of HCLPF's interval", table)
     assert (table[["beta_r", "beta_u"]].abs() < 0.1).all().all() and (table["covered"] >= 0.9).all()
+
+
+@pytest.mark.validation
+def test_how_often_a_tuned_measure_is_announced(tmp_path, show):
+    found = {
+        (records, shift): row
+        for records in (30, 100, 300)
+        for shift, row in announced(tmp_path, 200, (1.0, 1.1, 1.5), records).items()
+    }
+    show("By records, and by the true period over the listed one", pd.DataFrame(found).T)
+    assert all(row["announced"] <= 0.1 for (_, shift), row in found.items() if shift == 1)

@@ -30,6 +30,8 @@ class Intensities:
         # A manifest may bring one motion back at many scales.
         _, first, place = np.unique([motion.fingerprint for motion in motions], return_index=True, return_inverse=True)
         tasks = [(gauge, [motions[at] for at in first[start : start + size]]) for start in range(0, first.size, size)]
+        self.distinct, self.source = [motions[at] for at in first], place
+        """Each motion once; and for each of `motions`, its place among those."""
         self.unscaled = np.concatenate(parallel_map(_read, tasks, jobs))[place]
 
     def first(self, count: int) -> "Intensities":

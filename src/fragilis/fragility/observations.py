@@ -49,6 +49,8 @@ class Observations:
     brackets: np.ndarray | None = None
     """For capacities, (row, 2): how far below and above its value each may lie, in ln scale factor; 0 if exact."""
     covariates: Mapping[str, np.ndarray] = field(default_factory=dict)
+    sources: np.ndarray | None = None
+    """In a campaign, a number for each distinct motion, whatever its name and scale."""
 
     def take(self, rows: np.ndarray) -> "Observations":
         arrays = {item.name: getattr(self, item.name) for item in fields(self) if item.name != "covariates"}

@@ -13,7 +13,7 @@ def _one(period: float) -> list[float]:
     return [period]
 
 
-def _band(short: float, long: float) -> np.ndarray:
+def band_periods(short: float, long: float) -> np.ndarray:
     return np.linspace(short, long, 10)
 
 
@@ -42,7 +42,7 @@ def spectral_displacement(response: Response) -> float:
     return float(response.displacement[0])
 
 
-@measure("SaAvg", unit="g", degree=1, arguments=2, periods=_band)
+@measure("SaAvg", unit="g", degree=1, arguments=2, periods=band_periods)
 def average_spectral_acceleration(response: Response) -> float:
     """The geometric mean of Sa at ten equally spaced periods."""
     return _geometric_mean(response.pseudo_acceleration) / GRAVITY
@@ -65,7 +65,7 @@ def input_energy(response: Response) -> float:
     return float(response.input_energy[0])
 
 
-@measure("Np", unit="-", degree=0, uses_t1=True, periods=lambda period: _band(period, 2 * period))
+@measure("Np", unit="-", degree=0, uses_t1=True, periods=lambda period: band_periods(period, 2 * period))
 def spectral_shape(response: Response) -> float:
     """SaAvg(T1-2T1) / Sa(T1) (Bojórquez and Iervolino 2011)."""
     spectrum = response.pseudo_acceleration

@@ -56,6 +56,7 @@ class LimitState(Schema):
 class Measures(Schema):
     names: Annotated[list[str], Field(min_length=1)] = Field(default_factory=lambda: list(STANDARD))
     period: Annotated[float, Field(ge=0.002, le=50)] | None = None
+    tune: bool = True
 
 
 class Report(Schema):

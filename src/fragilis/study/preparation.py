@@ -51,7 +51,7 @@ class Prepared:
     demands: Catalogue
     states: list[State]
     measures: list[Measure]
-    """The campaign's intensities hold these, then Sa at the periods of `sweep`."""
+    """The campaign's intensities hold these, then Sa at the periods of `sweep`, and last the duration."""
     sweep: np.ndarray
     campaign: Campaign
     hazard: Hazard | None
@@ -114,7 +114,7 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
             _check_hazard(study.hazard, hazard, measures, periods)
     sweep = np.empty(0) if comparing else sweep_periods(period)
     swept = [replace(parse_measure("Sa(T1)", value), name=f"sweep {value:g}") for value in sweep.tolist()]
-    intensities = Intensities(motions, measures + swept, shaking.gathered.combine, jobs)
+    intensities = Intensities(motions, [*measures, *swept, parse_measure("D5-95")], shaking.gathered.combine, jobs)
     nominal = bool(study.uncertainty and study.uncertainty.nominal and not comparing)
     limits = _limits(states, settings, design.unconverged)
     campaign = Campaign(design, model, settings, intensities, scaling, limits, samples, nominal)

@@ -72,6 +72,7 @@ class Evidence:
         covariates = {
             "magnitude": table["magnitude"],
             "distance": np.log1p(table["distance [km]"]),
+            "duration": pd.Series(np.log(data.values[:, -1].clip(1e-9))),
             "scale": np.log(table["scale"]),
         }
         return Observations(
@@ -87,6 +88,7 @@ class Evidence:
             samples=(table["motion"] + 1 if is_paired else table["sample"]).to_numpy(),
             brackets=self._brackets(table) if is_capacity else None,
             covariates={name: values.to_numpy(dtype=float) for name, values in covariates.items()},
+            sources=self.prepared.campaign.intensities.source[table["motion"].to_numpy()],
         )
 
     def _brackets(self, table: pd.DataFrame) -> np.ndarray:
@@ -99,7 +101,7 @@ class Evidence:
         """One limit state with its data, over the study's measures; if `swept`, over Sa at the periods of the sweep."""
         prepared, state = self.prepared, self.states[name]
         campaign, count, options = prepared.campaign, len(prepared.measures), prepared.study.fit
-        columns = slice(count, None) if swept else slice(count)
+        columns = slice(count, -1) if swept else slice(count)
         demand = state.header if state else None
         siblings = [other for other in prepared.states if state and other.demand == state.demand]
         methods = methods_for(campaign.design.kind, state is not None)

@@ -36,6 +36,7 @@ from fragilis.study.margins import study_hclpf
 from fragilis.study.preparation import Prepared, prepare
 from fragilis.study.problems import Evidence
 from fragilis.study.systems import system_tables
+from fragilis.study.tuning import tuned_table
 from fragilis.study.uncertainty import sampling_tables
 
 if TYPE_CHECKING:
@@ -197,6 +198,8 @@ def _analyse(prepared: Prepared, results: Results, gallery: "Gallery | None") ->
     if len(fits.vector):
         tables["vector_fragility"] = fits.vector
     tables |= system_tables(evidence, fits) | {"hclpf": study_hclpf(evidence, problems, fits)}
+    if study.measures.tune:
+        tables["tuned_measures"] = tuned_table(prepared, problems)
     sweeps = [sweep(evidence.problem(name, swept=True), prepared.sweep) for name in evidence.states]
     tables |= {"period_sweep": pd.concat(sweeps, ignore_index=True)} | sampling_tables(evidence, problems, fits)
     risk = None
