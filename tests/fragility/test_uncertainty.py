@@ -90,9 +90,8 @@ def test_intervals_that_rest_on_a_single_overlapping_run_are_called_rough():
 
 
 def test_crossing_curves_are_warned_of_with_their_cure():
-    """A demand that passes the lower threshold in a fifth of the runs, however weak, flattens that one's curve."""
+    """A demand that jumps past the lower threshold, to about the higher one, gives a steep curve and a flat one."""
     table = cloud(8, 400)
-    wild = np.random.default_rng(0).random(400) < 0.2
-    drift = table["drift"].mask(wild, 0.0105).mask(~wild & (table["drift"] > 0.01), table["drift"] + 0.002)
-    warnings = fit(table.assign(drift=drift), thresholds=[0.01, 0.011], bootstrap=0).warnings
+    drift = np.where(table["drift"] > 0.01, 0.02, 0.005) * np.random.default_rng(0).lognormal(0, 0.15, 400)
+    warnings = fit(table.assign(drift=drift), thresholds=[0.01, 0.02], bootstrap=0).warnings
     assert any("cross at" in line and "--shared-beta" in line for line in warnings)

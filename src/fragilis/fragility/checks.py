@@ -10,16 +10,14 @@ from fragilis.fragility.curves import Curve
 from fragilis.fragility.lookup import level_free
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.ranking import Fits
+from fragilis.fragility.sufficiency import insufficiency
 from fragilis.fragility.trust import doubt
 from fragilis.inputs.errors import listing, warn
 
-SUFFICIENCY_LEVEL = 0.01
-"""Three covariates are tested for each limit state, so 5 % would cry wolf in most studies."""
 READINGS_GAP = 0.05
 """The change in ln median, or in β, at which the reading of unconverged runs matters."""
 CROSSING_OVERLAP = 0.02
 """Curves with their own β always cross somewhere. It matters once a damage state's probability falls to minus this."""
-_COVARIATES = {"p_magnitude": "magnitude", "p_distance": "distance", "p_scale": "the scale factor"}
 
 
 def crossing_point(first: Curve, second: Curve) -> float:
@@ -50,8 +48,8 @@ def check_fits(problems: Sequence[Problem], fits: Fits, selected: bool = False) 
         if words := doubt(best, others):
             warn(f"{problem.name}, {best['measure']}: {words}")
         _check_separation(problem, rows)
-        if not selected:
-            _check_sufficiency(problem, rows[(rows["method"] == "regression") & (rows["measure"] == best["measure"])])
+        if not selected and (words := insufficiency(rows, best["measure"])):
+            warn(f"{problem.name}: {words}")
         same = rows[(rows["method"] == best["method"]) & rows["rank"].isna()]
         if len(skipped := same[same["note"].str.contains("with (?:zero|negative|empty|infinite)|not a number")]):
             warn(f"measures not ranked, for zero, negative or empty values (see note): {listing(skipped['measure'])}")
@@ -86,15 +84,6 @@ def _check_separation(problem: Problem, rows: pd.DataFrame) -> None:
             f"{problem.name}: {listing(perfect['measure'])} parted failures from survivals perfectly, which the "
             "likelihood fit cannot estimate or rank. Firth's fit can: [fit] firth = true, or --firth"
         )
-
-
-def _check_sufficiency(problem: Problem, rows: pd.DataFrame) -> None:
-    for column, words in _COVARIATES.items():
-        if len(rows) and (chance := rows[column].iloc[0]) < SUFFICIENCY_LEVEL:
-            warn(
-                f"{problem.name}: at a given {rows['measure'].iloc[0]}, the demand still depends on {words} "
-                f"(p = {chance:.1g}). The measure is not sufficient: the curve holds for records like these only"
-            )
 
 
 def _overlap(first: Curve, second: Curve) -> float:

@@ -24,7 +24,7 @@ SCALAR_COLUMNS = [
     "auc", "median_low", "median_high", "beta_low", "beta_high", "first_share", "cv_log_loss", "intercept", "rows",
     "records", "failures", "p_magnitude", "p_distance", "p_scale", "note", "observed_failures", "expected_failures",
     "p_fit", "level_dependent", "window", "effective_records", "alternative_median", "alternative_beta",
-    *MIXTURE_COLUMNS,
+    *MIXTURE_COLUMNS, "p_duration", "aic_gap_error",
 ]  # fmt: skip
 VECTOR_COLUMNS = [
     "limit_state", "method", "measure_1", "measure_2", "rank", "a", "b", "c", "c1", "c2", "c3", "weight", "median",
@@ -170,6 +170,11 @@ class _Ranking:
                 draws[problem.name, self.method, row["measure"]] = np.array([median, beta, *parts])
         rivals = [index for index, (_, row) in enumerate(curves) if "aic" in row]
         aic = np.where(np.isnan(results[rivals, 1]), np.inf, results[rivals, 2])
+        if rivals:
+            with np.errstate(invalid="ignore"):
+                gaps = aic - aic[np.argmin([round(curves[index][1]["aic"], 6) for index in rivals])]
+            for index, own in zip(rivals, gaps, strict=True):
+                curves[index][1]["aic_gap_error"] = own[np.isfinite(own)].std() if np.isfinite(own).any() else np.nan
         firsts = (aic <= aic.min(axis=0, initial=np.inf) + 1e-6) & np.isfinite(aic)
         for index, wins in zip(rivals, firsts / np.maximum(firsts.sum(axis=0), 1), strict=True):
             curves[index][1]["first_share"] = wins.mean()

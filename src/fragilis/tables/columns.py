@@ -20,6 +20,7 @@ _RECORD = re.compile(
 _COVARIATES: dict[str, tuple[str, Callable[[np.ndarray], np.ndarray]]] = {
     "magnitude": (r"(earthquake|moment|eq)?(magnitude|mag|mw)", np.asarray),
     "distance": (r"(rupture|epicentral|hypocentral)?(distance|dist)|r(jb|rup|epi|hyp)", np.log1p),
+    "duration": (r"(significant)?duration|(rs)?ds?5-?(95|75)", np.log),
     "scale": (r"(gm)?(scale|scaling|sf)(factor)?", np.log),
 }
 _BOOKKEEPING = re.compile(
@@ -93,7 +94,11 @@ def why_no_measure(table: Table, header: str, demand: str | None) -> str:
         return ""
     if not table.holds_numbers(header):
         return "text"
-    patterns = [_BOOKKEEPING.pattern, _RECORD.pattern, *(pattern for pattern, _ in _COVARIATES.values())]
+    patterns = [
+        _BOOKKEEPING.pattern,
+        _RECORD.pattern,
+        *(pattern for name, (pattern, _) in _COVARIATES.items() if name != "duration"),
+    ]
     if any(re.fullmatch(pattern, key) for pattern in patterns):
         return "facts of the run"
     if _SAMPLED.fullmatch(split_header(header)[0].lower()):
