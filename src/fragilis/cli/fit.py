@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import fragilis
 from fragilis.cli.options import Csv, Formats, Seed, named, number
-from fragilis.cli.printing import print_answer, print_table, print_warnings, say
+from fragilis.cli.printing import print_answer, print_recommendation, print_table, print_warnings, say
 from fragilis.inputs.errors import InputError
 
 _FIT_COLUMNS = [
@@ -86,5 +86,7 @@ def fit(
     if not csv:
         print_answer(results)
     print_warnings(results.warnings)
+    if not csv:
+        print_recommendation(results)
     if out:
         say(f"Results are in {out}; open {out / 'report.html'}")

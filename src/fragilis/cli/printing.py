@@ -78,6 +78,17 @@ def print_answer(results: "Results") -> None:
     _print_wrapped(wording.verdicts(results))
 
 
+def print_recommendation(results: "Results") -> None:
+    """Which measure to use, if there was more than one to choose from."""
+    from fragilis.reports.recommendation import recommendations
+
+    is_choice = results.fragility["measure"].nunique() > 1 or "tuned_measures" in results.tables
+    if is_choice and (advice := recommendations(results)):
+        print("\nRecommendation")
+        _print_wrapped([f"{state}: {' '.join(sentences)}" for state, sentences in advice.items()])
+        print()
+
+
 def print_summary(results: "Results") -> None:
     """Print what `fragilis run` found."""
     from fragilis.reports import wording
@@ -104,6 +115,7 @@ def print_summary(results: "Results") -> None:
     print_warnings(results.warnings)
     if facts.hint and results.computed:
         say(f"note: {facts.hint}")
+    print_recommendation(results)
     assert results.folder is not None
     report = results.folder / "report.html"
     print(f"Results are in {results.folder}" + (f"; open {report}" if report.exists() else ""))
