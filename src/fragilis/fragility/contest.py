@@ -1,5 +1,6 @@
 """A searched measure against the listed ones, on records that neither the search nor the fits have seen."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +16,24 @@ CLEAR_GAIN = 1.28
 """In standard errors: luck alone gives so much one time in ten, even to a measure that is just as good."""
 LEAST_GAIN = 0.005
 """In the mean log-loss. Less is of no use, however certain."""
+SAME = 0.03
+"""A measure whose ratio to a listed one scatters by less is that measure again."""
+
+
+def with_values(data: Observations, logs: np.ndarray) -> Observations:
+    """These rows with further measures, from their logarithms for the unscaled motions, (source, measure)."""
+    values = np.exp(logs[data.sources] + data.covariates["scale"][:, None])
+    return replace(data, values=np.hstack([data.values, values]))
+
+
+def with_measures(problem: Problem, names: Sequence[str], logs: np.ndarray) -> Problem:
+    """The same for a problem. The measures are spectral accelerations."""
+    predictors = [*problem.predictors, *(Predictor(name, "g", 1) for name in names)]
+    capacities, shared = (own and with_values(own, logs) for own in (problem.capacities, problem.shared_points))
+    points = with_values(problem.points, logs)
+    return replace(
+        problem, predictors=predictors, points=points, capacities=capacities, shared_points=shared, alternative=None
+    )
 
 
 class Contest:
@@ -35,23 +54,11 @@ class Contest:
         ]
         self.rival: dict[str, Any] = min(named, key=lambda own: round(own["aic"], 6), default={"measure": ""})
 
-    def _with(self, logs: np.ndarray) -> Problem:
-        """The problem with these further predictors, from their logarithms by source, unscaled."""
-
-        def extended(data: Observations) -> Observations:
-            values = np.exp(logs[data.sources] + data.covariates["scale"][:, None])
-            return replace(data, values=np.hstack([data.values, values]))
-
-        problem, more = self.problem, [Predictor("the measure", "g", 1)] * logs.shape[1]
-        capacities = problem.capacities and extended(problem.capacities)
-        return replace(
-            problem, predictors=[*problem.predictors, *more], points=extended(problem.points), capacities=capacities
-        )
-
     def judge(self, found: np.ndarray, by_fold: np.ndarray) -> dict[str, Any]:
         """The columns of the measure `found` on all records. `by_fold` has each fold's own choice, (source, fold)."""
         choices, choice_of = np.unique(by_fold, axis=1, return_inverse=True)
-        problem, first = self._with(np.column_stack([found, choices])), len(self.problem.predictors)
+        logs, first = np.column_stack([found, choices]), len(self.problem.predictors)
+        problem = with_measures(self.problem, ["the measure"] * logs.shape[1], logs)
         fitter, searched = Fitter(problem, self.method), Choice(self.folds[0])
         for number in range(choices.shape[1]):
             if (fit := fitter.fit((first + 1 + number,))).estimates:
@@ -66,7 +73,10 @@ class Contest:
             "cv_error": error,
         }
         row |= {"rival": self.rival["measure"], "rival_beta": self.rival.get("beta", np.nan)}
-        row["better"] = bool(fit.has_curve and row["aic_gain"] > 0 and gain > max(CLEAR_GAIN * error, LEAST_GAIN))
+        with np.errstate(all="ignore"):
+            ratios = np.log(problem.points.values[:, :first] / problem.points.values[:, [first]])
+            is_new = fit.has_curve and not (ratios.std(axis=0) < SAME).any()
+        row["better"] = bool(is_new and row["aic_gain"] > 0 and gain > max(CLEAR_GAIN * error, LEAST_GAIN))
         row |= {"level_dependent": fit.depends_on_levels, "note": "" if fit.has_curve else fit.notes[0]}
         return row | _sufficiency(Fitter(problem, "regression").fit((first,)))
 
