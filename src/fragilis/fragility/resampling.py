@@ -52,13 +52,12 @@ def interval(estimate: np.ndarray | float, draws: np.ndarray, records: float) ->
     Percentiles corrected for median bias (Efron 1987), and widened as Student's t widens a normal interval
     (Hesterberg 2015): plain percentiles are too narrow for the few dozen records that studies have.
     """
-    table, centres = np.atleast_2d(draws), np.atleast_1d(estimate)
-    ends = np.full((2, len(table)), np.nan)
-    for index, (row, centre) in enumerate(zip(table, centres, strict=True)):
-        defined = row[~np.isnan(row)]
-        if defined.size and defined.size >= (1 - MAX_UNDEFINED) * row.size:
-            reach = _reach(records)
-            below = (np.mean(defined < centre) + np.mean(defined <= centre)) / 2
-            bias = np.clip(special.ndtri(below), -0.5, 0.5)
-            ends[:, index] = np.quantile(defined, special.ndtr(2 * bias + np.array([-reach, reach])), method="nearest")
+    table, centres = np.sort(np.atleast_2d(draws), axis=1), np.atleast_1d(estimate)[:, None]
+    defined = table.shape[1] - np.isnan(table).sum(axis=1)
+    ends, sound = np.full((2, len(table)), np.nan), (defined > 0) & (defined >= (1 - MAX_UNDEFINED) * table.shape[1])
+    if sound.any():
+        table, centres, defined = table[sound], centres[sound], defined[sound]
+        below = ((table < centres).sum(axis=1) / defined + (table <= centres).sum(axis=1) / defined) / 2
+        shares = special.ndtr(2 * special.ndtri(below).clip(-0.5, 0.5) + _reach(records) * np.array([[-1], [1]]))
+        ends[:, sound] = table[np.arange(len(table)), np.rint(shares * (defined - 1)).astype(int)]
     return ends if np.ndim(draws) > 1 else ends[:, 0]

@@ -86,6 +86,14 @@ def legend_below(figure: Figure, *axes: Any) -> None:
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False)
 
 
+def legend_under(axes: Any) -> None:
+    """The same under one of a figure's axes."""
+    entries = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
+    columns = 1 + (max(map(len, entries), default=0) <= 44)
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16), "columnspacing": 1}
+    axes.legend(entries.values(), entries, ncols=columns, frameon=False, **place)
+
+
 def line_style(index: int) -> dict[str, Any]:
     return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.8}
 

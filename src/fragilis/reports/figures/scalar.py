@@ -7,15 +7,25 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from fragilis.fragility import scores
-from fragilis.fragility.curves import Curve, curve_of, drawn_probabilities
-from fragilis.fragility.estimators.capacities import empirical_cdf
+from fragilis.fragility import evidence, scores
+from fragilis.fragility.curves import Curve, curve_of
 from fragilis.fragility.lookup import level_free
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.ranking import Fits
-from fragilis.fragility.resampling import interval
 from fragilis.inputs.units import split_header, with_unit
-from fragilis.reports.figures.gallery import AMBER, BLUE, GREEN, GREY, RED, label, line_style, log_axes, panels, thinned
+from fragilis.reports.figures.gallery import (
+    AMBER,
+    BLUE,
+    GREEN,
+    GREY,
+    RED,
+    label,
+    legend_under,
+    line_style,
+    log_axes,
+    panels,
+    thinned,
+)
 
 
 def axis_label(problem: Problem, measure: str) -> str:
@@ -41,18 +51,15 @@ def draw_curve(
     axes.plot(levels, chance, label=f"{label(name)}: median {row['median']:.3g}, β {row['beta']:.2g}", **style)
     draws = fits.draws.get((row["limit_state"], row["method"], row["measure"]))
     if band and draws is not None:
-        ends = interval(chance[::4], drawn_probabilities(draws, levels[::4]), row["effective_records"])
-        rising = (
-            np.minimum.accumulate(ends[0, ::-1])[::-1],
-            np.maximum.accumulate(ends[1]),
-        )  # few resamples leave notches
-        axes.fill_between(levels[::4], *rising, color=style["color"], alpha=0.16, linewidth=0)
+        ends = evidence.band(curve_of(row), draws, levels[::4], row["effective_records"])
+        axes.fill_between(levels[::4], *ends, color=style["color"], alpha=0.16, linewidth=0)
 
 
-def finish_curves(axes: Any, xlabel: str) -> None:
+def finish_curves(axes: Any, xlabel: str, below: bool = False) -> None:
+    """With `below`, the legend stands under the axes."""
     axes.set(xlabel=xlabel, ylabel="probability of exceedance [-]", ylim=(-0.03, 1.03))
     axes.set_xlim(left=0)
-    axes.legend()
+    legend_under(axes) if below else axes.legend()
 
 
 def overview(problems: Sequence[Problem], fits: Fits) -> Figure | None:
@@ -61,7 +68,7 @@ def overview(problems: Sequence[Problem], fits: Fits) -> Figure | None:
     measures = list(dict.fromkeys(row["measure"] for row in best))[:2]
     if not measures:
         return None
-    figure, all_axes = panels(len(measures))
+    figure, all_axes = panels(len(measures), size=(2.2 + 4.2 * len(measures), 4.3 + 0.1 * len(problems)))
     for axes, measure in zip(all_axes, measures, strict=True):
         fitted = level_free(fits.scalar[(fits.scalar["measure"] == measure) & fits.scalar["median"].notna()])
         rows = [row for _, row in fitted.drop_duplicates("limit_state").iterrows()]
@@ -70,7 +77,9 @@ def overview(problems: Sequence[Problem], fits: Fits) -> Figure | None:
             draw_curve(
                 axes, row, fits, levels, row["limit_state"], [item.name for item in problems].index(row["limit_state"])
             )
-        finish_curves(axes, axis_label(problems[0], measure))
+        axes.set_xlim(0, levels[-1])
+        shade_beyond(axes, problems, problems[0].index(measure))
+        finish_curves(axes, axis_label(problems[0], measure), below=True)
     return figure
 
 
@@ -111,7 +120,7 @@ def _draw_cloud(axes: Any, problem: Problem, rows: pd.DataFrame, measure: str) -
         _draw_window(axes, row, problem.threshold, x[x > 0])
     log_axes(axes)
     axes.set(xlabel=axis_label(problem, measure), ylabel=demand_label(problem.demand))
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, frameon=False, columnspacing=1)
+    legend_under(axes)
 
 
 def _draw_window(axes: Any, row: pd.Series, threshold: float, intensities: np.ndarray) -> None:
@@ -125,43 +134,23 @@ def _draw_window(axes: Any, row: pd.Series, threshold: float, intensities: np.nd
     axes.plot(ends, line, color=GREEN, linewidth=2.2, label=f"local: slope {row['slope']:.2f}, σ {row['sigma']:.2g}")
 
 
-def _bins(x: np.ndarray, exceeded: np.ndarray) -> np.ndarray:
-    """Bins of equal counts where failures and survivals overlap, and one for all the runs on either side."""
-    below, above = x < x[exceeded > 0.001].min(initial=np.inf), x > x[exceeded < 0.999].max(initial=0)
-    inside = np.flatnonzero(~below & ~above)
-    groups = np.where(below, -1, 12)
-    groups[inside] = np.argsort(np.argsort(x[inside])) * min(12, max(1, inside.size // 10)) // max(1, inside.size)
-    return np.unique(groups, return_inverse=True)[1]
-
-
 def _draw_observed(axes: Any, problem: Problem, column: int) -> None:
+    """The shares of failures; and in grey, where there is no run."""
+    name, x, shares = evidence.observed_shares(problem, column)
     if problem.capacities is not None:
-        values = problem.capacities.values[:, column]
-        capacities, shares = empirical_cdf(values[values > 0], problem.capacities.exceeded(np.nan)[values > 0] == 1)
-        axes.step(
-            np.append(capacities[:1], capacities),
-            np.append(0, shares),
-            "k",
-            where="post",
-            linewidth=0.9,
-            label="capacities",
-        )
-        return
-    data, exceeded = problem.points, problem.points.exceeded(problem.threshold, problem.capacity_beta)
-    known = ~np.isnan(exceeded) & (data.values[:, column] > 0)
-    x, exceeded = data.values[known, column], exceeded[known]
-    if data.levels is not None and column == problem.scaling:
-        groups, name = np.unique(data.levels[known], return_inverse=True)[1], "stripes"
+        axes.step(np.append(x[:1], x), np.append(0, shares), "k", where="post", linewidth=0.9, label=name)
     else:
-        groups, name = _bins(x, exceeded), "runs, in bins"
-    sizes = np.bincount(groups)
-    axes.plot(
-        np.exp(np.bincount(groups, np.log(x)) / sizes),
-        np.bincount(groups, exceeded) / sizes,
-        "ko",
-        markersize=4,
-        label=name,
-    )
+        axes.plot(x, shares, "ko", markersize=4, label=name)
+    shade_beyond(axes, [problem], column)
+
+
+def shade_beyond(axes: Any, problems: Sequence[Problem], column: int) -> None:
+    """Grey out the intensities, from 0 to the axis' right end, at which there is no run."""
+    values, right = np.concatenate([item.points.values[:, column] for item in problems]), axes.get_xlim()[1]
+    if (values := values[values > 0]).size:
+        for ends in ((0, values.min()), (min(values.max(), right), right)):
+            axes.axvspan(*ends, color=GREY, alpha=0.13, linewidth=0, label="beyond the runs")
+        axes.set_xlim(0, right)
 
 
 def fit_figure(problem: Problem, fits: Fits) -> Figure | None:
@@ -178,9 +167,9 @@ def fit_figure(problem: Problem, fits: Fits) -> Figure | None:
     levels = curve_levels([Curve(best["median"], best["beta"])])
     for index, (_, row) in enumerate(rows.iterrows()):
         draw_curve(axes[-1], row, fits, levels, row["method"], index, band=index == 0)
+    axes[-1].set_xlim(0, levels[-1])
     _draw_observed(axes[-1], problem, problem.index(measure))
-    axes[-1].set_xlim(right=levels[-1])
-    finish_curves(axes[-1], axis_label(problem, measure))
+    finish_curves(axes[-1], axis_label(problem, measure), below=True)
     figure.suptitle(label(problem.name, 90))
     return figure
 
