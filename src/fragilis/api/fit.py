@@ -161,6 +161,7 @@ def _by_name(thresholds: Sequence[float] | Mapping[str, float], header: str) -> 
 def _report(
     results: Results, table: Table, problems: list[Problem], fits: Fits, options: FitOptions, formats: Sequence[str]
 ) -> dict[str, str | bytes]:
+    from fragilis.reports.explorer import explorer_data
     from fragilis.reports.figures.fits import draw_fits
     from fragilis.reports.figures.gallery import Gallery
     from fragilis.reports.page import report_page
@@ -168,4 +169,5 @@ def _report(
 
     draw_fits(gallery := Gallery(formats), problems, fits)
     facts = {"Table": f"{Path(table.source).name}, of {len(table):,} rows"}
-    return gallery.files() | {"report.html": report_page(results, gallery, {}, facts | fit_facts(options))}
+    page = report_page(results, gallery, explorer_data(problems, fits, None), {}, facts | fit_facts(options))
+    return gallery.files() | {"report.html": page}

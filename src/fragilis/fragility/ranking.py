@@ -81,15 +81,28 @@ def fit_problems(problems: Sequence[Problem], options: FitOptions) -> Fits:
     return Fits(_table(scalar, SCALAR_COLUMNS), _table(vector, VECTOR_COLUMNS), draws)
 
 
+def with_unranked(fits: Fits, problems: Sequence[Problem], count: int, note: str, options: FitOptions) -> Fits:
+    """The fits, with curves for the last `count` predictors of these problems too, which are not ranked."""
+    rows, draws = [], dict(fits.draws)
+    for problem in problems:
+        for method in problem.methods:
+            columns = range(len(problem.predictors) - count, len(problem.predictors))
+            rows += _Ranking(problem, method, options, columns).singles(draws)
+    further = _table(rows, SCALAR_COLUMNS).drop(columns=["rank", "first_share", "cv_log_loss"])
+    further["note"] = [f"{note}; {own}".removesuffix("; ") for own in further["note"]]
+    return Fits(pd.concat([fits.scalar, further], ignore_index=True), fits.vector, draws)
+
+
 def _table(rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns).astype({"rank": "Int64"})
 
 
 class _Ranking:
-    def __init__(self, problem: Problem, method: str, options: FitOptions) -> None:
+    def __init__(self, problem: Problem, method: str, options: FitOptions, only: range | None = None) -> None:
         self.problem, self.method, self.options = problem, method, options
         self.fitter = Fitter(problem, method)
-        self.fits = [self.fitter.fit((column,)) for column in self.fitter.kind.columns(problem)]
+        columns = [column for column in self.fitter.kind.columns(problem) if only is None or column in only]
+        self.fits = [self.fitter.fit((column,)) for column in columns]
         # AICs of different rows cannot be compared: the rows that most measures share are the ones ranked.
         votes = Counter(fit.rows for fit in self.fits if fit.estimates)
         self.common: Rows | None = max(votes, key=lambda rows: (votes[rows], rows.count), default=None)

@@ -2,13 +2,13 @@
 
 import base64
 from collections.abc import Mapping
-from itertools import groupby
 
 import jinja2
 import pandas as pd
 
 from fragilis.reports import wording
 from fragilis.reports.figures.gallery import Gallery
+from fragilis.reports.recommendation import recommendations
 from fragilis.results.results import Results
 
 MAX_ROWS = 600
@@ -33,11 +33,15 @@ def _table(caption: str, frame: pd.DataFrame) -> dict[str, object]:
 
 
 def report_page(
-    results: Results, gallery: Gallery, details: Mapping[str, Mapping[str, pd.DataFrame]], facts: Mapping[str, str]
+    results: Results,
+    gallery: Gallery,
+    explored: Mapping[str, object],
+    details: Mapping[str, Mapping[str, pd.DataFrame]],
+    facts: Mapping[str, str],
 ) -> str:
     """The report as HTML.
 
-    `details` are further tables by section and caption; `facts` close the page.
+    `explored` is for its script; `details` are further tables by section and caption; `facts` close the page.
     """
     vector = results.tables.get("vector_fragility")
     states = list(dict.fromkeys(results.fragility["limit_state"]))
@@ -55,21 +59,21 @@ def report_page(
     for title, frames in details.items():
         tables.setdefault(title, []).extend(_table(caption, frame) for caption, frame in frames.items() if len(frame))
     pictures: dict[str, list[tuple[str, str]]] = {}
-    for title, group in groupby(gallery.pictures, lambda picture: picture.section):
-        pictures.setdefault(title, []).extend(
-            (item.caption, base64.b64encode(item.files["png"]).decode()) for item in group
-        )
-    titles = [
-        title
-        for title in dict.fromkeys([*list(pictures)[:1], *tables, *pictures])
-        if tables.get(title) or title in pictures
-    ]
-    environment = jinja2.Environment(loader=jinja2.PackageLoader("fragilis.reports", "."), autoescape=True)
+    for item in gallery.pictures:
+        title = "" if item.name == "curves" else item.section
+        pictures.setdefault(title, []).append((item.caption, base64.b64encode(item.files["png"]).decode()))
+    overview = pictures.pop("", [])
+    titles = [title for title in dict.fromkeys([*tables, *pictures]) if tables.get(title) or title in pictures]
+    environment = jinja2.Environment(loader=jinja2.PackageLoader("fragilis.reports", "page_parts"), autoescape=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment.get_template("report.html").render(
         name=results.facts.name,
         synthetic=results.facts.synthetic,
         answers=_table("The measure that predicts each limit state best", wording.answer_table(results)),
         unanswered=[state for state in states if state not in set(results.best["limit_state"])],
+        recommendations=recommendations(results),
+        overview=overview,
+        explored=explored,
         verdicts=wording.verdicts(results),
         audit=wording.audit_verdict(results.tables["audit"]) if "audit" in results.tables else "",
         reading=results.reading,

@@ -38,6 +38,12 @@ def _tuned(rows: pd.DataFrame) -> "pd.Series | None":
     return best if best["cv_gain"] > first["cv_gain"] + best["cv_error"] / 2 else first
 
 
+def announced(results: "Results") -> dict[str, pd.Series]:
+    """The row of `tuned_measures.csv` that is recommended, for each limit state that has one."""
+    groups = results.tables.get("tuned_measures", _UNSEARCHED).groupby("limit_state")
+    return {state: row for state, rows in groups if (row := _tuned(rows)) is not None}
+
+
 def _announcement(row: pd.Series) -> str:
     period = ""
     if row["family"] == "Sa" and pd.notna(row["period_low [s]"]):
@@ -49,8 +55,9 @@ def _announcement(row: pd.Series) -> str:
             "For its curve, scale the records by it (campaign.measure)."
         )
     return (
-        f"Use {row['measure']}, which a search found. Its β is {row['beta']:.2g}, against {row['rival_beta']:.2g} for "
-        f"{row['rival']}, and {gain}.{period} For its curve, add it to measures.names; no run is repeated."
+        f"Use {row['measure']}, which a search found. Its median is {row['median']:.3g} g, and its β is "
+        f"{row['beta']:.2g} against {row['rival_beta']:.2g} for {row['rival']}; {gain}.{period} To have it in the "
+        "tables, add it to measures.names; no run is repeated."
     )
 
 

@@ -84,8 +84,8 @@ def verdicts(results: "Results") -> list[str]:
 
 
 def hclpf_sentences(table: pd.DataFrame) -> list[str]:
-    """For the limit states whose capacity or structure has a stated uncertainty."""
-    sentences, rows = [], quoted_rows(table)
+    """For the limit states whose capacity or structure has a stated uncertainty; in PGA, if that is a measure."""
+    sentences, rows = [], quoted_rows(table).drop_duplicates("limit_state", keep="last")
     for _, row in rows[~rows["note"].str.contains(NO_UNCERTAINTY, regex=False)].iterrows():
         start = f"{row['limit_state']}: HCLPF in {row['measure']}"
         if pd.isna(row["hclpf"]):

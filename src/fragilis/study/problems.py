@@ -131,6 +131,11 @@ class Evidence:
             )
         return replace(problem, strata=self._strata(problem.record_count))
 
+    def run_observations(self, name: str) -> Observations:
+        """The very runs of `demands.csv`, under a limit state's demand."""
+        demand = self._header(name) if self.states[name] else None
+        return self._observations(self.chosen(self.runs), demand, slice(len(self.prepared.measures)))
+
     def sampling(self, name: str) -> Sampling | None:
         """How the structures behind a limit state's curves were drawn, if they were."""
         campaign = self.prepared.campaign

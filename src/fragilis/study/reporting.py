@@ -2,18 +2,21 @@
 
 import platform
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import metadata
 
+import numpy as np
 import pandas as pd
 
 from fragilis import __version__
 from fragilis.engines.dispatch import analysis_step
 from fragilis.engines.runs import STATUSES
+from fragilis.fragility.contest import with_measures, with_values
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import FitOptions, Fits
+from fragilis.fragility.ranking import FitOptions, Fits, with_unranked
 from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.units import with_unit
+from fragilis.reports.explorer import CampaignRuns, explorer_data
 from fragilis.reports.figures import campaign as campaign_figures
 from fragilis.reports.figures import equipment
 from fragilis.reports.figures.decisions import risk_figure
@@ -23,6 +26,7 @@ from fragilis.reports.figures.models import force_figure, modes_figure
 from fragilis.reports.figures.records import spectra_figure
 from fragilis.reports.figures.scalar import sweep_figure
 from fragilis.reports.page import report_page
+from fragilis.reports.recommendation import announced
 from fragilis.results.results import Results
 from fragilis.risk.assessment import Risk
 from fragilis.risk.hclpf import quoted_rows
@@ -30,6 +34,7 @@ from fragilis.structures.user import UserModel
 from fragilis.study.equipment import structure_frequencies
 from fragilis.study.health import solvers
 from fragilis.study.preparation import Prepared
+from fragilis.study.problems import Evidence
 from fragilis.workbench.inspection import check_table, default_drift, force_table, mode_table, pushover_drifts
 
 SPECTRA_DRAWN = 200
@@ -37,6 +42,10 @@ FLOOR_SPECTRA_DRAWN = 24
 _MARGINS = [
     "limit_state", "measure", "unit", "median", "beta_r", "beta_u", "hclpf", "hclpf_low", "hclpf_high",
     "hclpf_composite", "note",
+]  # fmt: skip
+_TUNED = [
+    "limit_state", "measure", "median", "beta", "rival", "rival_beta", "cv_gain", "cv_error", "period_low [s]",
+    "period_high [s]", "note",
 ]  # fmt: skip
 RISK_CAPTION = "The hazard with each curve's median, and the intensities that the risk comes from."
 
@@ -52,18 +61,43 @@ def fit_facts(options: FitOptions) -> dict[str, str]:
 
 
 def campaign_report(
-    gallery: Gallery, prepared: Prepared, results: Results, problems: Sequence[Problem], fits: Fits, risk: Risk | None
+    gallery: Gallery,
+    evidence: Evidence,
+    results: Results,
+    problems: Sequence[Problem],
+    fits: Fits,
+    risk: Risk | None,
+    searched: Mapping[str, np.ndarray],
 ) -> dict[str, str | bytes]:
-    """The figures and `report.html`, by file name."""
+    """The figures and `report.html`, by file name. The explorer shows the `searched` measures too."""
+    prepared = evidence.prepared
     draw_fits(gallery, problems, fits)
     _draw_limit_states(gallery, prepared, results)
     _draw_equipment(gallery, prepared, results)
     if risk:
         gallery.add("risk", risk_figure, risk, section="Risk", caption=RISK_CAPTION)
     _draw_inputs(gallery, prepared, results)
-    return gallery.files() | {
-        "report.html": report_page(results, gallery, _details(prepared, results), _facts(prepared))
-    }
+    explored = _explored(evidence, results, problems, fits, searched)
+    page = report_page(results, gallery, explored, _details(prepared, results), _facts(prepared))
+    return gallery.files() | {"report.html": page}
+
+
+def _explored(
+    evidence: Evidence, results: Results, problems: Sequence[Problem], fits: Fits, searched: Mapping[str, np.ndarray]
+) -> dict[str, object]:
+    prepared, runs = evidence.prepared, {name: evidence.run_observations(name) for name in evidence.states}
+    opening = {state: row["measure"] for state, row in announced(results).items() if not row["level_dependent"]}
+    if names := [name for name in searched if name in opening.values()]:
+        logs = np.column_stack([searched[name] for name in names])
+        problems = [with_measures(problem, names, logs) for problem in problems]
+        runs = {name: with_values(own, logs) for name, own in runs.items()}
+        note = "found by a search on these same runs, so it is not ranked, and its β may be a little too small"
+        fits = with_unranked(fits, problems, len(names), note, prepared.study.fit)
+    facts = ["record", *["sample"] * bool(prepared.campaign.samples), "scale", "status"]
+    own = [demand.header for state in prepared.states for demand, _ in state.parts]
+    others = [demand.header for demand in prepared.demands.columns if demand.overall]
+    details = results.demands[list(dict.fromkeys([*facts, *own, *others]))]
+    return explorer_data(problems, fits, CampaignRuns(runs, details, opening))
 
 
 def _draw_limit_states(gallery: Gallery, prepared: Prepared, results: Results) -> None:
@@ -75,7 +109,7 @@ def _draw_limit_states(gallery: Gallery, prepared: Prepared, results: Results) -
             caption = "IDA curves, with fractiles of the intensity at which each demand is first reached."
             data = (results.demands, campaign.scaling.header, header, thresholds)
             stem = demand if re.fullmatch(r"[a-z0-9_]{1,60}", demand) else prefix(number, demand)
-            gallery.add(f"ida-{stem}", campaign_figures.ida_figure, *data, section="Curves", caption=caption)
+            gallery.add(f"ida-{stem}", campaign_figures.ida_figure, *data, section="IDA curves", caption=caption)
 
     def of(table: str, name: str) -> pd.DataFrame:
         return tables[table][tables[table]["limit_state"] == name] if table in tables else pd.DataFrame()
@@ -193,7 +227,7 @@ def _details(prepared: Prepared, results: Results) -> dict[str, dict[str, pd.Dat
         "note",
     ]
     return {
-        "Curves": {
+        "What was asked": {
             "Limit states": pd.DataFrame(states, columns=["name", "demand", "threshold", "capacity β", "loss ratio"]),
             "Equipment": pd.DataFrame(
                 [
@@ -202,6 +236,9 @@ def _details(prepared: Prepared, results: Results) -> dict[str, dict[str, pd.Dat
                 ],
                 columns=["name", "floor", "frequency [Hz]", "damping"],
             ),
+        },
+        "Search for a better measure": {
+            "The best period and band, and their gain on records left out": table("tuned_measures").filter(_TUNED)
         },
         "Systems": {"Which part governs the failures; in an IDA, the first failure of each trace": table("governing")},
         "HCLPF": {"HCLPF in the best measure and in PGA; hclpf.csv has all measures": margins.filter(_MARGINS)},

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from fragilis import __version__
@@ -36,7 +37,7 @@ from fragilis.study.margins import study_hclpf
 from fragilis.study.preparation import Prepared, prepare
 from fragilis.study.problems import Evidence
 from fragilis.study.systems import system_tables
-from fragilis.study.tuning import tuned_table
+from fragilis.study.tuning import tune
 from fragilis.study.uncertainty import sampling_tables
 
 if TYPE_CHECKING:
@@ -198,8 +199,10 @@ def _analyse(prepared: Prepared, results: Results, gallery: "Gallery | None") ->
     if len(fits.vector):
         tables["vector_fragility"] = fits.vector
     tables |= system_tables(evidence, fits) | {"hclpf": study_hclpf(evidence, problems, fits)}
+    searched: dict[str, np.ndarray] = {}
     if study.measures.tune:
-        tables["tuned_measures"] = tuned_table(prepared, problems)
+        tuning = tune(prepared, problems)
+        tables["tuned_measures"], searched = tuning.table, tuning.logs
     sweeps = [sweep(evidence.problem(name, swept=True), prepared.sweep) for name in evidence.states]
     tables |= {"period_sweep": pd.concat(sweeps, ignore_index=True)} | sampling_tables(evidence, problems, fits)
     risk = None
@@ -213,7 +216,7 @@ def _analyse(prepared: Prepared, results: Results, gallery: "Gallery | None") ->
         return {}
     from fragilis.study.reporting import campaign_report
 
-    return campaign_report(gallery, prepared, results, problems, fits, risk)
+    return campaign_report(gallery, evidence, results, problems, fits, risk, searched)
 
 
 def plan_study(

@@ -28,6 +28,16 @@ AVERAGE = "Sa, average component"
 
 
 @dataclass(frozen=True)
+class Tuning:
+    """What the search found."""
+
+    table: pd.DataFrame
+    """A row for each limit state and family."""
+    logs: dict[str, np.ndarray]
+    """Of each measure that beat the listed ones, for every distinct motion, unscaled; if all those took part."""
+
+
+@dataclass(frozen=True)
 class _Found:
     """The search of one family for one limit state."""
 
@@ -104,8 +114,8 @@ def _row(found: _Found, exact: np.ndarray, contest: Contest, usual: str) -> dict
     return row | {"note": "; ".join(filter(None, notes))}
 
 
-def tuned_table(prepared: Prepared, problems: Sequence[Problem]) -> pd.DataFrame:
-    """A row for each limit state and family. Past `MAX_MOTIONS`, only that many take part."""
+def tune(prepared: Prepared, problems: Sequence[Problem]) -> Tuning:
+    """Search for every limit state. Past `MAX_MOTIONS`, only that many take part."""
     campaign, options = prepared.campaign, prepared.study.fit
     motions, directions = campaign.intensities.distinct[:MAX_MOTIONS], campaign.settings.all_directions
     ways = (["geomean", "max", "x", "y"] if motions[0].paired else [""]) + ["z"] * campaign.settings.vertical
@@ -133,13 +143,16 @@ def tuned_table(prepared: Prepared, problems: Sequence[Problem]) -> pd.DataFrame
     needs = [found.family.periods(found.arguments) for _, found, _ in searches]
     periods = np.unique(np.concatenate([np.empty(0), *needs]))
     exact = np.where(kept[:, None, None], measured(periods), 0) if searches else spectra
+    better = {}
     for (row, found, contest), own_periods in zip(searches, needs, strict=True):
         logs = combined(exact[:, :, np.searchsorted(periods, own_periods)].mean(axis=2), found.component)
         row |= _row(found, logs, contest, campaign.intensities.combine)
         if len(motions) < len(campaign.intensities.distinct):
             row["note"] = "; ".join(filter(None, [row["note"], f"on {len(motions):,} of the motions"]))
+        elif row["better"] and kept.all():
+            better[row["measure"]] = logs
     table = pd.DataFrame(rows, columns=COLUMNS)
-    return table.assign(level_dependent=table["level_dependent"].eq(True))
+    return Tuning(table.assign(level_dependent=table["level_dependent"].eq(True)), better)
 
 
 def _resamples(problem: Problem, prepared: Prepared) -> np.ndarray:
