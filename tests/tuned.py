@@ -7,7 +7,7 @@ import numpy as np
 from fragilis.fragility.observations import Observations, Predictor, Problem
 from fragilis.measures.families import log_spectra
 from fragilis.study.preparation import prepare
-from fragilis.study.tuning import tuned_table
+from fragilis.study.tuning import tune
 from support import LINEAR, write_study, write_toml
 
 
@@ -32,7 +32,7 @@ def announced(folder, seeds, shifts, records=100, noise=0.2):
             predictors = [Predictor(item.name, item.unit, 1) for item in prepared.measures]
             problems.append(Problem(str(shift), predictors, points, ["local"], "demand", np.quantile(demand, 0.65)))
         for shift, (_, own) in zip(
-            shifts, tuned_table(prepared, problems).groupby("limit_state", sort=False), strict=True
+            shifts, tune(prepared, problems).table.groupby("limit_state", sort=False), strict=True
         ):
             low, high = own.iloc[0][["period_low [s]", "period_high [s]"]]
             rows[shift].append((own["better"].any(), low <= 0.5 * shift <= high))
