@@ -11,7 +11,6 @@ import re
 import shutil
 import signal
 import sys
-import tempfile
 import threading
 import time
 import warnings
@@ -24,7 +23,7 @@ from typing import Any, Self, TypeVar
 from joblib.externals import loky
 
 from fragilis.inputs.errors import InputError
-from fragilis.inputs.saving import writing
+from fragilis.runtime.scratch import Scratch
 
 Result = TypeVar("Result")
 
@@ -122,8 +121,8 @@ class Worker:
     """One child process that takes one task at a time, and is started again if it dies."""
 
     def __init__(self) -> None:
-        with writing(Path("the temporary folder")):
-            self._folder = Path(tempfile.mkdtemp(prefix="fragilis-"))
+        self._scratch = Scratch()
+        self._folder = self._scratch.folder
         self._executor: Any = None
         self._time_limit: float | None = None
 
@@ -166,7 +165,7 @@ class Worker:
 
     def close(self) -> None:
         self._stop()
-        shutil.rmtree(self._folder, ignore_errors=True)
+        self._scratch.remove()
 
     def __enter__(self) -> Self:
         return self
