@@ -119,9 +119,9 @@ def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:
 
 def latin_hypercube(count: int, correlation: np.ndarray, seed: int) -> np.ndarray:
     """Shares in (0, 1), one per stratum in each column, ordered to the correlation (Iman and Conover 1982)."""
-    from scipy.stats import qmc
-
-    shares = qmc.LatinHypercube(len(correlation), seed=seed).random(count)
+    random = np.random.default_rng(seed)  # the draws of scipy's LatinHypercube, which takes a second to import
+    within = random.uniform(size=(count, len(correlation)))
+    shares = (np.transpose([random.permutation(count) + 1 for _ in correlation]) - within) / count
     scores = special.ndtri(shares)
     if count > len(correlation) + 1:  # enough rows to take out the correlation that chance put in
         scores = (scores - scores.mean(axis=0)) @ _power(np.atleast_2d(np.cov(scores.T)), -0.5)

@@ -12,7 +12,6 @@ from fragilis.demands.registry import Demand, standard_demands
 from fragilis.demands.summaries import SpectralPeak, Summary
 from fragilis.inputs.errors import InputError, suggestion
 from fragilis.inputs.tables import bare_key
-from fragilis.measures.registry import find_definition
 from fragilis.structures.models import Model
 from fragilis.structures.user import UserModel
 
@@ -56,7 +55,6 @@ class Catalogue:
         self.index = {item.name: place for place, item in enumerate(self.demands)}
         self.columns = tuple(item for item in self.demands if not item.part_of)
         """The demands that users see and name. They come first."""
-        self._check_names()
         watched = dict.fromkeys(gauge for item in self.demands for gauge, _ in item.terms)
         self.oscillators = tuple(gauge for gauge in watched if isinstance(gauge, FloorOscillator))
         self.gauges = tuple(dict.fromkeys(g.source if isinstance(g, FloorOscillator) else g for g in watched))
@@ -71,7 +69,10 @@ class Catalogue:
         self._factors = np.array([factor for _, _, factor in terms])
         self._starts = np.cumsum([0, *(len(item.terms) for item in self.demands[:-1])])
 
-    def _check_names(self) -> None:
+    def check_names(self) -> None:
+        """Refuse a user's demand whose column the results would have twice."""
+        from fragilis.measures.registry import find_definition  # its kernels would cost each worker 80 MB
+
         taken = set(_OTHER_COLUMNS)
         for item in self.columns:
             if item.signature and (bare_key(item.name) in taken or find_definition(item.name)):

@@ -92,6 +92,7 @@ def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = 
     with under(path):
         watches = study_watches(study, modes, directions + "z" * vertical)
         demands = catalogue_of(model, modes.heights, directions, vertical, watches)
+        demands.check_names()
     with under(path, "limit_states"):
         states = [State.of(state, demands) for state in study.limit_states]
     with under(path, "campaign.collapse"):

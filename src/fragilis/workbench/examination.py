@@ -69,7 +69,7 @@ def _examine(model: UserModel, checked: bool) -> tuple[Examined, list[str]]:
             model = _first_run(model)
             model = _with_solver(model)
             model, domain = _with_enough_modes(model)
-            catalogue_of(model, domain.modes.heights, model.directions)  # for the check of their names
+            catalogue_of(model, domain.modes.heights, model.directions).check_names()
             check_places(model, domain)
             corrections = [*blueprint_of(model).corrections, *_own_corrections(model, domain)]
             model = model.knowing(main_damping=suite.main_damping(model, domain))
