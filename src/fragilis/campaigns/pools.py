@@ -4,11 +4,16 @@ from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Protocol
 
+import psutil
+
 from fragilis.engines.dispatch import execute
 from fragilis.engines.runs import Outcome, Run
 from fragilis.runtime.workers import Worker, WorkerDied
 
 Finished = tuple[Sequence[Run], list[Outcome]]
+SETTLING_RUNS = 5
+GROWTH, LEAST_GROWTH = 0.15, 12 * 2**20
+"""A worker is replaced once it has grown by this share, and by this many bytes."""
 
 
 class Pool(Protocol):
@@ -30,24 +35,34 @@ def crashed(runs: Sequence[Run], error: WorkerDied) -> list[Outcome]:
     return [Outcome("crashed", message=str(error))] * len(runs)
 
 
-class LocalPool:
-    """Worker processes on this machine, started as they are needed. A run killed from outside is tried once more."""
+def _execute_and_weigh(runs: Sequence[Run]) -> tuple[list[Outcome], int]:
+    return execute(runs), psutil.Process().memory_info().rss
 
-    def __init__(self, jobs: int, time_limit: float) -> None:
+
+class LocalPool:
+    """Worker processes on this machine, started as they are needed. A run killed from outside is tried once more.
+
+    OpenSees leaks memory despite `wipe`, so a worker that has grown is replaced, between two runs.
+    """
+
+    def __init__(self, jobs: int, time_limit: float, shared: list[Worker] | None = None) -> None:
+        """Workers are first taken from the `shared` ones, and left there at the end."""
         self._jobs, self._time_limit = jobs, time_limit
-        self._workers: list[Worker] = []
-        self._idle: list[Worker] = []
-        self._busy: dict[Future[list[Outcome]], tuple[Worker, Sequence[Run], bool]] = {}
+        self._idle, self._is_shared = [] if shared is None else shared, shared is not None
+        self._busy: dict[Future[tuple[list[Outcome], int]], tuple[Worker, Sequence[Run], bool]] = {}
+        self._sizes: dict[Worker, tuple[int, int]] = {}
+        """How many OpenSees runs each has made, and its bytes once it had settled."""
 
     def free(self) -> int:
         return self._jobs - len(self._busy)
 
     def submit(self, runs: Sequence[Run], again: bool = False) -> None:
-        if not self._idle:
-            self._workers.append(Worker())
-            self._idle.append(self._workers[-1])
-        worker = self._idle.pop()
-        self._busy[worker.submit(execute, runs, time_limit=self._time_limit)] = (worker, runs, again)
+        worker = self._idle.pop() if self._idle else Worker()
+        try:
+            self._busy[worker.submit(_execute_and_weigh, runs, time_limit=self._time_limit)] = (worker, runs, again)
+        except BaseException:
+            worker.close()
+            raise
 
     def collect(self) -> list[Finished]:
         finished = []
@@ -55,14 +70,25 @@ class LocalPool:
             worker, runs, again = self._busy.pop(future)
             self._idle.append(worker)
             try:
-                finished.append((runs, worker.result(future)))
+                outcomes, size = worker.result(future)
             except WorkerDied as error:
+                self._sizes.pop(worker, None)
                 if error.killed and not again:
                     self.submit(runs, again=True)
                 else:
                     finished.append((runs, crashed(runs, error)))
+            else:
+                finished.append((runs, outcomes))
+                if runs[0].settings.engine == "opensees" and self._has_grown(worker, size):
+                    del self._sizes[worker]
+                    self._idle.pop().close()
         return finished
 
+    def _has_grown(self, worker: Worker, size: int) -> bool:
+        runs, settled = self._sizes.get(worker, (0, 0))
+        self._sizes[worker] = runs + 1, max(settled, size) if runs < SETTLING_RUNS else settled
+        return runs >= SETTLING_RUNS and size > settled + max(GROWTH * settled, LEAST_GROWTH)
+
     def close(self) -> None:
-        for worker in self._workers:
+        for worker in [own for own, _, _ in self._busy.values()] + self._idle * (not self._is_shared):
             worker.close()

@@ -18,6 +18,9 @@ from fragilis.campaigns.store import Store
 from fragilis.engines.dispatch import why_not_compiled
 from fragilis.inputs.errors import InputError, counted, listing
 from fragilis.inputs.saving import writing
+from fragilis.runtime.calls import desk
+from fragilis.runtime.scratch import clear_abandoned
+from fragilis.structures.models import Parametric
 from fragilis.study.preparation import Prepared
 
 STORE_FILE = "campaign.sqlite"
@@ -33,6 +36,7 @@ def results_folder(study: Path, out: str | Path | None) -> Path:
 @contextmanager
 def hold(folder: Path) -> Iterator[None]:
     """The system frees the lock when its process ends, so a kill leaves none behind."""
+    clear_abandoned()
     lock = filelock.FileLock(folder / ".lock", timeout=0)
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
@@ -111,7 +115,9 @@ def runner_for(
     limit = prepared.campaign.design.time_limit
     with ExitStack() as stack:
         store = stack.enter_context(Store(folder / STORE_FILE, prepared.demands))
-        pool: Pool = LocalPool(prepared.jobs, limit) if cluster is None else ClusterPool(cluster, limit)
+        # A worker that has run a user's script may be changed by it, so it serves nothing else.
+        shared = desk().workers if isinstance(prepared.campaign.model, Parametric) else None
+        pool: Pool = LocalPool(prepared.jobs, limit, shared) if cluster is None else ClusterPool(cluster, limit)
         stack.enter_context(closing(pool))
         monitor = _Monitor(warnings, could_compile(prepared), store) if show else None
         if monitor and monitor.console.is_terminal:
