@@ -5,6 +5,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from fragilis.inputs.errors import InputError
+
+FORMATS = ("png", "svg", "pdf")
+
+
+def checked_formats(formats: Sequence[str]) -> list[str]:
+    """PNG, and then these."""
+    names = list(dict.fromkeys(["png", *(name.lower() for name in formats)]))
+    if unknown := set(names) - set(FORMATS):
+        raise InputError(f"figures cannot be saved as '{unknown.pop()}'; use {', '.join(FORMATS)}")
+    return names
+
 
 def figure_files(
     out: str | Path | None, formats: Sequence[str], name: str, draw: str, *data: Any

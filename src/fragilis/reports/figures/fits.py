@@ -30,8 +30,9 @@ def draw_fits(gallery: Gallery, problems: Sequence[Problem], fits: Fits) -> None
     caption = "Fragility curves against the best measure, with 95 % bands."
     gallery.add("curves", scalar.overview, problems, fits, section="Curves", caption=caption)
     for number, problem in enumerate(problems, 1):
+        own = fits.only(problem.name)  # so that a change to another limit state does not draw these again
         for name, draw, extra, caption in _FIGURES:
             section = f"Limit state: {problem.name}"
             gallery.add(
-                f"{prefix(number, problem.name)}-{name}", draw, problem, fits, *extra, section=section, caption=caption
+                f"{prefix(number, problem.name)}-{name}", draw, problem, own, *extra, section=section, caption=caption
             )

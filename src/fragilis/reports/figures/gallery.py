@@ -9,11 +9,14 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib import ticker
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
-from fragilis.inputs.errors import InputError
+from fragilis.reports.drawing import checked_formats
+from fragilis.runtime.calls import Call, Desk, desk
 
-FORMATS = ("png", "svg", "pdf")
+DPI = 130
 # Okabe and Ito's colours, which colour-blind readers tell apart. Lines differ by their dashes too.
 BLUE, RED, GREEN, AMBER, PINK, SKY, GREY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#777777"
 _COLOURS = (BLUE, RED, GREEN, AMBER, PINK, SKY, "#000000")
@@ -44,28 +47,60 @@ class Picture:
     files: dict[str, bytes]
 
 
+def _png(figure: Figure) -> bytes:
+    """Drawn once, where `savefig` would draw twice; and in 256 colours, which makes the report a third of the size."""
+    figure.set_dpi(DPI)
+    (canvas := FigureCanvasAgg(figure)).draw()
+    image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")
+    image = image.quantize(256, Image.Quantize.FASTOCTREE)
+    colours = np.reshape(image.getpalette() or [], (-1, 3))
+    colours[colours.min(axis=1) > 250] = 255  # the paper stays white
+    image.putpalette(colours.ravel().tolist())
+    image.save(output := io.BytesIO(), "png", dpi=(DPI, DPI), compress_level=3)
+    return output.getvalue()
+
+
+def render(draw: Callable[..., Figure | None], data: Sequence[Any], formats: Sequence[str]) -> dict[str, bytes]:
+    """The figure `draw(*data)` in each format, PNG first; nothing if it returns None."""
+    with mpl.rc_context(_STYLE), warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        if (figure := draw(*data)) is None:
+            return {}
+        files = {"png": _png(figure)}
+        for kind in formats[1:]:
+            figure.savefig(output := io.BytesIO(), format=kind, dpi=DPI)
+            files[kind] = output.getvalue()
+    return files
+
+
 class Gallery:
     """Draws figures in the common style, and keeps them as files in memory."""
 
     def __init__(self, formats: Sequence[str] = ()) -> None:
         """PNG always, and these formats too."""
-        self.formats = list(dict.fromkeys(["png", *(name.lower() for name in formats)]))
-        self.pictures: list[Picture] = []
-        if unknown := set(self.formats) - set(FORMATS):
-            raise InputError(f"figures cannot be saved as '{unknown.pop()}'; use {', '.join(FORMATS)}")
+        self.formats = checked_formats(formats)
+        self._asked: list[tuple[str, str, str, Call[dict[str, bytes]]]] = []
 
     def add(
-        self, name: str, draw: Callable[..., Figure | None], *data: Any, section: str = "", caption: str = ""
+        self,
+        name: str,
+        draw: Callable[..., Figure | None],
+        *data: Any,
+        section: str = "",
+        caption: str = "",
+        bulky: bool = False,
     ) -> None:
-        """Draw a figure by `draw(*data)`, which returns None where there is nothing to show."""
-        with mpl.rc_context(_STYLE), warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            figure, files = draw(*data), {}
-            if figure is None:
-                return
-            for kind in self.formats:
-                figure.savefig(output := io.BytesIO(), format=kind, dpi=130)
-                files[kind] = output.getvalue()
-        self.pictures.append(Picture(name, section, caption, files))
+        """Ask for the figure `draw(*data)`, which is None where there is nothing to show.
+
+        `bulky` data would take longer to hash, or to send to a helper, than to draw.
+        """
+        self._asked.append(
+            (name, section, caption, (Desk() if bulky else desk()).ask(render, draw, data, self.formats))
+        )
+
+    @property
+    def pictures(self) -> list[Picture]:
+        drawn = [Picture(name, section, caption, call.result()) for name, section, caption, call in self._asked]
+        return [picture for picture in drawn if picture.files]
 
     def files(self, folder: str = "figures/") -> dict[str, str | bytes]:
         return {f"{folder}{item.name}.{kind}": data for item in self.pictures for kind, data in item.files.items()}
@@ -123,7 +158,7 @@ def log_axes(axes: Any, which: str = "xy") -> None:
         axis = getattr(axes, f"{name}axis")
         axis.set_major_locator(_LogTicks())
         axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
-        axis.set_minor_formatter(ticker.NullFormatter())
+        axis.set_minor_locator(ticker.NullLocator())
 
 
 def thinned(rows: np.ndarray) -> np.ndarray:

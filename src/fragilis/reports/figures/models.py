@@ -1,15 +1,17 @@
 """Figures of a model: modes, capacity curves, loops, histories."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from fragilis.engines.modes import Modes
-from fragilis.reports.figures.gallery import BLUE, GREY, RED, label, line_style, panels
+from fragilis.reports.figures.gallery import BLUE, GREY, RED, label, legend_below, line_style, panels
 
 MODES_DRAWN = 6
+MARKS_DRAWN = 7
 DISPLACEMENT, SHEAR = "roof_displacement [m]", "base_shear [N]"
 
 
@@ -36,14 +38,35 @@ def modes_figure(modes: Modes) -> Figure:
     return figure
 
 
-def force_figure(curves: Mapping[str, pd.DataFrame], width: float = 1.8) -> Figure:
-    """Base shear against roof displacement, by name."""
-    figure, (axes,) = panels()
+def _draw_forces(axes: Any, curves: Mapping[str, pd.DataFrame], width: float = 1.8) -> None:
     size, unit = _force_unit(max(curve[SHEAR].abs().max() for curve in curves.values()))
     for index, (name, curve) in enumerate(curves.items()):
         axes.plot(curve[DISPLACEMENT], curve[SHEAR] / size, label=name, **line_style(index) | {"linewidth": width})
     axes.set(xlabel="roof displacement [m]", ylabel=f"base shear [{unit}]")
+
+
+def force_figure(curves: Mapping[str, pd.DataFrame], width: float = 1.8) -> Figure:
+    """Base shear against roof displacement, by name."""
+    figure, (axes,) = panels()
+    _draw_forces(axes, curves, width)
     axes.legend()
+    return figure
+
+
+def capacity_curve_figure(curves: Mapping[str, pd.DataFrame], marks: Mapping[str, float]) -> Figure:
+    """The same with some roof displacements marked; and closer up, if the whole curve would hide the first of them."""
+    reach, first = max(curve[DISPLACEMENT].max() for curve in curves.values()), min(marks.values(), default=np.inf)
+    ends = [reach] if not 0 < first < reach / 8 else [3 * first, reach]
+    figure, all_axes = panels(len(ends))
+    for axes, end in zip(all_axes, ends, strict=True):
+        _draw_forces(axes, {name: own[own[DISPLACEMENT].shift(fill_value=0) <= end] for name, own in curves.items()})
+        for index, (name, place) in enumerate(list(marks.items())[-MARKS_DRAWN:], len(curves)):
+            if place < reach:
+                axes.axvline(place, label=label(name), **line_style(index) | {"linewidth": 1.1})
+        axes.set_xlim(0, end)
+        axes.locator_params("x", nbins=5)
+    all_axes[0].set_title("Close up" if len(ends) > 1 else "")
+    legend_below(figure, all_axes[-1])
     return figure
 
 
