@@ -18,6 +18,7 @@ from fragilis.fragility.fitting import Fit, Fitter, Rows
 from fragilis.fragility.lookup import level_free
 from fragilis.fragility.observations import Problem
 from fragilis.inputs.schema import Schema, Seed
+from fragilis.runtime.calls import desk
 
 SCALAR_COLUMNS = [
     "limit_state", "method", "measure", "unit", "rank", "median", "beta", "beta_amplitude", "sigma", "slope", "aic",
@@ -33,6 +34,7 @@ VECTOR_COLUMNS = [
 ]  # fmt: skip
 OTHER_ROWS = "not ranked, as its rows are not those of the other measures"
 
+Row = dict[str, Any]
 Key = tuple[str, str, str]
 """A limit state, a method and a measure."""
 
@@ -61,23 +63,32 @@ class Fits:
         table = self.vector if pairs else self.scalar
         return table[(table["limit_state"] == limit_state) & (table["method"] == method) & table["rank"].notna()]
 
+    def only(self, limit_state: str) -> "Fits":
+        scalar, vector = (table[table["limit_state"] == limit_state] for table in (self.scalar, self.vector))
+        return Fits(scalar, vector, {key: own for key, own in self.draws.items() if key[0] == limit_state})
+
     def best(self, problem: Problem) -> "pd.Series | None":
         """The best-ranked row of the first method that has one, among those that do not depend on the levels."""
         tables = (level_free(self.ranked(problem.name, method)) for method in problem.methods)
         return next((table.iloc[0] for table in tables if len(table)), None)
 
 
+def _fit_problem(problem: Problem, options: FitOptions) -> tuple[list[Row], list[Row], dict[Key, np.ndarray]]:
+    scalar, vector, draws = [], [], dict[Key, np.ndarray]()
+    for method in problem.methods:
+        ranking = _Ranking(problem, method, options)
+        scalar += ranking.singles(draws)
+        if options.pairs and ranking.fitter.kind.takes_pairs:
+            vector += ranking.pairs()
+    return scalar, vector, draws
+
+
 def fit_problems(problems: Sequence[Problem], options: FitOptions) -> Fits:
     """Fit, score and rank every measure and pair, by every method of each limit state."""
-    scalar: list[dict[str, Any]] = []
-    vector: list[dict[str, Any]] = []
-    draws: dict[Key, np.ndarray] = {}
-    for problem in problems:
-        for method in problem.methods:
-            ranking = _Ranking(problem, method, options)
-            scalar += ranking.singles(draws)
-            if options.pairs and ranking.fitter.kind.takes_pairs:
-                vector += ranking.pairs()
+    calls = [desk().ask(_fit_problem, problem, options) for problem in problems]
+    parts = [call.result() for call in calls]
+    scalar, vector = [row for part in parts for row in part[0]], [row for part in parts for row in part[1]]
+    draws = {key: own for part in parts for key, own in part[2].items()}
     return Fits(_table(scalar, SCALAR_COLUMNS), _table(vector, VECTOR_COLUMNS), draws)
 
 

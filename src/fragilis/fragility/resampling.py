@@ -1,6 +1,7 @@
 """Weightings of whole records: bootstrap resamples and cross-validation folds; and intervals from the resamples."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -9,16 +10,28 @@ FOLDS = 10
 MIN_RECORDS = 5
 MAX_UNDEFINED = 0.025
 _CELLS_PER_CHUNK = 500_000
+_CELLS_KEPT = 1_000_000
 
 
 def resamples(records: int, strata: np.ndarray | None, count: int, seed: int, rows: int) -> Iterator[np.ndarray]:
     """How often each record is drawn, (resample, record), a few resamples at a time. Each stratum keeps its size."""
-    random = np.random.default_rng([seed, 1])
-    _, stratum, sizes = np.unique(
-        np.zeros(records) if strata is None else strata, return_inverse=True, return_counts=True
-    )
-    members, starts = np.argsort(stratum, kind="stable"), np.cumsum(sizes) - sizes
+    stratum = np.unique(np.zeros(records) if strata is None else strata, return_inverse=True)[1]
     chunk = max(1, _CELLS_PER_CHUNK // max(records, rows))
+    if records * count > _CELLS_KEPT:
+        return _drawn(stratum, count, seed, chunk)
+    whole = _all_drawn(tuple(stratum.tolist()), count, seed)
+    return (whole[start : start + chunk] for start in range(0, count, chunk))
+
+
+@lru_cache(maxsize=2)
+def _all_drawn(stratum: tuple[int, ...], count: int, seed: int) -> np.ndarray:
+    """Every method and limit state takes the same resamples."""
+    return np.concatenate([np.empty((0, len(stratum)), np.int32), *_drawn(np.array(stratum), count, seed, 100)])
+
+
+def _drawn(stratum: np.ndarray, count: int, seed: int, chunk: int) -> Iterator[np.ndarray]:
+    random, sizes, records = np.random.default_rng([seed, 1]), np.bincount(stratum), stratum.size
+    members, starts = np.argsort(stratum, kind="stable"), np.cumsum(sizes) - sizes
     for done in range(0, count, chunk):
         shares = random.random((min(chunk, count - done), records))
         drawn = members[starts[stratum] + (shares * sizes[stratum]).astype(int)]

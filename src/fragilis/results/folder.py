@@ -41,9 +41,25 @@ _TEXT_COLUMNS = {
 }
 
 
-def _former_files(folder: Path) -> list[Path]:
+def listed_files(folder: Path) -> list[str]:
+    """The files that the last command wrote into the folder."""
     names = _read_facts(folder).get("files", []) if (folder / FACTS_FILE).exists() else []
-    return [folder / name for name in names if (folder / name).resolve().is_relative_to(folder.resolve())]
+    return [name for name in names if (folder / name).resolve().is_relative_to(folder.resolve())]
+
+
+def _former_files(folder: Path) -> list[Path]:
+    return [folder / name for name in listed_files(folder)]
+
+
+def _facts_text(results: Results, names: list[str]) -> str:
+    facts = {"format": FORMAT_VERSION, **results.facts.model_dump(), "warnings": results.warnings, "files": names}
+    return json.dumps(facts, indent=1)
+
+
+def save_facts(results: Results, folder: Path, names: list[str]) -> None:
+    """For results whose other files, `names`, are in the folder already."""
+    save_files({folder / FACTS_FILE: _facts_text(results, names)})
+    results.folder = folder
 
 
 def check_folder(folder: Path) -> None:
@@ -59,8 +75,7 @@ def save_results(results: Results, folder: Path, others: dict[str, str | bytes])
         files[DRAWS_FILE] = _pack(results.resamples)
     files |= others
     stale = set(_former_files(folder)) - {folder / name for name in files}
-    facts = {"format": FORMAT_VERSION, **results.facts.model_dump(), "warnings": results.warnings, "files": list(files)}
-    files[FACTS_FILE] = json.dumps(facts, indent=1)
+    files[FACTS_FILE] = _facts_text(results, list(files))
     for path in stale:
         check_writable(path)
     save_files({folder / name: content for name, content in files.items()})

@@ -20,6 +20,8 @@ COLUMNS = [
     *(f"{name}_{end}" for name in (*_WITH_INTERVALS, "median") for end in ("low", "high")),
     "beta_model", "weakest_run", "tail_of_runs", "level_dependent", "note",
 ]  # fmt: skip
+RESAMPLES = 400
+"""The most of the curve's resamples that its HCLPF takes, as each needs another fit."""
 FAR_BELOW = 1.5
 """An HCLPF is far below the weakest run past this factor."""
 _Z95, _Z99 = float(special.ndtri(0.95)), float(special.ndtri(0.99))
@@ -69,7 +71,7 @@ def _row(
     row["level_dependent"], values = fitted["level_dependent"], problem.points.values[:, column]
     if not curve.median > 0:
         return row | {"note": fitted["note"]}
-    draws = fits.draws.get((problem.name, fitted["method"], fitted["measure"]), np.empty((2, 0)))
+    draws = fits.draws.get((problem.name, fitted["method"], fitted["measure"]), np.empty((2, 0)))[:, :RESAMPLES]
     options = options.model_copy(update={"bootstrap": draws.shape[1]})
     shares = variance_shares(problem, column, Curve(curve.median, curve.beta), draws[1], sampling, options)
     notes, betas = [fitted["note"], shares.note], np.append(curve.beta, draws[1])

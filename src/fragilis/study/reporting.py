@@ -3,6 +3,7 @@
 import platform
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from importlib import metadata
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 
 from fragilis import __version__
 from fragilis.engines.dispatch import analysis_step
+from fragilis.engines.opensees.library import solver_name
 from fragilis.engines.runs import STATUSES
 from fragilis.fragility.contest import with_measures, with_values
 from fragilis.fragility.observations import Problem
@@ -22,7 +24,7 @@ from fragilis.reports.figures import equipment
 from fragilis.reports.figures.decisions import risk_figure
 from fragilis.reports.figures.fits import draw_fits, prefix
 from fragilis.reports.figures.gallery import Gallery
-from fragilis.reports.figures.models import force_figure, modes_figure
+from fragilis.reports.figures.models import capacity_curve_figure, modes_figure
 from fragilis.reports.figures.records import spectra_figure
 from fragilis.reports.figures.scalar import sweep_figure
 from fragilis.reports.page import report_page
@@ -30,6 +32,7 @@ from fragilis.reports.recommendation import announced
 from fragilis.results.results import Results
 from fragilis.risk.assessment import Risk
 from fragilis.risk.hclpf import quoted_rows
+from fragilis.runtime.calls import desk
 from fragilis.structures.user import UserModel
 from fragilis.study.equipment import structure_frequencies
 from fragilis.study.health import solvers
@@ -60,26 +63,24 @@ def fit_facts(options: FitOptions) -> dict[str, str]:
     }
 
 
-def campaign_report(
-    gallery: Gallery,
-    evidence: Evidence,
-    results: Results,
-    problems: Sequence[Problem],
-    fits: Fits,
-    risk: Risk | None,
-    searched: Mapping[str, np.ndarray],
-) -> dict[str, str | bytes]:
-    """The figures and `report.html`, by file name. The explorer shows the `searched` measures too."""
-    prepared = evidence.prepared
-    draw_fits(gallery, problems, fits)
-    _draw_limit_states(gallery, prepared, results)
-    _draw_equipment(gallery, prepared, results)
-    if risk:
-        gallery.add("risk", risk_figure, risk, section="Risk", caption=RISK_CAPTION)
-    _draw_inputs(gallery, prepared, results)
-    explored = _explored(evidence, results, problems, fits, searched)
-    page = report_page(results, gallery, explored, _details(prepared, results), _facts(prepared))
-    return gallery.files() | {"report.html": page}
+class Report:
+    """A campaign's figures and page. The figures that need only the fits are asked for at once."""
+
+    def __init__(self, evidence: Evidence, problems: Sequence[Problem], fits: Fits, formats: Sequence[str]) -> None:
+        self.evidence, self.problems, self.fits, self.gallery = evidence, problems, fits, Gallery(formats)
+        draw_fits(self.gallery, problems, fits)
+
+    def files(self, results: Results, risk: Risk | None, searched: Mapping[str, np.ndarray]) -> dict[str, str | bytes]:
+        """The figures and `report.html`, by file name. The explorer shows the `searched` measures too."""
+        gallery, prepared = self.gallery, self.evidence.prepared
+        _draw_limit_states(gallery, prepared, results)
+        _draw_equipment(gallery, prepared, results)
+        if risk:
+            gallery.add("risk", risk_figure, risk, section="Risk", caption=RISK_CAPTION)
+        _draw_inputs(gallery, prepared, results)
+        explored = _explored(self.evidence, results, self.problems, self.fits, searched)
+        page = report_page(results, gallery, explored, _details(prepared, results), _facts(prepared))
+        return gallery.files() | {"report.html": page}
 
 
 def _explored(
@@ -164,21 +165,31 @@ def _draw_equipment(gallery: Gallery, prepared: Prepared, results: Results) -> N
         gallery.add(name, equipment.floor_spectra_figure, *drawn, section="Floor spectra", caption=caption)
 
 
+def _roof_marks(prepared: Prepared, results: Results) -> dict[str, float]:
+    """Roof displacements in m that the pushover should show: those of the limit states, and the largest of the runs."""
+    lengths = {"roof_drift": float(prepared.modes.heights.sum()), "roof_displacement": 1.0}
+    marks = {
+        state.name: threshold * length
+        for state in prepared.states
+        for demand, threshold in state.parts
+        if (length := lengths.get(demand.name.removesuffix("_x").removesuffix("_y")))
+    }
+    standing = results.demands.loc[results.demands["status"] == "ok", "roof_displacement [m]"]
+    return marks | ({"the largest run": float(standing.max())} if len(standing) else {})
+
+
 def _draw_inputs(gallery: Gallery, prepared: Prepared, results: Results) -> None:
     campaign, modes = prepared.campaign, prepared.modes
     gallery.add("modes", modes_figure, modes, section="Model", caption="Mode shapes of the nominal model.")
     drifts = pushover_drifts(default_drift(campaign.model, modes))
     try:
-        curves = {
-            way: force_table(campaign.model, modes, prepared.model_path, way, "mode", drifts)
-            for way in campaign.settings.directions
-        }
+        curves = {}
+        for way in campaign.settings.directions:
+            push = (campaign.model, modes, prepared.model_path, way, "mode", drifts)
+            curves[way] = desk().remembered(("pushover", push, solver_name()), partial(force_table, *push))
+        caption = "Capacity curve under forces shaped as the main mode."
         gallery.add(
-            "pushover",
-            force_figure,
-            curves,
-            section="Model",
-            caption="Capacity curve under forces shaped as the main mode.",
+            "pushover", capacity_curve_figure, curves, _roof_marks(prepared, results), section="Model", caption=caption
         )
     except InputError as error:
         warn(f"the report has no capacity curve: {error}")
@@ -186,7 +197,7 @@ def _draw_inputs(gallery: Gallery, prepared: Prepared, results: Results) -> None
         from fragilis.reports.figures.selection import consistency_figure, selection_figure
 
         caption = f"Each stripe's records over its target. {selection.statement}"
-        gallery.add("selection", selection_figure, selection, section="Records", caption=caption)
+        gallery.add("selection", selection_figure, selection, section="Records", caption=caption, bulky=True)
         caption = "The hazard of other measures, and the rates that the stripes' records imply."
         gallery.add("consistency", consistency_figure, selection.consistency, section="Records", caption=caption)
         return

@@ -3,24 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
-import pandas as pd
+from typing import Any
 
 from fragilis import __version__
 from fragilis.campaigns.audit import audit
 from fragilis.campaigns.estimate import seconds_per_run
 from fragilis.campaigns.runner import Runner
 from fragilis.campaigns.store import Store
-from fragilis.fragility.checks import check_fits
-from fragilis.fragility.ranking import fit_problems
-from fragilis.fragility.sweeps import sweep
-from fragilis.inputs.errors import InputError, collect_warnings, warn
+from fragilis.inputs.errors import collect_warnings, warn
+from fragilis.reports.drawing import checked_formats
 from fragilis.results.facts import Facts, StateFacts
-from fragilis.results.folder import check_folder, save_results
-from fragilis.results.results import Results, results_risk
-from fragilis.study.collapse import check_collapse_rule
+from fragilis.results.folder import check_folder
+from fragilis.results.results import Results
+from fragilis.runtime.calls import remembering
+from fragilis.study.conclusion import conclude
 from fragilis.study.execution import (
     COMPILED_HINT,
     LONG_SECONDS,
@@ -32,16 +28,9 @@ from fragilis.study.execution import (
     why_repeated,
 )
 from fragilis.study.floor_spectra import floor_spectra_tables, runs_by_level
-from fragilis.study.health import check_capacities, check_named_demands, check_runs
-from fragilis.study.margins import study_hclpf
 from fragilis.study.preparation import Prepared, prepare
-from fragilis.study.problems import Evidence
-from fragilis.study.systems import system_tables
-from fragilis.study.tuning import tune
-from fragilis.study.uncertainty import sampling_tables
 
-if TYPE_CHECKING:
-    from fragilis.reports.figures.gallery import Gallery
+MEMORY_FILE = ".cache.zip"
 
 
 @dataclass(frozen=True)
@@ -136,9 +125,9 @@ def run_study(
     """
     path = Path(study)
     folder = results_folder(path, out)
-    with collect_warnings() as warnings:
+    with collect_warnings() as warnings, remembering(folder / MEMORY_FILE):
         prepared = prepare(path, engine, jobs)
-        gallery = _gallery(prepared, formats) if report else None
+        formats = _formats(prepared, formats) if report else []
         with hold(folder):
             check_folder(folder)
             with runner_for(prepared, folder, cluster, retry, progress, warnings) as runner:
@@ -150,16 +139,13 @@ def run_study(
                 if prepared.campaign.settings.engine == "compiled":
                     results.tables["audit"] = audit(prepared.campaign, runner, prepared.demands)
             results.tables |= floor_spectra_tables(prepared, by_level)
-            save_results(results, folder, _analyse(prepared, results, gallery))
+            conclude(prepared, results, folder, formats)
     return results
 
 
-def _gallery(prepared: Prepared, formats: Sequence[str]) -> "Gallery | None":
-    if not prepared.study.report.enabled:
-        return None
-    from fragilis.reports.figures.gallery import Gallery
-
-    return Gallery([*prepared.study.report.formats, *formats])
+def _formats(prepared: Prepared, formats: Sequence[str]) -> list[str]:
+    """Of the figures; none without a report."""
+    return checked_formats([*prepared.study.report.formats, *formats]) if prepared.study.report.enabled else []
 
 
 def _facts(prepared: Prepared, runner: Runner) -> Facts:
@@ -176,47 +162,6 @@ def _facts(prepared: Prepared, runner: Runner) -> Facts:
         repeated=why_repeated(runner.store),
         hint=COMPILED_HINT if could_compile(prepared) and seconds / prepared.jobs > LONG_SECONDS else "",
     )
-
-
-def _analyse(prepared: Prepared, results: Results, gallery: "Gallery | None") -> dict[str, str | bytes]:
-    """Fill in the results' tables. Returns the other files."""
-    study, evidence, tables = prepared.study, Evidence(prepared), results.tables
-    tables |= evidence.tables()
-    if selection := prepared.shaking.selection:
-        from fragilis.hazard.selection.tables import match_tables, record_table
-
-        scales = [motion.scale for motion in prepared.campaign.motions]
-        tables |= {"selection": record_table(selection).assign(scale=scales)} | match_tables(selection)
-    check_runs(prepared.campaign, evidence.runs.table)
-    check_collapse_rule(prepared.campaign, evidence.runs.table, prepared.model_path)
-    check_named_demands(prepared.demands, evidence.runs.table)
-    if "capacities" in tables:
-        check_capacities(results.capacities)
-    problems = evidence.problems()
-    fits = fit_problems(problems, study.fit)
-    check_fits(problems, fits, selected=selection is not None)
-    tables["fragility"], results.resamples = fits.scalar, fits.draws
-    if len(fits.vector):
-        tables["vector_fragility"] = fits.vector
-    tables |= system_tables(evidence, fits) | {"hclpf": study_hclpf(evidence, problems, fits)}
-    searched: dict[str, np.ndarray] = {}
-    if study.measures.tune:
-        tuning = tune(prepared, problems)
-        tables["tuned_measures"], searched = tuning.table, tuning.logs
-    sweeps = [sweep(evidence.problem(name, swept=True), prepared.sweep) for name in evidence.states]
-    tables |= {"period_sweep": pd.concat(sweeps, ignore_index=True)} | sampling_tables(evidence, problems, fits)
-    risk = None
-    if study.hazard and prepared.hazard:
-        try:
-            risk = results_risk(results, prepared.hazard, study.hazard.measure, study.hazard.method)
-            tables |= risk.tables
-        except InputError as error:
-            warn(f"no risk is computed: {error}")
-    if gallery is None:
-        return {}
-    from fragilis.study.reporting import campaign_report
-
-    return campaign_report(gallery, evidence, results, problems, fits, risk, searched)
 
 
 def plan_study(
@@ -257,10 +202,10 @@ def plan_study(
     """
     path = Path(study)
     folder = results_folder(path, out)
-    with collect_warnings() as warnings:
+    with collect_warnings() as warnings, remembering(folder / MEMORY_FILE):
         prepared = prepare(path, engine, jobs)
         campaign = prepared.campaign
-        _gallery(prepared, ())
+        _formats(prepared, ())
         check_folder(folder)
         with Store(folder / STORE_FILE, prepared.demands, create=False) as store:
             campaign.run(runner := Runner(store, None, retry))

@@ -12,6 +12,7 @@ from fragilis.fragility.contest import Contest
 from fragilis.fragility.observations import Observations, Problem
 from fragilis.fragility.screening import Screen
 from fragilis.measures.families import BAND_STRIDE, PER_OCTAVE, Family, combined, log_spectra, search_periods
+from fragilis.runtime.calls import desk
 from fragilis.runtime.threads import in_threads
 from fragilis.study.preparation import Prepared
 
@@ -122,7 +123,10 @@ def tune(prepared: Prepared, problems: Sequence[Problem]) -> Tuning:
     grid = search_periods([prepared.period, *prepared.modes.main_periods(directions)])
 
     def measured(periods: np.ndarray) -> np.ndarray:
-        return np.concatenate(in_threads(lambda part: log_spectra(part, periods), motions, prepared.jobs))
+        return desk().remembered(
+            ("spectra", campaign.intensities.mark, periods),
+            lambda: np.concatenate(in_threads(lambda part: log_spectra(part, periods), motions, prepared.jobs)),
+        )
 
     rows: list[dict[str, Any]] = []
     searches: list[tuple[dict[str, Any], _Found, Contest]] = []
