@@ -1,6 +1,7 @@
 """The `fragilis` command: thin wrappers over the public Python API, which loads only when one is called."""
 
 import io
+import os
 import signal
 import sys
 import warnings
@@ -25,6 +26,7 @@ from fragilis.cli import (
 )
 from fragilis.cli.options import spread_values
 from fragilis.inputs.errors import FragilisWarning, InputError
+from fragilis.runtime.lean import ONE_THREAD, collect_seldom
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -52,6 +54,9 @@ app.add_typer(model.app, name="model")
 
 
 def main() -> None:
+    if "numpy" not in sys.modules:  # or else another program has called it
+        os.environ.update(ONE_THREAD | dict(os.environ))
+        collect_seldom()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a pipe on Windows is in a code page without β
             stream.reconfigure(encoding="utf-8", errors="replace")

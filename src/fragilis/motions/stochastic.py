@@ -30,18 +30,32 @@ def duration(magnitude: float, distance: float) -> float:
     return 0.5 / _lower_corner(magnitude) + 0.05 * _path_length(magnitude, distance)
 
 
-def fourier_amplitude(frequency: np.ndarray, magnitude: float, distance: float) -> np.ndarray:
-    """The Fourier spectrum of acceleration in m/s, with the two-corner source of Atkinson and Silva (2000)."""
-    f, path = np.maximum(frequency, 1e-9), _path_length(magnitude, distance)
+def _of_frequency(frequency: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The parts of the Fourier spectrum that no scenario changes: f, the decay in a km of path, and the site."""
+    f = np.maximum(frequency, 1e-9)
+    site = np.exp(np.interp(np.log(f), _SITE_FREQUENCIES, _SITE_AMPLIFICATION) - math.pi * 0.03 * f)
+    site /= np.sqrt(1 + (f / 100) ** 8)
+    return f, math.pi * f / (180 * f**0.45 * _SHEAR_VELOCITY), site * (2 * math.pi * f) ** 2 / 100
+
+
+@lru_cache(maxsize=16)
+def _of_length(samples: int, dt: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    return _of_frequency(np.fft.rfftfreq(samples, dt))
+
+
+def _amplitude(f: np.ndarray, decay: np.ndarray, site: np.ndarray, magnitude: float, distance: float) -> np.ndarray:
+    path = _path_length(magnitude, distance)
     constant = 0.55 * 0.707 * 2 / (4 * math.pi * 2.8 * _SHEAR_VELOCITY**3) * 1e-20
     moment = 10 ** (1.5 * (magnitude + 10.7))
     weight, upper_corner = 10 ** (0.605 - 0.255 * magnitude), 10 ** (2.41 - 0.408 * magnitude)
     source = (1 - weight) / (1 + (f / _lower_corner(magnitude)) ** 2) + weight / (1 + (f / upper_corner) ** 2)
     spreading = 1 / path if path <= 40 else math.sqrt(40 / path) / 40
-    attenuation = np.exp(-math.pi * f * path / (180 * f**0.45 * _SHEAR_VELOCITY))
-    site = np.exp(np.interp(np.log(f), _SITE_FREQUENCIES, _SITE_AMPLIFICATION) - math.pi * 0.03 * f)
-    site /= np.sqrt(1 + (f / 100) ** 8)
-    return constant * moment * source * spreading * attenuation * site * (2 * math.pi * f) ** 2 / 100
+    return np.asarray(constant * moment * spreading * source * np.exp(-path * decay) * site)
+
+
+def fourier_amplitude(frequency: np.ndarray, magnitude: float, distance: float) -> np.ndarray:
+    """The Fourier spectrum of acceleration in m/s, with the two-corner source of Atkinson and Silva (2000)."""
+    return _amplitude(*_of_frequency(frequency), magnitude, distance)
 
 
 def envelope(magnitude: float, distance: float, dt: float) -> np.ndarray:
@@ -49,17 +63,17 @@ def envelope(magnitude: float, distance: float, dt: float) -> np.ndarray:
     length = 2 * duration(magnitude, distance)
     tau = np.arange(math.ceil(1.25 * length / dt)) * dt / length  # by 1.25 it has fallen to 1 %
     power = -0.2 * math.log(0.05) / (1 + 0.2 * (math.log(0.2) - 1))
-    window = (math.e * tau / 0.2) ** power * np.exp(-power * tau / 0.2)
+    window = np.exp(power * (1 + np.log(np.maximum(tau / 0.2, 1e-300)) - tau / 0.2))
     pad = math.ceil(max(1.0, 0.15 / _lower_corner(magnitude)) / dt)
     # A length with small prime factors keeps the transforms quick.
     size = min(m * 2 ** math.ceil(math.log2((window.size + 2 * pad) / m)) for m in (1, 3, 5, 9, 15))
-    return np.pad(window, (pad, size - window.size - pad))
+    return np.concatenate([np.zeros(pad), window, np.zeros(size - window.size - pad)])
 
 
 @lru_cache(maxsize=4)
 def _shapes(magnitude: float, distance: float, dt: float) -> tuple[np.ndarray, np.ndarray]:
     window = envelope(magnitude, distance, dt)
-    return window, fourier_amplitude(np.fft.rfftfreq(window.size, dt), magnitude, distance)
+    return window, _amplitude(*_of_length(window.size, dt), magnitude, distance)
 
 
 def shaped_noise(noise: np.ndarray, magnitude: float, distance: float, dt: float) -> np.ndarray:

@@ -95,6 +95,11 @@ class Desk:
             self._waiting.appendleft(call)  # whoever asks for its result gets the error too
             raise
 
+    def start_worker(self, *modules: str) -> None:
+        """Start one now, to load these modules while this process is busy with something else."""
+        self.workers.append(worker := Worker())
+        worker.submit(_load, *modules)
+
     @contextmanager
     def helped(self, jobs: int, *modules: str) -> Iterator[None]:
         """Within the block, helpers that have loaded these modules take calls too."""

@@ -23,11 +23,11 @@ from typing import Any, Self, TypeVar
 from joblib.externals import loky
 
 from fragilis.inputs.errors import InputError
+from fragilis.runtime.lean import ONE_THREAD, collect_seldom
 from fragilis.runtime.scratch import Scratch
 
 Result = TypeVar("Result")
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _PR_SET_PDEATHSIG = 1
 _scratch: Path | None = None
 
@@ -73,6 +73,7 @@ def _log_tail(folder: Path) -> str:
 def _start(folder: Path, parent: int) -> None:
     global _scratch
     _scratch = folder
+    collect_seldom()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
     log = os.open(folder / "log", os.O_WRONLY | os.O_CREAT | os.O_APPEND)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # a script that asks a question must not wait for the answer
@@ -133,7 +134,7 @@ class Worker:
         for _ in range(2):
             if self._executor is None:
                 start = (self._folder, os.getpid())
-                self._executor = loky.ProcessPoolExecutor(1, initializer=_start, initargs=start, env=_ONE_THREAD)
+                self._executor = loky.ProcessPoolExecutor(1, initializer=_start, initargs=start, env=ONE_THREAD)
             try:
                 with _interrupts_held():
                     future: Future[Result] = self._executor.submit(_guarded, function, arguments, time_limit)

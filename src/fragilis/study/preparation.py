@@ -21,6 +21,7 @@ from fragilis.inputs.errors import InputError, listing, suggestion, under, warn
 from fragilis.measures.periods import Periods
 from fragilis.measures.registry import Measure, for_shaking, parse_measure, parse_measures
 from fragilis.risk.matching import matching_measure
+from fragilis.runtime.calls import desk
 from fragilis.runtime.workers import available_cores, isolated
 from fragilis.structures.files import load_model
 from fragilis.structures.models import Model
@@ -68,16 +69,21 @@ class Prepared:
         return self.path.parent / self.study.model
 
 
-def prepare(path: Path, engine: str | None, jobs: int | None, comparing: bool = False) -> Prepared:
+def prepare(
+    path: Path, engine: str | None, jobs: int | None, comparing: bool = False, starting: bool = False
+) -> Prepared:
     """Read a study and all that it names, and check it.
 
-    When `comparing`, only the one measure of that comparison is taken.
+    When `comparing`, only the one measure of that comparison is taken. When a campaign is `starting` from nothing,
+    a worker gets ready meanwhile.
     """
     if jobs is not None and not 1 <= jobs <= 1024:
         raise InputError(f"--jobs must be from 1 to 1024, but is {jobs}")
     study, jobs = load_study(path), jobs or available_cores()
     design, model_path = study.campaign, path.parent / study.model
     engine = _engine(engine or design.engine, load_model(model_path), model_path)
+    if starting and jobs > 1 and engine == "compiled":
+        desk().start_worker("fragilis.campaigns.pools", "fragilis.engines.compiled.batches")
     model, modes, checks = examine(model_path, True, design.time_limit)
     require_passed(checks, model_path)
     if study.records.direction not in model.directions:

@@ -126,7 +126,7 @@ def run_study(
     path = Path(study)
     folder = results_folder(path, out)
     with collect_warnings() as warnings, remembering(folder / MEMORY_FILE):
-        prepared = prepare(path, engine, jobs)
+        prepared = prepare(path, engine, jobs, starting=not (folder / STORE_FILE).exists())
         formats = _formats(prepared, formats) if report else []
         with hold(folder):
             check_folder(folder)

@@ -9,8 +9,10 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib import ticker
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
 from PIL import Image
 
 from fragilis.reports.drawing import checked_formats
@@ -65,6 +67,10 @@ def render(draw: Callable[..., Figure | None], data: Sequence[Any], formats: Seq
     with mpl.rc_context(_STYLE), warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         if (figure := draw(*data)) is None:
             return {}
+        # One pass places plain axes as well as two do. Solids and legends need both.
+        is_plain = all(type(own) is Axes and own.get_subplotspec() and own.get_legend() is None for own in figure.axes)
+        if is_plain and not figure.legends:
+            figure.set_layout_engine(TightLayoutEngine(pad=0.5, w_pad=1.0, h_pad=0.8))
         files = {"png": _png(figure)}
         for kind in formats[1:]:
             figure.savefig(output := io.BytesIO(), format=kind, dpi=DPI)

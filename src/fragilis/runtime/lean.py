@@ -1,0 +1,11 @@
+"""Settings for a process of our own: the command, or a worker. A user's process is left as it is."""
+
+import gc
+
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+"""The matrices are small, and idle threads of the linear algebra would spin on the workers' cores."""
+
+
+def collect_seldom() -> None:
+    """Importing the libraries and drawing a figure make many objects, and looking for garbage took a sixth of both."""
+    gc.set_threshold(100_000, 5, 5)
