@@ -73,19 +73,17 @@ class Fits:
         return next((table.iloc[0] for table in tables if len(table)), None)
 
 
-def _fit_problem(problem: Problem, options: FitOptions) -> tuple[list[Row], list[Row], dict[Key, np.ndarray]]:
-    scalar, vector, draws = [], [], dict[Key, np.ndarray]()
-    for method in problem.methods:
-        ranking = _Ranking(problem, method, options)
-        scalar += ranking.singles(draws)
-        if options.pairs and ranking.fitter.kind.takes_pairs:
-            vector += ranking.pairs()
-    return scalar, vector, draws
+def _fit_method(
+    problem: Problem, method: str, options: FitOptions
+) -> tuple[list[Row], list[Row], dict[Key, np.ndarray]]:
+    ranking, draws = _Ranking(problem, method, options), dict[Key, np.ndarray]()
+    singles = ranking.singles(draws)
+    return singles, ranking.pairs() if options.pairs and ranking.fitter.kind.takes_pairs else [], draws
 
 
 def fit_problems(problems: Sequence[Problem], options: FitOptions) -> Fits:
     """Fit, score and rank every measure and pair, by every method of each limit state."""
-    calls = [desk().ask(_fit_problem, problem, options) for problem in problems]
+    calls = [desk().ask(_fit_method, problem, method, options) for problem in problems for method in problem.methods]
     parts = [call.result() for call in calls]
     scalar, vector = [row for part in parts for row in part[0]], [row for part in parts for row in part[1]]
     draws = {key: own for part in parts for key, own in part[2].items()}

@@ -1,16 +1,21 @@
 """Suites whose median and ±1σ spectra match a target: each record is matched to a spectrum drawn for it."""
 
+from functools import partial
+
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from fragilis.inputs.errors import InputError, warn
-from fragilis.motions.oscillator import respond
+from fragilis.motions.oscillator import spectrum
 from fragilis.motions.record import Motion, Record
+from fragilis.motions.spool import spooled
 from fragilis.motions.stochastic import envelope, shaped_noise, synthetic_record, white_noise
 from fragilis.motions.targets import Target
+from fragilis.runtime.calls import desk
 
 PERIODS_PER_DECADE = 40
 ITERATIONS = 12
+_AT_ONCE = 50
 SPECTRAL_CORRELATION = 0.8
 """Between ln Sa of the two horizontals at one period; Baker and Cornell (2006) find about 0.8."""
 
@@ -28,7 +33,7 @@ def _deviates(random: np.random.Generator, periods: np.ndarray, count: int, comp
     root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
     draws = random.standard_normal((components, count, periods.size)) @ root
     draws[1:] = SPECTRAL_CORRELATION * draws[:1] + np.sqrt(1 - SPECTRAL_CORRELATION**2) * draws[1:]
-    scores = special.ndtri((stats.rankdata(draws, axis=1) - 0.5) / count)
+    scores = special.ndtri((draws.argsort(axis=1).argsort(axis=1) + 0.5) / count)
     return scores / scores.std(axis=1, ddof=1, keepdims=True) if count > 1 else scores
 
 
@@ -40,7 +45,7 @@ def _matched(values: np.ndarray, dt: float, periods: np.ndarray, wanted: np.ndar
     moments, shapes = np.array([np.ones_like(time), time]), np.array([taper, taper * time])
     best, least = values, np.inf
     for _ in range(ITERATIONS + 1):
-        ratio = np.log(wanted / respond(Record("synthetic", dt, values), periods).pseudo_acceleration)
+        ratio = np.log(wanted / spectrum(Record("synthetic", dt, values), periods))
         if (misfit := np.mean(ratio**2)) < least:
             best, least = values, misfit
         gain = np.exp(np.interp(-np.log(frequency), np.log(periods), ratio))
@@ -60,24 +65,35 @@ def compatible_motions(
     target, random = target.at(periods), np.random.default_rng(seed)
     wanted = target.median * np.exp(target.beta * _deviates(random, periods, len(scenarios), 1 + paired))
     motions = []
-    for index, (magnitude, distance) in enumerate(scenarios):
-        scenario, name = (magnitude, distance, dt), f"synthetic_{index + 1:04d}"
-        first, second = white_noise(random, *scenario), white_noise(random, *scenario)
-        noises = [first, correlation * first + np.sqrt(1 - correlation**2) * second]
-        taper = np.minimum(1, envelope(*scenario) / 0.1)
-        histories = (
-            _matched(shaped_noise(noise, *scenario), dt, periods, spectrum, taper)
-            for noise, spectrum in zip(noises, wanted[:, index], strict=False)
-        )
-        records = tuple(synthetic_record(name, axis, dt, values) for axis, values in zip("xy", histories, strict=False))
-        motions.append(Motion(name, records, magnitude=magnitude, distance=distance))
+    for start in range(0, len(scenarios), _AT_ONCE):
+        tasks = []
+        for index, (magnitude, distance) in enumerate(scenarios[start : start + _AT_ONCE], start):
+            first, second = (white_noise(random, magnitude, distance, dt) for _ in range(2))
+            noises = [first, correlation * first + np.sqrt(1 - correlation**2) * second]
+            tasks += [
+                (own, magnitude, distance, dt, periods, goal)
+                for own, goal in zip(noises, wanted[:, index], strict=False)
+            ]
+        histories = iter(desk().remembered(("compatible", tasks), partial(_histories, tasks)))
+        for index, (magnitude, distance) in enumerate(scenarios[start : start + _AT_ONCE], start):
+            name = f"synthetic_{index + 1:04d}"
+            records = tuple(spooled(synthetic_record(name, axis, dt, next(histories))) for axis in "xy"[: 1 + paired])
+            motions.append(Motion(name, records, magnitude=magnitude, distance=distance))
     _check_match(motions, target)
     return motions
 
 
+def _histories(tasks: list[tuple[np.ndarray, float, float, float, np.ndarray, np.ndarray]]) -> list[np.ndarray]:
+    histories = []
+    for noise, magnitude, distance, dt, periods, wanted in tasks:
+        taper = np.minimum(1, envelope(magnitude, distance, dt) / 0.1)
+        histories.append(_matched(shaped_noise(noise, magnitude, distance, dt), dt, periods, wanted, taper))
+    return histories
+
+
 def _check_match(motions: list[Motion], target: Target) -> None:
     records = [record for motion in motions for record in motion.components]
-    spectra = np.log([respond(record, target.periods).pseudo_acceleration for record in records])
+    spectra = np.log([spectrum(record._loaded(), target.periods) for record in records])
     median_gap = np.abs(np.exp(spectra.mean(axis=0)) / target.median - 1)
     beta_gap = np.abs(spectra.std(axis=0) - target.beta)
     if (missed := target.periods[(median_gap > 0.1) | (beta_gap > 0.1)]).size:

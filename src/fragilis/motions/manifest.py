@@ -3,19 +3,19 @@
 import math
 import re
 from collections import Counter
-from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import get_args
 
 import numpy as np
 
-from fragilis.inputs.errors import InputError, counted, listing, suggestion, warn
+from fragilis.inputs.errors import InputError, counted, listing, suggestion, under, warn
 from fragilis.inputs.rows import read_rows
 from fragilis.inputs.tables import Table, table_from_rows
 from fragilis.motions.formats.base import to_float
 from fragilis.motions.pairing import pair_name
 from fragilis.motions.reading import open_file, read_file
-from fragilis.motions.record import Combination, Motion, Record, with_origin
+from fragilis.motions.record import Combination, Motion, Record, relabelled, with_origin
 
 _COLUMNS = {
     "x": ("x", "Horizontal-1 Acc. Filename"),
@@ -58,6 +58,8 @@ def read_manifest(
             "such a motion is taken as recorded, or scaled to its stripe"
         )
     origins = _origins(table, headers, text["earthquake"])
+    read = cache(partial(read_component, path.parent))  # many rows may scale one file
+    known: dict[str, Motion] = {}
     motions, absent = [], []
     for row in range(len(table)):
         cells = [cell for cell in (text["x"][row], text["y"][row]) if cell.strip("- ")]
@@ -69,19 +71,18 @@ def read_manifest(
             absent.append(cells[0])  # PEER lists records that it does not hand out
             continue
         step = dt if math.isnan(numbers["dt"][row]) else float(numbers["dt"][row])
-        try:
-            records = [read_component(path.parent, cell, text["units"][row] or units, step, vertical) for cell in cells]
-            records = [with_origin(record, **origins[row]) for record in records]
-            name = pair_name(records[0].name, records[1].name) if len(records) == 2 else records[0].name
-            motion = Motion.of(text["name"][row] or name, *records)
-            if with_z:
-                motion = motion.with_vertical(
-                    _vertical(path.parent, text["z"][row], text["units"][row] or units, step, records)
+        own_units = text["units"][row] or units
+        if (key := repr((cells, text["z"][row], own_units, step, origins[row]))) not in known:
+            with under(table.place(row)):
+                records = [with_origin(read(cell, own_units, step, vertical), **origins[row]) for cell in cells]
+                motion = Motion.of(
+                    pair_name(*(own.name for own in records)) if cells[1:] else records[0].name, *records
                 )
-        except InputError as error:
-            raise InputError(f"{table.place(row)}: {error}") from None
-        stated = {key: float(values[row]) for key, values in numbers.items() if key != "dt"}
-        motions.append(replace(motion, **{key: value for key, value in stated.items() if not math.isnan(value)}))  # type: ignore[arg-type]
+                if with_z:
+                    motion = motion.with_vertical(_vertical(path.parent, text["z"][row], own_units, step, records))
+            known[key] = relabelled(motion, fingerprint=motion.fingerprint)
+        stated = {key: float(own[row]) for key, own in numbers.items() if key != "dt" and not math.isnan(own[row])}
+        motions.append(relabelled(known[key], name=text["name"][row] or known[key].name, **stated))
     if not motions:
         raise InputError(f"{path}: none of the files that it lists is beside it; unpack the download into its folder")
     if absent:
@@ -165,7 +166,7 @@ def read_component(folder: Path, cell: str, units: str | None, dt: float | None,
         raise InputError(f"{path} has the channels {listing(labels)}; choose one, as in {name}#{labels[0] or 1}")
     if records[0].vertical and not vertical:
         raise InputError(f"{cell} is a vertical component; name a horizontal one, or set [records] vertical = true")
-    return replace(records[0], name=f"{path.stem}_{channel}" if channel else path.stem)
+    return relabelled(records[0], name=f"{path.stem}_{channel}" if channel else path.stem)
 
 
 def _vertical(folder: Path, cell: str, units: str | None, dt: float | None, horizontals: list[Record]) -> Record:
@@ -182,7 +183,7 @@ def _with_distinct_names(motions: list[Motion], path: Path) -> list[Motion]:
     named = []
     for number, motion in enumerate(motions, 1):
         if owners.setdefault(motion.name, motion.fingerprint) != motion.fingerprint:
-            motion = replace(motion, name=f"{motion.name} ({number})")
+            motion = relabelled(motion, name=f"{motion.name} ({number})")
         named.append(motion)
     rows = Counter((motion.name, motion.scale, str(motion.stripe)) for motion in named)
     if repeated := [name for (name, _, _), count in rows.items() if count > 1]:

@@ -23,7 +23,7 @@ def check_records(records: Sequence[Record]) -> None:
     """Warn of records whose numbers suggest wrong units or a missing correction."""
     problems: dict[str, list[str]] = defaultdict(list)
     seen: dict[str, str] = {}
-    for record in records:
+    for record in (own._loaded() for own in records):
         peak = np.abs(record.acceleration).max()
         if not PLAUSIBLE_PEAKS[0] <= peak / GRAVITY <= PLAUSIBLE_PEAKS[1]:
             problems["with an unusual peak; check the units"].append(f"{record.name} ({peak / GRAVITY:.3g} g)")

@@ -6,7 +6,6 @@ import zipfile
 import zlib
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path, PurePath
@@ -18,7 +17,8 @@ from fragilis.inputs.text import MEGABYTE, check_size, decode, is_binary, read_b
 from fragilis.motions.formats.base import FORMATS, Listed, NotAnAccelerogram, RecordFile
 from fragilis.motions.formats.plain import read_plain
 from fragilis.motions.neighbours import Neighbours
-from fragilis.motions.record import MAX_SAMPLES, Record, with_origin
+from fragilis.motions.record import MAX_SAMPLES, Record, relabelled, with_origin
+from fragilis.motions.spool import spooled
 
 MAX_FILE_BYTES = 64 * MEGABYTE
 MAX_ARCHIVE_BYTES = 1024 * MEGABYTE
@@ -34,7 +34,9 @@ def read_file(file: RecordFile) -> list[Record]:
     with np.errstate(all="ignore"):  # absurd values are refused by Record, with the file's name
         records = reader(file)
     channels = [f"#{number}" for number in range(1, len(records) + 1)] if len(records) > 1 else [""]
-    return [with_origin(record, file=f"{file.path}{mark}") for record, mark in zip(records, channels, strict=False)]
+    return [
+        spooled(with_origin(record, file=f"{file.path}{mark}")) for record, mark in zip(records, channels, strict=False)
+    ]
 
 
 def _check_length(file: RecordFile) -> None:
@@ -223,5 +225,5 @@ def _named(found: list[tuple[PurePath, list[Record]]]) -> list[Record]:
         if len(set(labels)) < len(labels):
             labels = [f"{number}_{label}" for number, label in enumerate(labels, 1)]
         for record, label in zip(components, labels, strict=True):
-            records.append(replace(record, name=name.strip() if len(components) == 1 else f"{name.strip()}_{label}"))
+            records.append(relabelled(record, name=name.strip() if len(components) == 1 else f"{name.strip()}_{label}"))
     return records

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, Protocol, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ USABLE_OVER_CORNER = 1.25
 MAX_SAMPLES = 2_000_000
 STEP_RANGE = (1e-5, 0.5)
 
+Labelled = TypeVar("Labelled", "Record", "Motion")
 Combination = Literal["geomean", "max", "rotd50", "rotd100"]
 """How a measure of a pair comes from its components."""
 
@@ -88,6 +89,10 @@ class Record:
         if not np.abs(values).max() < 1e12:
             raise InputError(f"{self.name}: holds a value that is infinite, absurd or not a number; repair the file")
 
+    def _loaded(self) -> "Record":
+        """With its samples in memory, which those of a study's records need not be."""
+        return self
+
     @property
     def time(self) -> np.ndarray:
         """Of each sample, in s."""
@@ -110,11 +115,20 @@ def origin_of(record: Record) -> Origin:
 
 def with_origin(record: Record, **facts: Any) -> Record:
     """The record with these fields of its `Origin` changed."""
-    return replace(record, _origin=replace(record._origin, **facts))
+    return relabelled(record, _origin=replace(record._origin, **facts))
+
+
+def relabelled(item: Labelled, **facts: Any) -> Labelled:
+    """A record or a motion with other facts but the same samples, which are neither checked nor hashed again."""
+    other = object.__new__(type(item))
+    vars(other).update(vars(item), **facts)
+    return other
 
 
 def overlap(first: Record, second: Record) -> bool:
     """Whether both have a start, and share some time."""
+    if math.isnan(first.start + second.start):
+        return False
     return first.start < second.start + second.time[-1] and second.start < first.start + first.time[-1]
 
 
@@ -216,7 +230,9 @@ class Motion:
         return digest(f"{self.dt:.10g}", *(record.acceleration for record in self.components), *vertical)
 
     def load(self) -> "Motion":
-        return self
+        records = [record._loaded() for record in self.records]
+        count = len(self.components)
+        return relabelled(self, components=tuple(records[:count]), vertical=next(iter(records[count:]), None))
 
     def samples(self, vertical: bool = False) -> np.ndarray:
         """A row per horizontal, and if asked one for any vertical; the shorter ones end in zeros."""

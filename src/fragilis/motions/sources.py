@@ -15,7 +15,8 @@ from fragilis.motions.pairing import horizontals, pair_records, with_verticals
 from fragilis.motions.processing import Processing
 from fragilis.motions.quality import check_motions
 from fragilis.motions.reading import read_with_account
-from fragilis.motions.record import Combination, Motion, MotionSource
+from fragilis.motions.record import Combination, Motion, MotionSource, relabelled
+from fragilis.motions.spool import spooled, spooling
 from fragilis.motions.suite import load_suite
 
 
@@ -77,8 +78,12 @@ class Records(Schema):
         Pairs from a manifest or a set come apart for a model with one direction, unless `pair` insists.
         Unless they are `checked`, no odd record is warned of.
         """
+        with spooling():
+            return self._gather(folder, takes_pairs, checked)
+
+    def _gather(self, folder: Path, takes_pairs: bool, checked: bool) -> Gathered:
         if self.components in (1, 2):
-            return self.model_copy(update={"components": None, "pair": self.components == 2}).gather(
+            return self.model_copy(update={"components": None, "pair": self.components == 2})._gather(
                 folder, takes_pairs, checked
             )
         if self.suite:
@@ -97,7 +102,7 @@ class Records(Schema):
             lone = listing(motion.name for motion in motions if not motion.paired)
             raise InputError(f"{self.manifest}: {lone} lack a second component; add it, or set [records] pair = false")
         if self.processing:
-            motions = [self.processing.apply(motion) for motion in motions]
+            motions = _processed(motions, self.processing)
         if checked:
             check_motions(motions)
         description = "; ".join([self.set or self.manifest or listing(self.files), *lists[:5]])
@@ -123,6 +128,17 @@ class Records(Schema):
             )
         records = records if self.vertical else horizontals(records)
         return pair_records(records) if self.pair else [Motion.of(record.name, record) for record in records]
+
+
+def _processed(motions: list[Motion], processing: Processing) -> list[Motion]:
+    """Each is processed once, however many rows of a manifest scale it."""
+    done: dict[object, Motion] = {}
+    for motion in motions:
+        if (key := (motion.name, motion.fingerprint)) not in done:
+            own = processing.apply(motion.load())
+            done[key] = relabelled(own.changed(spooled), fingerprint=own.fingerprint)
+    facts = ("scale", "stripe", "magnitude", "distance")
+    return [relabelled(done[own.name, own.fingerprint], **{key: getattr(own, key) for key in facts}) for own in motions]
 
 
 def _split(motion: Motion) -> list[Motion]:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numba import njit
 
-from fragilis.fragility.estimators.kernels import FITTED, SINGULAR, log_cdf_and_ratio
+from fragilis.fragility.estimators.kernels import CERTAIN, FITTED, SINGULAR, log_cdf_and_ratio
 
 _LOG_ROOT = 0.5 * math.log(2 * math.pi)
 _NO_SCATTER = 1e6
@@ -26,6 +26,8 @@ def _newton(rows: np.ndarray, g0: float, g1: float, g2: float, t: float) -> tupl
         z = g0 + g1 * u + g2 * v + t * y
         if side == 0:
             term, score, curvature, known = -z * z / 2, -z, 1.0, known + w
+        elif side * z >= CERTAIN:
+            continue
         else:
             term, ratio = log_cdf_and_ratio(side * z)
             score, curvature = side * ratio, ratio * (side * z + ratio)

@@ -14,12 +14,12 @@ FITTED, NO_FAILURES, NO_SURVIVORS, SEPARATED, SINGULAR = range(5)
 STEP_SLOPE = 1e9
 """The slope that stands for the step function which separated data tend to."""
 
-_LOWEST, _HIGHEST, _PER_UNIT = -30.0, 9.0, 64
+_LOWEST, CERTAIN, _PER_UNIT = -30.0, 9.0, 64
 
 
 def _cubics() -> np.ndarray:
     """Hermite cubics for ln Φ and for λ = φ/Φ, cell by cell: good to 1e-10, and five times as fast as erfc and exp."""
-    z = np.arange(_LOWEST * _PER_UNIT, _HIGHEST * _PER_UNIT + 2) / _PER_UNIT
+    z = np.arange(_LOWEST * _PER_UNIT, CERTAIN * _PER_UNIT + 2) / _PER_UNIT
     log_cdf = special.log_ndtr(z)
     ratio = np.exp(-z * z / 2 - log_cdf) / math.sqrt(2 * math.pi)
     columns = []
@@ -35,7 +35,7 @@ _TABLE = _cubics()
 @njit(inline="always")
 def log_cdf_and_ratio(z: float) -> tuple[float, float]:
     """ln Φ(z), and φ(z) / Φ(z)."""
-    if not z < _HIGHEST:
+    if not z < CERTAIN:
         return 0.0, 0.0
     if z < _LOWEST:
         ratio = -z - 1 / z + 2 / z**3
@@ -87,6 +87,9 @@ def _newton(rows: np.ndarray, c0: float, c1: float, c2: float, firth: bool) -> t
         z = c0 + c1 * u + c2 * v
         if y * (1 - y) == 0 and not firth:
             sign = 2 * y - 1
+            if sign * z >= CERTAIN:
+                margin = min(margin, sign * z)
+                continue
             term, ratio = log_cdf_and_ratio(sign * z)
             score, curvature, margin = sign * ratio, ratio * (sign * z + ratio), min(margin, sign * z)
         else:
