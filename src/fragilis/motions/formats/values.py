@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -34,9 +35,24 @@ def swings(values: np.ndarray) -> bool:
     return bool(min(values.max(initial=0), -values.min(initial=0)) > 0.02 * np.abs(values).max(initial=0))
 
 
+def _plain_values(numbered: list[tuple[int, str]]) -> Block | None:
+    """The usual block, of nothing but numbers with spaces between, which needs none of the care below."""
+    text = " ".join([line for _, line in numbered])
+    if not text.isascii() or text.encode().translate(None, b"0123456789.eE+- \t"):
+        return None
+    rows = [line.split() for _, line in numbered]
+    try:
+        values = np.array([*map(float, chain.from_iterable(rows))])
+    except ValueError:
+        return None
+    return Block(values, [*map(len, rows)], [number for number, _ in numbered])
+
+
 def free_values(file: RecordFile, start: int, stop: int | None = None) -> Block:
     """The numbers from line index `start` to `stop` or the end. Words after the last number are a footer."""
     numbered = [(number, line) for number, line in enumerate(file.lines[start:stop], start + 1) if not is_blank(line)]
+    if plain := _plain_values(numbered):
+        return plain
     while numbered and _FOOTER.match(numbered[-1][1]):
         numbered.pop()
     for number, line in numbered:
