@@ -5,6 +5,8 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from fragilis.demands.equipment import Watch
 from fragilis.engines.assembly import Assembly
 from fragilis.engines.modes import Modes
@@ -12,7 +14,9 @@ from fragilis.engines.opensees.building import modes_in_opensees
 from fragilis.engines.opensees.transient import analyse
 from fragilis.engines.runs import Outcome, Run, Settings, substeps, usual_step
 from fragilis.inputs.errors import InputError
+from fragilis.motions.record import Motion, Record
 from fragilis.runtime.workers import isolated
+from fragilis.structures.files import parse_model
 from fragilis.structures.models import Model, Parametric
 from fragilis.structures.user import UserModel
 
@@ -109,3 +113,9 @@ def find_modes(model: Model, where: object, time_limit: float | None = None) -> 
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     return assembly.modes
+
+
+def warm_compiled() -> None:
+    """Compile or load the compiled engine, by a run of a few steps."""
+    model = parse_model({"kind": "oscillator", "period": 0.1, "damping": {"ratio": 0.05}}, "")
+    execute([Run(model, Motion("", (Record("", 0.01, np.zeros(2)),)), 1.0, Settings("compiled"))])

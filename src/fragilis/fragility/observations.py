@@ -52,6 +52,10 @@ class Observations:
     sources: np.ndarray | None = None
     """In a campaign, a number for each distinct motion, whatever its name and scale."""
 
+    def __post_init__(self) -> None:
+        # numba would compile each kernel again for a read-only array, which pandas gives.
+        object.__setattr__(self, "records", np.require(self.records, np.int64, ["C", "W"]))
+
     def take(self, rows: np.ndarray) -> "Observations":
         arrays = {item.name: getattr(self, item.name) for item in fields(self) if item.name != "covariates"}
         taken = {name: array[rows] for name, array in arrays.items() if array is not None}

@@ -95,10 +95,10 @@ class Desk:
             self._waiting.appendleft(call)  # whoever asks for its result gets the error too
             raise
 
-    def start_worker(self, *modules: str) -> None:
-        """Start one now, to load these modules while this process is busy with something else."""
+    def start_worker(self, first_task: Callable[[], None]) -> None:
+        """Start one now, to get ready while this process is busy with something else."""
         self.workers.append(worker := Worker())
-        worker.submit(_load, *modules)
+        worker.submit(first_task)
 
     @contextmanager
     def helped(self, jobs: int, *modules: str) -> Iterator[None]:

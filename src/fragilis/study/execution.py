@@ -1,13 +1,15 @@
 """Holding a results folder while a campaign runs in it, and showing how far it is."""
 
+import sys
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
 import filelock
+from numba.core import event
 from rich import progress
 from rich.console import Console
 
@@ -66,6 +68,31 @@ def why_repeated(store: Store) -> str:
         f"The store holds {counted(len(store.lacking), 'run')} without {listing(names)}. Histories are not kept, "
         "so a demand that is new, or defined anew, needs those runs again."
     )
+
+
+class _Compilations(event.Listener):
+    """Names each kernel as its compilation starts. Those that it calls are compiled within it."""
+
+    depth = told = 0
+
+    def on_start(self, started: Any) -> None:
+        if not self.depth:
+            once = "" if self.told else "Compiling for this machine, which is done only once and takes 10 to 20 s.\n"
+            kernel = started.data["dispatcher"].py_func
+            self.told += 1
+            print(
+                f"{once}  {self.told}: {kernel.__module__.rpartition('.')[2]}.{kernel.__name__.strip('_')}",
+                file=sys.stderr,
+                flush=True,
+            )
+        self.depth += 1
+
+    def on_end(self, ended: Any) -> None:
+        self.depth -= 1
+
+
+def compilation_told(show: bool) -> AbstractContextManager[Any]:
+    return event.install_listener("numba:compile", _Compilations()) if show else nullcontext()
 
 
 class _Monitor:

@@ -11,7 +11,7 @@ from fragilis.campaigns.ida import Limit
 from fragilis.campaigns.intensities import Intensities
 from fragilis.campaigns.sampling import Samples
 from fragilis.demands.catalogue import Catalogue, catalogue_of
-from fragilis.engines.dispatch import ENGINES, why_not_compiled, with_fine_step
+from fragilis.engines.dispatch import ENGINES, warm_compiled, why_not_compiled, with_fine_step
 from fragilis.engines.modes import Modes
 from fragilis.engines.runs import Settings
 from fragilis.fragility.sweeps import sweep_periods
@@ -83,7 +83,7 @@ def prepare(
     design, model_path = study.campaign, path.parent / study.model
     engine = _engine(engine or design.engine, load_model(model_path), model_path)
     if starting and jobs > 1 and engine == "compiled":
-        desk().start_worker("fragilis.campaigns.pools", "fragilis.engines.compiled.batches")
+        desk().start_worker(warm_compiled)
     model, modes, checks = examine(model_path, True, design.time_limit)
     require_passed(checks, model_path)
     if study.records.direction not in model.directions:

@@ -122,7 +122,7 @@ class Evidence:
             prepared.measures.index(campaign.scaling) if campaign.scaling and not swept else None,
             unconverged=self.unconverged,
             scaled=campaign.scaling is not None,
-            siblings=[other.threshold for other in siblings],
+            siblings=[other.threshold for other in siblings if "shared-beta" in methods],
             capacity_randomness=state.beta_r if state else 0.0,
         )
         if self.levels and "shared-beta" in methods:

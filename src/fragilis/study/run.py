@@ -10,6 +10,7 @@ from fragilis.campaigns.audit import audit
 from fragilis.campaigns.estimate import seconds_per_run
 from fragilis.campaigns.runner import Runner
 from fragilis.campaigns.store import Store
+from fragilis.fragility.warming import warm_fits
 from fragilis.inputs.errors import collect_warnings, warn
 from fragilis.reports.drawing import checked_formats
 from fragilis.results.facts import Facts, StateFacts
@@ -21,6 +22,7 @@ from fragilis.study.execution import (
     COMPILED_HINT,
     LONG_SECONDS,
     STORE_FILE,
+    compilation_told,
     could_compile,
     hold,
     results_folder,
@@ -125,8 +127,10 @@ def run_study(
     """
     path = Path(study)
     folder = results_folder(path, out)
-    with collect_warnings() as warnings, remembering(folder / MEMORY_FILE):
+    with collect_warnings() as warnings, remembering(folder / MEMORY_FILE) as desk, compilation_told(progress):
         prepared = prepare(path, engine, jobs, starting=not (folder / STORE_FILE).exists())
+        if desk.workers:
+            warm_fits()
         formats = _formats(prepared, formats) if report else []
         with hold(folder):
             check_folder(folder)

@@ -47,6 +47,12 @@ def log_cdf_and_ratio(z: float) -> tuple[float, float]:
     return log_cdf, _TABLE[cell, 4] + t * (_TABLE[cell, 5] + t * (_TABLE[cell, 6] + t * _TABLE[cell, 7]))
 
 
+@njit(inline="always")
+def _put(row: np.ndarray, first: float, second: float, third: float, fourth: float) -> None:
+    """Assigning to a slice would compile its error message too, which takes seconds."""
+    row[0], row[1], row[2], row[3] = first, second, third, fourth
+
+
 @njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
 def moments(x: np.ndarray, y: np.ndarray, weight: np.ndarray, record: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """For each fit, the weighted sums of products of (1, x₁, x₂, y)."""
@@ -58,12 +64,10 @@ def moments(x: np.ndarray, y: np.ndarray, weight: np.ndarray, record: np.ndarray
             n, su, sv, sy = n + w, su + w * u, sv + w * v, sy + w * y[i]
             uu, uv, uy = uu + w * u * u, uv + w * u * v, uy + w * u * y[i]
             vv, vy, yy = vv + w * v * v, vy + w * v * y[i], yy + w * y[i] * y[i]
-        sums[b, 0], sums[b, 1], sums[b, 2], sums[b, 3] = (
-            (n, su, sv, sy),
-            (su, uu, uv, uy),
-            (sv, uv, vv, vy),
-            (sy, uy, vy, yy),
-        )
+        _put(sums[b, 0], n, su, sv, sy)
+        _put(sums[b, 1], su, uu, uv, uy)
+        _put(sums[b, 2], sv, uv, vv, vy)
+        _put(sums[b, 3], sy, uy, vy, yy)
     return sums
 
 
@@ -133,10 +137,10 @@ def _climb(rows: np.ndarray, start: np.ndarray, firth: bool, tolerance: float, o
         if not size < np.inf:
             return SINGULAR
         if margin > 0:  # this line parts the failures from the survivals: no maximum exists
-            out[:4] = c0 * STEP_SLOPE, c1 * STEP_SLOPE, c2 * STEP_SLOPE, 0.0
+            _put(out, c0 * STEP_SLOPE, c1 * STEP_SLOPE, c2 * STEP_SLOPE, 0.0)
             return SEPARATED
         if size < tolerance * (1 + abs(c1) + abs(c2)):
-            out[:4] = c0 + d0, c1 + d1, c2 + d2, log_likelihood
+            _put(out, c0 + d0, c1 + d1, c2 + d2, log_likelihood)
             return FITTED
         share = 1.0
         trial = _newton(rows, c0 + d0, c1 + d1, c2 + d2, firth)
@@ -144,7 +148,7 @@ def _climb(rows: np.ndarray, start: np.ndarray, firth: bool, tolerance: float, o
             share /= 2
             trial = _newton(rows, c0 + share * d0, c1 + share * d1, c2 + share * d2, firth)
         c0, c1, c2 = c0 + share * d0, c1 + share * d1, c2 + share * d2
-        out[:4] = c0, c1, c2, trial[1]
+        _put(out, c0, c1, c2, trial[1])
         if firth and trial[0] - best < 1e-13:
             return FITTED
         best, log_likelihood, d0, d1, d2, margin = trial
@@ -177,7 +181,7 @@ def probit(
             out[b, 5] = SEPARATED
         else:
             # From a cold start most steps only get near, which a thirteenth of many rows does as well.
-            cold = size > 2000 and not (firth or start.any())
+            cold = size > 2000 and not (firth or start[0] or start[1] or start[2])
             near = cold and _climb(rows[:size:13].copy(), start, firth, 0.05, out[b]) == FITTED
             out[b, 5] = _climb(rows[:size], out[b, :3].copy() if near else start, firth, tolerance, out[b])
     return out
@@ -198,7 +202,7 @@ def _separates(rows: np.ndarray, out: np.ndarray) -> bool:
             continue
         for sign, below, above in ((1.0, stand_high, fail_low), (-1.0, fail_high, stand_low)):
             if below <= above + 1e-7:  # levels of a stripe agree only to the digits of their scale factors
-                out[:4] = -sign * STEP_SLOPE * (below + above) / 2, 0.0, 0.0, 0.0
+                _put(out, -sign * STEP_SLOPE * (below + above) / 2, 0.0, 0.0, 0.0)
                 out[1 + column] = sign * STEP_SLOPE
                 return True
     return False
