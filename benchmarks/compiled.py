@@ -12,7 +12,7 @@ from fragilis.engines.dispatch import execute
 from fragilis.runtime.workers import Worker
 
 BATCH, SAMPLE = 512, 4
-CASES = [("frame8", 1.0, False, 300), ("dgb", 1.0, False, 100), ("dgb", 4.0, False, 100), ("dgb", 4.0, True, 100)]
+CASES = [("frame8", 1.0, False, 500), ("dgb", 1.0, False, 100), ("dgb", 4.0, False, 100), ("dgb", 4.0, True, 100)]
 
 
 def kernel_share(runs):

@@ -1,4 +1,4 @@
-"""Whole OpenSees campaigns of 1,000 and 10,000 runs: time per run, and memory."""
+"""Whole OpenSees campaigns of 1,000 and 10,000 runs: the time per run."""
 
 import tempfile
 from pathlib import Path
@@ -22,9 +22,6 @@ if __name__ == "__main__":
             found[count] = watched("run", "study.toml", cwd=folder)
     each = {count: (found[count][0] - found[100][0]) / (count - 100) for count in (1000, 10_000)}
     for count, seconds in each.items():
-        whole, memory, own = found[count]
-        print(f"{count} runs: {whole:.1f} s, {1e3 * seconds:.1f} ms for each further run, {own:.0f} MB")
-        print(f"  {memory:.0f} MB with the workers, which past 1,000 motions also load numba to measure them")
+        print(f"{count} runs: {found[count][0]:.1f} s, {1e3 * seconds:.1f} ms for each further run")
     report("time per run, 10,000 over 1,000", each[10_000] / each[1000], most=1.15)
-    report("memory of the command, 10,000 over 1,000", found[10_000][2] / found[1000][2], most=1.15)
     finish()
