@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from clouds import THRESHOLD, cloud
-from fragilis import InputError, fit_table, load_results, run_study
+from fragilis import InputError, export_results, fit_table, load_results, run_study
 from support import DATA, needs_data, write_study
 
 
@@ -77,3 +77,22 @@ def test_other_tools_tables_fit_with_the_right_notes():
         [-3.91173, 1.5226, 1.04469], abs=1e-5
     )
     assert np.isnan(rows["median"]["PGV"]) and "200 rows with zero PGV" in rows["note"]["PGV"]
+
+
+@pytest.mark.parametrize("heading", ["Sa(T=0.8s) (g)", "SA_0.8 [g]", "Sa(0.8s, 5%) [g]", "IM [g]"])
+def test_a_heading_gives_an_export_its_period_or_the_cure_is_to_rename_it(tmp_path, heading):
+    counts = pd.DataFrame({heading: [0.2, 0.4, 0.8], "runs": 40, "collapse": [4, 20, 36]})
+    if heading.startswith("IM"):
+        with pytest.raises(InputError, match=r"as in `Sa\(0.8\) \[g\]`"):
+            export_results(fit_table(counts, failures="collapse", trials="runs"), to="openquake", out="f.xml")
+        counts = counts.rename(columns={heading: "Sa(0.8) [g]"})
+    export_results(fit_table(counts, failures="collapse", trials="runs"), to="openquake", out="f.xml")
+    assert 'imt="SA(0.8)"' in (tmp_path / "f.xml").read_text()
+
+
+def test_a_ratio_given_for_a_column_in_percent_is_pointed_out():
+    table = pd.DataFrame(
+        {"PGA [g]": np.linspace(0.1, 1, 20), "drift (%)": np.linspace(0.2, 2.4, 20) + np.arange(20) % 3 / 9}
+    )
+    slipped, meant = (fit_table(table, demand="drift", thresholds=[own], bootstrap=0).warnings for own in (0.01, 1))
+    assert "For a ratio of 0.01, give 1" in slipped[0] and not any("percent" in line for line in meant)

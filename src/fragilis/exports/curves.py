@@ -98,9 +98,11 @@ def prepare_export(
     measure = rows[0]["measure"]
     found = spell(Identity.of(str(measure), t1))
     if found is None:
-        raise InputError(
-            f"{to} does not know the measure {measure}; choose with --measure: {listing(known, 20) or 'none fits'}"
-        )
+        cure = "add PGA or Sa(T1) to the study's measures, and run it again"
+        if results.facts.kind == "table":
+            cure = "head its column with its name, period and unit, as in `Sa(0.8) [g]`, and fit the table again"
+        cure = f"choose with --measure: {listing(known, 20)}" if known else cure
+        raise InputError(f"{to} does not know the measure {measure}; {cure}")
     if found[0] == "AvgSA":
         warn(f"OpenQuake takes the periods of AvgSA from its job file: set them to those of {measure}")
     for row in rows:

@@ -1,5 +1,6 @@
 """What a measure is, however another tool spells it."""
 
+import re
 from dataclasses import dataclass
 
 from fragilis.measures.periods import Periods, Term
@@ -19,7 +20,7 @@ SAME_PERIOD = 0.02
 
 @dataclass(frozen=True)
 class Identity:
-    """What a measure is, however it is spelled: `SA(0.3s)` and `Sa(T1)` with T1 = 0.3 are one."""
+    """What a measure is, however it is spelled: `SA(0.3s)`, `Sa(T=0.3)` and `Sa(T1)` with T1 = 0.3 are one."""
 
     kind: str
     period: float | None = None
@@ -30,8 +31,8 @@ class Identity:
         plain, _, component = "".join(name.lower().split()).rpartition(":")
         if component not in COMPONENTS:
             plain, component = "".join(name.lower().split()), ""
-        kind, _, inside = plain.removesuffix(")").partition("(")
-        term = Term.parse(inside)
+        kind, _, inside = re.sub(r"^(p?sa)_?(?=t1$|(t1?=)?[\d.]+s?$)", r"\1(", plain).removesuffix(")").partition("(")
+        term = Term.parse(re.sub(r"^t1?=|,(ξ=|xi=)?5%$", "", inside))
         return cls(_KINDS.get(kind, kind), term and term.seconds(periods), component)
 
     @property

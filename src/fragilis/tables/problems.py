@@ -11,6 +11,7 @@ from fragilis.fragility.estimators.base import methods_for
 from fragilis.fragility.observations import Problem, joined, other_reading, read_statuses
 from fragilis.fragility.resampling import MIN_RECORDS
 from fragilis.inputs.errors import InputError, counted, warn
+from fragilis.inputs.units import split_header
 from fragilis.tables.layout import LEAST_TRACE_RUNS
 from fragilis.tables.reading import Runs
 from fragilis.tables.traces import DEMAND, Traces
@@ -79,7 +80,21 @@ class TableCampaign:
                 return "ida"
         return "stripes" if self.runs.levels else "cloud"
 
+    def _check_percentages(self) -> None:
+        """A study's drifts are ratios, so one of its thresholds is easily given for a column in percent."""
+        demands, least = self.points.demand, min(self.thresholds.values())
+        if (
+            demands is not None
+            and split_header(self.runs.result)[1] == "%"
+            and least < min(0.1, np.nanmedian(demands) / 10)
+        ):
+            warn(
+                f"{self.runs.result} is in percent, and so are its thresholds: most runs far exceed {least:g} %. "
+                f"For a ratio of {least:g}, give {100 * least:g}"
+            )
+
     def problems(self, capacity_beta: float) -> list[Problem]:
+        self._check_percentages()
         doubtful = "unconverged" in {*self.points.status, *self.added.status}
         problems = []
         for name in self.thresholds:
