@@ -13,7 +13,7 @@ from support import FRAGILIS, python_model, wait_for, write_study
 def slow_study(folder, **tables):
     """Each record's own structure waits while the file `slow` exists, which lies outside the model's folder."""
     (folder / "slow").touch()
-    pause = f"if os.path.exists({str(folder / 'slow')!r}): time.sleep(0.4)"
+    pause = f"if os.path.exists({str(folder / 'slow')!r}): time.sleep(0.3)"
     stiffness = {"stiffness": {"distribution": "lognormal", "beta": 0.1}}
     uncertainty = {"pairing": "paired", "nominal": False, "parameters": stiffness}
     return write_study(folder / "study", python_model(folder / "study", pause), uncertainty=uncertainty, **tables)

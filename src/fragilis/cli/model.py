@@ -54,6 +54,7 @@ def init(
         fragilis.model_init(script, units=units, function=function, parameters=values, out=out, formats=formats or ()),
         csv,
     )
+    say("Look at the drawing, whose name ends in _structure.png; then give the model file to `fragilis model check`.")
 
 
 @app.command()

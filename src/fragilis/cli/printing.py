@@ -96,6 +96,8 @@ def print_summary(results: "Results") -> None:
     tables, facts = results.tables, results.facts
     runs = f"{len(results.demands):,} runs ({wording.status_counts(results.demands['status'])})"
     nominal = f" and {len(tables['nominal_demands']):,} of the nominal model" if "nominal_demands" in tables else ""
+    made = len(results.demands) + len(tables.get("nominal_demands", ()))
+    nominal += " and more for floor spectra" * ("floor_spectra" in tables and results.computed + results.reused > made)
     print(f"{facts.name}: {facts.kind} of {runs}{nominal}; {results.computed:,} computed, {results.reused:,} reused.")
     print(f"T1 = {facts.period:.4g} s." + " The records are synthetic." * facts.synthetic)
     _print_wrapped([facts.repeated] if facts.repeated else [])
@@ -106,8 +108,8 @@ def print_summary(results: "Results") -> None:
     for row in tables["uncertainty"].dropna(subset="beta_model").itertuples() if "uncertainty" in tables else []:
         cause = f", mostly from {row.main_parameter}" if row.main_parameter else ""
         lines.append(
-            f"{row.limit_state}: β is {row.beta_nominal:.2g} for the nominal model. Under one record, the sampled "
-            f"structures scatter by {row.beta_model:.2g}{cause}."
+            f"{row.limit_state}: in {row.measure}, the nominal model's β is {row.beta_nominal:.2g}. Under any one "
+            f"record, the sampled structures scatter by {row.beta_model:.2g}{cause}."
         )
     for _, row in tables["risk"].dropna(subset="annual_rate").iterrows() if "risk" in tables else []:
         lines.append(f"{row['limit_state']}: annual rate {wording.with_interval(row, 'annual_rate')}.")

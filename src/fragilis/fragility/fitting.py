@@ -213,6 +213,8 @@ class Fitter:
             if 0 < count < FEW:
                 chance = float(curve.probability(end))
                 beyond = f", and it extrapolates {side} {end:.3g}, where it is at {chance:.0%}" * (0.01 < chance < 0.99)
+                if count == rows.records:
+                    return [*notes, f"too few records for a firm curve: only {count}{beyond}"]
                 return [*notes, f"too few {outcome} for a firm curve: in {count} of {rows.records} records{beyond}"]
         return notes
 

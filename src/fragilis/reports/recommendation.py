@@ -1,6 +1,7 @@
 """Which measure to use, in plain words."""
 
 import math
+import re
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -19,7 +20,7 @@ SETTLED = 2.0
 """The gap, in its standard errors, that more records are to reach."""
 HOPELESS = 20
 """A close call that would take this many times the records is a tie."""
-_UNSEARCHED = pd.DataFrame(columns=["limit_state", "better", "cv_gain"]).astype({"better": bool})
+_UNSEARCHED = pd.DataFrame(columns=["limit_state", "measure", "better", "cv_gain"]).astype({"better": bool})
 _HAZARD_KINDS = ("pga", "pgv", "sa", "saavg")
 
 
@@ -48,7 +49,7 @@ def _announcement(row: pd.Series) -> str:
     period = ""
     if row["family"] == "Sa" and pd.notna(row["period_low [s]"]):
         period = f" Its best period lies from {row['period_low [s]']:.3g} to {row['period_high [s]']:.3g} s."
-    gain = f"on records left out of the search it lowers the log-loss by {row['cv_gain']:.2g} ± {row['cv_error']:.1g}"
+    gain = f"on records left out of the search it lowers the log-loss by {row['cv_gain']:.2g} ± {row['cv_error']:.2g}"
     if row["level_dependent"]:
         return (
             f"A search found {row['measure']}, which predicts these runs better than {row['rival']}: {gain}.{period} "
@@ -117,10 +118,21 @@ def _for_state(results: "Results", best: pd.Series) -> list[str]:
         sentences += [_hazard([best["measure"], *ties["measure"]], ranked), _close_call(best, ties)]
         if tuned is not None:
             sentences.append(_announcement(tuned))
+        elif best["measure"] in set(searched["measure"]):
+            sentences.append(
+                "If it came from a search of these same runs, its rank and its β include that search's luck."
+            )
+        elif len(searched) and searched["cv_gain"].isna().all():
+            sentences.append(f"No other was searched for, as {searched['note'].iloc[0]}.")
         elif searched["cv_gain"].notna().any():
             sentences.append("A search of periods and bands found none that is clearly better on records left out.")
     if "selection" not in results.tables:
         words = dependence(tuned) if tuned is not None and is_tuned else insufficiency(own, best["measure"])
+        if words and f"{best['limit_state']}: {words}" in results.warnings:  # which has the tests and the cure
+            words = (
+                re.sub(r" \(p = [^)]*\)", "", words.partition(". The measure")[0])
+                + ", so the curve holds only for records like these"
+            )
         sentences.append(words and f"But {words}.")
     return list(filter(None, sentences))
 

@@ -24,6 +24,7 @@ def cell(value: Any) -> str:
 def with_interval(row: pd.Series, name: str) -> str:
     """A row's value with its interval, as in `0.31 (0.28 to 0.35)`."""
     low, high = row.get(f"{name}_low"), row.get(f"{name}_high")
+    low = 0 if low is not None and low < 1e-5 * row[name] and name == "beta" else low  # a step, to rounding
     return f"{row[name]:.3g}" + ("" if pd.isna(low) else f" ({low:.3g} to {high:.3g})")
 
 
@@ -57,7 +58,7 @@ def pair_verdicts(vector: pd.DataFrame) -> list[str]:
         if pd.isna(row["aic_gain"]):
             continue
         gain, error = row["choice_gain"], row["choice_error"]
-        evidence = f"log-loss gain {gain:.2g} ± {error:.1g}"
+        evidence = f"log-loss gain {gain:.2g} ± {error:.2g}"
         if row["aic_gain"] <= 0.05:
             verdict = "does not lower AIC"
         elif pd.isna(gain):

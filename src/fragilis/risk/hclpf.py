@@ -18,7 +18,7 @@ _WITH_INTERVALS = ("hclpf", "hclpf_composite", "beta_r", "beta_u")
 COLUMNS = [
     "limit_state", "method", "measure", "unit", "median", "beta_r", "beta_u", "beta_c", "hclpf", "hclpf_composite",
     *(f"{name}_{end}" for name in (*_WITH_INTERVALS, "median") for end in ("low", "high")),
-    "beta_model", "weakest_run", "tail_of_runs", "level_dependent", "note",
+    "beta_u_model", "weakest_run", "tail_of_runs", "level_dependent", "note",
 ]  # fmt: skip
 RESAMPLES = 400
 """The most of the curve's resamples that its HCLPF takes, as each needs another fit."""
@@ -46,7 +46,7 @@ def _figures(
         "beta_r": beta_r,
         "beta_u": beta_u,
         "beta_c": beta_c,
-        "beta_model": np.sqrt(model),
+        "beta_u_model": np.sqrt(model),
         "hclpf": medians * np.exp(-_Z95 * (beta_r + beta_u)),
         "hclpf_composite": medians * np.exp(-_Z99 * beta_c),
     }

@@ -71,20 +71,16 @@ def why_repeated(store: Store) -> str:
 
 
 class _Compilations(event.Listener):
-    """Names each kernel as its compilation starts. Those that it calls are compiled within it."""
+    """Counts each kernel as its compilation starts. Those that it calls are compiled within it."""
 
     depth = told = 0
 
     def on_start(self, started: Any) -> None:
         if not self.depth:
-            once = "" if self.told else "Compiling for this machine, which is done only once and takes 10 to 20 s.\n"
-            kernel = started.data["dispatcher"].py_func
             self.told += 1
-            print(
-                f"{once}  {self.told}: {kernel.__module__.rpartition('.')[2]}.{kernel.__name__.strip('_')}",
-                file=sys.stderr,
-                flush=True,
-            )
+            if self.told == 1:
+                print("Compiling for this machine, which takes about 15 s and is done only once.", file=sys.stderr)
+            print(f"  kernel {self.told}", file=sys.stderr, flush=True)
         self.depth += 1
 
     def on_end(self, ended: Any) -> None:
