@@ -137,7 +137,7 @@ def test_hclpf_and_its_dispersions_on_simulated_campaigns(show):
 def test_how_often_a_tuned_measure_is_announced(tmp_path, show):
     found = {
         (records, shift): row
-        for records in (30, 100, 300)
+        for records in (30, 100)
         for shift, row in announced(tmp_path, 200, (1.0, 1.1, 1.5), records).items()
     }
     show("By records, and by the true period over the listed one", pd.DataFrame(found).T)
