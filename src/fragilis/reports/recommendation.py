@@ -24,9 +24,9 @@ _UNSEARCHED = pd.DataFrame(columns=["limit_state", "measure", "better", "cv_gain
 _HAZARD_KINDS = ("pga", "pgv", "sa", "saavg")
 
 
-def has_hazard(measure: str) -> bool:
+def has_hazard(measure: str, combine: str) -> bool:
     """Whether the usual hazard models give it: a peak or a spectral acceleration of the average component."""
-    identity = Identity.of(measure)
+    identity = Identity.of(measure if ":" in measure or not combine else f"{measure}:{combine}")
     return identity.kind in _HAZARD_KINDS and identity.is_average
 
 
@@ -82,16 +82,16 @@ def _close_call(best: pd.Series, ties: pd.DataFrame) -> str:
     return f"About {more:,.0f} more records would tell {pair}, if the gap between them holds."
 
 
-def _hazard(good: list[str], ranked: pd.DataFrame) -> str:
-    if supplied := [name for name in good if has_hazard(name)]:
+def _hazard(good: list[str], ranked: pd.DataFrame, combine: str) -> str:
+    if supplied := [name for name in good if has_hazard(name, combine)]:
         return (
             f"A hazard model can supply {good[0]}."
             if len(good) == 1
             else f"Of these, a hazard model can supply {listing(supplied)}."
         )
     start = f"The usual hazard models do not supply {good[0] if len(good) == 1 else 'any of these'}"
-    if (others := ranked[ranked["measure"].map(has_hazard)]).empty:
-        return f"{start}; for an annual rate, add PGA or a spectral acceleration."
+    if (others := ranked[[has_hazard(name, combine) for name in ranked["measure"]]]).empty:
+        return f"{start}; for an annual rate, add PGA or a spectral acceleration of the average component."
     return f"{start}; the best that they do is {others['measure'].iloc[0]}, with β {others['beta'].iloc[0]:.2g}."
 
 
@@ -100,12 +100,12 @@ def _for_state(results: "Results", best: pd.Series) -> list[str]:
     every = own[(own["method"] == best["method"]) & own["rank"].notna()]
     searched = results.tables.get("tuned_measures", _UNSEARCHED)
     ranked, searched = level_free(every), searched[searched["limit_state"] == best["limit_state"]]
-    tuned = _tuned(searched)
+    tuned, combine = _tuned(searched), results.facts.combine
     ties, is_tuned = _ties(ranked), tuned is not None and not tuned["level_dependent"]
     if tuned is not None and is_tuned:
         alike = f", with {listing(ties['measure'])} as good within the noise" if len(ties) else ""
         sentences = [_announcement(tuned), f"The best of the listed measures is {best['measure']}{alike}."]
-        sentences.append(_hazard([tuned["measure"]], pd.concat([searched[searched["better"]], ranked])))
+        sentences.append(_hazard([tuned["measure"]], pd.concat([searched[searched["better"]], ranked]), combine))
     else:
         why = ", by which the records were scaled" if len(ranked) < len(every) and len(ranked) == 1 else ""
         sentences = [f"Use {best['measure']}{why}."]
@@ -115,7 +115,7 @@ def _for_state(results: "Results", best: pd.Series) -> list[str]:
             )
         elif len(ranked) > 1:
             sentences.append(f"It is clearly better than the next, {ranked['measure'].iloc[1]}.")
-        sentences += [_hazard([best["measure"], *ties["measure"]], ranked), _close_call(best, ties)]
+        sentences += [_hazard([best["measure"], *ties["measure"]], ranked, combine), _close_call(best, ties)]
         if tuned is not None:
             sentences.append(_announcement(tuned))
         elif best["measure"] in set(searched["measure"]):

@@ -90,8 +90,9 @@ def hclpf_sentences(table: pd.DataFrame) -> list[str]:
     for _, row in rows[~rows["note"].str.contains(NO_UNCERTAINTY, regex=False)].iterrows():
         start = f"{row['limit_state']}: HCLPF in {row['measure']}"
         if pd.isna(row["hclpf"]):
+            why = next((words for words in row["note"].split("; ") if "β_R" in words), row["note"])
             value = f"{with_interval(row, 'hclpf_composite')} {row['unit']}"
-            sentences.append(f"{start} is {value}, as the 1 % point of the mean curve; {row['note']}.")
+            sentences.append(f"{start} is {value}, as the 1 % point of the mean curve; {why}.")
         else:
             value = f"{with_interval(row, 'hclpf')} {row['unit']}"
             doubt = f"; but {words}" if (words := tail_doubt(row)) else ""

@@ -33,6 +33,8 @@ class Facts(_Stored):
     """T1 in s."""
     periods: dict[str, float] = {}
     """Tx, Ty and T2 in s, as far as the model has them."""
+    combine: str = ""
+    """For pairs, the component of the measures whose names do not state one."""
     synthetic: bool = False
     """Whether Fragilis generated the records."""
     limit_states: tuple[StateFacts, ...] = ()

@@ -161,6 +161,7 @@ def _facts(prepared: Prepared, runner: Runner) -> Facts:
         kind=campaign.design.kind,
         period=prepared.period,
         periods={name: value for name, value in prepared.periods.items() if name != "T1"},
+        combine=campaign.intensities.combine * campaign.motions[0].paired,
         synthetic=prepared.shaking.gathered.synthetic,
         limit_states=tuple(StateFacts.model_validate(state, from_attributes=True) for state in prepared.states),
         repeated=why_repeated(runner.store),
