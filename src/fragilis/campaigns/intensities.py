@@ -14,7 +14,7 @@ from fragilis.runtime.packing import hash_of
 from fragilis.runtime.threads import in_threads
 from fragilis.runtime.workers import parallel_map
 
-_MOTIONS_PER_TASK = 1000
+_MOTIONS_PER_TASK = 200
 _MOTIONS_FOR_THREADS = 2000
 _ROTATED_PER_TASK = 30
 
@@ -31,7 +31,7 @@ def _measure(measures: Sequence[Measure], combine: str, motions: Sequence[Motion
     if len(motions) <= size or (len(motions) <= _MOTIONS_FOR_THREADS and not is_rotated):
         return np.concatenate(in_threads(lambda part: _read(measures, combine, part), motions, jobs))
     tasks = [(measures, combine, motions[start : start + size]) for start in range(0, len(motions), size)]
-    return np.concatenate(parallel_map(_read, tasks, jobs))
+    return np.concatenate(parallel_map(_read, tasks, jobs, desk().workers))
 
 
 class Intensities:

@@ -192,11 +192,13 @@ def isolated(
             raise InputError(f"{where}: {error}") from None
 
 
-def parallel_map(function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]], jobs: int) -> list[Result]:
-    """`function(*task)` for each task, in order. A single task is done here."""
+def parallel_map(
+    function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]], jobs: int, spare: Sequence[Worker] = ()
+) -> list[Result]:
+    """`function(*task)` for each task, in order. A single task is done here. `spare` workers serve first, and stay."""
     if min(jobs, len(tasks)) <= 1:
         return [function(*task) for task in tasks]
-    workers = [Worker() for _ in range(min(jobs, len(tasks)))]
+    workers = [*spare, *(Worker() for _ in range(min(jobs, len(tasks)) - len(spare)))]
     idle, results = list(workers), {}
     busy: dict[Future[Result], tuple[Worker, int]] = {}
     try:
@@ -212,6 +214,6 @@ def parallel_map(function: Callable[..., Result], tasks: Sequence[tuple[Any, ...
     except WorkerDied as error:
         raise InputError(f"a worker was lost: {error}; check the free memory and run the command again") from None
     finally:
-        for worker in workers:
+        for worker in workers[len(spare) :]:
             worker.close()
     return [results[index] for index in range(len(tasks))]

@@ -80,7 +80,10 @@ def read_disaggregation(path: Path, name: str, t1: float | None) -> list[Contrib
     if header := table.find("imt"):
         measures = table.text(header)
         levels, chances = (
-            table.numbers(own) if (own := table.find(key)) else np.full(len(table), np.nan) for key in ("iml", "poe")
+            table.complete_numbers(own)
+            if (own := table.find(key)) and any(table.text(own))
+            else np.full(len(table), np.nan)
+            for key in ("iml", "poe")
         )
     else:
         measure, in_name = _stated("imt", remarks), re.search(r"(?i)SA\([\d.]+\)", path.name)
