@@ -84,8 +84,9 @@ def test_a_curve_is_saved_as_it_is_drawn(browser, results):
         table, curve = pd.read_csv(saved(page, "curve", "csv")), results.curve(HOSTILE, "PGV", "likelihood")
         expected = stats.lognorm.cdf(table["PGV [m/s]"], curve.beta, scale=curve.median)
         assert table["probability"].to_numpy() == pytest.approx(expected, abs=1e-5)
-        middle = table.iloc[len(table) // 2]
+        middle = table.loc[(table["probability"] - 0.5).abs().idxmin()]
         assert middle["low"] < 0.5 < middle["high"]
+        assert table["PGV [m/s]"].min() < results.demands["PGV [m/s]"].min()  # so that the band covers all the runs
         drawing = ElementTree.parse(saved(page, "curve", "svg")).getroot()
         assert "PGV [m/s]" in "".join(drawing.itertext())
         runs = pd.read_csv(saved(page, "cloud", "csv"))

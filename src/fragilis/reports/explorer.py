@@ -25,6 +25,8 @@ COLUMNS = [
 _PAIR_NUMBERS = ["rank", "beta_amplitude", "aic", "auc", "c1", "c2", "c3"]
 _SCORES = np.linspace(-4, 4, 41)
 """Where each curve is given, in β from its median."""
+_FURTHER = np.geomspace(0.002, 6, 20)
+"""And beyond those, in the logarithm."""
 
 
 @dataclass(frozen=True)
@@ -43,11 +45,16 @@ def _numbers(values: Any, digits: int = 5) -> list[float | None]:
     ]
 
 
-def _curve(row: Mapping[str, Any], fits: Fits) -> dict[str, Any]:
+def _curve(row: Mapping[str, Any], fits: Fits, intensities: np.ndarray) -> dict[str, Any]:
     found: dict[str, Any] = {"cells": [cell(row[name]) for name in COLUMNS], "note": row["note"]}
     if row["median"] > 0:
         curve = curve_of(row)
         levels = curve.median * np.exp(np.clip(max(curve.beta, 1e-5) * _SCORES, -20, 20))
+        if (ran := intensities[intensities > 0]).size:  # the band may be far wider than the curve's own rise
+            around = curve.median * np.exp(np.outer([-1, 1], _FURTHER)).ravel()
+            ends = [min(ran.min(), levels[0]) / 2, max(ran.max(), levels[-1]) * 2]
+            outside = ((ends[0] < around) & (around < levels[0])) | ((levels[-1] < around) & (around < ends[1]))
+            levels = np.sort([*levels, *around[outside], *ends])
         lines = [curve.probability(levels)]
         if (draws := fits.draws.get((row["limit_state"], row["method"], row["measure"]))) is not None:
             lines += [*evidence.band(curve, draws, levels, row["effective_records"])]
@@ -66,7 +73,10 @@ def _method(problem: Problem, method: str, fits: Fits, most_pairs: int) -> dict[
     pairs, places = fits.ranked(problem.name, method, pairs=True).head(most_pairs), _places(problem)
     return {
         "name": method,
-        "curves": [{"measure": places[row["measure"]], **_curve(row, fits)} for row in rows.to_dict("records")],
+        "curves": [
+            {"measure": places[row["measure"]], **_curve(row, fits, problem.points.values[:, places[row["measure"]]])}
+            for row in rows.to_dict("records")
+        ],
         "singles": {
             "measure": [places[name] for name in rows["measure"]],
             **{name: _numbers(rows[name].astype(float), 8) for name in _PAIR_NUMBERS[:4]},
