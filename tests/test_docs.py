@@ -17,7 +17,10 @@ from fragilis.inputs.schema import Schema
 from fragilis.study.preparation import prepare
 from support import ROOT, read_toml
 
-PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {
+    path: path.read_text(encoding="utf-8")
+    for path in [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
+}
 IN_ORDER = [
     "tutorial", "records", "selection", "measures", "models", "own-model", "studies", "tables", "decisions",
     "equipment", "python",
