@@ -11,11 +11,15 @@ from fragilis.fragility.choice import Choice
 from fragilis.fragility.estimators.regression import Regression
 from fragilis.fragility.fitting import Fit, Fitter
 from fragilis.fragility.observations import Observations, Predictor, Problem
+from fragilis.fragility.screening import evidence_for_last
 
 CLEAR_GAIN = 1.28
 """In standard errors: luck alone gives so much one time in ten, even to a measure that is just as good."""
 LEAST_GAIN = 0.005
 """In the mean log-loss. Less is of no use, however certain."""
+SEARCH_PRICE = 7.81
+"""The 95 % point of χ² for the three things that are searched: two periods and a component. With a few dozen records,
+so few outcomes are in doubt that their log-loss alone is too often lucky; the demands themselves must agree."""
 SAME = 0.03
 """A measure whose ratio to a listed one scatters by less is that measure again."""
 
@@ -76,7 +80,8 @@ class Contest:
         with np.errstate(all="ignore"):
             ratios = np.log(problem.points.values[:, :first] / problem.points.values[:, [first]])
             is_new = fit.has_curve and not (ratios.std(axis=0) < SAME).any()
-        row["better"] = bool(is_new and row["aic_gain"] > 0 and gain > max(CLEAR_GAIN * error, LEAST_GAIN))
+        fits_closer = row["aic_gain"] > 0 and evidence_for_last(problem, first) > SEARCH_PRICE
+        row["better"] = bool(is_new and fits_closer and gain > max(CLEAR_GAIN * error, LEAST_GAIN))
         row |= {"level_dependent": fit.depends_on_levels, "note": "" if fit.has_curve else fit.notes[0]}
         return row | _sufficiency(Fitter(problem, "regression").fit((first,)))
 

@@ -26,6 +26,18 @@ def _response(problem: Problem) -> np.ndarray:
     return np.where(np.abs(y) <= reach, y, np.nan)
 
 
+def evidence_for_last(problem: Problem, count: int) -> float:
+    """Twice the log-likelihood ratio, by this score, of predictor number `count` over the best of those before it."""
+    data, y = problem.capacities or problem.points, _response(problem)
+    rows, degrees = np.isfinite(y), np.array([item.degree or np.nan for item in problem.predictors[: count + 1]])
+    with np.errstate(all="ignore"):
+        x = np.log(data.values[rows, : count + 1])
+        x, y = x - x.mean(axis=0), y[rows] - y[rows].mean()
+        scores = x.var(axis=0) / degrees**2 if problem.capacities else 1 - (y @ x) ** 2 / ((x**2).sum(axis=0) * (y @ y))
+        ratio = np.fmin.reduce(scores[:count], initial=np.inf) / max(scores[count], 1e-300)
+        return float(np.unique(data.records[rows]).size * np.log(ratio))
+
+
 class Screen:
     """One limit state's rows, summed by motion, so that scoring costs the same however often each was run."""
 
