@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 
@@ -17,8 +16,6 @@ OUTLIER = 3.0
 """In β from the target. One such spectrum could supply a whole suite's scatter, so it is chosen only in need."""
 PASSES = 4
 STARTS = 10
-_BLOCK = 10_000
-"""Of candidates, which keeps the sums in the processor's cache."""
 _WORK = 200_000
 """Further starts are made only while candidates × records × starts stay below this."""
 
@@ -71,12 +68,9 @@ class _Suite:
             for slot in range(count):
                 others = self.rows[:slot] + self.rows[slot + 1 :]
                 kept, costs = self.gaps[:, others], np.zeros(self.gaps.shape[1])
-                moments = list(enumerate(zip(kept.mean(1), kept.var(1), strict=True)))
-                for start, (period, (centre, spread)) in product(range(0, costs.size, _BLOCK), moments):
-                    step = self.gaps[period, start : start + _BLOCK] - centre
-                    costs[start : start + _BLOCK] += cost(
-                        period, centre + step / count, np.sqrt(spread + step**2 / count)
-                    )
+                for period, (own, centre, spread) in enumerate(zip(self.gaps, kept.mean(1), kept.var(1), strict=True)):
+                    step = own - centre
+                    costs += cost(period, centre + step / count, np.sqrt(spread + step**2 / count))
                 self.rows[slot] = self._best(costs, others)
             if self.rows == before:
                 return
