@@ -1,5 +1,7 @@
 """`fragilis model check` and `fragilis model init`."""
 
+from importlib import metadata
+
 import pytest
 
 from fragilis import InputError, model_check, model_history, model_init, model_modes, run_study
@@ -58,6 +60,12 @@ def test_the_table_shows_the_models_own_mass_weight_and_damping(tmp_path):
 )  # fmt: skip
 def test_a_failed_check_names_its_cause(tmp_path, source, keys, check, words):
     row = checks(own_model(tmp_path, source, **keys)).loc[check]
+    if check == "ties" and not metadata.version("openseespy").startswith("3.7"):
+        # From 3.8 a diaphragm does tie a node that is off its plane: all four columns then carry the floor.
+        period = 2 * 3.14159265 * (4e4 / (4 * 3 * 3e10 * 1e-3 / 3**3)) ** 0.5
+        assert model_modes(tmp_path / "m.toml").table["period [s]"][0] == pytest.approx(period, rel=0.01)
+        assert row["verdict"] == "passed"
+        return
     assert row["verdict"] == "failed" and words in row["note"]
 
 
