@@ -25,7 +25,7 @@ SHORTEST, LONGEST = 0.01, 30.0
 def search_periods(periods: Sequence[float]) -> np.ndarray:
     """From a quarter of the shortest of a structure's periods to four times the longest, and to at least 1 s."""
     low, high = max(min(periods) / 4, SHORTEST), min(max(4 * max(periods), 1.0), LONGEST)
-    low, high = min(low, LONGEST / 16), max(high, 1.0)
+    low = min(low, LONGEST / 16)
     return 2.0 ** (np.arange(np.floor(PER_OCTAVE * np.log2(low)), PER_OCTAVE * np.log2(high) + 1) / PER_OCTAVE)
 
 

@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-NAMES = ("T1", "T2", "Tx", "Ty")
 Periods = Mapping[str, float] | float | None
 """In s, by name. A plain number is T1."""
 
