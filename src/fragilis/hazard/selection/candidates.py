@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fragilis.inputs.units import GRAVITY
-from fragilis.motions.oscillator import respond
+from fragilis.motions.oscillator import spectrum
 from fragilis.motions.record import Motion, MotionSource, Origin, origin_of
 from fragilis.motions.rotation import PERCENTILES, respond_rotated, rotated_peak
 from fragilis.runtime.workers import parallel_map
@@ -39,7 +39,7 @@ def log_spectrum(motion: Motion, periods: np.ndarray, component: str) -> np.ndar
         values[positive] = respond_rotated(motion, periods[positive], component).pseudo_acceleration
         values[~positive] = 0 if positive.all() else rotated_peak(motion, component)
     else:
-        each = [respond(record, periods[positive]).pseudo_acceleration for record in motion.components]
+        each = [spectrum(record, periods[positive]) for record in motion.components]
         values[positive] = np.prod(each, axis=0)
         values[~positive] = np.abs(motion.samples()).max(axis=1).prod()
         values **= 1 / len(each)
