@@ -7,5 +7,5 @@ ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 
 
 def collect_seldom() -> None:
-    """Importing the libraries and drawing a figure make many objects, and looking for garbage took a sixth of both."""
+    """Importing the libraries and drawing a figure make many objects that live on, so collecting often frees little."""
     gc.set_threshold(100_000, 5, 5)

@@ -37,7 +37,7 @@ def _outline(text: str, bold: bool) -> Path:
 
 
 def _write_cells(axes: Any, grid: np.ndarray, score: str, norm: colors.Normalize) -> None:
-    """Each cell's number. As one collection of outlines, they are drawn ten times as fast as texts."""
+    """Each cell's number. They are one collection of outlines, as each text would be laid out on its own."""
     rows, places = np.nonzero(~np.isnan(grid))
     values, decimals = grid[rows, places], 2 + (score == "auc")
     texts = [f"{own:.0f}" if score == "aic" or own >= 10 else f"{own:.{decimals}f}".removeprefix("0") for own in values]
