@@ -11,6 +11,7 @@ import tomli_w
 
 from fragilis.inputs.errors import InputError, collect_warnings, listing, warn
 from fragilis.inputs.saving import save_files
+from fragilis.reports.corrections import correction_table
 from fragilis.reports.drawing import figure_files
 from fragilis.results.outputs import Outputs, deliver
 from fragilis.runtime.workers import isolated
@@ -58,7 +59,7 @@ def model_check(model: str | Path, *, out: str | Path | None = None) -> Outputs:
         for check in checks:
             if check.verdict == FAILED:
                 warn(f"{model}: the model fails the check '{check.name}': {check.note}")
-    corrections = pd.DataFrame({"correction": list(structure.found.corrections)}, dtype=str)
+    corrections = correction_table(structure.found.corrections)
     return deliver({"checks": check_table(checks), "corrections": corrections}, warnings, out, {})
 
 

@@ -5,6 +5,7 @@ import hashlib
 import json
 import sys
 from collections.abc import Mapping
+from enum import Enum
 from pathlib import PurePath
 from typing import Any
 
@@ -51,6 +52,8 @@ def _parts(value: Any, pandas: Any) -> Any:
         return dict(value)
     if pandas and isinstance(value, pandas.Series):
         return [value.index.tolist(), value.tolist()]
+    if isinstance(value, Enum):
+        return value.name
     if isinstance(value, PurePath):
         return str(value)
     if callable(value) and not getattr(value, "__closure__", None):

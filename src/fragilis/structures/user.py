@@ -13,6 +13,7 @@ from fragilis.inputs.errors import suggestion
 from fragilis.inputs.schema import Positive, Schema
 from fragilis.inputs.unit_systems import UnitSystem, unit_system
 from fragilis.motions.record import digest
+from fragilis.structures.corrections import Correction
 from fragilis.structures.damping import Damping
 from fragilis.structures.models import MAX_STOREYS, Model
 from fragilis.structures.named_demands import MAX_NAMED, NamedDemand
@@ -55,8 +56,8 @@ class Findings:
     """The numbers that the script sets at its top level."""
     stops_early: bool = False
     """Whether the script changes nothing after its first pushover or other trial begins, so that it can stop there."""
-    corrections: tuple[str, ...] = ()
-    """What Fragilis does otherwise than as the script is written, in words."""
+    corrections: tuple[Correction, ...] = ()
+    """What Fragilis does otherwise than as the script is written."""
     shaken_by_loads: bool = False
     """Whether the ground's inertia forces are applied as nodal loads, since some element gets its own wrong."""
     mode_count: int = 12
@@ -131,7 +132,8 @@ class UserModel(Model):
         if (units := self.unit_system.name) != "N-m":
             watched["units"] = units
         # Runs that were stored without a correction are wrong, and must not be found again.
-        return digest(json.dumps(watched, sort_keys=True, default=str), *contents, *self.found.corrections)
+        corrections = [correction.key for correction in self.found.corrections]
+        return digest(json.dumps(watched, sort_keys=True, default=str), *contents, *corrections)
 
     def knowing(self, sources: Mapping[str, bytes] | None = None, **findings: Any) -> Self:
         """The model with these sources and findings added."""

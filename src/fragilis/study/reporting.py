@@ -18,6 +18,7 @@ from fragilis.fragility.observations import Problem
 from fragilis.fragility.ranking import FitOptions, Fits, with_unranked
 from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.units import with_unit
+from fragilis.reports.corrections import correction_table
 from fragilis.reports.explorer import CampaignRuns, explorer_data
 from fragilis.reports.figures import campaign as campaign_figures
 from fragilis.reports.figures import equipment
@@ -266,7 +267,7 @@ def _details(prepared: Prepared, results: Results) -> dict[str, dict[str, pd.Dat
         },
         "Model": {
             "Checks of the model against mechanics": check_table(prepared.checks),
-            "What was done otherwise than as the script is written": pd.DataFrame({"correction": corrections}),
+            "What was done otherwise than as the script is written": correction_table(corrections),
             "Modes": mode_table(prepared.modes).head(12).round(5),
         },
         "Records": {

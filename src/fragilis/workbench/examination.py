@@ -24,6 +24,7 @@ from fragilis.engines.opensees.transient import start_transient
 from fragilis.engines.opensees.user import blueprint_of, build_user_model, modal_ratios
 from fragilis.inputs.errors import InputError, collect_warnings, warn
 from fragilis.runtime.workers import isolated, solver_output
+from fragilis.structures.corrections import Change, Correction
 from fragilis.structures.files import load_model
 from fragilis.structures.models import Model
 from fragilis.structures.user import Findings, UserModel
@@ -77,7 +78,7 @@ def _examine(model: UserModel, checked: bool) -> tuple[Examined, list[str]]:
             if checked:
                 if (mass := suite.check_shaken_mass(model)).verdict == FAILED:
                     model = model.knowing(shaken_by_loads=True)
-                    corrections.append("the ground acts through nodal loads, as OpenSees shakes element mass wrongly")
+                    corrections.append(Correction(Change.SHAKEN_BY_LOADS))
                     mass = suite.check_shaken_mass(model)
                 level = tuple(
                     node for node in model.floors if node in domain.supports.get(domain.freedoms.get("z", 0), ())
@@ -167,13 +168,14 @@ def _with_enough_modes(model: UserModel) -> tuple[UserModel, Domain]:
     return model, domain
 
 
-def _own_corrections(model: UserModel, domain: Domain) -> list[str]:
-    corrections, count = [], domain.modes.periods.size
+def _own_corrections(model: UserModel, domain: Domain) -> list[Correction]:
+    corrections = []
+    count = domain.modes.periods.size
     is_modal = bool(model.damping and modal_ratios(model, blueprint_of(model).recipe))
     if is_modal and (count > Findings.mode_count or freedom_count() > DENSE_LIMIT):
-        corrections.append(f"modal damping acts in {count} modes")
+        corrections.append(Correction.of(Change.MORE_MODES_DAMPED, count))
     if "y" in domain.freedoms and set(domain.supports[1]) != set(domain.supports[domain.freedoms["y"]]):
-        corrections.append("base shear along y is summed over other supports than along x")
+        corrections.append(Correction(Change.OTHER_SUPPORTS_ALONG_Y))
     return corrections
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from fragilis.engines.opensees.scripts.recipe import Command
 from fragilis.inputs.errors import listing
+from fragilis.structures.corrections import Change, Correction
 from fragilis.structures.damping import Damping
 
 _SETTERS = ("rayleigh", "setElementRayleighDampingFactors", "setElementRayleighFactors")
@@ -32,7 +33,7 @@ def has_dampers(commands: Sequence[Command]) -> bool:
     )
 
 
-def for_damping(commands: Sequence[Command], damping: Damping) -> tuple[list[Command], list[str]]:
+def for_damping(commands: Sequence[Command], damping: Damping) -> tuple[list[Command], list[Correction]]:
     """The commands, ready to take this damping in place of their own; and the corrections that this needs.
 
     Trusses and springs take no damping on stiffness unless they ask for it. Those that say nothing get it, except
@@ -40,7 +41,7 @@ def for_damping(commands: Sequence[Command], damping: Damping) -> tuple[list[Com
     """
     corrections = []
     if any("-damp" in command.words for command in commands):
-        corrections.append("the elements' own -damp gives way to [damping]")
+        corrections.append(Correction(Change.ELEMENT_DAMPING_REPLACED))
     commands = without_damping(commands)
     if damping.kind == "rayleigh" and (damping.ratio or damping.stiffness_factor):
         places = list(_undamped(commands))
@@ -49,7 +50,7 @@ def for_damping(commands: Sequence[Command], damping: Damping) -> tuple[list[Com
             commands[place] = Command(name, (*words, "-doRayleigh", *([] if words[0] == "twoNodeLink" else [1])))
         if places:
             tags = listing(commands[place].words[1] for place in places)
-            corrections.append(f"trusses and elastic springs take -doRayleigh ({tags})")
+            corrections.append(Correction.of(Change.RAYLEIGH_ADDED, tags))
     return commands, corrections
 
 

@@ -17,6 +17,7 @@ from fragilis.engines.opensees.library import opensees
 from fragilis.engines.opensees.probes import extent, total_mass
 from fragilis.engines.opensees.scripts.recipe import ANALYSIS, OWN_TAGS, Command, replay
 from fragilis.inputs.errors import listing
+from fragilis.structures.corrections import Change, Correction
 
 SPRING_EIGENVALUE = 4e8
 """In 1/s²: a spring that stands for a tie would carry the model's whole mass with a period of 0.3 ms."""
@@ -78,7 +79,7 @@ class Tied:
     handler: str
     ties: Sequence[Tie] = ()
     """As the script states them."""
-    correction: str = ""
+    correction: Correction | None = None
     has_springs: bool = False
 
 
@@ -109,9 +110,9 @@ def mend_ties(commands: Sequence[Command]) -> Tied:
             waiting += own[place]
         elif place < len(commands):
             mended.append(Command("constraints", (handler,)) if command.name == "constraints" else command)
-    how = "are tied straight to their final masters" if plain else "are held by stiff springs"
+    change = Change.TIES_TO_MASTERS if plain else Change.TIES_AS_SPRINGS
     nodes = listing(dict.fromkeys(tie.constrained for tie in ties if tie in clashing))
-    return Tied(mended, handler, ties, f"nodes with chained, doubled or fixed ties {how} ({nodes})", not plain)
+    return Tied(mended, handler, ties, Correction.of(change, nodes), not plain)
 
 
 def _clashing(ties: list[Tie], fixed: dict[int, set[int]]) -> set[Tie]:

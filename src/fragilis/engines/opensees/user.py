@@ -16,6 +16,7 @@ from fragilis.engines.opensees.scripts.recipe import Command, Recipe, replay
 from fragilis.engines.opensees.ties import SPRING_EIGENVALUE, Tied, mend_ties
 from fragilis.inputs.errors import InputError, collect_warnings, listing
 from fragilis.runtime.workers import clear_output, solver_output
+from fragilis.structures.corrections import Correction
 from fragilis.structures.user import UserModel
 
 DISPLACEMENT_TOLERANCE = 1e-8
@@ -32,7 +33,7 @@ class Blueprint:
 
     recipe: Recipe
     tied: Tied
-    corrections: list[str]
+    corrections: list[Correction]
     modes: Modes | None = None
     mode_count: int = 0
     """How many were asked for."""

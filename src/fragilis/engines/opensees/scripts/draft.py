@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fragilis.engines.opensees.scripts.recipe import Command
+from fragilis.structures.corrections import Correction
 
 LATERAL_SHARE = 0.01
 
@@ -30,7 +31,7 @@ class Draft:
     series: dict[int, Command] = field(default_factory=dict)
     patterns: dict[int, Pattern] = field(default_factory=dict)
     shakings: set[int] = field(default_factory=set)
-    corrections: dict[str, None] = field(default_factory=dict)
+    corrections: dict[Correction, None] = field(default_factory=dict)
     settings: dict[str, tuple[Any, ...]] = field(default_factory=dict)
     nodes: set[int] = field(default_factory=set)
     modal_ratios: tuple[float, ...] = ()

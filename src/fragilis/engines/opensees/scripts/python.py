@@ -19,6 +19,7 @@ from fragilis.engines.opensees.scripts.session import Session, TakenOver
 from fragilis.engines.opensees.scripts.variables import FOLDER_HOOK, HOOK, PATH_HOOK, assigned_names, hooked, top_level
 from fragilis.inputs.errors import InputError, listing, suggestion
 from fragilis.runtime.workers import solver_output
+from fragilis.structures.corrections import Change, Correction
 from fragilis.structures.user import UserModel
 
 _NAMES = ("openseespy.opensees", "openseespylinux.opensees", "openseespywin.opensees", "openseespymac.opensees")
@@ -195,7 +196,7 @@ def _goes_on_after_building(model: UserModel, tree: ast.Module, session: Session
         exec(compile(hooked(whole, set()), path, "exec"), vars(module))
     if built and len(session.recipe().essence) > built[-1]:
         session.variables.clear()
-        session.corrections["the file is run as a whole script, as it adds to the model after calling build()"] = None
+        session.corrections[Correction(Change.WHOLE_SCRIPT)] = None
         return True
     session.restart()
     return False

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from fragilis.engines.opensees.library import opensees
 from fragilis.inputs.errors import InputError
 from fragilis.runtime.workers import solver_output
+from fragilis.structures.corrections import Correction
 
 OWN_TAGS = 2_000_000_000
 """Tags from here on are for what Fragilis adds to a model."""
@@ -40,7 +41,7 @@ class Recipe:
     commands: tuple[Command, ...]
     modal_ratios: tuple[float, ...] = ()
     """The script's own modal damping, which is not among the commands, as it needs the modes first."""
-    corrections: tuple[str, ...] = ()
+    corrections: tuple[Correction, ...] = ()
     variables: Mapping[str, float] = field(default_factory=dict, compare=False)
     unfinished: bool = False
     """Whether the script's own gravity analysis ended in a step that did not converge."""

@@ -19,6 +19,7 @@ from typing import Any, Self
 from fragilis.inputs.saving import writing
 from fragilis.inputs.text import check_size, read_bytes
 from fragilis.runtime.workers import scratch_folder
+from fragilis.structures.corrections import Change, Correction
 from fragilis.structures.files import MAX_SOURCE_BYTES
 from fragilis.structures.user import UserModel
 
@@ -49,7 +50,7 @@ class Sandbox:
             self._root = home
         self.sources = dict(model.sources)
         self.folders: set[str] = set()
-        self.relocations: dict[str, None] = {}
+        self.relocations: dict[Correction, None] = {}
         self._empty: set[Path] = set()
         self._mirrored: set[Path] = set()
         self._busy = False
@@ -96,7 +97,7 @@ class Sandbox:
             return path
         for start, folder in product(range(len(parts)), (self.folder, self.beside, self.folder.parent)):
             if (found := _absolute(folder.joinpath(*parts[start:]))).is_relative_to(self.top) and found.exists():
-                self.relocations[f"{path} does not exist, so {self.name(found)} stands for it"] = None
+                self.relocations[Correction.of(Change.PATH_RELOCATED, path, self.name(found))] = None
                 self.folders.add(self.name(found if found.is_dir() else found.parent))
                 return found.as_posix() + ("/" if path.endswith(("/", "\\")) else "")
         return path

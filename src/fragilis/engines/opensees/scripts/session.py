@@ -12,6 +12,7 @@ from fragilis.engines.opensees.scripts.draft import Draft, Pattern
 from fragilis.engines.opensees.scripts.recipe import ANALYSIS, Command, Recipe
 from fragilis.engines.opensees.scripts.sandbox import Sandbox
 from fragilis.inputs.errors import InputError, warn
+from fragilis.structures.corrections import Change, Correction
 
 MAX_COMMANDS = 2_000_000
 TRIAL_SECONDS = 30.0
@@ -46,7 +47,7 @@ class Session:
         opensees().wipe()
         self.draft, self._wiped, self.over = Draft(self.up), Draft(self.up), False
         self.before_trials: Recipe | None = None
-        self.corrections: dict[str, None] = {}
+        self.corrections: dict[Correction, None] = {}
         self._trial_seconds = 0.0
 
     def call(self, name: str, *given: Any) -> Any:
@@ -127,7 +128,7 @@ class Session:
                 draft.patterns[tag].is_analysed = False
         else:
             opensees().reset()
-            draft.corrections["the script's reset is left out, so that gravity stays"] = None
+            draft.corrections[Correction(Change.RESET_LEFT_OUT)] = None
 
     def _on_database(self, command: Command) -> None:
         opensees().database(command.words[0], str(self.sandbox.writable(str(command.words[1]))))
@@ -149,7 +150,7 @@ class Session:
         steady = series is not None and series.words[0] in _STEADY
         if kind != "Plain" and not steady and self._is_the_structure(draft):
             draft.shakings.add(tag)
-            draft.corrections["the script's own ground motion is left out"] = None
+            draft.corrections[Correction(Change.GROUND_MOTION_LEFT_OUT)] = None
             return
         if series and not steady:
             self._note(self._with_values(draft.series.pop(number[0])))
@@ -208,7 +209,7 @@ class Session:
             draft.patterns[tag] = Pattern([len(draft.commands)])
             for item in filter(None, again):
                 self._note(item)
-            draft.corrections[f"load pattern {tag} is applied, though loadConst came before any analysis of it"] = None
+            draft.corrections[Correction.of(Change.PATTERN_APPLIED, tag)] = None
 
     def _on_analyze(self, command: Command) -> Any:
         draft = self.draft
@@ -223,7 +224,7 @@ class Session:
         is_dynamic = len(command.words) > 1 or "Transient" in draft.setting("analysis")
         if is_dynamic and draft.shakings:
             draft.pushing |= set(lateral)
-            draft.corrections["the script stops where its own dynamic analysis begins"] = None
+            draft.corrections[Correction(Change.STOPPED_AT_DYNAMICS)] = None
             self._stop()
         is_driven = draft.setting("integrator") in _PUSHING and draft.settings["integrator"][2:3] != (draft.vertical,)
         # Some scripts apply gravity by a damped transient analysis, before any shaking is defined.
@@ -248,7 +249,7 @@ class Session:
     def _begin_trial(self, patterns: list[int]) -> None:
         draft = self.draft
         draft.pushing |= set(patterns)
-        draft.corrections["the script's own pushover or other trial is left out"] = None
+        draft.corrections[Correction(Change.TRIAL_LEFT_OUT)] = None
         if draft.has_mass and self.before_trials is None:
             self.before_trials = self.recipe()
         if self.before_trials and (self.stops_early or self._trial_seconds > TRIAL_SECONDS):

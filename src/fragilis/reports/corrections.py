@@ -1,0 +1,30 @@
+"""A model's corrections in words. These may be reworded freely, as no stored run depends on them."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from fragilis.structures.corrections import Change, Correction
+
+_WORDS = {
+    Change.WHOLE_SCRIPT: "the file is run as a whole script, as it adds to the model after calling build()",
+    Change.RESET_LEFT_OUT: "the script's reset is left out, so that the gravity loads stay on the structure",
+    Change.GROUND_MOTION_LEFT_OUT: "the script's own ground motion is left out",
+    Change.PATTERN_APPLIED: "load pattern {0} is applied, though loadConst came before any analysis of it",
+    Change.STOPPED_AT_DYNAMICS: "the script stops where its own dynamic analysis begins",
+    Change.TRIAL_LEFT_OUT: "the script's own pushover or other trial is left out",
+    Change.PATH_RELOCATED: "{0} does not exist, so {1} stands for it",
+    Change.ELEMENT_DAMPING_REPLACED: "the elements' own -damp gives way to the model file's [damping]",
+    Change.RAYLEIGH_ADDED: "trusses and elastic springs take -doRayleigh, so that they are damped too (elements {0})",
+    Change.TIES_TO_MASTERS: "nodes with chained, doubled or fixed ties are tied straight to their final masters ({0})",
+    Change.TIES_AS_SPRINGS: "nodes with chained, doubled or fixed ties are held by stiff springs ({0})",
+    Change.MORE_MODES_DAMPED: "modal damping acts in {0} modes",
+    Change.OTHER_SUPPORTS_ALONG_Y: "base shear along y is summed over other supports than along x",
+    Change.SHAKEN_BY_LOADS: "the ground acts through nodal loads, as OpenSees shakes element mass wrongly",
+}
+
+
+def correction_table(corrections: Iterable[Correction]) -> pd.DataFrame:
+    """A sentence for each correction, in the column `correction`."""
+    sentences = [_WORDS[correction.change].format(*correction.details) for correction in corrections]
+    return pd.DataFrame({"correction": sentences}, dtype=str)

@@ -1,0 +1,44 @@
+"""What Fragilis does otherwise than a user's script is written."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+
+class Change(Enum):
+    """The kinds of correction.
+
+    Each value is part of the key of every run that was stored with that correction, so it must never be edited: users
+    would have to make those runs again. What they read is in `reports/corrections.py`.
+    """
+
+    WHOLE_SCRIPT = "the file is run as a whole script, as it adds to the model after calling build()"
+    RESET_LEFT_OUT = "the script's reset is left out, so that gravity stays"
+    GROUND_MOTION_LEFT_OUT = "the script's own ground motion is left out"
+    PATTERN_APPLIED = "load pattern {0} is applied, though loadConst came before any analysis of it"
+    STOPPED_AT_DYNAMICS = "the script stops where its own dynamic analysis begins"
+    TRIAL_LEFT_OUT = "the script's own pushover or other trial is left out"
+    PATH_RELOCATED = "{0} does not exist, so {1} stands for it"
+    ELEMENT_DAMPING_REPLACED = "the elements' own -damp gives way to [damping]"
+    RAYLEIGH_ADDED = "trusses and elastic springs take -doRayleigh ({0})"
+    TIES_TO_MASTERS = "nodes with chained, doubled or fixed ties are tied straight to their final masters ({0})"
+    TIES_AS_SPRINGS = "nodes with chained, doubled or fixed ties are held by stiff springs ({0})"
+    MORE_MODES_DAMPED = "modal damping acts in {0} modes"
+    OTHER_SUPPORTS_ALONG_Y = "base shear along y is summed over other supports than along x"
+    SHAKEN_BY_LOADS = "the ground acts through nodal loads, as OpenSees shakes element mass wrongly"
+
+
+@dataclass(frozen=True)
+class Correction:
+    """One change to a model, with the tags, paths or numbers that it concerns."""
+
+    change: Change
+    details: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, change: Change, *details: object) -> "Correction":
+        return cls(change, tuple(map(str, details)))
+
+    @property
+    def key(self) -> str:
+        """Its part in the key of a stored run."""
+        return self.change.value.format(*self.details)
