@@ -5,7 +5,8 @@ import pandas as pd
 from scipy import stats
 
 from fragilis import fit_table
-from fragilis.reports.wording import pair_verdicts
+from fragilis.fragility.standings import standings
+from fragilis.results.results import answer_of, fits_of
 
 THRESHOLD = 0.01
 TRUE_MEDIAN, TRUE_BETA = 0.5, 0.4 / 1.2
@@ -48,6 +49,13 @@ def table_of(seed, helps=0.0, measures=19, records=100):
     return pd.DataFrame(np.exp(logs), columns=[f"im{number}" for number in range(measures)]).assign(D=demand)
 
 
+def standings_of(results):
+    """Each limit state's ranking, by its name."""
+    found = standings(fits_of(results), answer_of(results), results.tables.get("tuned_measures"))
+    return {standing.limit_state: standing for standing in found}
+
+
 def praised(table):
-    (verdict,) = pair_verdicts(fit_table(table, demand="D", thresholds=[1.3], bootstrap=0).vector_fragility)
-    return verdict if "also predicts failure better" in verdict else ""
+    """The best pair's two measures, if it is said to be better than the best single one."""
+    (standing,) = standings_of(fit_table(table, demand="D", thresholds=[1.3], bootstrap=0)).values()
+    return {standing.pair["measure_1"], standing.pair["measure_2"]} if standing.pair_verdict == "better" else set()

@@ -15,6 +15,7 @@ from fragilis.fragility.fitting import Fitter
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.reference import Reference, bin_runs
 from fragilis.inputs.errors import InputError, collect_warnings, warn
+from fragilis.reports.cautions import note
 from fragilis.reports.figures.campaign import comparison_figure
 from fragilis.reports.figures.fits import prefix
 from fragilis.reports.figures.gallery import Gallery
@@ -152,7 +153,7 @@ def _errors(problem: Problem, method: str, reference: Reference, start: int, siz
     fitter = Fitter(replace(problem, points=replace(points, records=points.records - start)), _METHODS[method])
     fit = fitter.fit((0,))
     row = {"limit_state": problem.name, "method": method, "motions": size, "runs": points.records.size}
-    row |= dict.fromkeys(("median", "beta", "mse", "rer"), np.nan) | {"note": "; ".join(fit.notes)}
+    row |= dict.fromkeys(("median", "beta", "mse", "rer"), np.nan) | {"note": note(fit.cautions)}
     if fit.has_curve and fit.estimates:
         curve = Curve(float(np.exp(fit.estimates.log_median[0])), float(fit.estimates.beta[0]))
         row |= {"median": curve.median, "beta": curve.beta, "mse": reference.mse(curve), "rer": reference.rer(curve)}

@@ -8,16 +8,22 @@ import numpy as np
 import pandas as pd
 
 from fragilis import __version__
-from fragilis.fragility.checks import check_fits
+from fragilis.fragility.answer import Answer, choose_answer
+from fragilis.fragility.fits import Fits, spelled_as
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import FitOptions, Fits, fit_problems
-from fragilis.inputs.errors import InputError, collect_warnings, suggestion
+from fragilis.fragility.ranking import FitOptions, fit_problems
+from fragilis.fragility.standings import Standing, standings
+from fragilis.inputs.errors import InputError, collect_warnings, suggestion, under
 from fragilis.inputs.schema import validate
 from fragilis.inputs.tables import Table, read_table
 from fragilis.inputs.units import split_header
-from fragilis.results.facts import Facts
+from fragilis.reports.answer import answer_table
+from fragilis.reports.cautions import warnings_of, with_notes
+from fragilis.reports.drawing import Drawing, checked_formats
+from fragilis.reports.ranking import ranking_warnings
+from fragilis.results.facts import Facts, StateFacts
 from fragilis.results.folder import save_results
-from fragilis.results.results import Results
+from fragilis.results.results import Results, curve_cautions
 from fragilis.tables.problems import TableCampaign, counts_problem
 from fragilis.tables.reading import Request, read_runs
 
@@ -44,6 +50,9 @@ def fit_table(
     shared_beta: bool = False,
     out: str | Path | None = None,
     formats: Sequence[str] = (),
+    answer: str | None = None,
+    method: str | None = None,
+    figures: str = "main",
 ) -> Results:
     """Fit and rank the intensity measures of a table of runs, from any program or from tests.
 
@@ -91,6 +100,12 @@ def fit_table(
         The folder for the tables, figures and report. Without it nothing is written.
     formats
         Further formats for the figures, "svg" or "pdf", beside PNG.
+    answer
+        The measure of the answer; by default the best that hazard models supply, or else the best of all.
+    method
+        The method of the answer's curves; by default the leading one.
+    figures
+        "main" for those that a paper would show, or "all".
 
     Returns
     -------
@@ -118,6 +133,7 @@ def fit_table(
         raise InputError(f"{out}: holds a campaign, whose tables this would replace; choose another --out")
     kind = _one_of("--kind", kind, ("cloud", "stripes", "ida"))
     unconverged = _one_of("--unconverged", unconverged, ("unknown", "collapse"))
+    drawing = Drawing(tuple(checked_formats(formats)), _one_of("--figures", figures, ("main", "all")) == "all")
     options = validate(FitOptions.model_validate, {"bootstrap": bootstrap, "seed": seed, "pairs": pairs}, "the options")
     with collect_warnings() as warnings:
         source = read_table(table, [name for name in (demand, failures, trials, record, status, *measures) if name])
@@ -133,15 +149,40 @@ def fit_table(
             replace(item, methods=[*item.methods, *["firth"] * firth, *["shared-beta"] * shared_beta])
             for item in problems
         ]
+        facts = Facts(
+            version=__version__,
+            name=Path(table).stem if isinstance(table, str | Path) else "table",
+            reading=tuple(account),
+            limit_states=tuple(_state_facts(problem) for problem in problems if problem.demand),
+            answer_measure=_among("--answer", answer, [item.name for item in problems[0].predictors]),
+            answer_method=_among("--method", method, problems[0].methods),
+        )
         fits = fit_problems(problems, options)
-        check_fits(problems, fits)
-    tables = {"fragility": fits.scalar} | ({"vector_fragility": fits.vector} if len(fits.vector) else {})
-    name = Path(table).stem if isinstance(table, str | Path) else "table"
-    facts = Facts(version=__version__, name=name, reading=tuple(account))
-    results = Results(tables, warnings, facts=facts, resamples=fits.draws)
+        chosen = choose_answer(fits, facts.question)
+        ranking = standings(fits, chosen, None)
+        warnings += [*warnings_of(chosen), *ranking_warnings(ranking)]
+    tables = {"fragility": with_notes(fits.scalar)}
+    if len(fits.vector):
+        tables["vector_fragility"] = with_notes(fits.vector)
+    tables["answer"] = answer_table(chosen)
+    results = Results(tables, warnings, facts=facts, resamples=fits.draws, cautions=curve_cautions(fits))
     if out is not None:
-        save_results(results, Path(out), _report(results, source, problems, fits, options, formats))
+        files = _report(results, source, problems, fits, chosen, ranking, options, drawing)
+        save_results(results, Path(out), files)
     return results
+
+
+def _state_facts(problem: Problem) -> StateFacts:
+    demand = split_header(problem.demand)[0]
+    return StateFacts(name=problem.name, demand=demand, threshold=problem.threshold, beta=problem.capacity_beta)
+
+
+def _among(option: str, wanted: str | None, names: Sequence[str]) -> str:
+    """The name that an option's value stands for; empty if it was not given."""
+    if wanted is None:
+        return ""
+    with under(option):
+        return spelled_as(wanted, list(names), "such choice as")
 
 
 def _one_of(option: str, word: str | None, choices: Sequence[str]) -> str | None:
@@ -159,7 +200,14 @@ def _by_name(thresholds: Sequence[float] | Mapping[str, float], header: str) -> 
 
 
 def _report(
-    results: Results, table: Table, problems: list[Problem], fits: Fits, options: FitOptions, formats: Sequence[str]
+    results: Results,
+    table: Table,
+    problems: list[Problem],
+    fits: Fits,
+    answer: Answer,
+    ranking: list[Standing],
+    options: FitOptions,
+    drawing: Drawing,
 ) -> dict[str, str | bytes]:
     from fragilis.reports.explorer import explorer_data
     from fragilis.reports.figures.fits import draw_fits
@@ -167,7 +215,9 @@ def _report(
     from fragilis.reports.page import report_page
     from fragilis.study.reporting import fit_facts
 
-    draw_fits(gallery := Gallery(formats), problems, fits)
+    draw_fits(gallery := Gallery(drawing.formats), problems, fits)
     facts = {"Table": f"{Path(table.source).name}, of {len(table):,} rows"}
-    page = report_page(results, gallery, explorer_data(problems, fits, None), {}, facts | fit_facts(options))
+    page = report_page(
+        results, answer, ranking, gallery, explorer_data(problems, fits, answer, None), {}, facts | fit_facts(options)
+    )
     return gallery.files() | {"report.html": page}

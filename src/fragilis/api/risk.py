@@ -8,13 +8,15 @@ import numpy as np
 from fragilis.fragility.curves import Curve
 from fragilis.hazard.curves import HazardSource
 from fragilis.hazard.files import load_hazard
-from fragilis.inputs.errors import InputError, collect_warnings
+from fragilis.inputs.errors import InputError, collect_warnings, warn
 from fragilis.inputs.schema import validate
+from fragilis.reports.cautions import warnings_for, warnings_of, with_notes
 from fragilis.reports.drawing import figure_files
 from fragilis.results.folder import as_results
 from fragilis.results.outputs import Outputs, deliver
-from fragilis.results.results import Results, results_risk
-from fragilis.risk.assessment import curve_risk
+from fragilis.results.results import Results, answer_of, fits_of
+from fragilis.risk.assessment import Risk, answer_risk, curve_risk
+from fragilis.risk.matching import hazards_measure
 
 
 def assess_risk(
@@ -52,7 +54,7 @@ def assess_risk(
     measure
         The measure that the hazard is for, if its file does not say.
     method
-        A method of `fragility.csv`; by default the leading one.
+        A method of `fragility.csv`; by default the answer's.
     out
         The folder to write the tables and figures to. Without it nothing is written.
     formats
@@ -78,7 +80,21 @@ def assess_risk(
             if not (0 < fragility.median < np.inf and 0 <= fragility.beta <= 5):
                 raise InputError("--median must be positive, and --beta from 0 to 5")
             risk = curve_risk(fragility, load_hazard(source, Path()), measure)
+            warnings += warnings_for(risk.cautions, "")
         else:
-            results = as_results(fragility)
-            risk = results_risk(results, load_hazard(source, Path(), results.facts.named_periods), measure, method)
-    return deliver(risk.tables, warnings, out, figure_files(out, formats, "risk", "decisions.risk_figure", risk))
+            risk = _results_risk(as_results(fragility), source, method)
+    tables = {name: with_notes(table) for name, table in risk.tables.items()}
+    return deliver(tables, warnings, out, figure_files(out, formats, "risk", "decisions.risk_figure", risk))
+
+
+def _results_risk(results: Results, source: HazardSource, method: str | None) -> Risk:
+    """The risk of the answer in the hazard's measure, with a warning of each of its cautions."""
+    periods = results.facts.named_periods
+    hazard = load_hazard(source, Path(), periods)
+    answer = answer_of(results, hazards_measure(hazard, fits_of(results), periods, source.measure), method)
+    if not answer.curves:
+        raise InputError(warnings_of(answer)[0])
+    risk = answer_risk(answer, hazard, results.facts.loss_ratios)
+    for warning in warnings_of(answer.with_cautions(risk.cautions)):
+        warn(warning)
+    return risk

@@ -7,16 +7,18 @@ import numpy as np
 import pandas as pd
 
 from fragilis.capacity.safety import SafetyFactors
-from fragilis.fragility.curves import Curve, curve_of
-from fragilis.fragility.lookup import level_free, level_trouble
-from fragilis.inputs.errors import InputError, collect_warnings, warn
+from fragilis.fragility.answer import Answer
+from fragilis.fragility.curves import curve_of
+from fragilis.inputs.errors import InputError, collect_warnings
 from fragilis.inputs.schema import read_toml, validate
 from fragilis.inputs.tables import name_key
 from fragilis.inputs.units import conversion, with_unit
+from fragilis.reports.answer import answer_table
+from fragilis.reports.cautions import warnings_of
 from fragilis.reports.drawing import figure_files
 from fragilis.results.folder import as_results
 from fragilis.results.outputs import Outputs, deliver
-from fragilis.results.results import Results
+from fragilis.results.results import Results, answer_of
 
 
 def safety_factor(
@@ -76,8 +78,14 @@ def safety_factor(
     with collect_warnings() as warnings:
         others = {}
         if over is not None:
-            others = _campaign_curves(results := as_results(over, "hclpf"), file)
-            tables["hclpf_comparison"] = _side_by_side(row, results, file)
+            results = as_results(over, "hclpf")
+            answer = _answer_in(file.measure, results)
+            warnings += warnings_of(answer)
+            factor = conversion(answer.unit, file.unit, file.measure)
+            others = {
+                f"{state.name}, {state.method}": curve_of(state.row, factor) for state in answer.states if state.curve
+            }
+            tables["hclpf_comparison"] = _side_by_side(row, results, answer, file)
     return deliver(
         tables,
         warnings,
@@ -86,33 +94,29 @@ def safety_factor(
     )
 
 
-def _campaign_curves(results: Results, file: SafetyFactors) -> dict[str, Curve]:
-    table = results.fragility
-    rows = table[(table["measure"].map(name_key) == name_key(file.measure)) & table["median"].notna()]
-    if rows.empty:
-        raise InputError(
-            f"the results have no curve for {file.measure}; add it to the study, or set `measure` in the factors' file"
-        )
-    factor = conversion(rows["unit"].iloc[0], file.unit, file.measure)
-    if level_free(rows).empty:
-        warn(level_trouble(rows.iloc[0]))
-    rows = (level_free(rows) if len(level_free(rows)) else rows).groupby("limit_state", sort=False).head(2)
-    return {f"{row['limit_state']}, {row['method']}": curve_of(row, factor) for _, row in rows.iterrows()}
+def _answer_in(measure: str, results: Results) -> Answer:
+    if name_key(measure) in set(results.fragility["measure"].map(name_key)):
+        answer = answer_of(results, measure)
+        if answer.curves:
+            return answer
+    raise InputError(
+        f"the results have no curve for {measure}; add it to the study, or set `measure` in the factors' file"
+    )
 
 
-def _side_by_side(own: dict[str, float], results: Results, file: SafetyFactors) -> pd.DataFrame:
+def _side_by_side(figures: dict[str, float], results: Results, answer: Answer, file: SafetyFactors) -> pd.DataFrame:
     """Results that have no table `hclpf`, such as those of a fitted table, give only their mean curve."""
-    table = results.tables.get("hclpf")
-    if table is None:
-        table = results.fragility.dropna(subset="median").assign(note="these results do not tell β_R from β_U")
-        composite = [float(curve_of(row).intensity(0.01)) for _, row in table.iterrows()]
-        table = table.assign(beta_c=table["beta"], hclpf_composite=composite)
-    rows = table[table["measure"].map(name_key) == name_key(file.measure)].drop_duplicates("limit_state")
+    if "hclpf" in results.tables:
+        rows = results.tables["hclpf"][results.tables["hclpf"]["measure"] == answer.measure]
+    else:
+        rows = answer_table(answer).dropna(subset="median").assign(note="these results do not tell β_R from β_U")
+        composite = [float(curve.intensity(0.01)) for curve in answer.curves.values()]
+        rows = rows.assign(beta_c=rows["beta"], hclpf_composite=composite)
     levels = ["median", "hclpf", "hclpf_low", "hclpf_high", "hclpf_composite"]
     columns = ["limit_state", "method", "median", "beta_r", "beta_u", "beta_c", *levels[1:], "note"]
     converted = rows.reindex(columns=columns)
-    converted[levels] *= conversion(rows["unit"].iloc[0], file.unit, file.measure)
-    first = {"limit_state": "", "method": "safety factors", **own, "note": ""}
+    converted[levels] *= conversion(answer.unit, file.unit, file.measure)
+    first = {"limit_state": "", "method": "safety factors", **figures, "note": ""}
     both = pd.DataFrame([first, *converted.to_dict("records")], columns=columns)
     both.insert(2, "measure", file.measure)
     both.insert(3, "unit", file.unit)

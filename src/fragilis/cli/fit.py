@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 import fragilis
-from fragilis.cli.options import Csv, Formats, Seed, named, number
-from fragilis.cli.printing import print_answer, print_recommendation, print_table, print_warnings, say
+from fragilis.cli.options import Csv, Formats, Seed, Verbose, named, number
+from fragilis.cli.printing import print_lines, print_table, print_warnings, say
 from fragilis.inputs.errors import InputError
 
 _FIT_COLUMNS = [
@@ -55,9 +55,17 @@ def fit(
         Path | None, Option(metavar="DIR", help="Also fit pairs; write tables, figures and a report.")
     ] = None,
     formats: Formats = None,
+    answer: Annotated[
+        str | None, Option(metavar="NAME", help="The answer's measure. Default: the best that hazard models supply.")
+    ] = None,
+    method: Annotated[str | None, Option(help="The answer's method. Default: the leading one.")] = None,
+    figures: Annotated[str, Option(metavar="main|all", help="Which figures to write.")] = "main",
+    verbose: Verbose = False,
     csv: Csv = False,
 ) -> None:
     """Fit and rank the measures of any table of runs."""
+    from fragilis.reports.summary import summary_lines
+
     results = fragilis.fit_table(
         table,
         demand=demand,
@@ -79,14 +87,18 @@ def fit(
         shared_beta=shared_beta,
         out=out,
         formats=formats or (),
+        answer=answer,
+        method=method,
+        figures=figures,
     )
     for line in results.reading:
         say(line)
-    print_table(results.fragility if csv else results.fragility[_FIT_COLUMNS], csv)
-    if not csv:
-        print_answer(results)
+    if csv:
+        print_table(results.fragility, csv)
+    else:
+        if verbose:
+            print_table(results.fragility[_FIT_COLUMNS])
+        print_lines(summary_lines(results, verbose))
     print_warnings(results.warnings)
-    if not csv:
-        print_recommendation(results)
     if out:
         say(f"Results are in {out}; open {out / 'report.html'}")

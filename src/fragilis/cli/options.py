@@ -13,7 +13,8 @@ Out = Annotated[Path | None, Option(metavar="DIR", help="Write the tables and fi
 Formats = Annotated[list[str] | None, Option("--format", metavar="svg|pdf", help="Save figures in this format too.")]
 Units = Annotated[str | None, Option(help="Of files that do not state theirs: g, m/s2, cm/s2, ...")]
 Step = Annotated[float | None, Option(help="Time step in s, of files that do not state theirs.")]
-Method = Annotated[str | None, Option(help="A method of fragility.csv. Default: the leading one.")]
+Method = Annotated[str | None, Option(help="A method of fragility.csv. Default: the answer's.")]
+Verbose = Annotated[bool, Option("--verbose", help="Also print the notes, and the details of the ranking.")]
 Seed = Annotated[int, Option(help="Of the random numbers.")]
 
 _NUMBER = r"-?[\d.][\d.eE+-]*"

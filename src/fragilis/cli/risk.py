@@ -7,12 +7,12 @@ from typer import Argument, Option
 
 import fragilis
 from fragilis.cli.options import Csv, Formats, Method, Out
-from fragilis.cli.printing import hazard_line, print_outputs, say
+from fragilis.cli.printing import print_outputs, say
 from fragilis.inputs.errors import InputError
 
 _RISK_COLUMNS = [
-    "limit_state", "method", "measure", "annual_rate", "annual_rate_low", "annual_rate_high", "return_period",
-    "probability_50y", "note",
+    "limit_state", "method", "measure", "median", "beta", "annual_rate", "annual_rate_low", "annual_rate_high",
+    "return_period", "probability_50y",
 ]  # fmt: skip
 
 
@@ -34,6 +34,8 @@ def risk(
     csv: Csv = False,
 ) -> None:
     """Annual rate and 50-year probability of each limit state."""
+    from fragilis.reports.wording import hazard_line
+
     source: Path | fragilis.Curve
     if results is None and median is not None and beta is not None:
         source = fragilis.Curve(median, beta)

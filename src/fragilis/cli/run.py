@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 import fragilis
-from fragilis.cli.options import Cluster, Engine, Formats, Jobs, ResultsFolder, Retry, Study
+from fragilis.cli.options import Cluster, Engine, Formats, Jobs, ResultsFolder, Retry, Study, Verbose
 from fragilis.cli.printing import print_summary, print_warnings, resumable
 
 
@@ -20,8 +20,9 @@ def run(
     retry: Retry = False,
     report: Annotated[bool, Option(help="Draw the figures and the report.")] = True,
     formats: Formats = None,
+    verbose: Verbose = False,
 ) -> None:
-    """Run a study and rank its intensity measures.
+    """Run a study: its fragility curves, and a ranking of its intensity measures.
 
     A rerun computes only what is missing.
     """
@@ -48,4 +49,4 @@ def run(
             formats=formats or (),
             progress=True,
         )
-    print_summary(results)
+    print_summary(results, verbose)

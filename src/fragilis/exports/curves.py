@@ -7,13 +7,12 @@ from itertools import pairwise
 import numpy as np
 from scipy import special
 
-from fragilis.fragility.checks import crossing_point
 from fragilis.fragility.curves import Curve, Mixture, curve_of
-from fragilis.fragility.lookup import curve_row, level_free, level_trouble
 from fragilis.inputs.errors import InputError, listing, warn
 from fragilis.inputs.units import conversion
 from fragilis.measures.identity import Identity
-from fragilis.results.results import Results
+from fragilis.reports.cautions import warnings_of
+from fragilis.results.results import Results, answer_of
 
 TAIL = 1e-4
 """Curves must be in order from this probability on the first to its complement on the last."""
@@ -72,30 +71,14 @@ Speller = Callable[[Identity], tuple[str, str] | None]
 def prepare_export(
     results: Results, to: str, spell: Speller, measure: str | None, method: str | None, states: Sequence[str]
 ) -> Export:
-    """Choose the measure and the curves to export, convert them to the tool's unit, and check their order."""
-    table, t1 = results.fragility, results.facts.named_periods
-    states = list(states or dict.fromkeys(table["limit_state"]))
-    free = level_free(table[table["method"] == (method or table["method"])])
-    known = [name for name in dict.fromkeys(free["measure"]) if spell(Identity.of(name, t1))]
-    if method == "shared-beta" and method not in set(table["method"]):
-        raise InputError("the results have no shared-β fit; set [fit] shared_beta = true (or --shared-beta) and rerun")
-    if measure is None:
-        leading = free[free["limit_state"] == states[0]]
-        # AvgSA's periods are set in the OpenQuake job, not in the file: it is exported only on request.
-        usable = [name for name in leading["measure"] if name in known and Identity.of(name).kind != "saavg"]
-        usable = [name for name in usable if Identity.of(name).is_average]
-        measure = (usable or known or [*free["measure"], *table["measure"]])[0]
-        if len(leading) and measure != leading["measure"].iloc[0]:
-            warn(f"exporting {measure}, the best-ranked measure that {to} knows; choose another with --measure")
-    if not Identity.of(str(measure)).is_average:
-        warn(f"{to} cannot say which component {measure} is of; use the export only with a hazard of that component")
-    try:
-        rows = [curve_row(results.fragility, state, measure, method) for state in states]
-    except InputError as error:
-        raise InputError(f"{error}. Choose with --measure, --method and --limit-state") from None
-    if trouble := next(filter(None, map(level_trouble, rows)), ""):
-        raise InputError(trouble)
-    measure = rows[0]["measure"]
+    """Take the answer's curves, convert them to the tool's unit, and check their order."""
+    t1 = results.facts.named_periods
+    known = [name for name in dict.fromkeys(results.fragility["measure"]) if spell(Identity.of(name, t1))]
+    answer = answer_of(results, measure, method, states)
+    if any(state.depends_on_levels or not state.curve for state in answer.states):
+        raise InputError("; ".join(warnings_of(answer)))
+    measure = answer.measure
+    rows = [state.row for state in answer.states]
     found = spell(Identity.of(str(measure), t1))
     if found is None:
         cure = "add PGA or Sa(T1) to the study's measures, and run it again"
@@ -105,9 +88,8 @@ def prepare_export(
         raise InputError(f"{to} does not know the measure {measure}; {cure}")
     if found[0] == "AvgSA":
         warn(f"OpenQuake takes the periods of AvgSA from its job file: set them to those of {measure}")
-    for row in rows:
-        if "extrapolated" in row["note"] or "too few" in row["note"]:
-            warn(f"{row['limit_state']}: {row['note']}")
+    for warning in warnings_of(answer):
+        warn(warning)
     factor = conversion(rows[0]["unit"], found[1].replace("mps", "m/s"), str(measure))
     rows.sort(key=lambda row: row["median"])
     curves = {row["limit_state"]: curve_of(row, factor) for row in rows}
@@ -123,7 +105,7 @@ def _check_crossing(export: Export, to: str, demands: Mapping[str, str], local: 
     It is sound where the more severe state implies the milder: on one demand, or as collapse, which has none.
     """
     gaps = export.overshoots((TAIL, 1 - TAIL))
-    for ((mild, first), (severe, second)), gap in zip(pairwise(export.curves.items()), gaps, strict=True):
+    for (mild, severe), gap in zip(pairwise(export.curves), gaps, strict=True):
         implied = severe not in demands or demands.get(mild) == demands[severe]
         if local and implied and gap > SLIGHT_CROSSING:
             warn(
@@ -132,9 +114,8 @@ def _check_crossing(export: Export, to: str, demands: Mapping[str, str], local: 
             )
         elif gap > (SLIGHT_CROSSING if local else NO_CROSSING):
             raise InputError(
-                f"the curves of '{mild}' and '{severe}' cross at {export.measure} = "
-                f"{crossing_point(first, second):.3g} "
-                f"{export.unit}, inside the exported range; {to} would give a negative probability. For limit states "
+                f"the curves of '{mild}' and '{severe}' cross inside the exported range; {to} "
+                "would give a negative probability. For limit states "
                 "on one demand, set [fit] shared_beta = true (or fit with --shared-beta), rerun, and export with "
                 "--method shared-beta; otherwise export them apart with --limit-state"
             )

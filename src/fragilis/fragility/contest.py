@@ -82,7 +82,7 @@ class Contest:
             is_new = fit.has_curve and not (ratios.std(axis=0) < SAME).any()
         fits_closer = row["aic_gain"] > 0 and evidence_for_last(problem, first) > SEARCH_PRICE
         row["better"] = bool(is_new and fits_closer and gain > max(CLEAR_GAIN * error, LEAST_GAIN))
-        row |= {"level_dependent": fit.depends_on_levels, "note": "" if fit.has_curve else fit.notes[0]}
+        row |= {"level_dependent": fit.depends_on_levels, "cautions": () if fit.has_curve else (fit.cautions[0],)}
         return row | _sufficiency(Fitter(problem, "regression").fit((first,)))
 
 

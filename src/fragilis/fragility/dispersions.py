@@ -16,6 +16,7 @@ import numpy as np
 from scipy import special
 
 from fragilis.fragility import resampling
+from fragilis.fragility.cautions import Cautions, FewSamples, Inseparable
 from fragilis.fragility.curves import Curve
 from fragilis.fragility.estimators.capacities import CapacityLikelihood
 from fragilis.fragility.estimators.local import Local
@@ -27,7 +28,6 @@ FEW_SAMPLES = 10
 ROWS_PER_TERM = 4
 REACH = 2.0
 """The least half-width of the window in which demands are read, in their own scatter."""
-CROSSED = 'pairing = "crossed" with 10 samples or more'
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Shares:
 
     model: np.ndarray
     capacity: np.ndarray
-    note: str = ""
+    cautions: Cautions = ()
 
 
 @dataclass(frozen=True)
@@ -190,28 +190,26 @@ def variance_shares(
     if sampling is None and not problem.capacity_beta:
         return Shares(none, none)
     if sampling and sampling.paired and sampling.nominal is None:
-        cure = f"set nominal = true under [uncertainty], or better {CROSSED}"
-        return Shares(none * np.nan, none, f"each structure met one record, so β_R and β_U cannot be separated: {cure}")
+        return Shares(none * np.nan, none, (Inseparable(cause="no_nominal_runs"),))
     with np.errstate(all="ignore"):
         if problem.capacities is not None:
             scatter: _Scatter | None = _of_capacities(problem, column, curve.median, np.append(curve.beta, betas))
         else:
             scatter = _of_demands(problem, column, options, bool(sampling)) if problem.demand else None
         if scatter is None and problem.capacity_beta:
-            return Shares(none * np.nan, none, "the demand does not rise clearly enough to tell β_R from β_U")
+            return Shares(none * np.nan, none, (Inseparable(cause="flat_demand"),))
         scatter = scatter or _of_outcomes(column, curve, betas.size)
-        total, note = scatter.variances + scatter.capacity, ""
+        total = scatter.variances + scatter.capacity
+        cautions: Cautions = ()
         if sampling is None:
             model: np.ndarray | None = none
         elif sampling.paired:
             model = _paired(problem, scatter, sampling, options)
         else:
-            model, count = _crossed(problem, scatter, options), len(sampling.scores)
-            note = f"β_U rests on only {count} sampled structures" * (count < FEW_SAMPLES)
+            model = _crossed(problem, scatter, options)
+            if len(sampling.scores) < FEW_SAMPLES:
+                cautions = (FewSamples(count=len(sampling.scores)),)
         if model is None:
-            note = (
-                f"too few paired samples for so many parameters to separate β_R and β_U: add records, or set {CROSSED}"
-            )
-            return Shares(none * np.nan, none, note)
+            return Shares(none * np.nan, none, (Inseparable(cause="too_few_pairs"),))
         model = np.minimum(model.clip(0) * scatter.variances[0], scatter.variances)
-        return Shares(model / total, scatter.capacity / total, note)
+        return Shares(model / total, scatter.capacity / total, cautions)

@@ -1,5 +1,6 @@
-"""One estimator on one measure or pair: the fit, its scores, and the words for what it cannot tell."""
+"""One estimator on one measure or pair: the fit, its scores and its cautions."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -7,10 +8,19 @@ from typing import Any
 import numpy as np
 
 from fragilis.fragility import goodness, scores
+from fragilis.fragility.cautions import (
+    Caution,
+    Extrapolated,
+    FewRecords,
+    NearlyCollinear,
+    NoCurve,
+    Outcomes,
+    Unreadable,
+)
 from fragilis.fragility.choice import HeldOut
 from fragilis.fragility.curves import Curve
 from fragilis.fragility.estimators import kernels
-from fragilis.fragility.estimators.base import ESTIMATORS, REASONS, TOO_FEW, UNCLEAR, Estimates, Estimator
+from fragilis.fragility.estimators.base import CAUSES, ESTIMATORS, UNCLEAR, Estimates, Estimator
 from fragilis.fragility.observations import Observations, Problem
 from fragilis.fragility.resampling import MIN_RECORDS
 
@@ -49,11 +59,18 @@ class Fit:
     columns: tuple[int, ...]
     estimates: Estimates | None
     """None if nothing could be estimated."""
-    notes: list[str]
+    cautions: list[Caution]
+    """Without a curve, the first says why."""
 
     @property
     def x(self) -> np.ndarray:
         return self.rows.logs[list(self.columns)].T
+
+    @property
+    def intensity_range(self) -> tuple[float, float]:
+        """The weakest and the strongest value of a single measure among the rows used."""
+        (column,) = self.columns
+        return float(np.exp(self.rows.lowest[column])), float(np.exp(self.rows.highest[column]))
 
     @property
     def has_curve(self) -> bool:
@@ -105,41 +122,49 @@ class Fitter:
         return self._rows[key]
 
     def fit(self, columns: tuple[int, ...]) -> Fit:
-        rows, predictors = self.rows(columns), [self.problem.predictors[column] for column in columns]
-        dropped = [
-            f"{text} left out"
-            for column, predictor in zip(columns, predictors, strict=True)
-            if not self._complete[column] and not predictor.problem
-            for text in self.data.unusable(self.data.values[:, column], predictor.name)
-        ]
-        fit = Fit(rows, columns, None, dropped + rows.estimator.remarks)
-        if reason := next((item.problem for item in predictors if item.problem), "") or self._refusal(rows, columns):
-            fit.notes.insert(0, reason)
+        rows = self.rows(columns)
+        fit = Fit(rows, columns, None, [*self._unusable_intensities(columns), *rows.estimator.cautions])
+        if refusal := self._refusal(rows, columns):
+            fit.cautions.insert(0, refusal)
             return fit
         estimates = fit.refit(self._all)
         state = int(estimates.state[0])
         if state in (kernels.FITTED, UNCLEAR):
             fit.estimates = estimates
         if fit.is_ratio:
-            fit.notes.insert(0, "the two slopes add up to less than zero, so the surface has no combined measure")
+            fit.cautions.insert(0, NoCurve(cause="falling_pair"))
         elif not fit.has_curve:
-            falling = state == kernels.SEPARATED and estimates.slopes[0].sum() < 0
-            fit.notes.insert(0, REASONS[UNCLEAR if falling else state or UNCLEAR])
+            is_falling = state == kernels.SEPARATED and estimates.slopes[0].sum() < 0
+            if is_falling or state == kernels.FITTED:  # the latter has a median beyond all numbers
+                state = UNCLEAR
+            fit.cautions.insert(0, NoCurve(cause=CAUSES[state]))
         if len(columns) == 2 and abs(rows.correlation[columns]) > NEARLY_COLLINEAR:
-            fit.notes.append("nearly collinear, so the two coefficients are poorly determined")
+            fit.cautions.append(NearlyCollinear())
         return fit
 
-    def _refusal(self, rows: Rows, columns: tuple[int, ...]) -> str:
+    def _unusable_intensities(self, columns: tuple[int, ...]) -> list[Caution]:
+        cautions = []
+        for column in columns:
+            predictor = self.problem.predictors[column]
+            if not self._complete[column] and not predictor.problem:
+                cautions += self.data.unusable(self.data.values[:, column], predictor.name)
+        return cautions
+
+    def _refusal(self, rows: Rows, columns: tuple[int, ...]) -> Caution | None:
+        """Why these predictors cannot be fitted at all, if so."""
+        for column in columns:
+            if message := self.problem.predictors[column].problem:
+                return Unreadable(message=message)
         if rows.count < 2:
-            return REASONS[TOO_FEW]
-        if reason := rows.estimator.refusal(columns):
-            return reason
+            return NoCurve(cause="too_few_rows")
+        if cause := rows.estimator.refusal(columns):
+            return NoCurve(cause=cause)
         for column in columns:
             if rows.highest[column] - rows.lowest[column] < 1e-7:
-                return f"{self.problem.predictors[column].name} is constant, so it predicts nothing"
+                return NoCurve(cause="constant_measure", measure=self.problem.predictors[column].name)
         if len(columns) == 2 and abs(rows.correlation[columns]) > COLLINEAR:
-            return "collinear: the two measures carry the same information"
-        return ""
+            return NoCurve(cause="collinear")
+        return None
 
     @cached_property
     def _scored(self) -> tuple[Observations, np.ndarray, np.ndarray]:
@@ -190,39 +215,46 @@ class Fitter:
         by_record = (np.bincount(records, values, fold.size) for values in (losses, ~np.isnan(exceeded)))
         return HeldOut(fit.aic(blind), *by_record)
 
-    def cautions(self, fit: Fit, curve: Curve) -> list[str]:
-        """What a single measure's curve rests on, and how far it reaches beyond the runs."""
-        rows, (column,) = fit.rows, fit.columns
-        weakest, strongest = np.exp([rows.lowest[column], rows.highest[column]])
-        on_points = self.data is not self.problem.capacities
-        reach = ""
-        if curve.median > strongest:
-            reach = f"{curve.median / strongest:.3g} times the strongest"
-        elif curve.median < weakest:
-            reach = f"{curve.median / weakest:.2g} times the weakest"
-        notes = []
-        if rows.failures == 0 or (on_points and rows.failures == rows.count):
-            gaps = [f"no {'survival' if rows.failures else 'failure'} was observed", *self._demand_gap(rows)]
-            notes.append("extrapolated: " + ", and ".join(gaps + [f"the median is {reach} intensity"] * bool(reach)))
-        elif reach:
-            notes.append(f"extrapolated: the median lies outside the intensities observed, at {reach}")
-        for count, outcome, side, end in (
-            (rows.failing, "failures", "above", strongest),
-            (rows.surviving * on_points, "survivals", "below", weakest),
-        ):
-            if 0 < count < FEW:
-                chance = float(curve.probability(end))
-                beyond = f", and it extrapolates {side} {end:.3g}, where it is at {chance:.0%}" * (0.01 < chance < 0.99)
-                if count == rows.records:
-                    return [*notes, f"too few records for a firm curve: only {count}{beyond}"]
-                return [*notes, f"too few {outcome} for a firm curve: in {count} of {rows.records} records{beyond}"]
-        return notes
+    def thin_evidence(self, fit: Fit, curve: Curve) -> list[Caution]:
+        """The cautions of a single measure's curve that reaches beyond its runs, or rests on few of them."""
+        found = (self._extrapolation(fit, curve), self._few_records(fit, curve))
+        return [caution for caution in found if caution]
 
-    def _demand_gap(self, rows: Rows) -> list[str]:
-        """How far the threshold lies from demands that are all on one side of it."""
+    @property
+    def _is_on_runs(self) -> bool:
+        """Capacities are all failures, and need no survivals beside them."""
+        return self.data is not self.problem.capacities
+
+    def _extrapolation(self, fit: Fit, curve: Curve) -> Extrapolated | None:
+        rows = fit.rows
+        nearest = np.clip(curve.median, *fit.intensity_range)
+        median_ratio = None if nearest == curve.median else curve.median / nearest
+        if rows.failures == 0:
+            threshold_ratio = self._threshold_over(np.max, rows)
+            return Extrapolated(unseen="failure", median_ratio=median_ratio, threshold_ratio=threshold_ratio)
+        if self._is_on_runs and rows.failures == rows.count:
+            threshold_ratio = self._threshold_over(np.min, rows)
+            return Extrapolated(unseen="survival", median_ratio=median_ratio, threshold_ratio=threshold_ratio)
+        return Extrapolated(median_ratio=median_ratio) if median_ratio else None
+
+    def _threshold_over(self, extreme: Callable[[np.ndarray], float], rows: Rows) -> float | None:
+        """The ratio of the threshold to the largest or the smallest demand."""
         data = rows.estimator.data
-        demands = np.zeros(0) if data.demand is None else data.demand[data.ok & (data.demand > 0)]
-        if not demands.size:
-            return []
-        nearest, word = (demands.min(), "smallest") if rows.failures else (demands.max(), "largest")
-        return [f"the threshold is {self.problem.threshold / nearest:.3g} times the {word} demand"]
+        if data.demand is None:
+            return None
+        demands = data.demand[data.ok & (data.demand > 0)]
+        return self.problem.threshold / extreme(demands) if demands.size else None
+
+    def _few_records(self, fit: Fit, curve: Curve) -> FewRecords | None:
+        rows = fit.rows
+        weakest, strongest = fit.intensity_range
+        sides: list[tuple[Outcomes, int, float]] = [("failures", rows.failing, strongest)]
+        if self._is_on_runs:
+            sides.append(("survivals", rows.surviving, weakest))
+        for outcome, count, last in sides:
+            if 0 < count < FEW:
+                probability = float(curve.probability(last))
+                return FewRecords(
+                    outcome=outcome, count=count, records=rows.records, last_intensity=last, probability=probability
+                )
+        return None

@@ -5,8 +5,6 @@ from scipy import special
 
 from fragilis.fragility.estimators import kernels
 
-FIT_LEVEL = 0.01
-"""A curve whose `p_fit` is lower fails the test."""
 _BIN, _REACH = 0.05, 6.0
 _ANCHORS, _RUN_WEIGHT = np.array([-2.0, 0.0, 2.0]), 20
 

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from fragilis.inputs.errors import counted, listing
+from fragilis.fragility.cautions import Caution, Unusable, UnusableValues
+from fragilis.inputs.errors import listing
 
 
 def read_statuses(statuses: np.ndarray, unconverged: str) -> np.ndarray:
@@ -86,15 +87,26 @@ class Observations:
             chance = special.ndtr(np.log(self.demand / threshold) / capacity_beta) if capacity_beta else passed
         return np.where(self.collapsed, 1.0, np.where(known, chance, np.nan))
 
-    def name_rows(self, rows: np.ndarray, what: str) -> str:
-        return f"{counted(int(rows.sum()), 'row')} {what} ({listing(dict.fromkeys(self.labels[rows].tolist()), 3)})"
+    def first_labels(self, rows: np.ndarray) -> str:
+        """The first few records of these rows, for a message."""
+        return listing(dict.fromkeys(self.labels[rows].tolist()), 3)
 
-    def unusable(self, values: np.ndarray, name: str, among: np.ndarray | bool = True) -> list[str]:
-        """Words for the rows whose value has no logarithm."""
-        kinds = {"zero": values == 0, "negative": values < 0, "empty": np.isnan(values), "infinite": values == np.inf}
-        return [
-            self.name_rows(rows & among, f"with {kind} {name}") for kind, rows in kinds.items() if (rows & among).any()
-        ]
+    def unusable(
+        self, values: np.ndarray, column: str, among: np.ndarray | bool = True, kept: bool = False
+    ) -> list[Caution]:
+        """A caution for each kind of value that has no logarithm, `among` these rows."""
+        kinds: dict[Unusable, np.ndarray] = {
+            "zero": values == 0,
+            "negative": values < 0,
+            "empty": np.isnan(values),
+            "infinite": values == np.inf,
+        }
+        cautions: list[Caution] = []
+        for kind, of_kind in kinds.items():
+            if (rows := of_kind & among).any():
+                records = self.first_labels(rows)
+                cautions.append(UnusableValues(count=rows.sum(), records=records, value=kind, column=column, kept=kept))
+        return cautions
 
 
 def joined(parts: Sequence[Observations]) -> Observations:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import combinations
 from typing import Annotated, Any
 
@@ -11,32 +10,30 @@ import pandas as pd
 from pydantic import Field
 
 from fragilis.fragility import resampling
+from fragilis.fragility.cautions import (
+    Extrapolated,
+    LevelDependent,
+    NoIntervals,
+    OtherRows,
+    ReadingMatters,
+    RoughIntervals,
+    Searched,
+)
 from fragilis.fragility.choice import Choice
-from fragilis.fragility.curves import MIXTURE_COLUMNS, curve_of
+from fragilis.fragility.curves import curve_of
 from fragilis.fragility.estimators.regression import Regression
+from fragilis.fragility.fits import SCALAR_COLUMNS, VECTOR_COLUMNS, Fits, Key
 from fragilis.fragility.fitting import Fit, Fitter, Rows
-from fragilis.fragility.lookup import level_free
 from fragilis.fragility.observations import Problem
 from fragilis.inputs.schema import Schema, Seed
-from fragilis.runtime.calls import desk
+from fragilis.runtime.calls import Call, desk
 
-SCALAR_COLUMNS = [
-    "limit_state", "method", "measure", "unit", "rank", "median", "beta", "beta_amplitude", "sigma", "slope", "aic",
-    "auc", "median_low", "median_high", "beta_low", "beta_high", "first_share", "cv_log_loss", "intercept", "rows",
-    "records", "failures", "p_magnitude", "p_distance", "p_scale", "note", "observed_failures", "expected_failures",
-    "p_fit", "level_dependent", "window", "effective_records", "alternative_median", "alternative_beta",
-    *MIXTURE_COLUMNS, "p_duration", "aic_gap_error",
-]  # fmt: skip
-VECTOR_COLUMNS = [
-    "limit_state", "method", "measure_1", "measure_2", "rank", "a", "b", "c", "c1", "c2", "c3", "weight", "median",
-    "beta", "beta_amplitude", "sigma", "aic", "auc", "cv_log_loss", "aic_gain", "beta_gain", "cv_gain", "rows",
-    "failures", "note", "level_dependent", "choice_gain", "choice_error",
-]  # fmt: skip
-OTHER_ROWS = "not ranked, as its rows are not those of the other measures"
+READINGS_GAP = 0.05
+"""The change in ln median, or in β, at which the reading of unconverged runs matters."""
 
 Row = dict[str, Any]
-Key = tuple[str, str, str]
-"""A limit state, a method and a measure."""
+Fitted = tuple[list[Row], list[Row], dict[Key, np.ndarray]]
+"""One method's rows for the measures and for their pairs, and the curves behind the intervals."""
 
 
 class FitOptions(Schema):
@@ -50,64 +47,67 @@ class FitOptions(Schema):
     shared_beta: bool = False
 
 
-@dataclass(frozen=True)
-class Fits:
-    """The rows of `fragility.csv` and `vector_fragility.csv`, and the resampled curves behind their intervals."""
-
-    scalar: pd.DataFrame
-    vector: pd.DataFrame
-    draws: dict[Key, np.ndarray]
-    """The bootstrap's curves, (parameter, resample): the median and β, and for a mixture its parts too."""
-
-    def ranked(self, limit_state: str, method: str, pairs: bool = False) -> pd.DataFrame:
-        table = self.vector if pairs else self.scalar
-        return table[(table["limit_state"] == limit_state) & (table["method"] == method) & table["rank"].notna()]
-
-    def only(self, limit_state: str) -> "Fits":
-        scalar, vector = (table[table["limit_state"] == limit_state] for table in (self.scalar, self.vector))
-        return Fits(scalar, vector, {key: own for key, own in self.draws.items() if key[0] == limit_state})
-
-    def best(self, problem: Problem) -> "pd.Series | None":
-        """The best-ranked row of the first method that has one, among those that do not depend on the levels."""
-        tables = (level_free(self.ranked(problem.name, method)) for method in problem.methods)
-        return next((table.iloc[0] for table in tables if len(table)), None)
-
-
-def _fit_method(
-    problem: Problem, method: str, options: FitOptions
-) -> tuple[list[Row], list[Row], dict[Key, np.ndarray]]:
-    ranking, draws = _Ranking(problem, method, options), dict[Key, np.ndarray]()
+def _fit_method(problem: Problem, method: str, options: FitOptions) -> Fitted:
+    ranking = _Ranking(problem, method, options)
+    draws: dict[Key, np.ndarray] = {}
     singles = ranking.singles(draws)
-    return singles, ranking.pairs() if options.pairs and ranking.fitter.kind.takes_pairs else [], draws
+    pairs = ranking.pairs() if options.pairs and ranking.fitter.kind.takes_pairs else []
+    return singles, pairs, draws
+
+
+def _fit_searched(problem: Problem, method: str, options: FitOptions, columns: Sequence[int]) -> Fitted:
+    """A searched measure gets no rank, as that would include the luck of the search."""
+    draws: dict[Key, np.ndarray] = {}
+    rows = _Ranking(problem, method, options, columns).singles(draws)
+    for row in rows:
+        for score in ("rank", "first_share", "cv_log_loss", "aic_gap_error"):
+            row.pop(score, None)
+        row["searched"] = True
+        row["cautions"] = (*row["cautions"], Searched())
+    return rows, [], draws
+
+
+def ask_fits(problems: Sequence[Problem], options: FitOptions) -> list[Call[Fitted]]:
+    """Start to fit, score and rank every measure and pair, by every method of each limit state."""
+    return [desk().ask(_fit_method, problem, method, options) for problem in problems for method in problem.methods]
+
+
+def ask_searched_fits(problems: Sequence[Problem], count: int, options: FitOptions) -> list[Call[Fitted]]:
+    """The same for the last `count` predictors of these problems, which a search found."""
+    columns = range(len(problems[0].predictors) - count, len(problems[0].predictors))
+    return [
+        desk().ask(_fit_searched, problem, method, options, tuple(columns))
+        for problem in (problems if count else [])
+        for method in problem.methods
+    ]
+
+
+def collect_fits(calls: Sequence[Call[Fitted]]) -> Fits:
+    """The tables of these fits. The rows of one limit state and method stand together."""
+    singles: dict[tuple[str, str], list[Row]] = {}
+    pairs: list[Row] = []
+    draws: dict[Key, np.ndarray] = {}
+    for call in calls:
+        further_singles, further_pairs, further_draws = call.result()
+        for row in further_singles:
+            singles.setdefault((row["limit_state"], row["method"]), []).append(row)
+        pairs += further_pairs
+        draws |= further_draws
+    scalar = _table([row for rows in singles.values() for row in rows], SCALAR_COLUMNS)
+    return Fits(scalar, _table(pairs, VECTOR_COLUMNS), draws)
 
 
 def fit_problems(problems: Sequence[Problem], options: FitOptions) -> Fits:
     """Fit, score and rank every measure and pair, by every method of each limit state."""
-    calls = [desk().ask(_fit_method, problem, method, options) for problem in problems for method in problem.methods]
-    parts = [call.result() for call in calls]
-    scalar, vector = [row for part in parts for row in part[0]], [row for part in parts for row in part[1]]
-    draws = {key: own for part in parts for key, own in part[2].items()}
-    return Fits(_table(scalar, SCALAR_COLUMNS), _table(vector, VECTOR_COLUMNS), draws)
+    return collect_fits(ask_fits(problems, options))
 
 
-def with_unranked(fits: Fits, problems: Sequence[Problem], count: int, note: str, options: FitOptions) -> Fits:
-    """The fits, with curves for the last `count` predictors of these problems too, which are not ranked."""
-    rows, draws = [], dict(fits.draws)
-    for problem in problems:
-        for method in problem.methods:
-            columns = range(len(problem.predictors) - count, len(problem.predictors))
-            rows += _Ranking(problem, method, options, columns).singles(draws)
-    further = _table(rows, SCALAR_COLUMNS).drop(columns=["rank", "first_share", "cv_log_loss"])
-    further["note"] = [f"{note}; {own}".removesuffix("; ") for own in further["note"]]
-    return Fits(pd.concat([fits.scalar, further], ignore_index=True), fits.vector, draws)
-
-
-def _table(rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
+def _table(rows: list[Row], columns: list[str]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns).astype({"rank": "Int64"})
 
 
 class _Ranking:
-    def __init__(self, problem: Problem, method: str, options: FitOptions, only: range | None = None) -> None:
+    def __init__(self, problem: Problem, method: str, options: FitOptions, only: Sequence[int] | None = None) -> None:
         self.problem, self.method, self.options = problem, method, options
         self.fitter = Fitter(problem, method)
         columns = [column for column in self.fitter.kind.columns(problem) if only is None or column in only]
@@ -123,12 +123,10 @@ class _Ranking:
         row = {"limit_state": self.problem.name, "method": self.method, **self.fitter.scores(fit)}
         row["level_dependent"] = fit.depends_on_levels
         if fit.estimates and fit.depends_on_levels and self.problem.scaling is not None:
-            fit.notes.append(
-                f"depends on the levels chosen, as {self.problem.predictors[self.problem.scaling].name} was scaled"
-            )
+            fit.cautions.append(LevelDependent(scaled=self.problem.predictors[self.problem.scaling].name))
         if fit.estimates and fit.rows is not self.common:
             del row["aic"]
-            fit.notes.append(OTHER_ROWS)
+            fit.cautions.append(OtherRows())
         elif fit.estimates and self.options.cross_validate and fit.rows.records >= resampling.MIN_RECORDS:
             held_out = self.fitter.cross_validate(fit, *self.folds)
             row["cv_log_loss"] = held_out.log_loss
@@ -140,10 +138,11 @@ class _Ranking:
         rows = [self._row(fit) for fit in self.fits]
         for fit, row in zip(self.fits, rows, strict=True):
             predictor = self.problem.predictors[fit.columns[0]]
-            row |= {"measure": predictor.name, "unit": predictor.unit, "records": fit.rows.records}
+            row |= {"measure": predictor.name, "unit": predictor.unit, "records": fit.rows.records, "searched": False}
             row |= {"slope": row.get("b"), "intercept": row.get("a")} if "b" in row else {}
             if fit.has_curve:
-                fit.notes += self.fitter.cautions(fit, curve := curve_of(row))
+                curve = curve_of(row)
+                fit.cautions += self.fitter.thin_evidence(fit, curve)
                 row |= self.fitter.against_runs(fit, curve) | {"effective_records": fit.effective_records}
                 if isinstance(fit.rows.estimator, Regression) and self.options.cross_validate:
                     row |= fit.rows.estimator.sufficiency(fit.x)
@@ -152,6 +151,8 @@ class _Ranking:
             for fit, row in zip(self.fits, rows, strict=True):
                 found = other.scores(other.fit(fit.columns))
                 row |= {f"alternative_{name}": found.get(name, np.nan) for name in ("median", "beta")}
+                if _readings_differ(row):
+                    fit.cautions.append(_both_readings(row, self.problem.unconverged, other.problem.unconverged))
         if self.options.bootstrap:
             self._bootstrap([(fit, row) for fit, row in zip(self.fits, rows, strict=True) if fit.has_curve], draws)
         rows = _in_order(self.fits, rows, [fit.has_curve for fit in self.fits])
@@ -162,7 +163,7 @@ class _Ranking:
         problem, options = self.problem, self.options
         for fit, _ in curves:
             if fit.rows.records < resampling.MIN_RECORDS:
-                fit.notes.append(f"no intervals from fewer than {resampling.MIN_RECORDS} records")
+                fit.cautions.append(NoIntervals(least_records=resampling.MIN_RECORDS))
         curves = [(fit, row) for fit, row in curves if fit.rows.records >= resampling.MIN_RECORDS]
         if not curves:
             return
@@ -178,16 +179,13 @@ class _Ranking:
             row["median_low"], row["median_high"] = resampling.interval(row["median"], median, fit.effective_records)
             row["beta_low"], row["beta_high"] = resampling.interval(row["beta"], beta, fit.effective_records)
             if np.isnan(row["beta_low"]):
-                fit.notes.append(f"no intervals, as {np.isnan(beta).mean():.0%} of the resamples give no curve")
+                fit.cautions.append(NoIntervals(undefined_share=np.isnan(beta).mean()))
             else:
                 if self.fitter.kind.mirrors_beta:
                     top = resampling.mirrored_top(row["beta"], beta, fit.effective_records)
                     row["beta_high"] = max(row["beta_high"], top)
                 elif row["beta_low"] == 0:
-                    fit.notes.append(
-                        f"rough intervals, as failures and survivals do not overlap in {np.mean(beta == 0):.0%} of the "
-                        "resamples; more runs or stripes near the median would settle them"
-                    )
+                    fit.cautions.append(RoughIntervals(share=np.mean(beta == 0)))
                 parts = parts if np.isfinite(row.get("collapse_median", np.nan)) else []
                 draws[problem.name, self.method, row["measure"]] = np.array([median, beta, *parts])
         rivals = [index for index, (_, row) in enumerate(curves) if "aic" in row]
@@ -213,7 +211,7 @@ class _Ranking:
             if fit.has_curve:
                 row["weight"] = line[1] / (line[1] + line[2])
                 if fit.rows.failures in (0, fit.rows.count):
-                    fit.notes.append("extrapolated: all runs had the same outcome")
+                    fit.cautions.append(Extrapolated(unseen="survival" if fit.rows.failures else "failure"))
             if "aic" in row and self.best:
                 row["aic_gain"] = self.best["aic"] - row["aic"]
                 row["beta_gain"] = 1 - row.get("beta_amplitude", np.nan) / self.best.get("beta_amplitude", np.nan)
@@ -224,6 +222,31 @@ class _Ranking:
         return rows
 
 
+def _readings_differ(row: Row) -> bool:
+    """Whether the other reading of the runs that did not converge gives another curve, or only one gives any."""
+    median = row.get("median", np.nan)
+    if np.isnan(median) and np.isnan(row["alternative_median"]):
+        return False
+    median_gap = abs(np.log(row["alternative_median"] / median))
+    beta_gap = abs(row["alternative_beta"] - row.get("beta", np.nan))
+    return not (median_gap < READINGS_GAP and beta_gap < READINGS_GAP)
+
+
+def _both_readings(row: Row, reading: str, other_reading: str) -> ReadingMatters:
+    def known(column: str) -> float | None:
+        value = row.get(column, np.nan)
+        return None if np.isnan(value) else value
+
+    return ReadingMatters(
+        reading=reading,
+        median=known("median"),
+        beta=known("beta"),
+        other_reading=other_reading,
+        other_median=known("alternative_median"),
+        other_beta=known("alternative_beta"),
+    )
+
+
 def _in_order(fits: list[Fit], rows: list[dict[str, Any]], eligible: list[bool]) -> list[dict[str, Any]]:
     """Ranked rows first, by AIC; then the rest, as they came."""
     ranked = [row for row, fitted in zip(rows, eligible, strict=True) if fitted and np.isfinite(row.get("aic", np.nan))]
@@ -231,5 +254,5 @@ def _in_order(fits: list[Fit], rows: list[dict[str, Any]], eligible: list[bool])
     for rank, row in enumerate(ranked, 1):
         row["rank"] = rank
     for fit, row in zip(fits, rows, strict=True):
-        row["note"] = "; ".join(fit.notes)
+        row["cautions"] = tuple(fit.cautions)
     return ranked + [row for row in rows if "rank" not in row]

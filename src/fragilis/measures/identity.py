@@ -27,10 +27,11 @@ class Identity:
     component: str = ""
 
     @classmethod
-    def of(cls, name: str, periods: Periods = None) -> "Identity":
+    def of(cls, name: str, periods: Periods = None, combine: str = "") -> "Identity":
+        """`periods` are the structure's, and `combine` is the component of a name that states none."""
         plain, _, component = "".join(name.lower().split()).rpartition(":")
         if component not in COMPONENTS:
-            plain, component = "".join(name.lower().split()), ""
+            plain, component = "".join(name.lower().split()), combine
         kind, _, inside = re.sub(r"^(p?sa)_?(?=t1$|(t1?=)?[\d.]+s?$)", r"\1(", plain).removesuffix(")").partition("(")
         term = Term.parse(re.sub(r"^t1?=|,(ξ=|xi=)?5%$", "", inside))
         return cls(_KINDS.get(kind, kind), term and term.seconds(periods), component)
@@ -39,6 +40,17 @@ class Identity:
     def is_average(self) -> bool:
         """Whether it is of the average horizontal component, as hazard models are, as far as its name tells."""
         return self.component in ("", "geomean", "rotd50")
+
+    @property
+    def is_usable(self) -> bool:
+        """Whether hazard models supply it and every export can name it: PGA, PGV or Sa, of the average component."""
+        is_named = self.kind in ("pga", "pgv") or (self.kind == "sa" and self.period is not None)
+        return is_named and self.is_average
+
+    def is_same(self, other: "Identity") -> bool:
+        """Whether both are one measure of one kind of component."""
+        same_component = self.component == other.component or (self.is_average and other.is_average)
+        return same_component and self.gap(other) <= SAME_PERIOD
 
     def gap(self, other: "Identity") -> float:
         """The relative difference of their periods; infinite if they are not the same measure."""

@@ -2,6 +2,7 @@
 
 import importlib
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,17 @@ from fragilis.inputs.errors import InputError
 FORMATS = ("png", "svg", "pdf")
 
 
+@dataclass(frozen=True)
+class Drawing:
+    """Which figures a report writes, and in which formats."""
+
+    formats: tuple[str, ...]
+    every_figure: bool = False
+    """Otherwise only those that a reader would put in a paper."""
+
+
 def checked_formats(formats: Sequence[str]) -> list[str]:
-    """PNG, and then these."""
+    """The file formats in which to save each figure. PNG is always the first, since the report embeds it."""
     names = list(dict.fromkeys(["png", *(name.lower() for name in formats)]))
     if unknown := set(names) - set(FORMATS):
         raise InputError(f"figures cannot be saved as '{unknown.pop()}'; use {', '.join(FORMATS)}")

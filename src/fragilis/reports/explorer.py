@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from fragilis.fragility import evidence
+from fragilis.fragility.answer import Answer
 from fragilis.fragility.curves import curve_of
+from fragilis.fragility.fits import Fits
 from fragilis.fragility.observations import Observations, Problem
-from fragilis.fragility.ranking import Fits
+from fragilis.reports.cautions import note
 from fragilis.reports.wording import cell
 
 MAX_RUNS = 3000
@@ -35,8 +37,6 @@ class CampaignRuns:
 
     observations: Mapping[str, Observations]
     details: pd.DataFrame
-    opening: Mapping[str, str]
-    """The measure at which a limit state opens, if that is not its best-ranked one."""
 
 
 def _numbers(values: Any, digits: int = 5) -> list[float | None]:
@@ -46,7 +46,7 @@ def _numbers(values: Any, digits: int = 5) -> list[float | None]:
 
 
 def _curve(row: Mapping[str, Any], fits: Fits, intensities: np.ndarray) -> dict[str, Any]:
-    found: dict[str, Any] = {"cells": [cell(row[name]) for name in COLUMNS], "note": row["note"]}
+    found: dict[str, Any] = {"cells": [cell(row[name]) for name in COLUMNS], "note": note(row["cautions"])}
     if row["median"] > 0:
         curve = curve_of(row)
         levels = curve.median * np.exp(np.clip(max(curve.beta, 1e-5) * _SCORES, -20, 20))
@@ -84,7 +84,7 @@ def _method(problem: Problem, method: str, fits: Fits, most_pairs: int) -> dict[
         "pairs": {
             **{name: [places[own] for own in pairs[name]] for name in ("measure_1", "measure_2")},
             **{name: _numbers(pairs[name].astype(float), 8) for name in _PAIR_NUMBERS},
-            "note": pairs["note"].tolist(),
+            "note": [note(cautions) for cautions in pairs["cautions"]],
         },
     }
 
@@ -107,26 +107,24 @@ def _block(data: Observations, rows: np.ndarray, details: pd.DataFrame | None) -
     }
 
 
-def explorer_data(problems: Sequence[Problem], fits: Fits, runs: CampaignRuns | None) -> dict[str, Any]:
+def explorer_data(problems: Sequence[Problem], fits: Fits, answer: Answer, runs: CampaignRuns | None) -> dict[str, Any]:
     """Every limit state with its curves, pairs and runs, as plain lists."""
     most_pairs = MAX_PAIRS // max(1, fits.vector.groupby(["limit_state", "method"]).ngroups)
     states, blocks, sources = [], [], list[Observations]()
     for problem in problems:
-        data, best = runs.observations[problem.name] if runs else problem.points, fits.best(problem)
+        data = runs.observations[problem.name] if runs else problem.points
         rows = np.sort(np.random.default_rng(0).permutation(data.records.size)[:MAX_RUNS])
         same = [np.array_equal(data.values, other.values, equal_nan=True) for other in sources]
         if not any(same):
             sources.append(data)
             blocks.append(_block(data, rows, runs.details if runs else None))
-        opening = runs.opening.get(problem.name) if runs else None
         places = _places(problem)
         states.append(
             {
                 "name": problem.name,
                 "demand": problem.demand,
                 "threshold": _numbers([problem.threshold], 8)[0],
-                "best": best is not None
-                and {"method": best["method"], "measure": places.get(opening or "", places[best["measure"]])},
+                "best": {"method": answer[problem.name].method, "measure": places[answer.measure]},
                 "methods": [_method(problem, method, fits, most_pairs) for method in problem.methods],
                 "observed": [_observed(problem, column) for column in range(len(problem.predictors))],
                 "block": same.index(True) if any(same) else len(blocks) - 1,

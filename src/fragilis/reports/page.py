@@ -1,14 +1,17 @@
 """`report.html`: one file that opens offline."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import jinja2
 import pandas as pd
 
+from fragilis.fragility.answer import Answer
+from fragilis.fragility.standings import Standing
 from fragilis.reports import wording
+from fragilis.reports.answer import answer_heading, quoted_answer
 from fragilis.reports.figures.gallery import Gallery
-from fragilis.reports.recommendation import recommendations
+from fragilis.reports.ranking import ranking_sentences
 from fragilis.results.results import Results
 
 MAX_ROWS = 600
@@ -34,6 +37,8 @@ def _table(caption: str, frame: pd.DataFrame) -> dict[str, object]:
 
 def report_page(
     results: Results,
+    answer: Answer,
+    ranking: Sequence[Standing],
     gallery: Gallery,
     explored: Mapping[str, object],
     details: Mapping[str, Mapping[str, pd.DataFrame]],
@@ -69,12 +74,12 @@ def report_page(
     return environment.get_template("report.html").render(
         name=results.facts.name,
         synthetic=results.facts.synthetic,
-        answers=_table("The measure that predicts each limit state best", wording.answer_table(results)),
-        unanswered=[state for state in states if state not in set(results.best["limit_state"])],
-        recommendations=recommendations(results),
+        answers=_table(answer_heading(answer), quoted_answer(results.answer)),
+        unanswered=[state for state in states if state not in answer.curves],
+        recommendations={standing.limit_state: ranking_sentences(standing) for standing in ranking},
         overview=overview,
         explored=explored,
-        verdicts=wording.verdicts(results),
+        verdicts=wording.governing_sentences(results.tables["governing"]) if "governing" in results.tables else [],
         audit=wording.audit_verdict(results.tables["audit"]) if "audit" in results.tables else "",
         reading=results.reading,
         warnings=results.warnings,

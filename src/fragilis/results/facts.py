@@ -2,6 +2,9 @@
 
 from pydantic import BaseModel, ConfigDict
 
+from fragilis.fragility.answer import Question
+from fragilis.fragility.sequences import Threshold
+
 
 class _Stored(BaseModel):
     """Every key has a default, and unknown ones are passed over, so that any release reads any other's."""
@@ -10,7 +13,7 @@ class _Stored(BaseModel):
 
 
 class StateFacts(_Stored):
-    """A limit state of the study."""
+    """A limit state that the user defined."""
 
     name: str
     demand: str = ""
@@ -44,7 +47,34 @@ class Facts(_Stored):
     """Advice on making the study faster."""
     reading: tuple[str, ...] = ()
     """How `fit_table` understood its table."""
+    answer_measure: str = ""
+    """The one that the user or the hazard named for the answer, if any."""
+    answer_is_hazards: bool = False
+    answer_method: str = ""
+    collapse_demand: str = ""
+    selected: bool = False
+    """Whether the records were selected for a site."""
 
     @property
     def named_periods(self) -> dict[str, float]:
         return self.periods | ({"T1": self.period} if self.period else {})
+
+    @property
+    def loss_ratios(self) -> dict[str, float | None]:
+        return {state.name: state.loss_ratio for state in self.limit_states}
+
+    @property
+    def question(self) -> Question:
+        """What the study or the table asked of its fits."""
+        return Question(
+            measure=self.answer_measure or None,
+            method=self.answer_method or None,
+            is_hazards=self.answer_is_hazards,
+            combine=self.combine,
+            periods=self.named_periods,
+            thresholds={
+                state.name: Threshold(state.demand, state.threshold, state.beta > 0) for state in self.limit_states
+            },
+            collapse_demand=self.collapse_demand,
+            selected=self.selected,
+        )

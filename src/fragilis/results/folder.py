@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fragilis.fragility.ranking import Key
+from fragilis.fragility.cautions import Cautions
+from fragilis.fragility.fits import Key
 from fragilis.inputs.errors import InputError
 from fragilis.inputs.saving import check_writable, csv_text, save_files
 from fragilis.inputs.tables import read_table
 from fragilis.inputs.text import MEGABYTE, read_bytes
 from fragilis.results.facts import Facts
 from fragilis.results.results import Results
+from fragilis.runtime.packing import restored
 
 FORMAT_VERSION = 1
 
@@ -53,7 +55,21 @@ def _former_files(folder: Path) -> list[Path]:
 
 def _facts_text(results: Results, names: list[str]) -> str:
     facts = {"format": FORMAT_VERSION, **results.facts.model_dump(), "warnings": results.warnings, "files": names}
+    facts["cautions"] = [
+        {"curve": key, "cautions": [caution.stored() for caution in cautions]}
+        for key, cautions in results.cautions.items()
+    ]
     return json.dumps(facts, indent=1)
+
+
+def _stored_cautions(facts: dict[str, Any]) -> dict[Key, Cautions]:
+    """A curve whose cautions cannot be read, as those of a later release, keeps the words of its note."""
+    cautions = {}
+    for entry in facts.get("cautions") or []:
+        with suppress(LookupError, TypeError, ValueError):
+            limit_state, method, measure = entry["curve"]
+            cautions[limit_state, method, measure] = tuple(map(restored, entry["cautions"]))
+    return cautions
 
 
 def save_facts(results: Results, folder: Path, names: list[str]) -> None:
@@ -125,7 +141,7 @@ def _read_frame(path: Path) -> pd.DataFrame:
     table, columns = read_table(path, sorted(_TEXT_COLUMNS)), {}
     for header in table.headers:
         cells = table.text(header)
-        if header in ("censored", "interpolated", "level_dependent", "better"):
+        if header in ("censored", "interpolated", "level_dependent", "better", "searched"):
             columns[header] = np.array([cell.lower() == "true" for cell in cells])
         else:
             textual = header in _TEXT_COLUMNS or (any(cells) and not table.holds_numbers(header))
@@ -171,7 +187,14 @@ def load_results(folder: str | Path, only: tuple[str, ...] | None = None) -> Res
             draws = _unpack(folder / DRAWS_FILE)
         except (ValueError, LookupError, OSError, EOFError, zipfile.BadZipFile):
             raise InputError(f"{folder / DRAWS_FILE}: damaged; run the study again to write it anew") from None
-    return Results(tables, facts.get("warnings", []), folder, facts=Facts.model_validate(facts), resamples=draws)
+    return Results(
+        tables,
+        facts.get("warnings", []),
+        folder,
+        facts=Facts.model_validate(facts),
+        resamples=draws,
+        cautions=_stored_cautions(facts),
+    )
 
 
 def as_results(results: Results | str | Path, *tables: str) -> Results:

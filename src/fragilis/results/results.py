@@ -1,19 +1,20 @@
 """A study's results: in memory, and as the tables of a results folder."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fragilis.fragility.answer import Answer, answering_row, choose_answer
+from fragilis.fragility.cautions import Cautions, LevelDependent, OtherMethod, StoredNote
 from fragilis.fragility.curves import Curve, Surface, curve_of
-from fragilis.fragility.lookup import curve_row, first_with, level_free, level_trouble, matching_rows
-from fragilis.fragility.ranking import Key
-from fragilis.hazard.curves import Hazard
+from fragilis.fragility.fits import SCALAR_COLUMNS, VECTOR_COLUMNS, Fits, Key, first_measure, level_free, matching_rows
 from fragilis.inputs.errors import InputError, suggestion, warn
 from fragilis.inputs.tables import bare_key
 from fragilis.results.facts import Facts
-from fragilis.risk.assessment import Fitted, Risk, fitted_risk
 
 
 @dataclass(repr=False)
@@ -34,14 +35,16 @@ class Results:
         How the results were made: `name`, `kind`, `period` (T1 in s), `synthetic`, `limit_states` and `version`.
     resamples
         By limit state, method and measure: the bootstrap's medians and βs as two rows, then any mixture's parts.
+    cautions
+        For Fragilis' own use: the values behind each `note` of `fragility`.
 
     Examples
     --------
     >>> import fragilis, pandas
     >>> stripes = pandas.DataFrame({"PGA [g]": [0.2, 0.4, 0.8], "runs": 40, "collapse": [4, 20, 36]})
     >>> results = fragilis.fit_table(stripes, failures="collapse", trials="runs")
-    >>> results.best[["method", "measure"]].values.tolist()
-    [['likelihood', 'PGA']]
+    >>> results.answer[["measure", "median", "beta"]].round(2).values.tolist()
+    [['PGA', 0.4, 0.54]]
     """
 
     tables: dict[str, pd.DataFrame]
@@ -51,9 +54,19 @@ class Results:
     reused: int = 0
     facts: Facts = field(default_factory=Facts)
     resamples: dict[Key, np.ndarray] = field(default_factory=dict)
+    cautions: dict[Key, Cautions] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"Results({', '.join(self.tables)}; {len(self.warnings)} warnings)"
+
+    @property
+    def answer(self) -> pd.DataFrame:
+        """A row per limit state, all in one measure: the curve, its intervals and its note."""
+        if "answer" in self.tables:
+            return self.tables["answer"]
+        from fragilis.reports.answer import answer_table
+
+        return answer_table(answer_of(self))  # the folders of releases 1.0 and 1.1 hold none
 
     @property
     def demands(self) -> pd.DataFrame:
@@ -79,7 +92,8 @@ class Results:
     def best(self) -> pd.DataFrame:
         """For each limit state that has a curve, the best-ranked row of its leading method.
 
-        A curve that depends on the levels chosen for stripes or an IDA is never among them.
+        Each may be in another measure, unlike the rows of `answer`. A curve that depends on the levels chosen for
+        stripes or an IDA is never among them.
         """
         ranked = level_free(self.fragility[self.fragility["rank"].notna()])
         return ranked.drop_duplicates("limit_state").reset_index(drop=True)
@@ -90,10 +104,22 @@ class Results:
         return list(self.facts.reading)
 
     def curve(self, limit_state: str, measure: str | None = None, method: str | None = None) -> Curve:
-        """The curve of a limit state; by default in the best measure, by the leading method."""
-        row = curve_row(self.fragility, limit_state, measure, method)
-        if words := level_trouble(row):
-            warn(words)
+        """The curve of a limit state; by default in its own best measure, which is that of its row in `best`.
+
+        For the curve of `answer`, name that table's measure. The method is by default the leading one.
+        """
+        from fragilis.reports.cautions import note, warnings_for
+
+        rows = matching_rows(fits_of(self).scalar, "limit_state", limit_state)
+        method = method and matching_rows(rows, "method", method)["method"].iloc[0]
+        measure = measure or first_measure(matching_rows(rows, "method", method))
+        row, cautions = answering_row(matching_rows(rows, "measure", measure), method or self.facts.answer_method)
+        if pd.isna(row["median"]):
+            raise InputError(f"no curve for {limit_state}: {note(cautions)}")
+        # Only these two mean that it is not the kind of curve that was asked for.
+        surprises = [caution for caution in cautions if isinstance(caution, LevelDependent | OtherMethod)]
+        for warning in warnings_for({row["limit_state"]: surprises}, row["measure"]):
+            warn(warning)
         return curve_of(row)
 
     def surface(
@@ -109,7 +135,10 @@ class Results:
             if not (holds[0] | holds[1]).any():
                 raise InputError(f"no pair with '{name}'; {suggestion(name, [*rows['measure_1'], *rows['measure_2']])}")
             rows = rows[holds[0] | holds[1]]
-        row = first_with(rows, "c1", f"no surface for {limit_state}")
+        fitted = rows.dropna(subset="c1")
+        if fitted.empty:
+            raise InputError(f"no surface for {limit_state}: {rows['note'].iloc[0]}")
+        row = pd.concat([level_free(fitted), fitted]).iloc[0]
         slopes = [float(row["c2"]), float(row["c3"])]
         return Surface(
             float(row["c1"]), *(slopes[::-1] if first and bare_key(first) == bare_key(row["measure_2"]) else slopes)
@@ -121,7 +150,46 @@ class Results:
         return self.tables[name]
 
 
-def results_risk(results: Results, hazard: Hazard, measure: str | None, method: str | None) -> Risk:
-    ratios = {state.name: state.loss_ratio for state in results.facts.limit_states}
-    fitted = Fitted(results.fragility, results.resamples, results.facts.named_periods, ratios)
-    return fitted_risk(fitted, hazard, measure, method)
+def curve_cautions(fits: Fits) -> dict[Key, Cautions]:
+    """The cautions of the curves that have any, as `Results` keeps them."""
+    rows = fits.scalar.itertuples()
+    return {(row.limit_state, row.method, row.measure): row.cautions for row in rows if row.cautions}
+
+
+def fits_of(results: Results) -> Fits:
+    """The fits that these results hold, with their cautions, and with the columns that older releases lack."""
+    scalar = results.fragility.reindex(columns=[*SCALAR_COLUMNS, "note"])
+    vector = results.tables.get("vector_fragility", pd.DataFrame()).reindex(columns=[*VECTOR_COLUMNS, "note"])
+    for table, flag in ((scalar, "level_dependent"), (scalar, "searched"), (vector, "level_dependent")):
+        table[flag] = table[flag].eq(True)
+    scalar["effective_records"] = scalar["effective_records"].fillna(scalar["records"])
+    scalar["cautions"] = [_cautions_of(results, row) for row in scalar.itertuples()]
+    return Fits(scalar, vector, results.resamples)
+
+
+def _cautions_of(results: Results, row: Any) -> Cautions:
+    key = (row.limit_state, row.method, row.measure)
+    if key in results.cautions:
+        return results.cautions[key]
+    if row.level_dependent:
+        return (LevelDependent(scaled=""),)
+    return (StoredNote(words=row.note),) if row.note else ()
+
+
+def answer_of(
+    results: Results,
+    measure: str | None = None,
+    method: str | None = None,
+    limit_states: Sequence[str] = (),
+    is_allowed: Callable[[str], bool] | None = None,
+) -> Answer:
+    """The results' answer; or by the same rule, that in another measure, by another method or of fewer limit states.
+
+    With `is_allowed`, the measure is the best of those that it allows, whichever the study asked for.
+    """
+    question = results.facts.question
+    if measure or is_allowed:
+        question = replace(question, measure=measure, is_hazards=False)
+    if method:
+        question = replace(question, method=method)
+    return choose_answer(fits_of(results), question, limit_states, is_allowed)

@@ -1,4 +1,4 @@
-"""The risk tables of a set of results: each curve matched to the hazard's measure and unit."""
+"""The risk tables of an answer, or of one curve, under a hazard in the same measure."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fragilis.fragility.curves import Curve, curve_of
-from fragilis.fragility.lookup import curve_row, level_free, level_trouble
-from fragilis.fragility.ranking import Key
+from fragilis.fragility.answer import Answer
+from fragilis.fragility.cautions import Cautions, OutsideHazard
+from fragilis.fragility.curves import Curve
 from fragilis.fragility.resampling import interval
 from fragilis.hazard.curves import Hazard
 from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.units import conversion, with_unit
-from fragilis.measures.periods import Periods
 from fragilis.risk.losses import average_annual_loss, loss_ratios, vulnerability
 from fragilis.risk.matching import matching_measure
 from fragilis.risk.rates import curve_rate, drawn_rates, share_outside
@@ -30,6 +29,8 @@ class Risk:
     axis: str
     curves: dict[str, Curve]
     tables: dict[str, pd.DataFrame]
+    cautions: dict[str, Cautions]
+    """Those that the rates add to each curve's own."""
 
 
 def _rates(
@@ -39,11 +40,6 @@ def _rates(
     if not rate < np.inf:
         raise InputError(
             f"{name}: the annual rate is beyond all bounds; check the units of the hazard and of the median"
-        )
-    if outside > OUTSIDE_WARNING:
-        warn(
-            f"{name}: {outside:.0%} of the risk comes from outside the tabulated hazard ({hazard.levels[0]:.3g} to "
-            f"{hazard.levels[-1]:.3g}), where it is extended as a power law; tabulate a wider range"
         )
     rates = np.array([rate, np.nan, np.nan])
     if draws is not None:
@@ -59,6 +55,12 @@ def _rates(
     return {"median": curve.median, "beta": curve.beta, **row, "share_outside": outside}
 
 
+def _rate_cautions(rates: Mapping[str, float], hazard: Hazard) -> Cautions:
+    if rates["share_outside"] <= OUTSIDE_WARNING:
+        return ()
+    return (OutsideHazard(share=rates["share_outside"], lowest=hazard.levels[0], highest=hazard.levels[-1]),)
+
+
 def _hazard_check(hazard: Hazard, measure: str, unit: str) -> pd.DataFrame:
     """The levels at 475 and 2,475 years; or at the table's ends, if it reaches neither."""
     rows = [(years, level) for years in (475.0, 2475.0) if not np.isnan(level := hazard.level(years))]
@@ -70,69 +72,58 @@ def _hazard_check(hazard: Hazard, measure: str, unit: str) -> pd.DataFrame:
 def curve_risk(curve: Curve, hazard: Hazard, measure: str | None) -> Risk:
     """The risk of a curve given by hand, in the hazard's own unit."""
     measure = matching_measure(hazard, [measure], None, measure) if measure else hazard.measure
-    table = pd.DataFrame([_rates("the curve", curve, hazard)]).dropna(axis=1)
-    check = _hazard_check(hazard, measure, hazard.unit)
-    return Risk(
-        hazard, with_unit(measure or "intensity", hazard.unit), {"curve": curve}, {"risk": table, "hazard_check": check}
-    )
+    rates = _rates("the curve", curve, hazard)
+    tables = {"risk": pd.DataFrame([rates]).dropna(axis=1), "hazard_check": _hazard_check(hazard, measure, hazard.unit)}
+    axis = with_unit(measure or "intensity", hazard.unit)
+    return Risk(hazard, axis, {"curve": curve}, tables, {"the curve": _rate_cautions(rates, hazard)})
 
 
-@dataclass(frozen=True)
-class Fitted:
-    """What the risk needs of a set of results."""
+def answer_risk(answer: Answer, hazard: Hazard, stated_losses: Mapping[str, float | None]) -> Risk:
+    """The rate of every limit state that has a curve, and the losses that follow.
 
-    fragility: pd.DataFrame
-    draws: Mapping[Key, np.ndarray]
-    periods: Periods
-    """T1, by which `Sa(T1)` is matched to a hazard curve."""
-    loss_ratios: Mapping[str, float | None]
-    """For each limit state that the user defined."""
+    `stated_losses` has the loss ratio, if any, of each limit state that the user defined.
+    """
+    if not answer.curves:
+        raise InputError(f"no limit state has a curve in {answer.measure}; the notes of fragility.csv say why")
+    hazard = _in_unit(hazard, answer)
+    rows = []
+    cautions: dict[str, Cautions] = {}
+    for state in answer.states:
+        row: dict[str, object] = {
+            "limit_state": state.name,
+            "method": "",
+            "measure": answer.measure,
+            "unit": answer.unit,
+        }
+        if state.curve:
+            rates = _rates(state.name, state.curve, hazard, state.draws, state.row["effective_records"])
+            cautions[state.name] = _rate_cautions(rates, hazard)
+            row |= {"method": state.method, **rates}
+        rows.append(row | {"cautions": (*state.cautions, *cautions.get(state.name, ()))})
+    table = pd.DataFrame(rows)
+    table = table[[*table.columns.drop("cautions"), "cautions"]]
+    axis = with_unit(answer.measure, answer.unit)
+    ratios = loss_ratios(stated_losses, answer.curves)
+    for state in answer.states:
+        if ratios and not state.curve and state.name not in stated_losses:
+            warn(f"{state.name} has no curve, so the losses take it as no worse than the worst limit state")
+    tables = {"risk": table, **_loss_tables(answer.curves, ratios, hazard, axis)}
+    tables["hazard_check"] = _hazard_check(hazard, answer.measure, answer.unit)
+    return Risk(hazard, axis, answer.curves, tables, cautions)
 
 
-def fitted_risk(fitted: Fitted, hazard: Hazard, measure: str | None, method: str | None) -> Risk:
-    """The rates of every limit state that has a curve in the hazard's measure, and the losses that follow."""
-    table = fitted.fragility
-    names = list(dict.fromkeys([*level_free(table[table["median"].notna()])["measure"], *table["measure"]]))
-    measure = matching_measure(hazard, names, fitted.periods, measure)
-    found, failures = {}, {}
-    for state in dict.fromkeys(table["limit_state"]):
-        try:
-            found[state] = curve_row(table, state, measure, method)
-        except InputError as error:
-            failures[state] = str(error)
-    if not found:
-        raise InputError(next(iter(failures.values())))
-    for words in filter(None, map(level_trouble, found.values())):
-        warn(words)
-    measure, unit = next(iter(found.values()))[["measure", "unit"]]
-    if hazard.unit and not unit:
+def _in_unit(hazard: Hazard, answer: Answer) -> Hazard:
+    """The hazard with its levels in the answer's unit."""
+    if not hazard.unit:
+        return hazard
+    if not answer.unit:
         warn(
-            f"{measure} has no stated unit in these results; the rates hold only if it is {hazard.unit}, "
+            f"{answer.measure} has no stated unit in these results; the rates hold only if it is {hazard.unit}, "
             "as the hazard's"
         )
-    elif hazard.unit:
-        factor = conversion(hazard.unit, unit, f"the hazard, taken to be for {measure},")
-        hazard = replace(hazard, levels=hazard.levels * factor, ceiling=hazard.ceiling * factor)
-    curves = {state: curve_of(row) for state, row in found.items()}
-    rows = [
-        {"limit_state": state, "method": row["method"], "measure": measure, "unit": unit}
-        | _rates(
-            state,
-            curves[state],
-            hazard,
-            fitted.draws.get((state, row["method"], str(measure))),
-            row.get("effective_records", row.get("records", 0)),
-        )
-        | {"note": row["note"]}
-        for state, row in found.items()
-    ]
-    rows += [{"limit_state": state, "measure": measure, "unit": unit, "note": note} for state, note in failures.items()]
-    axis = with_unit(str(measure), unit)
-    ratios = loss_ratios(fitted.loss_ratios, curves)
-    for state in set(failures) - set(fitted.loss_ratios) if ratios else []:
-        warn(f"{state} has no curve, so the losses take it as no worse than the worst limit state")
-    tables = {"risk": pd.DataFrame(rows), **_loss_tables(curves, ratios, hazard, axis)}
-    return Risk(hazard, axis, curves, tables | {"hazard_check": _hazard_check(hazard, str(measure), unit)})
+        return hazard
+    factor = conversion(hazard.unit, answer.unit, f"the hazard, taken to be for {answer.measure},")
+    return replace(hazard, levels=hazard.levels * factor, ceiling=hazard.ceiling * factor)
 
 
 def _loss_tables(

@@ -7,25 +7,26 @@ import pandas as pd
 from scipy import special
 
 from fragilis.fragility import resampling
+from fragilis.fragility.answer import answering_row
+from fragilis.fragility.cautions import Caution, ContraryTail, FarBelowRuns, MixtureTail, NoUncertainty
 from fragilis.fragility.curves import Curve, Mixture, curve_of
 from fragilis.fragility.dispersions import Sampling, Shares, variance_shares
-from fragilis.fragility.lookup import level_free
+from fragilis.fragility.fits import Fits, key_of
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import FitOptions, Fits
+from fragilis.fragility.ranking import FitOptions
 from fragilis.fragility.tails import contrary_tail
 
 _WITH_INTERVALS = ("hclpf", "hclpf_composite", "beta_r", "beta_u")
 COLUMNS = [
     "limit_state", "method", "measure", "unit", "median", "beta_r", "beta_u", "beta_c", "hclpf", "hclpf_composite",
     *(f"{name}_{end}" for name in (*_WITH_INTERVALS, "median") for end in ("low", "high")),
-    "beta_u_model", "weakest_run", "tail_of_runs", "level_dependent", "note",
+    "beta_u_model", "weakest_run", "tail_of_runs", "level_dependent", "cautions",
 ]  # fmt: skip
 RESAMPLES = 400
 """The most of the curve's resamples that its HCLPF takes, as each needs another fit."""
 FAR_BELOW = 1.5
 """An HCLPF is far below the weakest run past this factor."""
 _Z95, _Z99 = float(special.ndtri(0.95)), float(special.ndtri(0.99))
-NO_UNCERTAINTY = "no uncertainty was given, so hclpf is only the curve's 5 % point"
 
 
 def _figures(
@@ -64,62 +65,66 @@ def _intervals(figures: dict[str, np.ndarray], records: float) -> dict[str, floa
 
 
 def _row(
-    problem: Problem, fitted: pd.Series, fits: Fits, sampling: Sampling | None, options: FitOptions
+    problem: Problem,
+    fitted: pd.Series,
+    draws: np.ndarray,
+    sampling: Sampling | None,
+    options: FitOptions,
+    is_quoted: bool,
 ) -> dict[str, Any]:
-    row = dict(fitted[["limit_state", "method", "measure", "unit", "median", "median_low", "median_high"]])
-    column, curve = problem.index(fitted["measure"]), curve_of(fitted)
-    row["level_dependent"], values = fitted["level_dependent"], problem.points.values[:, column]
+    """HCLPF from a row of `fragility.csv`. Its lower tail is tested only if it `is_quoted`, as that takes a while."""
+    copied = ["limit_state", "method", "measure", "unit", "median", "median_low", "median_high", "level_dependent"]
+    row = dict(fitted[copied]) | {"cautions": ()}
+    column = problem.index(fitted["measure"])
+    curve = curve_of(fitted)
     if not curve.median > 0:
-        return row | {"note": fitted["note"]}
-    draws = fits.draws.get((problem.name, fitted["method"], fitted["measure"]), np.empty((2, 0)))[:, :RESAMPLES]
+        return row
     options = options.model_copy(update={"bootstrap": draws.shape[1]})
     shares = variance_shares(problem, column, Curve(curve.median, curve.beta), draws[1], sampling, options)
-    notes, betas = [fitted["note"], shares.note], np.append(curve.beta, draws[1])
+    cautions = list(shares.cautions)
+    betas = np.append(curve.beta, draws[1])
     if isinstance(curve, Mixture):
         betas *= np.log(curve.median / curve.intensity(0.01)) / _Z99 / curve.beta
-        notes.append("the dispersions are those of the lognormal through the collapse mixture's median and 1 % point")
+        cautions.append(MixtureTail())
     if sampling is None and not problem.capacity_beta:
-        notes.append(NO_UNCERTAINTY)
+        cautions.append(NoUncertainty())
     with np.errstate(all="ignore"):
         figures = _figures(np.append(curve.median, draws[0]), betas, shares, problem, sampling, options.seed)
-        row |= {name: own[0] for name, own in figures.items()} | _intervals(figures, fitted["effective_records"])
-    row["weakest_run"] = values[values > 0].min(initial=np.inf)
-    is_quoted = not fitted["level_dependent"] and (fitted["measure"] in ("PGA", _best_measure(problem, fits)))
-    row["tail_of_runs"] = contrary_tail(problem, column, curve, options) if is_quoted else np.nan
-    return row | {"note": "; ".join(filter(None, [tail_doubt(row), *notes]))}
+        row |= {name: values[0] for name, values in figures.items()} | _intervals(figures, fitted["effective_records"])
+    intensities = problem.points.values[:, column]
+    row["weakest_run"] = intensities[intensities > 0].min(initial=np.inf)
+    row["tail_of_runs"] = np.nan
+    if is_quoted and not fitted["level_dependent"]:
+        row["tail_of_runs"] = contrary_tail(problem, column, curve, options)
+    return row | {"cautions": (*_tail_doubts(row), *cautions)}
 
 
-def _best_measure(problem: Problem, fits: Fits) -> str:
-    best = fits.best(problem)
-    return "" if best is None else str(best["measure"])
-
-
-def tail_doubt(row: Any) -> str:
-    """Words for an HCLPF that the runs contradict, or that no run comes near; empty if neither."""
+def _tail_doubts(row: dict[str, Any]) -> list[Caution]:
+    """For an HCLPF that the runs contradict, or that no run comes near."""
     if row["tail_of_runs"] > 0:
-        side = "too low" if row["tail_of_runs"] > row["hclpf_composite"] else "too high, which is unsafe"
-        return (
-            f"the runs below the median put the 1 % point at {row['tail_of_runs']:.3g}, not at the lognormal's "
-            f"{row['hclpf_composite']:.3g}, so HCLPF is {side}. For a curve that fits its lower tail, run stripes "
-            "from below HCLPF up to about the median only"
-        )
-    value = row["hclpf"] if row["hclpf"] > 0 else row["hclpf_composite"]
-    if not row["weakest_run"] > FAR_BELOW * value:
-        return ""
-    return (
-        f"HCLPF is {value:.3g}, far below the weakest run at {row['weakest_run']:.3g}, so it rests on the lognormal's "
-        "tail alone: add weaker runs"
-    )
+        return [ContraryTail(of_runs=row["tail_of_runs"], of_curve=row["hclpf_composite"])]
+    hclpf = row["hclpf"] if row["hclpf"] > 0 else row["hclpf_composite"]
+    if row["weakest_run"] > FAR_BELOW * hclpf:
+        return [FarBelowRuns(hclpf=hclpf, weakest_run=row["weakest_run"])]
+    return []
 
 
-def hclpf_table(problem: Problem, fits: Fits, sampling: Sampling | None, options: FitOptions) -> pd.DataFrame:
-    """A row for each measure, by the limit state's leading method and in the order of its ranking."""
-    best, table = fits.best(problem), fits.scalar[fits.scalar["limit_state"] == problem.name]
-    fitted = table[table["method"] == (problem.methods[0] if best is None else best["method"])]
-    return pd.DataFrame([_row(problem, own, fits, sampling, options) for _, own in fitted.iterrows()], columns=COLUMNS)
-
-
-def quoted_rows(table: pd.DataFrame) -> pd.DataFrame:
-    """Each limit state's rows in its best measure, and in PGA, as plants quote it."""
-    rows = level_free(table).dropna(subset="median")
-    return rows[~rows.duplicated("limit_state") | (rows["measure"] == "PGA")]
+def hclpf_table(
+    problem: Problem,
+    fits: Fits,
+    sampling: Sampling | None,
+    options: FitOptions,
+    answers_measure: str = "",
+    method: str | None = None,
+) -> pd.DataFrame:
+    """A row for each measure, in the order of the limit state's ranking, from the curve that the answer has in it."""
+    ranked = fits.ranking(problem.name)["measure"].tolist()
+    quoted = {answers_measure, "PGA", *ranked[:1]}  # plants quote PGA
+    by_measure = dict(list(fits.rows_of(problem.name).groupby("measure", sort=False)))
+    rows = []
+    for measure in dict.fromkeys([*ranked, *by_measure]):
+        fitted, cautions = answering_row(by_measure[measure], method)
+        draws = fits.draws.get(key_of(fitted), np.empty((2, 0)))[:, :RESAMPLES]
+        row = _row(problem, fitted, draws, sampling, options, measure in quoted)
+        rows.append(row | {"cautions": (*row["cautions"], *cautions)})
+    return pd.DataFrame(rows, columns=COLUMNS)

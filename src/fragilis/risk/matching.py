@@ -2,6 +2,7 @@
 
 import math
 
+from fragilis.fragility.fits import Fits, first_measure
 from fragilis.hazard.curves import Hazard
 from fragilis.inputs.errors import InputError, listing, warn
 from fragilis.inputs.tables import bare_key
@@ -24,6 +25,17 @@ def _own_name(wanted: str, names: list[str], t1: Periods) -> str:
     return same[0]
 
 
+def hazards_measure(hazard: Hazard, fits: Fits, t1: Periods, wanted: str | None) -> str:
+    """Which of the fitted measures the hazard is for. A searched one serves only where no listed one does."""
+    listed = fits.scalar.loc[~fits.scalar["searched"], "measure"]
+    # A hazard that names no measure is taken for the first, as in release 1.1, so that no program's rate changes.
+    names = list(dict.fromkeys([first_measure(fits.scalar), *listed]))
+    try:
+        return matching_measure(hazard, names, t1, wanted)
+    except InputError:
+        return matching_measure(hazard, fits.measures, t1, wanted)
+
+
 def matching_measure(hazard: Hazard, names: list[str], t1: Periods, wanted: str | None) -> str:
     """Which of these measures, best first, the hazard is for."""
     if not hazard.measure:
@@ -39,7 +51,7 @@ def matching_measure(hazard: Hazard, names: list[str], t1: Periods, wanted: str 
     # A hazard curve is of the average component, so only the user can match it to a direction or to a maximum.
     usual = [wanted] if wanted else [name for name in names if Identity.of(name).is_average]
     gap, name = min(((Identity.of(name, t1).gap(theirs), name) for name in usual), default=(math.inf, ""))
-    if theirs.kind == "saavg" and not wanted:
+    if theirs.kind == "saavg" and theirs.period is None and not wanted:
         raise InputError(
             f"the hazard curve is for {hazard.measure}, whose periods it does not list; name it with --measure"
         )

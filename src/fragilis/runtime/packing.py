@@ -10,9 +10,28 @@ from pathlib import PurePath
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict
 
 _PLAIN = (type(None), bool, int, float, str)
+_STORABLE: dict[str, type["Storable"]] = {}
+
+
+class Storable(BaseModel):
+    """A small value that can be packed, or written as JSON, under the name of its class."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        _STORABLE[cls.__name__] = cls
+
+    def stored(self) -> dict[str, Any]:
+        return {"kind": type(self).__name__, **self.model_dump()}
+
+
+def restored(stored: Mapping[str, Any]) -> Any:
+    """The value that `Storable.stored` gave this for. Only our own classes can be made, from validated fields."""
+    return _STORABLE[stored["kind"]].model_validate(stored)
 
 
 def _flat(value: Any, blocks: list[bytes]) -> Any:
@@ -32,6 +51,8 @@ def _flat(value: Any, blocks: list[bytes]) -> Any:
         return ["list" if isinstance(value, list) else "tuple", *(_flat(item, blocks) for item in value)]
     if isinstance(value, Mapping):
         return ["dict", *([_flat(key, blocks), _flat(item, blocks)] for key, item in value.items())]
+    if isinstance(value, Storable):
+        return ["storable", _flat(value.stored(), blocks)]
     if pandas and value is pandas.NA:
         return ["missing"]
     if pandas and isinstance(value, pandas.DataFrame):
@@ -71,7 +92,7 @@ def hash_of(*values: Any) -> str:
 
 
 def pack(value: Any) -> bytes:
-    """Numbers, text, bytes, arrays and frames, in any lists, tuples and dictionaries."""
+    """Numbers, text, bytes, arrays, frames and `Storable` values, in any lists, tuples and dictionaries."""
     blocks: list[bytes] = []
     head = json.dumps([_flat(value, blocks), [len(block) for block in blocks]])
     return b"".join([head.encode(), b"\n", *blocks])
@@ -87,7 +108,7 @@ def unpack(packed: bytes) -> Any:
             case ["bytes", place]:
                 return packed[ends[place] : ends[place + 1]]
             case ["array", "|O", shape, content]:
-                return np.array(built(content), dtype=object).reshape(shape)
+                return np.fromiter(built(content), dtype=object).reshape(shape)
             case ["array", kind, shape, content]:
                 return np.frombuffer(built(content), kind).reshape(shape).copy()
             case ["list", *items]:
@@ -96,6 +117,8 @@ def unpack(packed: bytes) -> Any:
                 return tuple(map(built, items))
             case ["dict", *pairs]:
                 return {built(key): built(own) for key, own in pairs}
+            case ["storable", fields]:
+                return restored(built(fields))
             case ["missing"]:
                 import pandas
 

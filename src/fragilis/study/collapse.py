@@ -49,6 +49,11 @@ def collapse_rule(
     return None
 
 
+def collapse_demand(rule: tuple[str, float] | None) -> str:
+    """The demand on which collapse is judged; empty without a rule."""
+    return next(iter(collapse_limit(rule).parts)) if rule else ""
+
+
 def collapse_limit(rule: tuple[str, float]) -> Limit:
     """Under a loss of strength each sampled structure has its own drift, so only a run's status tells."""
     return Limit({"storey_drift": math.inf} if rule[0] == STRENGTH_LOSS else {rule[0]: rule[1]}, is_collapse=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from fragilis.engines.opensees.library import solver_name
 from fragilis.inputs.errors import warn
+from fragilis.reports.drawing import Drawing
 from fragilis.results.folder import listed_files, save_facts, save_results
 from fragilis.results.results import Results
 from fragilis.runtime.calls import desk
@@ -18,7 +19,7 @@ HELPED_RUNS = 2000
 """Without figures, fewer runs than this are fitted before a helper could have started."""
 
 
-def _inputs(prepared: Prepared, results: Results, formats: Sequence[str]) -> list[Any]:
+def _inputs(prepared: Prepared, results: Results, drawing: Drawing | None) -> list[Any]:
     """All that the tables and the report depend on, apart from the code."""
     campaign, gathered, selection = prepared.campaign, prepared.shaking.gathered, prepared.shaking.selection
     points = [(trace, scale, own) for trace in campaign.traces for scale, own in sorted(trace.points.items())]
@@ -35,7 +36,7 @@ def _inputs(prepared: Prepared, results: Results, formats: Sequence[str]) -> lis
         np.array([(trace.motion, trace.sample, scale) for trace, scale, _ in points]),
         "\0".join(f"{own.status} {own.solver} {own.message}" for _, _, own in points),
         np.array([prepared.demands.values_of(own.demands)[: len(prepared.demands.columns)] for _, _, own in points]),
-        (results.tables, results.warnings, formats, solver_name()),
+        (results.tables, results.warnings, drawing, solver_name()),
     ]
     if selection:
         from fragilis.hazard.selection.tables import match_tables, record_table
@@ -53,25 +54,26 @@ def _marks(folder: Path, names: Sequence[str]) -> dict[str, str]:
     return marks
 
 
-def conclude(prepared: Prepared, results: Results, folder: Path, formats: Sequence[str]) -> None:
+def conclude(prepared: Prepared, results: Results, folder: Path, drawing: Drawing | None) -> None:
     """Fill in the results and write them."""
     memory = desk().memory
     assert memory is not None
-    key, names = memory.key(_inputs(prepared, results, formats)), listed_files(folder)
+    key, names = memory.key(_inputs(prepared, results, drawing)), listed_files(folder)
     if (known := memory.recall(key)) and known["files"] == _marks(folder, names):
-        results.tables, results.resamples = known["tables"], known["resamples"]
+        results.tables = known["tables"]
+        results.resamples = known["resamples"]
+        results.cautions = known["cautions"]
         for message in known["warnings"]:
             warn(message)
         save_facts(results, folder, names)
         return
     from fragilis.study.analysis import analyse
 
-    is_long = bool(formats) or results.computed + results.reused >= HELPED_RUNS
-    with desk().helped(prepared.jobs if is_long else 1, "fragilis.study.reporting" if formats else analyse.__module__):
-        others = analyse(prepared, results, formats)
+    is_long = bool(drawing) or results.computed + results.reused >= HELPED_RUNS
+    with desk().helped(prepared.jobs if is_long else 1, "fragilis.study.reporting" if drawing else analyse.__module__):
+        others = analyse(prepared, results, drawing)
     save_results(results, folder, others)
     marks = _marks(folder, listed_files(folder))
-    memory.keep(
-        key, {"files": marks, "tables": results.tables, "resamples": results.resamples, "warnings": results.warnings}
-    )
+    kept = {name: getattr(results, name) for name in ("tables", "resamples", "cautions", "warnings")}
+    memory.keep(key, kept | {"files": marks})
     memory.save()

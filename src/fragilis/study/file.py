@@ -1,7 +1,7 @@
 """The study file."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -62,6 +62,15 @@ class Measures(Schema):
 class Report(Schema):
     enabled: bool = True
     formats: list[str] = Field(default_factory=list)
+    figures: Literal["main", "all"] = "main"
+
+
+class AnswerChoice(Schema):
+    """The `[answer]` table of a study. Whatever it leaves out is chosen by rule."""
+
+    measure: str | None = None
+    method: str | None = None
+    hclpf: bool | None = None
 
 
 class Comparison(Schema):
@@ -77,13 +86,20 @@ class Study(Schema):
     campaign: Design = Design()
     uncertainty: Uncertainty | None = None
     measures: Measures = Measures()
-    limit_states: Annotated[list[LimitState], Field(min_length=1, max_length=MAX_LIMIT_STATES)]
+    limit_states: Annotated[list[LimitState], Field(max_length=MAX_LIMIT_STATES)] = Field(default_factory=list)
     equipment: Annotated[list[Equipment], Field(max_length=MAX_EQUIPMENT)] = Field(default_factory=list)
     floor_spectra: FloorSpectra | None = None
     fit: FitOptions = FitOptions()
     hazard: HazardSource | None = None
+    answer: AnswerChoice = AnswerChoice()
     report: Report = Report()
     compare: Comparison = Comparison()
+
+    @model_validator(mode="after")
+    def _has_a_limit_state(self) -> Self:
+        if not self.limit_states and not self.campaign.collapse:
+            raise ValueError("needs limit_states, or a campaign.collapse, which adds the limit state collapse")
+        return self
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:

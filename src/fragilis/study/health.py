@@ -54,8 +54,7 @@ def check_named_demands(demands: Catalogue, runs: pd.DataFrame) -> None:
 
 
 def check_capacities(capacities: pd.DataFrame) -> None:
-    for (state, note), rows in capacities[capacities["note"] != ""].groupby(["limit_state", "note"], sort=False):
-        warn(
-            f"{state}: {counted(len(rows), 'trace')} in capacities.csv: "
-            f"{note} ({listing(dict.fromkeys(rows['record']), 3)})"
-        )
+    for note, rows in capacities[capacities["note"] != ""].groupby("note", sort=False):
+        states = listing(dict.fromkeys(rows["limit_state"]))
+        records = listing(dict.fromkeys(rows["record"]), 3)
+        warn(f"{states}: {counted(len(rows), 'trace')} in capacities.csv: {note} ({records})")

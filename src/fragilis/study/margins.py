@@ -1,27 +1,46 @@
-"""A study's HCLPF, and what must be said of it."""
+"""A study's HCLPF, and whether it belongs in the answer."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import pandas as pd
 
+from fragilis.fragility.answer import Answer
+from fragilis.fragility.cautions import Cautions, NoUncertainty
+from fragilis.fragility.fits import Fits
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import Fits
-from fragilis.inputs.errors import warn
-from fragilis.risk.hclpf import hclpf_table, quoted_rows, tail_doubt
+from fragilis.risk.hclpf import hclpf_table
 from fragilis.runtime.calls import Call, desk
-from fragilis.study.file import Study
 from fragilis.study.problems import Evidence
 
 
-def ask_hclpf(evidence: Evidence, problems: Sequence[Problem], fits: Fits) -> list[Call[pd.DataFrame]]:
+class QuotedHclpf(NamedTuple):
+    """The rows of `hclpf.csv` that the answer shows, and what they add to each limit state's cautions."""
+
+    rows: pd.DataFrame
+    cautions: dict[str, Cautions]
+
+
+def ask_hclpf(evidence: Evidence, problems: Sequence[Problem], fits: Fits, answer: Answer) -> list[Call[pd.DataFrame]]:
+    """Start on each limit state's part of `hclpf.csv`."""
     options = evidence.prepared.study.fit
-    return [desk().ask(hclpf_table, own, fits.only(own.name), evidence.sampling(own.name), options) for own in problems]
+    choice = (answer.measure, answer.question.method)
+    return [
+        desk().ask(hclpf_table, problem, fits.only(problem.name), evidence.sampling(problem.name), options, *choice)
+        for problem in problems
+    ]
 
 
-def study_hclpf(study: Study, parts: Sequence[Call[pd.DataFrame]]) -> pd.DataFrame:
-    """The table `hclpf`. Only a study with equipment is warned about it: most others never read it."""
-    table = pd.concat([part.result() for part in parts], ignore_index=True)
-    for _, row in quoted_rows(table).iterrows():
-        if study.equipment and (words := tail_doubt(row)):
-            warn(f"{row['limit_state']}, {row['measure']}: {words}")
-    return table
+def quoted_hclpf(table: pd.DataFrame, answer: Answer, asked: bool | None) -> QuotedHclpf:
+    """HCLPF in the answer's measure. Unless it is `asked` for, only where both β_R and β_U are known."""
+    rows = table[(table["measure"] == answer.measure) & table["limit_state"].isin(list(answer.curves))]
+    if asked is None:
+        has_uncertainty = pd.Series([NoUncertainty() not in found for found in rows["cautions"]], rows.index, bool)
+        rows = rows[has_uncertainty & rows["hclpf"].notna()]
+    elif not asked:
+        rows = rows[:0]
+    cautions = {
+        name: tuple(caution for caution in found if caution not in answer[name].cautions)
+        for name, found in zip(rows["limit_state"], rows["cautions"], strict=True)
+    }
+    return QuotedHclpf(rows, cautions)

@@ -15,12 +15,11 @@ from fragilis.engines.dispatch import ENGINES, warm_compiled, why_not_compiled, 
 from fragilis.engines.modes import Modes
 from fragilis.engines.runs import Settings
 from fragilis.fragility.sweeps import sweep_periods
-from fragilis.hazard.curves import Hazard, HazardSource
+from fragilis.hazard.curves import Hazard
 from fragilis.hazard.files import load_hazard
 from fragilis.inputs.errors import InputError, listing, suggestion, under, warn
 from fragilis.measures.periods import Periods
 from fragilis.measures.registry import Measure, for_shaking, parse_measure, parse_measures
-from fragilis.risk.matching import matching_measure
 from fragilis.runtime.calls import desk
 from fragilis.runtime.workers import available_cores, isolated
 from fragilis.structures.files import load_model
@@ -30,6 +29,7 @@ from fragilis.structures.user import UserModel
 from fragilis.study.collapse import collapse_limit, collapse_rule
 from fragilis.study.equipment import study_watches
 from fragilis.study.file import Study, load_study
+from fragilis.study.question import Asked, asked_answer
 from fragilis.study.records import Shaking, study_shaking
 from fragilis.study.states import State
 from fragilis.workbench.checks.verdicts import Check, require_passed
@@ -59,6 +59,7 @@ class Prepared:
     jobs: int
     checks: list[Check]
     """Of a user's model."""
+    answer: Asked
 
     @property
     def period(self) -> float:
@@ -109,6 +110,8 @@ def prepare(
         scaling = scaling and for_shaking(scaling, settings.all_directions)
     with under(path, "measures"):
         names = [study.compare.measure] if comparing else study.measures.names
+        if study.answer.measure and not comparing:
+            names = [*names, study.answer.measure]
         measures = parse_measures([*names, *([scaling.name] if scaling else [])], periods)
         measures = [for_shaking(item, settings.all_directions) for item in measures]
     with under(path, "uncertainty"):
@@ -116,9 +119,8 @@ def prepare(
         if samples and isinstance(model, UserModel):
             _check_sampled(model, samples.paths, model_path, design.time_limit)
     hazard = load_hazard(study.hazard, path.parent, periods) if study.hazard else None
-    if study.hazard and hazard and not comparing:
-        with under(path, "hazard"):
-            _check_hazard(study.hazard, hazard, measures, periods)
+    with under(path):
+        answer = Asked() if comparing else asked_answer(study, states, hazard, measures, periods, shaking.combine)
     sweep = np.empty(0) if comparing else sweep_periods(period)
     swept = [replace(parse_measure("Sa(T1)", value), name=f"sweep {value:g}") for value in sweep.tolist()]
     intensities = Intensities(motions, [*measures, *swept, parse_measure("D5-95")], shaking.gathered.combine, jobs)
@@ -143,6 +145,7 @@ def prepare(
         hazard,
         jobs,
         checks,
+        answer,
     )
 
 
@@ -193,15 +196,6 @@ def _limits(states: list[State], settings: Settings, unconverged: str) -> dict[s
             name += " (limit)"
         limits[name] = collapse_limit(settings.collapse)
     return {name: replace(limit, unconverged=unconverged) for name, limit in limits.items()}
-
-
-def _check_hazard(source: HazardSource, hazard: Hazard, measures: list[Measure], periods: Periods) -> None:
-    names = [item.name for item in measures]
-    if source.measure is None and not hazard.measure and len(names) > 1:
-        raise InputError("the hazard does not name its intensity measure; say which it is with `measure`")
-    name = matching_measure(hazard, names, periods, source.measure)
-    if parse_measure(name, periods).name not in names:
-        raise InputError(f"{name} is not among the study's measures; add it to measures.names")
 
 
 def _check_periods(modes: Modes, design: Design, directions: str, where: Path) -> None:

@@ -1,6 +1,7 @@
 """A finished campaign as the observations that the fits take."""
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,11 +10,12 @@ from scipy import special
 
 from fragilis.campaigns.tables import capacity_table, level_table, run_table
 from fragilis.fragility.dispersions import Sampling
-from fragilis.fragility.estimators.base import methods_for
 from fragilis.fragility.estimators.capacities import bracket_logs
 from fragilis.fragility.observations import Observations, Predictor, Problem, other_reading, read_statuses
 from fragilis.fragility.resampling import MIN_RECORDS
+from fragilis.inputs.units import with_unit
 from fragilis.study.preparation import Prepared
+from fragilis.study.question import study_methods
 from fragilis.study.states import State
 
 
@@ -41,7 +43,7 @@ class Evidence:
         self.states: dict[str, State | None] = {state.name: state for state in prepared.states}
         fallen = (read_statuses(self.runs.table["status"].to_numpy(dtype=str), self.unconverged) == "collapsed").any()
         for name, limit in campaign.limits.items():
-            if limit.is_collapse and (fallen or campaign.design.kind == "ida"):
+            if limit.is_collapse and (fallen or campaign.design.kind == "ida" or not prepared.states):
                 self.states[name] = None
         names = list(self.states) if campaign.design.kind == "ida" else []
         self.capacities = {name: self._measured(capacity_table(campaign, name, limits)) for name in names}
@@ -50,6 +52,36 @@ class Evidence:
             for name in (names if campaign.design.adaptive else [])
         }
         self._numbers = {name: number for number, name in enumerate(dict.fromkeys(m.name for m in campaign.motions))}
+
+        self.searched: Mapping[str, np.ndarray] = {}
+        """The logarithms of the measures that a search found, for each distinct motion, unscaled."""
+
+    def with_searched(self, logs: Mapping[str, np.ndarray]) -> "Evidence":
+        """The same with these measures after the study's own."""
+        extended = copy.copy(self)
+        extended.searched = logs
+        return extended
+
+    def _searched_values(self, table: pd.DataFrame) -> np.ndarray:
+        """(row, searched measure). They are spectral accelerations, so they grow in proportion to the scale."""
+        sources = self.prepared.campaign.intensities.source[table["motion"].to_numpy()]
+        unscaled = np.exp([logs[sources] for logs in self.searched.values()]).reshape(len(self.searched), len(table))
+        return np.asarray(unscaled.T * table[["scale"]].to_numpy())
+
+    def _values(self, data: Measured, swept: bool = False) -> np.ndarray:
+        """The study's measures and the searched ones; or if `swept`, Sa at the periods of the sweep."""
+        count = len(self.prepared.measures)
+        if swept:
+            return data.values[:, count:-1]
+        return np.hstack([data.values[:, :count], self._searched_values(data.table)])
+
+    def _predictors(self, swept: bool = False) -> list[Predictor]:
+        count = len(self.prepared.measures)
+        measures = self.prepared.campaign.intensities.measures
+        if swept:
+            return [Predictor(item.name, item.unit, item.degree) for item in measures[count:-1]]
+        listed = [Predictor(item.name, item.unit, item.degree) for item in measures[:count]]
+        return listed + [Predictor(name, "g", 1) for name in self.searched]
 
     def _header(self, name: str) -> str:
         """Of the limit state's demand, or of the collapse limit's."""
@@ -65,7 +97,7 @@ class Evidence:
         """The rows that are fitted, or else those of the nominal model that they are compared with."""
         return data.where((data.table["sample"] == 0) == (nominal or self.prepared.campaign.samples is None))
 
-    def _observations(self, data: Measured, demand: str | None, columns: slice) -> Observations:
+    def _observations(self, data: Measured, demand: str | None, swept: bool = False) -> Observations:
         table = data.table
         is_capacity, samples = "censored" in table, self.prepared.campaign.samples
         is_paired = samples is not None and samples.paired  # a nominal run then takes the number of its twin
@@ -76,7 +108,7 @@ class Evidence:
             "scale": np.log(table["scale"]),
         }
         return Observations(
-            data.values[:, columns],
+            self._values(data, swept),
             table["record"].map(self._numbers).to_numpy(dtype=np.int64),
             table["record"].to_numpy(dtype=object),
             np.full(len(table), "ok")
@@ -100,19 +132,17 @@ class Evidence:
     def problem(self, name: str, nominal: bool = False, swept: bool = False) -> Problem:
         """One limit state with its data, over the study's measures; if `swept`, over Sa at the periods of the sweep."""
         prepared, state = self.prepared, self.states[name]
-        campaign, count, options = prepared.campaign, len(prepared.measures), prepared.study.fit
-        columns = slice(count, -1) if swept else slice(count)
+        campaign = prepared.campaign
         demand = state.header if state else None
         siblings = [other for other in prepared.states if state and other.demand == state.demand]
-        methods = methods_for(campaign.design.kind, state is not None)
-        methods += ["firth"] * options.firth + ["shared-beta"] * (options.shared_beta and len(siblings) > 1)
+        methods = study_methods(prepared.study, len(siblings))
 
         def observe(data: Measured, demand: str | None) -> Observations:
-            return self._observations(self.chosen(data, nominal), demand, columns)
+            return self._observations(self.chosen(data, nominal), demand, swept)
 
         problem = Problem(
             name,
-            [Predictor(item.name, item.unit, item.degree) for item in campaign.intensities.measures[columns]],
+            self._predictors(swept),
             observe(self.levels.get(name, self.runs), demand),
             methods,
             demand or "",
@@ -134,7 +164,7 @@ class Evidence:
     def run_observations(self, name: str) -> Observations:
         """The very runs of `demands.csv`, under a limit state's demand."""
         demand = self._header(name) if self.states[name] else None
-        return self._observations(self.chosen(self.runs), demand, slice(len(self.prepared.measures)))
+        return self._observations(self.chosen(self.runs), demand)
 
     def sampling(self, name: str) -> Sampling | None:
         """How the structures behind a limit state's curves were drawn, if they were."""
@@ -149,7 +179,7 @@ class Evidence:
         problems = [self.problem(name) for name in self.states]
         if not (self.chosen(self.runs).table["status"] == "unconverged").any():
             return problems
-        other = Evidence(self.prepared, other_reading(self.unconverged))
+        other = Evidence(self.prepared, other_reading(self.unconverged)).with_searched(self.searched)
         return [
             replace(item, alternative=other.problem(item.name) if item.name in other.states else None)
             for item in problems
@@ -172,8 +202,8 @@ class Evidence:
         parts = [table[first]]
         if samples and (table["sample"] > 0).all():
             parts.append(pd.DataFrame(samples.values[table["sample"].to_numpy() - 1], columns=samples.paths))
-        headers = [item.header for item in self.prepared.measures]
-        parts.append(pd.DataFrame(data.values[:, : len(headers)], columns=headers))
+        headers = [with_unit(item.name, item.unit) for item in self._predictors()]
+        parts.append(pd.DataFrame(self._values(data), columns=headers))
         return pd.concat([*parts, table.drop(columns=[*first, "motion", "magnitude", "distance [km]"])], axis=1)
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -28,6 +28,11 @@ class Shaking:
     """With what a site file settles: the stripes' measure, and the hazard."""
     selection: "Selection | None" = None
 
+    @property
+    def combine(self) -> str:
+        """For pairs, the component of the measures whose names state none; empty for single components."""
+        return self.gathered.combine if self.gathered.motions[0].paired else ""
+
 
 def _directions(study: Study, modes: Modes, paired: bool) -> tuple[str, float]:
     directions = "xy" if paired else study.records.direction

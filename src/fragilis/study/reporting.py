@@ -2,23 +2,25 @@
 
 import platform
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from importlib import metadata
 
-import numpy as np
 import pandas as pd
 
 from fragilis import __version__
 from fragilis.engines.dispatch import analysis_step
 from fragilis.engines.opensees.library import solver_name
 from fragilis.engines.runs import STATUSES
-from fragilis.fragility.contest import with_measures, with_values
+from fragilis.fragility.answer import Answer
+from fragilis.fragility.fits import Fits, level_free
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import FitOptions, Fits, with_unranked
+from fragilis.fragility.ranking import FitOptions
+from fragilis.fragility.standings import Standing
 from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.units import with_unit
 from fragilis.reports.corrections import correction_table
+from fragilis.reports.drawing import Drawing
 from fragilis.reports.explorer import CampaignRuns, explorer_data
 from fragilis.reports.figures import campaign as campaign_figures
 from fragilis.reports.figures import equipment
@@ -29,10 +31,8 @@ from fragilis.reports.figures.models import capacity_curve_figure, modes_figure
 from fragilis.reports.figures.records import spectra_figure
 from fragilis.reports.figures.scalar import sweep_figure
 from fragilis.reports.page import report_page
-from fragilis.reports.recommendation import announced
 from fragilis.results.results import Results
 from fragilis.risk.assessment import Risk
-from fragilis.risk.hclpf import quoted_rows
 from fragilis.runtime.calls import desk
 from fragilis.structures.user import UserModel
 from fragilis.study.equipment import structure_frequencies
@@ -67,39 +67,45 @@ def fit_facts(options: FitOptions) -> dict[str, str]:
 class Report:
     """A campaign's figures and page. The figures that need only the fits are asked for at once."""
 
-    def __init__(self, evidence: Evidence, problems: Sequence[Problem], fits: Fits, formats: Sequence[str]) -> None:
-        self.evidence, self.problems, self.fits, self.gallery = evidence, problems, fits, Gallery(formats)
+    def __init__(
+        self, evidence: Evidence, problems: Sequence[Problem], fits: Fits, answer: Answer, drawing: Drawing
+    ) -> None:
+        self.evidence = evidence
+        self.problems = problems
+        self.fits = fits
+        self.gallery = Gallery(drawing.formats)
         draw_fits(self.gallery, problems, fits)
 
-    def files(self, results: Results, risk: Risk | None, searched: Mapping[str, np.ndarray]) -> dict[str, str | bytes]:
-        """The figures and `report.html`, by file name. The explorer shows the `searched` measures too."""
+    def files(
+        self, results: Results, answer: Answer, ranking: Sequence[Standing], risk: Risk | None
+    ) -> dict[str, str | bytes]:
+        """The figures and `report.html`, by file name. By now the answer has the cautions of its rates and HCLPF."""
         gallery, prepared = self.gallery, self.evidence.prepared
         _draw_limit_states(gallery, prepared, results)
         _draw_equipment(gallery, prepared, results)
         if risk:
             gallery.add("risk", risk_figure, risk, section="Risk", caption=RISK_CAPTION)
         _draw_inputs(gallery, prepared, results)
-        explored = _explored(self.evidence, results, self.problems, self.fits, searched)
-        page = report_page(results, gallery, explored, _details(prepared, results), _facts(prepared))
+        explored = _explored(self.evidence, results, self.problems, self.fits, answer)
+        page = report_page(results, answer, ranking, gallery, explored, _details(prepared, results), _facts(prepared))
         return gallery.files() | {"report.html": page}
 
 
+def quoted_rows(results: Results) -> pd.DataFrame:
+    """The rows of `hclpf.csv` in the answer's measure, and in PGA, as plants quote it."""
+    table = level_free(results.tables["hclpf"]).dropna(subset="median")
+    return table[table["measure"].isin([results.answer["measure"][0], "PGA"])]
+
+
 def _explored(
-    evidence: Evidence, results: Results, problems: Sequence[Problem], fits: Fits, searched: Mapping[str, np.ndarray]
+    evidence: Evidence, results: Results, problems: Sequence[Problem], fits: Fits, answer: Answer
 ) -> dict[str, object]:
     prepared, runs = evidence.prepared, {name: evidence.run_observations(name) for name in evidence.states}
-    opening = {state: row["measure"] for state, row in announced(results).items() if not row["level_dependent"]}
-    if names := [name for name in searched if name in opening.values()]:
-        logs = np.column_stack([searched[name] for name in names])
-        problems = [with_measures(problem, names, logs) for problem in problems]
-        runs = {name: with_values(own, logs) for name, own in runs.items()}
-        note = "found by a search on these same runs, so it is not ranked, and its β may be a little too small"
-        fits = with_unranked(fits, problems, len(names), note, prepared.study.fit)
     facts = ["record", *["sample"] * bool(prepared.campaign.samples), "scale", "status"]
     own = [demand.header for state in prepared.states for demand, _ in state.parts]
     others = [demand.header for demand in prepared.demands.columns if demand.overall]
     details = results.demands[list(dict.fromkeys([*facts, *own, *others]))]
-    return explorer_data(problems, fits, CampaignRuns(runs, details, opening))
+    return explorer_data(problems, fits, answer, CampaignRuns(runs, details))
 
 
 def _draw_limit_states(gallery: Gallery, prepared: Prepared, results: Results) -> None:
@@ -143,7 +149,7 @@ def _draw_limit_states(gallery: Gallery, prepared: Prepared, results: Results) -
 
 def _draw_equipment(gallery: Gallery, prepared: Prepared, results: Results) -> None:
     tables, campaign = results.tables, prepared.campaign
-    curves = quoted_rows(tables["hclpf"])
+    curves = quoted_rows(results)
     levels = tables.get("governing_levels", curves[:0])
     for number, name in enumerate(dict.fromkeys(results.fragility["limit_state"]), 1):
         stem, own = prefix(number, name), curves[curves["limit_state"] == name]
@@ -227,7 +233,7 @@ def _details(prepared: Prepared, results: Results) -> dict[str, dict[str, pd.Dat
         for state in prepared.states
         for demand, threshold in state.parts
     ]
-    margins = quoted_rows(table("hclpf"))
+    margins = quoted_rows(results)
     rates = [
         "limit_state",
         "measure",

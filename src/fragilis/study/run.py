@@ -12,11 +12,12 @@ from fragilis.campaigns.runner import Runner
 from fragilis.campaigns.store import Store
 from fragilis.fragility.warming import warm_fits
 from fragilis.inputs.errors import collect_warnings, warn
-from fragilis.reports.drawing import checked_formats
+from fragilis.reports.drawing import Drawing, checked_formats
 from fragilis.results.facts import Facts, StateFacts
 from fragilis.results.folder import check_folder
 from fragilis.results.results import Results
 from fragilis.runtime.calls import remembering
+from fragilis.study.collapse import collapse_demand
 from fragilis.study.conclusion import conclude
 from fragilis.study.execution import (
     COMPILED_HINT,
@@ -122,7 +123,7 @@ def run_study(
 
     >>> import fragilis
     >>> results = fragilis.run_study("workflows/frame8_stripes.toml", engine="compiled", report=False)
-    >>> results.best["measure"].tolist()
+    >>> results.answer["measure"].tolist()
     ['Sa(T1)', 'Sa(T1)', 'Sa(T1)']
     """
     path = Path(study)
@@ -131,7 +132,7 @@ def run_study(
         prepared = prepare(path, engine, jobs, starting=not (folder / STORE_FILE).exists())
         if desk.workers:
             warm_fits()
-        formats = _formats(prepared, formats) if report else []
+        drawing = _drawing(prepared, formats) if report else None
         with hold(folder):
             check_folder(folder)
             with runner_for(prepared, folder, cluster, retry, progress, warnings) as runner:
@@ -143,13 +144,16 @@ def run_study(
                 if prepared.campaign.settings.engine == "compiled":
                     results.tables["audit"] = audit(prepared.campaign, runner, prepared.demands)
             results.tables |= floor_spectra_tables(prepared, by_level)
-            conclude(prepared, results, folder, formats)
+            conclude(prepared, results, folder, drawing)
     return results
 
 
-def _formats(prepared: Prepared, formats: Sequence[str]) -> list[str]:
-    """Of the figures; none without a report."""
-    return checked_formats([*prepared.study.report.formats, *formats]) if prepared.study.report.enabled else []
+def _drawing(prepared: Prepared, formats: Sequence[str]) -> Drawing | None:
+    """What the report is to draw; None without a report."""
+    report = prepared.study.report
+    if not report.enabled:
+        return None
+    return Drawing(tuple(checked_formats([*report.formats, *formats])), every_figure=report.figures == "all")
 
 
 def _facts(prepared: Prepared, runner: Runner) -> Facts:
@@ -161,11 +165,16 @@ def _facts(prepared: Prepared, runner: Runner) -> Facts:
         kind=campaign.design.kind,
         period=prepared.period,
         periods={name: value for name, value in prepared.periods.items() if name != "T1"},
-        combine=campaign.intensities.combine * campaign.motions[0].paired,
+        combine=prepared.shaking.combine,
         synthetic=prepared.shaking.gathered.synthetic,
         limit_states=tuple(StateFacts.model_validate(state, from_attributes=True) for state in prepared.states),
         repeated=why_repeated(runner.store),
         hint=COMPILED_HINT if could_compile(prepared) and seconds / prepared.jobs > LONG_SECONDS else "",
+        answer_measure=prepared.answer.measure,
+        answer_is_hazards=prepared.hazard is not None,
+        answer_method=prepared.answer.method,
+        collapse_demand=collapse_demand(campaign.settings.collapse),
+        selected=prepared.shaking.selection is not None,
     )
 
 
@@ -210,7 +219,7 @@ def plan_study(
     with collect_warnings() as warnings, remembering(folder / MEMORY_FILE):
         prepared = prepare(path, engine, jobs)
         campaign = prepared.campaign
-        _formats(prepared, ())
+        _drawing(prepared, ())
         check_folder(folder)
         with Store(folder / STORE_FILE, prepared.demands, create=False) as store:
             campaign.run(runner := Runner(store, None, retry))

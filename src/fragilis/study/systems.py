@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from fragilis.fragility.answer import Answer
 from fragilis.fragility.observations import read_statuses
-from fragilis.fragility.ranking import Fits
 from fragilis.study.problems import Evidence
 from fragilis.study.states import State
 
@@ -69,13 +69,12 @@ class _Failures:
         )
 
 
-def system_tables(evidence: Evidence, fits: Fits) -> dict[str, pd.DataFrame]:
-    """`governing`, and `governing_levels` in the measure that was scaled or else the best; none without a system."""
+def system_tables(evidence: Evidence, answer: Answer) -> dict[str, pd.DataFrame]:
+    """`governing`, and `governing_levels` in the scaled measure or else the answer's; none without a system."""
     prepared, overall, by_level = evidence.prepared, [], []
-    for state in (own for own in prepared.states if own.is_system):
-        failures, best = _Failures(state, evidence), fits.best(evidence.problem(state.name))
-        named = [item for item in prepared.measures if best is not None and item.name == best["measure"]]
-        measure = prepared.campaign.scaling or (named or prepared.measures)[0]
+    measure = prepared.campaign.scaling or next(item for item in prepared.measures if item.name == answer.measure)
+    for state in (state for state in prepared.states if state.is_system):
+        failures = _Failures(state, evidence)
         overall.append(failures.overall())
         by_level.append(failures.by_level(prepared.measures.index(measure), measure.name, measure.unit))
     parts = {"governing": overall, "governing_levels": by_level}

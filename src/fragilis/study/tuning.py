@@ -7,11 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fragilis.fragility import resampling, sufficiency
+from fragilis.fragility import resampling
+from fragilis.fragility.cautions import AtEndOfSearch, Caution, LevelDependent, NoSearch, NotShownBetter, PartlySearched
 from fragilis.fragility.contest import Contest
 from fragilis.fragility.observations import Observations, Problem
 from fragilis.fragility.screening import Screen
+from fragilis.fragility.standings import announced
+from fragilis.fragility.trust import COVARIATES
 from fragilis.measures.families import BAND_STRIDE, PER_OCTAVE, Family, combined, log_spectra, search_periods
+from fragilis.motions.record import MotionSource
 from fragilis.runtime.calls import desk
 from fragilis.runtime.threads import in_threads
 from fragilis.study.preparation import Prepared
@@ -19,7 +23,7 @@ from fragilis.study.preparation import Prepared
 COLUMNS = [
     "limit_state", "family", "measure", "unit", "method", "median", "beta", "rival", "rival_beta", "aic_gain",
     "cv_gain", "cv_error", "better", "level_dependent", "period [s]", "period_low [s]", "period_high [s]",
-    "period_2 [s]", "period_2_low [s]", "period_2_high [s]", *sufficiency.COLUMNS, "note",
+    "period_2 [s]", "period_2_low [s]", "period_2_high [s]", *(f"p_{name}" for name in COVARIATES), "cautions",
 ]  # fmt: skip
 MAX_MOTIONS = 2000
 LEAST_RECORDS = 10
@@ -35,7 +39,7 @@ class Tuning:
     table: pd.DataFrame
     """A row for each limit state and family."""
     logs: dict[str, np.ndarray]
-    """Of each measure that beat the listed ones, for every distinct motion, unscaled; if all those took part."""
+    """Of each measure that is announced, for every distinct motion, unscaled."""
 
 
 @dataclass(frozen=True)
@@ -106,13 +110,15 @@ def _row(found: _Found, exact: np.ndarray, contest: Contest, usual: str) -> dict
     row["measure"] = name + (f":{found.component}" if found.component not in ("", usual) else "")
     for key, value, ends in zip(("period", "period_2"), found.arguments, found.intervals.T, strict=False):
         row |= {f"{key} [s]": value, f"{key}_low [s]": ends[0], f"{key}_high [s]": ends[1]}
-    notes, grid = [row["note"]], found.family.grid
+    cautions: list[Caution] = list(row["cautions"])
+    grid = found.family.grid
     if not row["better"]:
-        notes.append(f"not shown to beat {row['rival'] or 'the listed measures'} on records left out")
+        cautions.append(NotShownBetter(rival=row["rival"]))
     if found.arguments.min() < 1.02 * grid[0] or found.arguments.max() > grid[-1] / 1.02:
-        notes.append(f"at an end of the periods searched, {grid[0]:.2g} to {grid[-1]:.2g} s")
-    notes += ["its curve depends on the levels chosen, as another measure was scaled"] * row["level_dependent"]
-    return row | {"note": "; ".join(filter(None, notes))}
+        cautions.append(AtEndOfSearch(shortest=grid[0], longest=grid[-1]))
+    if row["level_dependent"]:
+        cautions.append(LevelDependent(scaled=""))
+    return row | {"cautions": tuple(cautions)}
 
 
 def tune(prepared: Prepared, problems: Sequence[Problem]) -> Tuning:
@@ -122,9 +128,9 @@ def tune(prepared: Prepared, problems: Sequence[Problem]) -> Tuning:
     ways = (["geomean", "max", "x", "y"] if motions[0].paired else [""]) + ["z"] * campaign.settings.vertical
     grid = search_periods([prepared.period, *prepared.modes.main_periods(directions)])
 
-    def measured(periods: np.ndarray) -> np.ndarray:
+    def measured(periods: np.ndarray, motions: Sequence[MotionSource] = motions) -> np.ndarray:
         return desk().remembered(
-            ("spectra", campaign.intensities.mark, periods),
+            ("spectra", campaign.intensities.mark, len(motions), periods),
             lambda: np.concatenate(in_threads(lambda part: log_spectra(part, periods), motions, prepared.jobs)),
         )
 
@@ -140,23 +146,33 @@ def tune(prepared: Prepared, problems: Sequence[Problem]) -> Tuning:
         contest = Contest(_on_sources(problem, kept), options.seed) if is_enough else None
         counts = _resamples(contest.problem, prepared) if contest else np.empty(0)
         for name, (family, own_ways) in families.items():
-            note = f"a search needs {LEAST_RECORDS} records or more, whose demands differ"
-            rows.append({"limit_state": problem.name, "family": name, "better": False, "note": note})
+            cautions = (NoSearch(least_records=LEAST_RECORDS),)
+            rows.append({"limit_state": problem.name, "family": name, "better": False, "cautions": cautions})
             if contest and (found := _search(family, spectra, own_ways, contest, counts)):
                 searches.append((rows[-1], found, contest))
     needs = [found.family.periods(found.arguments) for _, found, _ in searches]
     periods = np.unique(np.concatenate([np.empty(0), *needs]))
     exact = np.where(kept[:, None, None], measured(periods), 0) if searches else spectra
-    better = {}
+    every_motion = campaign.intensities.distinct
+    found_by_name = {}
     for (row, found, contest), own_periods in zip(searches, needs, strict=True):
         logs = combined(exact[:, :, np.searchsorted(periods, own_periods)].mean(axis=2), found.component)
         row |= _row(found, logs, contest, campaign.intensities.combine)
-        if len(motions) < len(campaign.intensities.distinct):
-            row["note"] = "; ".join(filter(None, [row["note"], f"on {len(motions):,} of the motions"]))
-        elif row["better"] and kept.all():
-            better[row["measure"]] = logs
+        if len(motions) < len(every_motion):
+            row["cautions"] += (PartlySearched(motions=len(motions)),)
+        found_by_name[row["measure"]] = (found, logs)
     table = pd.DataFrame(rows, columns=COLUMNS)
-    return Tuning(table.assign(level_dependent=table["level_dependent"].eq(True)), better)
+    table["level_dependent"] = table["level_dependent"].eq(True)
+    listed = {measure.name for measure in prepared.measures}
+    announced_logs = {}
+    for _, search in table.groupby("limit_state", sort=False):
+        if (best := announced(search)) is None or best["measure"] in listed:
+            continue
+        found, logs = found_by_name[best["measure"]]
+        if len(motions) < len(every_motion) or not kept.all():  # those that took no part need their values too
+            logs = combined(measured(found.family.periods(found.arguments), every_motion).mean(axis=2), found.component)
+        announced_logs[best["measure"]] = logs
+    return Tuning(table, announced_logs)
 
 
 def _resamples(problem: Problem, prepared: Prepared) -> np.ndarray:

@@ -7,10 +7,13 @@ import pandas as pd
 from scipy import special
 
 from fragilis.campaigns.tables import sample_table
+from fragilis.fragility.answer import Answer
+from fragilis.fragility.fits import Fits
 from fragilis.fragility.fitting import Fitter
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import Fits
-from fragilis.fragility.sensitivity import modelling_dispersion, parameter_effects
+from fragilis.fragility.sensitivity import median_ratio, modelling_dispersion, parameter_effects
+from fragilis.reports.cautions import note
+from fragilis.runtime.calls import desk
 from fragilis.study.problems import Evidence
 
 
@@ -31,6 +34,21 @@ def _shifts(evidence: Evidence, problem: Problem, fits: Fits, measure: str) -> p
     return shifts[np.isfinite(shifts["shift"])].groupby(["motion", "sample"], as_index=False)["shift"].mean()
 
 
+def median_ratios(evidence: Evidence, problems: Sequence[Problem], answer: Answer) -> pd.DataFrame | None:
+    """For each of the answer's curves, the ratio of its median to the nominal model's; None without nominal runs."""
+    campaign = evidence.prepared.campaign
+    if campaign.samples is None or not campaign.with_nominal:
+        return None
+    options = evidence.prepared.study.fit
+    rows = []
+    for problem in problems:
+        if (state := answer[problem.name]).curve:
+            nominal = evidence.problem(problem.name, nominal=True)
+            ratio = desk().ask(median_ratio, problem, nominal, state.method, answer.measure, options).result()
+            rows.append({"limit_state": problem.name, **ratio})
+    return pd.DataFrame(rows)
+
+
 def sampling_tables(evidence: Evidence, problems: Sequence[Problem], fits: Fits) -> dict[str, pd.DataFrame]:
     """The tables `samples`, `uncertainty` and `sensitivity`; none without sampling."""
     campaign = evidence.prepared.campaign
@@ -39,7 +57,7 @@ def sampling_tables(evidence: Evidence, problems: Sequence[Problem], fits: Fits)
         return {}
     rows, effects = [], []
     for problem in problems if campaign.with_nominal else []:
-        if (best := fits.best(problem)) is None:
+        if (best := fits.best(problem.name)) is None:
             continue
         fitter = Fitter(evidence.problem(problem.name, nominal=True), best["method"])
         fit = fitter.fit((problem.index(best["measure"]),))
@@ -50,7 +68,7 @@ def sampling_tables(evidence: Evidence, problems: Sequence[Problem], fits: Fits)
             {"limit_state": problem.name, "parameter": samples.paths, "effect": effect, "share": share}
         )
         effects.append(table.sort_values("share", ascending=False, kind="stable"))
-        notes = [] if fit.has_curve else [f"nominal model: {fit.notes[0]}"]
+        notes = [] if fit.has_curve else [f"nominal model: {note(fit.cautions[:1])}"]
         notes += ["too few samples with a demand to tell the parameters apart"] * bool(np.isnan(share).all())
         rows.append(
             dict(best[["limit_state", "method", "measure", "unit", "median", "beta"]])

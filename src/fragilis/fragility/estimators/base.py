@@ -6,24 +6,26 @@ The point estimate, the bootstrap and cross-validation are then the same call wi
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import ClassVar
+from itertools import product
+from typing import ClassVar, get_args
 
 import numpy as np
 
+from fragilis.fragility.cautions import Cause, Caution, Unfinished, UnfinishedRuns
 from fragilis.fragility.curves import MIXTURE_COLUMNS
 from fragilis.fragility.estimators import kernels
 from fragilis.fragility.observations import Observations, Problem
 
 TOO_FEW, UNCLEAR = kernels.SINGULAR + 1, kernels.SINGULAR + 2
-REASONS = {
-    kernels.NO_FAILURES: "no failures, so the data cannot place a curve",
-    kernels.NO_SURVIVORS: "no survivals, so the data cannot place a curve",
-    kernels.SEPARATED: "separation: failures and survivals do not overlap, so β has no estimate "
-    "(Firth's penalised fit gives one)",
-    kernels.SINGULAR: "the fit has no unique solution",
-    TOO_FEW: "too few usable rows for a fit",
-    UNCLEAR: "the slope is not clearly positive, so there is no curve",
+CAUSES: dict[int, Cause] = {
+    kernels.NO_FAILURES: "no_failures",
+    kernels.NO_SURVIVORS: "no_survivals",
+    kernels.SEPARATED: "separation",
+    kernels.SINGULAR: "singular",
+    TOO_FEW: "too_few_rows",
+    UNCLEAR: "unclear_slope",
 }
+"""For each state of a fit that gives no curve."""
 
 
 @dataclass(frozen=True)
@@ -102,9 +104,9 @@ class Estimator:
         """The rows that enter the fit."""
         return ~np.isnan(self.exceeded)
 
-    def refusal(self, columns: tuple[int, ...]) -> str:
-        """Why it cannot be applied to these predictors at all."""
-        return ""
+    def refusal(self, columns: tuple[int, ...]) -> Cause | None:
+        """Why it cannot be applied to these predictors at all, if so."""
+        return None
 
     def depends_on_levels(self, columns: tuple[int, ...]) -> bool:
         """Whether other stripes or IDA levels would give another curve in these predictors, however many the records.
@@ -135,28 +137,30 @@ class Estimator:
         return np.inf
 
     @cached_property
-    def remarks(self) -> list[str]:
-        """The notes that every fit to these rows carries."""
-        return self.treatments()
+    def cautions(self) -> list[Caution]:
+        """Those that every fit to these rows carries."""
+        return [*self.rows_left_out(), *self.zero_demands_kept()]
 
-    def treatments(self) -> list[str]:
-        """How the rows that are not plain runs were treated."""
-        data, counted_in = self.data, self.used
-        remarks = [
-            data.name_rows(rows, f"{status}, {treatment}")
-            for status in ("unconverged", "crashed")
-            for treatment, rows in (
-                ("left out", (data.status == status) & ~counted_in),
-                ("past the threshold by then, counted as failed", (data.status == status) & counted_in),
-            )
-            if rows.any()
-        ]
-        values, name = (data.outcome, "outcome") if data.demand is None else (data.demand, "demand")
-        if values is not None:
-            remarks += [f"{text} left out" for text in data.unusable(values, name, data.ok & ~counted_in)]
+    def rows_left_out(self) -> list[Caution]:
+        """How the unfinished runs, and those without a usable demand, were treated."""
+        data = self.data
+        cautions: list[Caution] = []
+        for status, is_used in product(get_args(Unfinished), (False, True)):
+            if (rows := (data.status == status) & (self.used == is_used)).any():
+                records = data.first_labels(rows)
+                cautions.append(
+                    UnfinishedRuns(count=rows.sum(), records=records, status=status, counted_as_failed=is_used)
+                )
         if data.demand is not None:
-            remarks += [f"{text} kept" for text in data.unusable(data.demand, name, data.ok & counted_in)]
-        return remarks
+            cautions += data.unusable(data.demand, "demand", data.ok & ~self.used)
+        elif data.outcome is not None:
+            cautions += data.unusable(data.outcome, "outcome", data.ok & ~self.used)
+        return cautions
+
+    def zero_demands_kept(self) -> list[Caution]:
+        if self.data.demand is None:
+            return []
+        return self.data.unusable(self.data.demand, "demand", self.data.ok & self.used, kept=True)
 
 
 def methods_for(kind: str, has_demand: bool = True) -> list[str]:

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from fragilis.fragility.cautions import Cause, Caution, Censored
 from fragilis.fragility.estimators import kernels
 from fragilis.fragility.estimators.base import TOO_FEW, Estimates, Estimator
 from fragilis.fragility.estimators.regression import Regression
 from fragilis.fragility.observations import Observations, Problem
-from fragilis.inputs.errors import counted
 
 NARROW_BRACKET = 0.03
 _ENDLESS = 1e4
@@ -45,9 +45,9 @@ class _CapacityEstimator(Estimator):
         assert problem.capacities is not None
         return problem.capacities
 
-    def refusal(self, columns: tuple[int, ...]) -> str:
+    def refusal(self, columns: tuple[int, ...]) -> Cause | None:
         degree = self.problem.predictors[columns[0]].degree
-        return "" if degree else "the measure does not grow with amplitude, so it has no capacity"
+        return None if degree else "no_capacity"
 
     def depends_on_levels(self, columns: tuple[int, ...]) -> bool:
         """A capacity is the record's own in any measure. Censoring is not: it is at the top level of the scaled one."""
@@ -113,9 +113,9 @@ class _CapacityEstimator(Estimator):
         return float(problem.capacity_beta / fit.details["b"][0] / (problem.predictors[problem.scaling].degree or 1))
 
     @cached_property
-    def remarks(self) -> list[str]:
+    def cautions(self) -> list[Caution]:
         censored = int((self.exceeded == 0).sum())
-        return [f"{counted(censored, 'trace')} censored"] * bool(censored)
+        return [Censored(count=censored)] if censored else []
 
 
 class CapacityLikelihood(_CapacityEstimator):

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from fragilis.fragility.cautions import Caution, Penalised
 from fragilis.fragility.estimators import kernels
 from fragilis.fragility.estimators.base import UNCLEAR, Estimates, Estimator, two_columns
 from fragilis.fragility.observations import Problem
@@ -80,8 +81,8 @@ class Firth(Likelihood):
     firth = True
 
     @cached_property
-    def remarks(self) -> list[str]:
-        return ["Firth's penalised fit", *super().remarks]
+    def cautions(self) -> list[Caution]:
+        return [Penalised(), *super().cautions]
 
 
 class LeastSquares(Likelihood):

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from fragilis.fragility.cautions import Caution
 from fragilis.fragility.estimators import kernels
 from fragilis.fragility.estimators.base import UNCLEAR, Estimates, two_columns
 from fragilis.fragility.estimators.censored import tobit
@@ -44,9 +45,9 @@ class Local(Regression):
         return ~np.isnan(self.exceeded)
 
     @cached_property
-    def remarks(self) -> list[str]:
+    def cautions(self) -> list[Caution]:
         # A zero, such as the residual drift of an elastic run, is simply a run below the window.
-        return [remark for remark in self.treatments() if not remark.endswith(" kept")]
+        return self.rows_left_out()
 
     @cached_property
     def _y(self) -> np.ndarray:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numba import njit
 
+from fragilis.fragility.cautions import Cause
 from fragilis.fragility.estimators.base import UNCLEAR, Estimates, Estimator
 from fragilis.fragility.estimators.kernels import FITTED, NO_FAILURES, NO_SURVIVORS, SEPARATED, SINGULAR
 from fragilis.fragility.observations import Observations, Problem
@@ -20,8 +21,8 @@ class SharedBeta(Estimator):
     def source(cls, problem: Problem) -> Observations:
         return problem.shared_points or problem.points
 
-    def refusal(self, columns: tuple[int, ...]) -> str:
-        return "a shared β cannot take a capacity dispersion; use the regression" if self.problem.capacity_beta else ""
+    def refusal(self, columns: tuple[int, ...]) -> Cause | None:
+        return "uncertain_threshold" if self.problem.capacity_beta else None
 
     @cached_property
     def _states(self) -> np.ndarray:

@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from fragilis.fragility.cautions import Cause, Caution, CollapsesModelled
 from fragilis.fragility.estimators import kernels
 from fragilis.fragility.estimators.base import TOO_FEW, UNCLEAR, Estimates, Estimator, two_columns
 from fragilis.fragility.estimators.collapse import with_collapse
-from fragilis.inputs.errors import counted
 
 
 class Regression(Estimator):
@@ -36,12 +36,12 @@ class Regression(Estimator):
         centre = float(y[self.regressed].mean())
         return y - centre, centre, self.regressed.astype(float)
 
-    def refusal(self, columns: tuple[int, ...]) -> str:
+    def refusal(self, columns: tuple[int, ...]) -> Cause | None:
         if self.data.demand is None:
-            return "there is no demand to regress on"
+            return "no_demand"
         if self.regressed.sum() < len(columns) + 2:
-            return "too few runs with a positive demand and no collapse for a regression"
-        return "the demand is constant" if self._constant else ""
+            return "too_few_standing"
+        return "constant_demand" if self._constant else None
 
     @cached_property
     def _constant(self) -> bool:
@@ -75,10 +75,10 @@ class Regression(Estimator):
         return with_collapse(fit, self, x, counts, near) if self.data.collapsed.any() else fit
 
     @cached_property
-    def remarks(self) -> list[str]:
-        fallen = int(self.data.collapsed.sum())
-        own = [f"{counted(fallen, 'collapsed row')} entered through a fitted probability of collapse"] * bool(fallen)
-        return own + super().remarks
+    def cautions(self) -> list[Caution]:
+        if collapses := int(self.data.collapsed.sum()):
+            return [CollapsesModelled(count=collapses), *super().cautions]
+        return super().cautions
 
     def sufficiency(self, x: np.ndarray) -> dict[str, float]:
         """The p-value of each covariate, were it added to the regression, with errors clustered by record."""

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from fragilis.fragility.fits import Fits
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import Fits
 from fragilis.inputs.saving import file_stem
 from fragilis.reports.figures import pairs, scalar
 from fragilis.reports.figures.gallery import Gallery

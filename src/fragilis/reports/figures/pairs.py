@@ -14,9 +14,8 @@ from matplotlib.textpath import TextPath
 from matplotlib.transforms import IdentityTransform
 
 from fragilis.fragility.curves import Curve, Surface
-from fragilis.fragility.lookup import level_free
+from fragilis.fragility.fits import Fits, level_free
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import Fits
 from fragilis.reports.figures.gallery import BLUE, RED, label, legend_under, line_style, log_axes, panels, thinned
 from fragilis.reports.figures.scalar import axis_label, finish_curves
 

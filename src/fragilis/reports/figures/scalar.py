@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 
 from fragilis.fragility import evidence, scores
 from fragilis.fragility.curves import Curve, curve_of
-from fragilis.fragility.lookup import level_free
+from fragilis.fragility.fits import Fits, level_free
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import Fits
 from fragilis.inputs.units import split_header, with_unit
 from fragilis.reports.figures.gallery import (
     AMBER,
@@ -64,7 +63,7 @@ def finish_curves(axes: Any, xlabel: str, below: bool = False) -> None:
 
 def overview(problems: Sequence[Problem], fits: Fits) -> Figure | None:
     """All limit states, a panel for each measure that is best for one of them."""
-    best = [row for problem in problems if (row := fits.best(problem)) is not None]
+    best = [row for problem in problems if (row := fits.best(problem.name)) is not None]
     measures = list(dict.fromkeys(row["measure"] for row in best))[:2]
     if not measures:
         return None
@@ -155,7 +154,7 @@ def shade_beyond(axes: Any, problems: Sequence[Problem], column: int) -> None:
 
 def fit_figure(problem: Problem, fits: Fits) -> Figure | None:
     """The runs against the best measure, and its curve by each method."""
-    best = fits.best(problem)
+    best = fits.best(problem.name)
     if best is None:
         return None
     measure, table = best["measure"], level_free(fits.scalar)
@@ -175,7 +174,7 @@ def fit_figure(problem: Problem, fits: Fits) -> Figure | None:
 
 
 def ranking_figure(problem: Problem, fits: Fits) -> Figure | None:
-    best = fits.best(problem)
+    best = fits.best(problem.name)
     if best is None or len(rows := fits.ranked(problem.name, best["method"])) < 2:
         return None
     figure, (gap, spread, share) = panels(3, size=(10, 1.5 + 0.24 * len(rows)), sharey=True)
@@ -202,7 +201,7 @@ def ranking_figure(problem: Problem, fits: Fits) -> Figure | None:
 
 
 def roc_figure(problem: Problem, fits: Fits) -> Figure | None:
-    best, exceeded = fits.best(problem), problem.points.exceeded(problem.threshold)
+    best, exceeded = fits.best(problem.name), problem.points.exceeded(problem.threshold)
     if best is None or pd.isna(best["auc"]):
         return None
     rows = fits.ranked(problem.name, best["method"])

@@ -1,0 +1,93 @@
+"""The summary on the terminal: what was run, the answer, and the ranking. It is meant to be handed on as it is."""
+
+import textwrap
+from collections.abc import Sequence
+
+import pandas as pd
+
+from fragilis.fragility.standings import Standing, standings
+from fragilis.inputs.errors import counted
+from fragilis.reports import wording
+from fragilis.reports.answer import answer_heading, quoted_answer
+from fragilis.reports.ranking import ranking_advice, ranking_heading, ranking_sentences, ranking_table
+from fragilis.results.results import Results, answer_of, fits_of
+
+WIDTH = 120
+RANKING_LINES = 9
+"""The limit states share these, with three measures each at most."""
+_KINDS = {"cloud": "a cloud", "stripes": "stripes", "ida": "an IDA"}
+_HCLPF = ["limit_state", "measure", "unit", "median", "beta_r", "beta_u", "hclpf", "hclpf_composite"]
+
+
+def answer_option(results: Results) -> str:
+    """How the user of these results names the answer's measure, which stands for {}."""
+    if results.facts.kind == "table":
+        return 'add --answer "{}"'
+    return 'set [answer] measure = "{}"'
+
+
+def what_was_run(results: Results) -> str:
+    """A study's campaign in one sentence."""
+    facts = results.facts
+    runs = results.demands
+    records = counted(runs["record"].nunique(), "synthetic record" if facts.synthetic else "record")
+    structures = ""
+    if "samples" in results.tables:
+        structures = f" on {counted(runs['sample'].nunique(), 'sampled structure')}"
+    endings = wording.status_counts(runs["status"])
+    return (
+        f"{facts.name}: {_KINDS[facts.kind]} of {records}{structures}, T1 = {facts.period:.3g} s; "
+        f"{counted(len(runs), 'run')} ({endings})."
+    )
+
+
+def summary_lines(results: Results, verbose: bool = False) -> list[str]:
+    """The answer and the ranking; if `verbose`, with all that the report says of them."""
+    fits = fits_of(results)
+    answer = answer_of(results)
+    ranking = standings(fits, answer, results.tables.get("tuned_measures"))
+    lines = ["", answer_heading(answer), *_within_width(quoted_answer(results.answer))]
+    if "hazard_check" in results.tables:
+        lines.append(wording.hazard_line(results.tables["hazard_check"]))
+    if "loss" in results.tables:
+        lines.append(f"The average annual loss is {results.tables['loss'].iloc[0, 0]:.3g} of the value.")
+    count = 5 if verbose else min(3, max(1, RANKING_LINES // len(ranking)))
+    if len(table := ranking_table(ranking, answer, count)):
+        lines += ["", ranking_heading(answer), *wording.aligned(table)]
+    lines += wrapped([ranking_advice(ranking, answer, answer_option(results))])
+    return lines + _details(results, ranking) if verbose else lines
+
+
+def wrapped(sentences: Sequence[str]) -> list[str]:
+    return [line for text in sentences for line in textwrap.wrap(text, WIDTH, subsequent_indent="  ")]
+
+
+def _within_width(table: pd.DataFrame) -> list[str]:
+    """A table's lines. Columns that would not fit go into a second table, under the same first column."""
+    for count in range(len(table.columns), 3, -1):
+        lines = wording.aligned(table.iloc[:, :count])
+        if max(map(len, lines)) <= WIDTH:
+            break
+    if count == len(table.columns):
+        return lines
+    return [*lines, "", *wording.aligned(table[[table.columns[0], *table.columns[count:]]])]
+
+
+def _details(results: Results, ranking: Sequence[Standing]) -> list[str]:
+    tables = results.tables
+    sentences = [f"{row.limit_state}: {row.note}." for row in results.answer.itertuples() if row.note]
+    for standing in ranking:
+        if findings := ranking_sentences(standing):
+            sentences.append(f"{standing.limit_state}: {' '.join(findings)}")
+    if "governing" in tables:
+        sentences += wording.governing_sentences(tables["governing"])
+    if "audit" in tables:
+        sentences.append(f"Audit: {wording.audit_verdict(tables['audit'])}.")
+    lines = ["", *wrapped(sentences)]
+    if "uncertainty" in tables:
+        lines += ["", "What sampling did, in each limit state's best measure", *wording.aligned(tables["uncertainty"])]
+    if "hclpf" in results.answer:
+        margins = tables["hclpf"].filter(_HCLPF)
+        margins = margins[margins["measure"].isin([results.answer["measure"][0], "PGA"])]
+        lines += ["", "HCLPF, in PGA too", *wording.aligned(margins)]
+    return lines

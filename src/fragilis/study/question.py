@@ -1,0 +1,77 @@
+"""What a study asks of its fits: which methods, and the measure and method of its answer."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fragilis.fragility.estimators.base import methods_for
+from fragilis.hazard.curves import Hazard, HazardSource
+from fragilis.inputs.errors import InputError, suggestion, under
+from fragilis.measures.identity import Identity
+from fragilis.measures.periods import Periods
+from fragilis.measures.registry import Measure, parse_measure
+from fragilis.risk.matching import matching_measure
+from fragilis.study.file import Study
+from fragilis.study.states import State
+
+
+@dataclass(frozen=True)
+class Asked:
+    """The answer's measure and method, as far as the study or its hazard names them. Each may be empty."""
+
+    measure: str = ""
+    method: str = ""
+
+
+def study_methods(study: Study, states_on_demand: int) -> list[str]:
+    """A limit state's methods, the leading one first, given how many states are on its demand. Collapse has none."""
+    methods = methods_for(study.campaign.kind, has_demand=states_on_demand > 0)
+    if study.fit.firth:
+        methods.append("firth")
+    if study.fit.shared_beta and states_on_demand > 1:
+        methods.append("shared-beta")
+    return methods
+
+
+def asked_answer(
+    study: Study,
+    states: Sequence[State],
+    hazard: Hazard | None,
+    measures: Sequence[Measure],
+    periods: Periods,
+    combine: str,
+) -> Asked:
+    """What `[answer]` and `[hazard]` ask for. The rates are those of the answer's curves, so the two must agree."""
+    measure = parse_measure(study.answer.measure, periods).name if study.answer.measure else ""
+    if study.hazard and hazard:
+        with under("hazard"):
+            hazards = _hazards_measure(study.hazard, hazard, measures, periods)
+        if measure and not Identity.of(measure, periods, combine).is_same(Identity.of(hazards, periods, combine)):
+            raise InputError(
+                f"answer.measure is {measure}, but the hazard is for {hazards}; remove it, or give another hazard"
+            )
+        measure = measure or hazards
+    return Asked(measure, _method(study, states))
+
+
+def _hazards_measure(source: HazardSource, hazard: Hazard, measures: Sequence[Measure], periods: Periods) -> str:
+    names = [item.name for item in measures]
+    if source.measure is None and not hazard.measure and len(names) > 1:
+        raise InputError("the hazard does not name its intensity measure; say which it is with `measure`")
+    name = parse_measure(matching_measure(hazard, names, periods, source.measure), periods).name
+    if name not in names:
+        raise InputError(f"{name} is not among the study's measures; add it to measures.names")
+    return name
+
+
+def _method(study: Study, states: Sequence[State]) -> str:
+    named = {"answer.method": study.answer.method, "hazard.method": study.hazard and study.hazard.method}
+    given = {key: name.lower() for key, name in named.items() if name}
+    if len(set(given.values())) > 1:
+        raise InputError("answer.method and hazard.method differ, but the rates are those of the answer; remove one")
+    known = study_methods(study, max(Counter(state.demand for state in states).values(), default=0))
+    cures = {"firth": "set [fit] firth = true", "shared-beta": "set [fit] shared_beta = true, for states on one demand"}
+    for key, name in given.items():
+        if name not in known:
+            raise InputError(f"{key}: this study has no fit '{name}'; {cures.get(name) or suggestion(name, known)}")
+    return next(iter(given.values()), "")
