@@ -2,8 +2,8 @@
 
 import pytest
 
+from clouds import standings_of
 from fragilis import Curve, InputError, assess_risk, fit_table
-from fragilis.reports.wording import pair_verdicts
 from support import DATA, SHARED, needs_data
 
 pytestmark = needs_data
@@ -77,4 +77,5 @@ def test_the_tail_of_a_collapse_mixture_has_its_one_percent_point_and_its_rate()
 
 def test_no_pair_of_noise_is_praised():
     results = fit("noise.csv", "D", 1.3, bootstrap=0)
-    assert results.best["measure"][0] == "true" and "not shown to beat" in pair_verdicts(results.vector_fragility)[0]
+    (standing,) = standings_of(results).values()
+    assert results.best["measure"][0] == "true" and standing.pair_verdict == "not_shown"

@@ -14,7 +14,7 @@ def test_the_best_of_171_pairs_of_noise_is_seldom_praised():
 
 
 def test_a_pair_that_truly_helps_is_found_among_the_noise():
-    assert all("im0 with im1" in praised(table_of(seed, helps=0.8)) for seed in range(5))
+    assert all(praised(table_of(seed, helps=0.8)) == {"im0", "im1"} for seed in range(5))
 
 
 def test_the_gain_is_that_of_a_choice_made_anew_for_each_record_left_out():

@@ -94,4 +94,4 @@ def test_crossing_curves_are_warned_of_with_their_cure():
     table = cloud(8, 400)
     drift = np.where(table["drift"] > 0.01, 0.02, 0.005) * np.random.default_rng(0).lognormal(0, 0.15, 400)
     warnings = fit(table.assign(drift=drift), thresholds=[0.01, 0.02], bootstrap=0).warnings
-    assert any("cross at" in line and "--shared-beta" in line for line in warnings)
+    assert any(" cross, " in line and "--shared-beta" in line for line in warnings)

@@ -1,12 +1,9 @@
 """Measures by direction and by combination, and the periods that their names may use."""
 
-import re
-
 import numpy as np
 import pytest
 
 from fragilis import FragilisWarning, InputError, assess_risk, export_results, fit_table, measure_records, run_study
-from fragilis.reports.recommendation import recommendations
 from support import MODELS, G, shaking, write_at2, write_study
 
 PEAKS = np.array([[0.2, 0.3, 0.1], [0.5, 0.4, 0.15], [0.7, 0.9, 0.3], [1.1, 0.6, 0.2], [0.3, 0.8, 0.4]])
@@ -30,8 +27,7 @@ def test_one_study_has_every_combination_and_direction(tmp_path):
     expected = {"": np.maximum(x, y), ":x": x, ":y": y, ":z": z, ":max": np.maximum(x, y), ":geomean": np.sqrt(x * y)}
     for word, values in expected.items():
         assert runs[f"PGA{word} [g]"].to_numpy() == pytest.approx(values, rel=1e-6)
-    advice = " ".join(recommendations(results)["damage"])
-    assert not re.search(r"can supply[^.]*PGA(,|\.|:max|:[xyz]|:rotd100)", advice), advice
+    assert results.answer["measure"][0] in ("PGA:geomean", "PGA:rotd50")  # hazard models give only those
     first = np.array([shaking(seed, 1.0, peak=peak) for seed, peak in enumerate(PEAKS[0, :2])]) / G
     turned = [np.abs([np.cos(a), np.sin(a)] @ first).max() for a in np.radians(np.arange(180))]
     assert [runs[f"PGA:rotd{n} [g]"][0] for n in (50, 100)] == pytest.approx([np.median(turned), max(turned)], rel=1e-6)

@@ -60,9 +60,10 @@ def test_a_design_that_cannot_separate_them_says_which_would(tmp_path, cli):
         "nominal": False,
         "parameters": {"period": {"distribution": "lognormal", "beta": 0.1}},
     }
-    row, _ = row_of(tmp_path, {"kind": "ida"}, uncertainty=paired)
+    row, _ = row_of(tmp_path, {"kind": "ida"}, uncertainty=paired, answer={"hclpf": True})
     assert row[["beta_r", "beta_u", "hclpf"]].isna().all() and 0 < row["hclpf_composite"] < row["median"]
-    assert "cannot be separated" in row["note"] and "crossed" in " ".join(cli("run", "study.toml").out.split())
+    summary = " ".join(cli("run", "study.toml", "--verbose").out.split())
+    assert "cannot be separated" in row["note"] and "1 % point" in summary and "crossed" in summary
 
 
 def test_an_hclpf_far_below_the_weakest_run_is_said_to_be(tmp_path):

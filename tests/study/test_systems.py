@@ -20,7 +20,7 @@ def study(folder, states=STATES, **campaign):
     "campaign", [{}, {"kind": "stripes", "measure": "PGA", "levels": [0.2, 0.35, 0.5, 0.8]}], ids=["cloud", "stripes"]
 )
 def test_a_system_is_fitted_on_its_largest_ratio_and_the_summary_says_which_part_governs(tmp_path, cli, campaign):
-    summary, results = cli("run", study(tmp_path, **campaign)).out, load_results("results/study")
+    summary, results = cli("run", study(tmp_path, **campaign), "--verbose").out, load_results("results/study")
     runs = results.demands
     ratios = runs[["storey_drift_6", "roof_acceleration [g]"]].to_numpy() / list(PARTS.values())
     failed = (ratios > 1).any(axis=1)

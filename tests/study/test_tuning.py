@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from clouds import standings_of
 from fragilis import load_results, run_study
-from fragilis.reports.recommendation import recommendations
 from support import LINEAR, MODELS, write_study, write_toml
 from tuned import announced
 
@@ -28,12 +28,12 @@ def test_a_study_that_is_told_the_wrong_period_finds_the_true_one(tmp_path, told
     row = results.tables["tuned_measures"].set_index("family").loc["Sa"]
     assert row["period [s]"] == pytest.approx(0.93, rel=0.01) and row["period_low [s]"] < 0.93 < row["period_high [s]"]
     assert row["better"] and row["cv_gain"] > 0 and row["level_dependent"] == ("levels" in campaign)
-    assert row["measure"] in " ".join(recommendations(load_results(results.folder))["damage"])
+    assert standings_of(load_results(results.folder))["damage"].announced["measure"] == row["measure"]
 
 
 def test_where_the_listed_measure_is_exact_no_other_is_announced(tmp_path, cli):
-    summary = " ".join(cli("run", study(tmp_path)).out.split())
-    assert "Use Sa(T1)." in summary and "found none" in summary and "A hazard model can supply Sa(T1)" in summary
+    summary = " ".join(cli("run", study(tmp_path), "--verbose").out.split())
+    assert "Answer in Sa(T1)" in summary and "found none" in summary and "searched" not in summary
 
 
 def test_a_pairs_direction_is_found_and_its_name_can_be_pasted(tmp_path):

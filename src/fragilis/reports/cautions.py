@@ -19,6 +19,13 @@ class Words(NamedTuple):
 
     finding: str
     cure: str = ""
+    """`{measure}` in it stands for the curve's."""
+
+
+_SAME_TOPIC: dict[type[Caution], type[Caution]] = dict.fromkeys(
+    (kinds.Extrapolated, kinds.NoIntervals, kinds.RoughIntervals), kinds.FewRecords
+)
+"""These all say that the runs are too few where the curve rises."""
 
 
 def note(cautions: Iterable[Caution]) -> str:
@@ -39,25 +46,26 @@ def warnings_of(answer: Answer) -> list[str]:
 
 
 def warnings_for(cautions: Mapping[str, Iterable[Caution]], measure: str) -> list[str]:
-    """The same of curves in this measure, by limit state. The cautions of one kind make one warning."""
-    by_kind: dict[type[Caution], list[tuple[str, Words]]] = {}
+    """The same of curves in this measure, by limit state. The cautions that say one thing make one warning."""
+    by_topic: dict[type[Caution], dict[str, list[Caution]]] = {}
     for limit_state, found in cautions.items():
         for caution in found:
             if caution.matters:
-                by_kind.setdefault(type(caution), []).append((limit_state, words(caution)))
-    return [_warning(said, measure, kind is kinds.NoCurve) for kind, said in by_kind.items()]
+                topic = _SAME_TOPIC.get(type(caution), type(caution))
+                by_topic.setdefault(topic, {}).setdefault(limit_state, []).append(caution)
+    return [_warning(by_state, measure, topic is kinds.NoCurve) for topic, by_state in by_topic.items()]
 
 
-def _warning(said: list[tuple[str, Words]], measure: str, has_no_curve: bool) -> str:
+def _warning(cautions: Mapping[str, list[Caution]], measure: str, has_no_curve: bool) -> str:
     """Limit states with the same finding are named together, and each cure is given once."""
     states_by_finding: dict[str, list[str]] = {}
-    for limit_state, (finding, _) in said:
-        states_by_finding.setdefault(finding, []).append(limit_state)
+    for limit_state, found in cautions.items():
+        states_by_finding.setdefault(note(found), []).append(limit_state)
     where = f" in {measure}" if measure else ""
     lead = "no curve; " if has_no_curve else ""
     findings = [f"{listing(states, 8)}{where}: {lead}{finding}" for finding, states in states_by_finding.items()]
-    cures = dict.fromkeys(cure for _, (_, cure) in said if cure)
-    return ". ".join([*findings, *cures])
+    cures = dict.fromkeys(words(caution).cure for found in cautions.values() for caution in found)
+    return ". ".join([*findings, *(cure.format(measure=measure) for cure in cures if cure)])
 
 
 @singledispatch
@@ -206,26 +214,17 @@ def _(caution: kinds.RoughIntervals) -> Words:
 def _(caution: kinds.LevelDependent) -> Words:
     return Words(
         f"the curve depends on the levels chosen, as {caution.scaled or 'another measure'} was scaled",
-        "For a curve that does not, scale the records by this measure (campaign.measure), or take the capacities of an "
+        "For a curve that does not, scale the records by {measure} (campaign.measure), or take the capacities of an "
         "IDA that brings every record to failure",
     )
 
 
-_COVARIATES = {
-    "magnitude": ("magnitude", "select records of your site's magnitudes"),
-    "distance": ("distance", "select records from your site's distances"),
-    "duration": ("duration", "select records of your site's durations"),
-    "scale": ("the scale factor", "scale the records less, or select records for each stripe"),
-}
-
-
 @words.register
 def _(caution: kinds.Insufficient) -> Words:
-    covariates = " and on ".join(_COVARIATES[name][0] for name in caution.covariates)
-    cure = _COVARIATES[caution.covariates[0]][1]
+    covariates = " and on ".join("the scale factor" if name == "scale" else name for name in caution.covariates)
     return Words(
         f"the measure is not sufficient, as the demand still depends on {covariates}",
-        f"The curve holds for records like these only; for a site with others, {cure}",
+        "The curve holds for records like these only; for a site with others, select records for each stripe",
     )
 
 

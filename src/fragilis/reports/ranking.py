@@ -49,9 +49,10 @@ def _gains(standing: Standing, measure: pd.Series) -> dict[str, str]:
     """Over the answer's measure. Positive is better."""
     if standing.answers_row is None or measure["measure"] == standing.answers_row["measure"]:
         return {"AIC gain": "", "β gain": ""}
+    beta_gain = standing.beta_gain(measure)
     return {
         "AIC gain": _number(standing.answers_row["aic"] - measure["aic"], "+.1f"),
-        "β gain": _number(standing.beta_gain(measure), "+.0%"),
+        "β gain": f"{beta_gain:.0%}" if beta_gain >= 0.005 else "",
     }
 
 

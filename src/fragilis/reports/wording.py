@@ -57,10 +57,11 @@ def governing_sentences(table: pd.DataFrame) -> list[str]:
 
 
 def status_counts(statuses: pd.Series) -> str:
-    """How many runs ended in each way that occurred."""
-    counts = statuses.value_counts()
-    endings = [status for status in ("ok", "collapsed", "unconverged", "crashed") if status in counts]
-    return ", ".join(f"{counts[status]:,} {status}" for status in endings)
+    """How many runs ended in each way."""
+    if (statuses == "ok").all():
+        return f"{len(statuses):,} ok"
+    endings = ("ok", "collapsed", "unconverged", "crashed")
+    return ", ".join(f"{(statuses == ending).sum():,} {ending}" for ending in endings)
 
 
 def audit_verdict(audit: pd.DataFrame) -> str:
