@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
@@ -40,6 +41,7 @@ def test_a_single_measure_matches_a_censored_regression_by_scipy(seed, records):
     row = fit(table, measures=[SA]).best.iloc[0]
     (a, b), sigma, log_likelihood = censored_regression(np.log(table[SA]), *bounds(table, row["window"]))
     assert row["method"] == "local"
+    sigma *= np.sqrt(row["effective_records"] / (row["effective_records"] - 2))
     expected = [np.exp(-a / b), sigma / b, sigma, b, 4 - 2 * log_likelihood]
     assert list(row[["median", "beta", "sigma", "slope", "aic"]]) == pytest.approx(expected, rel=1e-4)
 
@@ -50,8 +52,27 @@ def test_a_pair_matches_a_censored_regression_by_scipy():
     limits = bounds(table, results.best["window"][0])
     line, sigma, log_likelihood = censored_regression(np.log(table[[SA, PGV]]), *limits)
     row = results.vector_fragility.iloc[0]
+    z = (line[0] + np.log(table[[SA, PGV]]) @ line[1:]) / sigma
+    information = stats.norm.pdf(z) ** 2 / (stats.norm.cdf(z) * stats.norm.sf(z))
+    records = np.where(limits[0] == limits[1], 1, information).sum()
+    sigma *= np.sqrt(records / (records - 3))
     expected = [*line / sigma / np.sqrt(2), 6 - 2 * log_likelihood]
     assert row["method"] == "local" and list(row[["c1", "c2", "c3", "aic"]]) == pytest.approx(expected, rel=1e-4)
+
+
+def test_with_every_run_in_the_window_beta_is_that_of_least_squares():
+    table = cloud(3, 12)
+    row = fit(table, measures=[SA], capacity_beta=2.0).best.iloc[0]  # so uncertain a threshold widens the window
+    line = sm.OLS(np.log(table["drift"]), sm.add_constant(np.log(table[SA]))).fit()
+    assert row["method"] == "local" and row["effective_records"] == 12
+    expected = [np.sqrt(line.scale), np.sqrt(line.scale + 2.0**2) / line.params[SA], line.aic]
+    assert list(row[["sigma", "beta", "aic"]]) == pytest.approx(expected, rel=1e-5)
+
+
+def test_beta_from_thirty_records_is_about_as_often_too_large_as_too_small():
+    options = {"measures": [SA], "bootstrap": 0}
+    betas = [fit(cloud(seed, 30), **options).fragility["beta"][0] for seed in range(100)]
+    assert np.nanmedian(betas) == pytest.approx(TRUE_BETA, rel=0.1)
 
 
 def test_zeros_lie_below_the_window_and_runs_that_stopped_past_the_threshold_above_their_peak():
@@ -64,6 +85,7 @@ def test_zeros_lie_below_the_window_and_runs_that_stopped_past_the_threshold_abo
         low, high = bounds(table, row["window"])
     high[stopped] = np.inf
     (a, b), sigma, _ = censored_regression(np.log(table[SA]), low, high)
+    sigma *= np.sqrt(row["effective_records"] / (row["effective_records"] - 2))
     assert list(row[["median", "beta", "rows"]]) == pytest.approx([np.exp(-a / b), sigma / b, 100], rel=1e-4)
 
 

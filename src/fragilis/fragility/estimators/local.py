@@ -17,6 +17,7 @@ from fragilis.fragility.estimators.censored import tobit
 from fragilis.fragility.estimators.collapse import with_collapse
 from fragilis.fragility.estimators.likelihood import CLEAR_RATIO
 from fragilis.fragility.estimators.regression import Regression
+from fragilis.fragility.resampling import MIN_RECORDS
 
 NEAREST = 6
 """The least number of records with a run in the window."""
@@ -111,37 +112,62 @@ class Local(Regression):
         clear = (fit.slopes.sum(axis=1) > 0) & (gain > CLEAR_RATIO)
         return replace(fit, state=np.where((fit.state == kernels.FITTED) & ~clear, UNCLEAR, fit.state))
 
-    def _mixture(self, x: np.ndarray, counts: np.ndarray, near: Estimates | None) -> Estimates:
+    def _unbiased(self, line: Estimates, records: float | None) -> Estimates:
+        """The line with the σ of least squares, for a curve that rests on so many `records`; as it is for None.
+
+        The likelihood's σ is too small, as the line was drawn through those same few runs.
+        """
+        if records is None:
+            return line
+        parameters = 1 + line.slopes.shape[1]
+        sigma = line.details["sigma"] * np.sqrt(records / (records - parameters))
+        threshold_beta = self.problem.capacity_beta
+        flattening = np.hypot(line.details["sigma"], threshold_beta) / np.hypot(sigma, threshold_beta)
+        details = line.details | {"sigma": sigma, "effective_records": np.full(sigma.size, records)}
+        return replace(
+            line, intercept=line.intercept * flattening, slopes=line.slopes * flattening[:, None], details=details
+        )
+
+    def _mixture(self, x: np.ndarray, counts: np.ndarray, near: Estimates | None, records: float | None) -> Estimates:
         """Its likelihood is that of the same data as the single line's: which side, or where inside the window."""
         standing = self._judged(self._line(x, counts, near, standing=True), standing=True)
-        fit = with_collapse(standing, self, x, counts, near)
+        fit = with_collapse(self._unbiased(standing, records), self, x, counts, near)
         if "collapse_median" not in fit.details:
             return replace(fit, log_likelihood=np.full(len(counts), -np.inf))
         (value, side), details, rows = self._censored, fit.details, self.used
         slopes = np.column_stack([details[name] for name in "bc"[: x.shape[1]]])
         mean = (details["a"] - np.log(self.problem.threshold))[:, None] + slopes @ x[rows].T
-        z, side = (value[rows] - mean) / details["sigma"][:, None], side[rows]
+        sigma = standing.details["sigma"][:, None]  # the likelihood's own, so that AIC is that of its maximum
+        z = (value[rows] - mean) / sigma
+        side = side[rows]
         combined = (fit.slopes * fit.beta[:, None]) @ x[rows].T
         collapse_median, collapse_beta = details["collapse_median"][:, None], details["collapse_beta"][:, None]
         stands = special.log_ndtr((np.log(collapse_median) - combined) / collapse_beta)
         below = stands + special.log_ndtr(z)
-        density = stands - z**2 / 2 - np.log(np.sqrt(2 * np.pi) * details["sigma"][:, None])
+        density = stands - z**2 / 2 - np.log(np.sqrt(2 * np.pi) * sigma)
         terms = np.where(side == 0, density, np.where(side < 0, below, np.log(1e-300 - np.expm1(below))))
         return replace(fit, log_likelihood=(terms * counts[:, self.data.records[rows]]).sum(axis=1))
 
     def estimate(
         self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates | None
     ) -> Estimates:
-        if near and "collapse_median" in near.details:
-            return self._mixture(x, counts, near)
-        single = self._judged(self._line(x, counts, near, standing=False), standing=False)
-        if near or not self.data.collapsed.any():
-            return single
-        mixture = self._mixture(x, counts, None)
+        if near:  # a resample takes the form and the correction of the fit with all records
+            records = self.effective_records(x, near)
+            if "collapse_median" in near.details:
+                return self._mixture(x, counts, near, records)
+            return self._unbiased(self._judged(self._line(x, counts, near, standing=False), standing=False), records)
+        single = self._judged(self._line(x, counts, None, standing=False), standing=False)
+        if self.data.collapsed.any():
+            mixture = self._mixture(x, counts, None, None)
+            if self._prefers_mixture(single, mixture):
+                return self._mixture(x, counts, None, self._records_near(x, mixture))
+        return self._unbiased(single, self._records_near(x, single))
+
+    def _prefers_mixture(self, single: Estimates, mixture: Estimates) -> bool:
         if mixture.state[0] != kernels.FITTED or "collapse_median" not in mixture.details:
-            return single
-        better = mixture.log_likelihood[0] > single.log_likelihood[0] + _COLLAPSE_PARAMETERS
-        return mixture if better or self._misses_collapses(single, mixture) else single
+            return False
+        has_lower_aic = mixture.log_likelihood[0] > single.log_likelihood[0] + _COLLAPSE_PARAMETERS
+        return has_lower_aic or self._misses_collapses(single, mixture)
 
     def _misses_collapses(self, single: Estimates, mixture: Estimates) -> bool:
         """Whether the single line makes the limit state, in its lower tail, rarer than collapse alone.
@@ -158,8 +184,11 @@ class Local(Regression):
         return super().parameter_count(fit) + _COLLAPSE_PARAMETERS * ("collapse_median" in fit.details)
 
     def effective_records(self, x: np.ndarray, fit: Estimates) -> float:
+        return float(fit.details["effective_records"][0])
+
+    def _records_near(self, x: np.ndarray, fit: Estimates) -> float:
         """A run in the window counts as one, any other by its share of that information; a record as one at most."""
         z = (fit.intercept[0] + x @ fit.slopes[0]).clip(-30, 30)
         share = np.exp(-(z**2) - special.log_ndtr(z) - special.log_ndtr(-z)) / (2 * np.pi)
         share = np.where(self._censored[1] == 0, 1.0, share) * self.used
-        return float(np.bincount(self.data.records, share).clip(max=1).sum())
+        return max(MIN_RECORDS, float(np.bincount(self.data.records, share).clip(max=1).sum()))
