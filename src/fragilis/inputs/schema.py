@@ -36,12 +36,13 @@ class Schema(BaseModel):
     def _known_keys(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
+        fields = cls.model_fields
         tidy = {}
         for key, value in data.items():
             name = key.strip().lower()
-            field = cls.model_fields.get(name)
+            field = fields.get(name)
             if field is None:
-                raise ValueError(f"has the unknown key '{key}'; {suggestion(key, cls.model_fields)}")
+                raise ValueError(f"has the unknown key '{key}'; {suggestion(key, fields)}")
             if name in tidy:
                 raise ValueError(f"has the key '{name}' twice; remove one")
             if isinstance(value, str) and get_origin(field.annotation) is Literal:

@@ -1,6 +1,5 @@
 """A model's values by their paths, such as `damping.ratio`, `storeys.2.mass` or `storeys.*.spring.strength`."""
 
-import copy
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -46,7 +45,7 @@ def _descend(node: Any, parts: list[str], place: Place, path: str) -> dict[Place
 
 def with_values(model: Model, values: Mapping[Place, float], where: str) -> Model:
     """The model with these values in place, validated again."""
-    data = copy.deepcopy(model.model_dump(exclude_none=True))
+    data = model.model_dump(exclude_none=True)  # a copy, down to the last list
     for place, value in values.items():
         node: Any = data
         for part in place[:-1]:
