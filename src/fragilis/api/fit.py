@@ -161,9 +161,7 @@ def fit_table(
         chosen = choose_answer(fits, facts.question)
         ranking = standings(fits, chosen, None)
         warnings += [*warnings_of(chosen), *ranking_warnings(ranking)]
-    tables = {"fragility": with_notes(fits.scalar)}
-    if len(fits.vector):
-        tables["vector_fragility"] = with_notes(fits.vector)
+    tables = {name: with_notes(table) for name, table in fits.tables.items()}
     tables["answer"] = answer_table(chosen)
     results = Results(tables, warnings, facts=facts, resamples=fits.draws, cautions=curve_cautions(fits))
     if out is not None:

@@ -82,7 +82,7 @@ def assess_risk(
             risk = curve_risk(fragility, load_hazard(source, Path()), measure)
             warnings += warnings_for(risk.cautions, "")
         else:
-            risk = _results_risk(as_results(fragility), source, method)
+            risk = _results_risk(as_results(fragility, "failing_shares"), source, method)
     tables = {name: with_notes(table) for name, table in risk.tables.items()}
     return deliver(tables, warnings, out, figure_files(out, formats, "risk", "decisions.risk_figure", risk))
 

@@ -59,6 +59,8 @@ class StateAnswer:
     draws: np.ndarray | None
     """The curves behind its intervals, as in `Fits.draws`."""
     cautions: Cautions
+    shares: pd.DataFrame | None = None
+    """If its curve has a floor, the failing shares of its runs, from which its rate is taken."""
 
     @property
     def method(self) -> str:
@@ -185,7 +187,9 @@ def _answer_state(fits: Fits, name: str, measure: str, method: str | None, selec
     if pd.isna(row["median"]):
         return StateAnswer(name, row, None, None, cautions)
     cautions = (*cautions, *doubts(row, rows, selected))
-    return StateAnswer(name, row, curve_of(row), fits.draws.get(key_of(row)), cautions)
+    shares = fits.shares[(fits.shares["limit_state"] == name) & (fits.shares["measure"] == measure)]
+    has_floor = row["floor"] > 0 and len(shares) > 0
+    return StateAnswer(name, row, curve_of(row), fits.draws.get(key_of(row)), cautions, shares if has_floor else None)
 
 
 def _why_no_curve(rows: pd.DataFrame) -> NoCurve | None:

@@ -199,6 +199,13 @@ class OtherMethod(Caution):
     reason: NoCurve | None
 
 
+class BelowFloor(Caution):
+    """The lognormal takes this share of its rate from intensities at which every run was far from failing."""
+
+    floor: float
+    share: float
+
+
 class Crossing(Caution):
     """Somewhere a more severe limit state is more likely than this one."""
 
@@ -273,6 +280,10 @@ class MixtureTail(Remark):
     """The dispersions are those of the lognormal through a collapse mixture's median and 1 % point."""
 
 
+class ShiftedTail(Remark):
+    """HCLPF is that of a lognormal in the intensity above the curve's floor."""
+
+
 class ContraryTail(Caution):
     """The runs below the median put the 1 % point elsewhere than the curve does."""
 
@@ -296,6 +307,14 @@ class OutsideHazard(Caution):
     share: float
     lowest: float
     highest: float
+
+
+class RateBeyondRuns(Caution):
+    """This share of the rate comes from intensities below all the runs, or above them all."""
+
+    side: Literal["below", "above"]
+    share: float
+    last_intensity: float
 
 
 class StoredNote(Caution):

@@ -66,16 +66,35 @@ class Mixture(Curve):
         return high[()]
 
 
+@dataclass(frozen=True)
+class Floored(Curve):
+    """A curve that is zero up to its floor, below which the runs show that nothing fails."""
+
+    whole: Curve
+    """The curve as it was fitted."""
+    floor: float
+
+    def probability(self, intensity: ArrayLike) -> np.ndarray:
+        return np.where(np.asarray(intensity) > self.floor, self.whole.probability(intensity), 0.0)[()]
+
+    def intensity(self, probability: ArrayLike) -> np.ndarray:
+        return np.maximum(self.whole.intensity(probability), self.floor)
+
+
 MIXTURE_COLUMNS = ("standing_median", "standing_beta", "collapse_median", "collapse_beta")
 
 
 def curve_of(row: Any, factor: float = 1.0) -> Curve:
-    """The curve of a row of `fragility.csv`. `factor` converts its intensities to another unit."""
-    median, beta = factor * float(row["median"]), float(row["beta"])
+    """The curve of a row of `fragility.csv` or `answer.csv`. `factor` converts its intensities to another unit."""
+    median = factor * float(row["median"])
+    beta = float(row["beta"])
+    curve = Curve(median, beta)
     parts = [float(row.get(name, np.nan)) for name in MIXTURE_COLUMNS]
-    if not np.isfinite(parts).all():
-        return Curve(median, beta)
-    return Mixture(median, beta, Curve(factor * parts[0], parts[1]), Curve(factor * parts[2], parts[3]))
+    if np.isfinite(parts).all():
+        curve = Mixture(median, beta, Curve(factor * parts[0], parts[1]), Curve(factor * parts[2], parts[3]))
+    if (floor := float(row.get("floor", np.nan))) > 0:
+        curve = Floored(median, beta, curve, factor * floor)
+    return curve
 
 
 def drawn_probabilities(draws: np.ndarray, levels: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """The tables of fitted curves and surfaces, and finding a row in them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -14,13 +14,15 @@ SCALAR_COLUMNS = [
     "auc", "median_low", "median_high", "beta_low", "beta_high", "first_share", "cv_log_loss", "intercept", "rows",
     "records", "failures", "p_magnitude", "p_distance", "p_scale", "cautions", "observed_failures",
     "expected_failures", "p_fit", "level_dependent", "window", "effective_records", "alternative_median",
-    "alternative_beta", *MIXTURE_COLUMNS, "p_duration", "aic_gap_error", "searched",
+    "alternative_beta", *MIXTURE_COLUMNS, "p_duration", "aic_gap_error", "searched", "weakest_run", "strongest_run",
+    "floor",
 ]  # fmt: skip
 VECTOR_COLUMNS = [
     "limit_state", "method", "measure_1", "measure_2", "rank", "a", "b", "c", "c1", "c2", "c3", "weight", "median",
     "beta", "beta_amplitude", "sigma", "aic", "auc", "cv_log_loss", "aic_gain", "beta_gain", "cv_gain", "rows",
     "failures", "cautions", "level_dependent", "choice_gain", "choice_error",
 ]  # fmt: skip
+SHARE_COLUMNS = ["limit_state", "measure", "level", "level_from", "level_to", "runs", "failures", "design_effect"]
 
 Key = tuple[str, str, str]
 """A limit state, a method and a measure."""
@@ -37,6 +39,8 @@ class Fits:
     vector: pd.DataFrame
     draws: dict[Key, np.ndarray]
     """The curves behind the intervals, (parameter, resample): the median and β, and for a mixture its parts too."""
+    shares: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SHARE_COLUMNS))
+    """The rows of `failing_shares.csv`, for the curves that have a floor."""
 
     @property
     def limit_states(self) -> list[str]:
@@ -73,10 +77,16 @@ class Fits:
         ranking = self.ranking(limit_state)
         return ranking.iloc[0] if len(ranking) else None
 
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """By the names of their files, without those that are empty."""
+        tables = {"fragility": self.scalar, "vector_fragility": self.vector, "failing_shares": self.shares}
+        return {name: table for name, table in tables.items() if len(table)}
+
     def only(self, limit_state: str) -> "Fits":
         pairs = self.vector[self.vector["limit_state"] == limit_state]
         draws = {key: curves for key, curves in self.draws.items() if key[0] == limit_state}
-        return Fits(self.rows_of(limit_state), pairs, draws)
+        return Fits(self.rows_of(limit_state), pairs, draws, self.shares[self.shares["limit_state"] == limit_state])
 
 
 def key_of(row: pd.Series) -> Key:

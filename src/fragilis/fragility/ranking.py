@@ -24,6 +24,7 @@ from fragilis.fragility.curves import curve_of
 from fragilis.fragility.estimators.regression import Regression
 from fragilis.fragility.fits import SCALAR_COLUMNS, VECTOR_COLUMNS, Fits, Key
 from fragilis.fragility.fitting import Fit, Fitter, Rows
+from fragilis.fragility.floors import with_floors
 from fragilis.fragility.observations import Problem
 from fragilis.inputs.schema import Schema, Seed
 from fragilis.runtime.calls import Call, desk
@@ -47,7 +48,8 @@ class FitOptions(Schema):
     shared_beta: bool = False
 
 
-def _fit_method(problem: Problem, method: str, options: FitOptions) -> Fitted:
+def fit_method(problem: Problem, method: str, options: FitOptions) -> Fitted:
+    """Fit, score and rank one limit state's measures and pairs by one method."""
     ranking = _Ranking(problem, method, options)
     draws: dict[Key, np.ndarray] = {}
     singles = ranking.singles(draws)
@@ -69,7 +71,7 @@ def _fit_searched(problem: Problem, method: str, options: FitOptions, columns: S
 
 def ask_fits(problems: Sequence[Problem], options: FitOptions) -> list[Call[Fitted]]:
     """Start to fit, score and rank every measure and pair, by every method of each limit state."""
-    return [desk().ask(_fit_method, problem, method, options) for problem in problems for method in problem.methods]
+    return [desk().ask(fit_method, problem, method, options) for problem in problems for method in problem.methods]
 
 
 def ask_searched_fits(problems: Sequence[Problem], count: int, options: FitOptions) -> list[Call[Fitted]]:
@@ -82,7 +84,7 @@ def ask_searched_fits(problems: Sequence[Problem], count: int, options: FitOptio
     ]
 
 
-def collect_fits(calls: Sequence[Call[Fitted]]) -> Fits:
+def collect_fits(calls: Sequence[Call[Fitted]], problems: Sequence[Problem]) -> Fits:
     """The tables of these fits. The rows of one limit state and method stand together."""
     singles: dict[tuple[str, str], list[Row]] = {}
     pairs: list[Row] = []
@@ -94,12 +96,12 @@ def collect_fits(calls: Sequence[Call[Fitted]]) -> Fits:
         pairs += further_pairs
         draws |= further_draws
     scalar = _table([row for rows in singles.values() for row in rows], SCALAR_COLUMNS)
-    return Fits(scalar, _table(pairs, VECTOR_COLUMNS), draws)
+    return with_floors(Fits(scalar, _table(pairs, VECTOR_COLUMNS), draws), problems)
 
 
 def fit_problems(problems: Sequence[Problem], options: FitOptions) -> Fits:
     """Fit, score and rank every measure and pair, by every method of each limit state."""
-    return collect_fits(ask_fits(problems, options))
+    return collect_fits(ask_fits(problems, options), problems)
 
 
 def _table(rows: list[Row], columns: list[str]) -> pd.DataFrame:

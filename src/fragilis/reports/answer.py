@@ -14,6 +14,7 @@ def _with_ends(name: str) -> list[str]:
 
 
 _CURVE = [*_with_ends("median"), *_with_ends("beta")]
+_TAIL = [*MIXTURE_COLUMNS, "floor"]
 _HCLPF = [*_with_ends("hclpf"), "beta_r", "beta_u", *_with_ends("hclpf_composite")]
 _REASONS = {
     "asked": "as was asked",
@@ -36,9 +37,9 @@ def answer_table(
     for state in answer.states:
         row = {"limit_state": state.name, "measure": answer.measure, "unit": answer.unit}
         if state.curve:
-            row |= dict(state.row[["method", *_CURVE, *MIXTURE_COLUMNS]])
+            row |= dict(state.row[["method", *_CURVE, *_TAIL]])
         rows.append(row | dict(state.row[["failures", "rows", "records"]]))
-    columns = ["limit_state", "measure", "unit", "method", *_CURVE, "failures", "rows", "records", *MIXTURE_COLUMNS]
+    columns = ["limit_state", "measure", "unit", "method", *_CURVE, "failures", "rows", "records", *_TAIL]
     table = pd.DataFrame(rows, columns=columns).fillna({"method": ""})
     for other, figures in ((risk, _with_ends("annual_rate")), (ratios, _with_ends("median_ratio")), (hclpf, _HCLPF)):
         if other is not None and len(other):

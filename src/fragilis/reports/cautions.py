@@ -26,6 +26,8 @@ _SAME_TOPIC: dict[type[Caution], type[Caution]] = dict.fromkeys(
     (kinds.Extrapolated, kinds.NoIntervals, kinds.RoughIntervals), kinds.FewRecords
 )
 """These all say that the runs are too few where the curve rises."""
+_SAME_TOPIC[kinds.BelowFloor] = kinds.Misfit
+_SAME_TOPIC[kinds.FarBelowRuns] = kinds.RateBeyondRuns
 
 
 def note(cautions: Iterable[Caution]) -> str:
@@ -80,6 +82,10 @@ _FIXED: dict[type[Caution], Words] = {
     kinds.NearlyCollinear: Words("nearly collinear, so the two coefficients are poorly determined"),
     kinds.Searched: Words("found by a search of these same runs, so it has no rank, and its β may be a little small"),
     kinds.NoUncertainty: Words("no uncertainty was given, so hclpf is only the curve's 5 % point"),
+    kinds.ShiftedTail: Words(
+        "HCLPF is that of a lognormal in the intensity above the floor, and the dispersions are those of the plain "
+        "lognormal through the median and it"
+    ),
     kinds.MixtureTail: Words(
         "the dispersions are those of the lognormal through the collapse mixture's median and 1 % point"
     ),
@@ -279,6 +285,16 @@ def _(caution: kinds.OtherMethod) -> Words:
 
 
 @words.register
+def _(caution: kinds.BelowFloor) -> Words:
+    return Words(
+        f"the runs contradict the lognormal's lower tail, as none came near failing up to {caution.floor:.3g}, from "
+        f"below which it takes {caution.share:.0%} of a usual hazard's rate",
+        "So the curve is cut off there, annual rates come from the runs themselves, and HCLPF from a curve that starts "
+        "there. Do not compute a rate from the median and β alone",
+    )
+
+
+@words.register
 def _(caution: kinds.Crossing) -> Words:
     finding = (
         f"its curve and that of {caution.severe} cross, so at {caution.intensity:.3g} the more severe state is more "
@@ -347,6 +363,16 @@ def _(caution: kinds.FarBelowRuns) -> Words:
         f"HCLPF is {caution.hclpf:.3g}, far below the weakest run at {caution.weakest_run:.3g}, so it rests on the "
         "lognormal's tail alone",
         "Add weaker runs",
+    )
+
+
+@words.register
+def _(caution: kinds.RateBeyondRuns) -> Words:
+    nearest, cure = {"below": ("weakest", "Add weaker runs"), "above": ("strongest", "Add stronger runs")}[caution.side]
+    return Words(
+        f"{caution.share:.0%} of the annual rate comes from {caution.side} the {nearest} run, at "
+        f"{caution.last_intensity:.3g}, where nothing tests the curve",
+        cure,
     )
 
 

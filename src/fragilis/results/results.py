@@ -11,7 +11,16 @@ import pandas as pd
 from fragilis.fragility.answer import Answer, answering_row, choose_answer
 from fragilis.fragility.cautions import Cautions, LevelDependent, OtherMethod, StoredNote
 from fragilis.fragility.curves import Curve, Surface, curve_of
-from fragilis.fragility.fits import SCALAR_COLUMNS, VECTOR_COLUMNS, Fits, Key, first_measure, level_free, matching_rows
+from fragilis.fragility.fits import (
+    SCALAR_COLUMNS,
+    SHARE_COLUMNS,
+    VECTOR_COLUMNS,
+    Fits,
+    Key,
+    first_measure,
+    level_free,
+    matching_rows,
+)
 from fragilis.inputs.errors import InputError, suggestion, warn
 from fragilis.inputs.tables import bare_key
 from fragilis.results.facts import Facts
@@ -164,7 +173,8 @@ def fits_of(results: Results) -> Fits:
         table[flag] = table[flag].eq(True)
     scalar["effective_records"] = scalar["effective_records"].fillna(scalar["records"])
     scalar["cautions"] = [_cautions_of(results, row) for row in scalar.itertuples()]
-    return Fits(scalar, vector, results.resamples)
+    shares = results.tables.get("failing_shares", pd.DataFrame(columns=SHARE_COLUMNS))
+    return Fits(scalar, vector, results.resamples, shares)
 
 
 def _cautions_of(results: Results, row: Any) -> Cautions:

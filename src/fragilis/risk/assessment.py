@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fragilis.fragility.answer import Answer
-from fragilis.fragility.cautions import Cautions, OutsideHazard
+from fragilis.fragility.answer import Answer, StateAnswer
+from fragilis.fragility.cautions import Cautions, OutsideHazard, RateBeyondRuns
 from fragilis.fragility.curves import Curve
 from fragilis.fragility.resampling import interval
 from fragilis.hazard.curves import Hazard
@@ -15,9 +15,12 @@ from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.units import conversion, with_unit
 from fragilis.risk.losses import average_annual_loss, loss_ratios, vulnerability
 from fragilis.risk.matching import matching_measure
-from fragilis.risk.rates import curve_rate, drawn_rates, share_outside
+from fragilis.risk.observed import observed_rate
+from fragilis.risk.rates import curve_rate, drawn_rates, rate_above, share_outside
 
 OUTSIDE_WARNING = 0.05
+BEYOND_RUNS_WARNING = 1 / 3
+"""A rate that takes a larger share from beyond the runs rests on the lognormal more than on them."""
 
 
 @dataclass(frozen=True)
@@ -33,17 +36,23 @@ class Risk:
     """Those that the rates add to each curve's own."""
 
 
-def _rates(
-    name: str, curve: Curve, hazard: Hazard, draws: np.ndarray | None = None, records: float = 0
-) -> dict[str, float]:
-    rate, outside = curve_rate(hazard, curve), share_outside(hazard, curve)
-    if not rate < np.inf:
+def _fitted_rate(hazard: Hazard, state: StateAnswer) -> np.ndarray:
+    """A limit state's annual rate, and the two ends of its interval."""
+    assert state.curve is not None
+    if state.shares is not None:
+        return observed_rate(hazard, state.shares, state.row["floor"])
+    rate = curve_rate(hazard, state.curve)
+    if state.draws is None or not rate < np.inf:
+        return np.array([rate, np.nan, np.nan])
+    return np.append(rate, interval(rate, drawn_rates(hazard, state.draws), state.row["effective_records"]))
+
+
+def _rate_columns(name: str, curve: Curve, hazard: Hazard, rates: np.ndarray) -> dict[str, float]:
+    """A curve's figures in `risk.csv`, from its rate and the two ends of that one's interval."""
+    if not rates[0] < np.inf:
         raise InputError(
             f"{name}: the annual rate is beyond all bounds; check the units of the hazard and of the median"
         )
-    rates = np.array([rate, np.nan, np.nan])
-    if draws is not None:
-        rates[1:] = interval(rate, drawn_rates(hazard, draws), records)
     with np.errstate(divide="ignore", over="ignore"):
         values = {
             "annual_rate": rates,
@@ -52,13 +61,33 @@ def _rates(
         }
     row = {key: three[0] for key, three in values.items()}
     row |= {f"{key}_{end}": three[place] for key, three in values.items() for place, end in ((1, "low"), (2, "high"))}
-    return {"median": curve.median, "beta": curve.beta, **row, "share_outside": outside}
+    return {"median": curve.median, "beta": curve.beta, **row, "share_outside": share_outside(hazard, curve)}
 
 
-def _rate_cautions(rates: Mapping[str, float], hazard: Hazard) -> Cautions:
-    if rates["share_outside"] <= OUTSIDE_WARNING:
+def _beyond_runs(hazard: Hazard, curve: Curve, row: pd.Series) -> dict[str, float]:
+    """The shares of a curve's rate from below all its runs and above them all. Older folders lack their range."""
+    total = curve_rate(hazard, curve)
+    if not (row["weakest_run"] > 0 and total > 0):
+        return {"share_below_runs": np.nan, "share_above_runs": np.nan}
+    return {
+        "share_below_runs": max(0.0, 1 - rate_above(hazard, curve, row["weakest_run"]) / total),
+        "share_above_runs": min(1.0, rate_above(hazard, curve, row["strongest_run"]) / total),
+    }
+
+
+def _hazard_cautions(figures: Mapping[str, float], hazard: Hazard) -> Cautions:
+    if figures["share_outside"] <= OUTSIDE_WARNING:
         return ()
-    return (OutsideHazard(share=rates["share_outside"], lowest=hazard.levels[0], highest=hazard.levels[-1]),)
+    return (OutsideHazard(share=figures["share_outside"], lowest=hazard.levels[0], highest=hazard.levels[-1]),)
+
+
+def _run_cautions(figures: Mapping[str, float], row: pd.Series) -> Cautions:
+    cautions = []
+    if (share := figures["share_below_runs"]) > BEYOND_RUNS_WARNING:
+        cautions.append(RateBeyondRuns(side="below", share=share, last_intensity=row["weakest_run"]))
+    if (share := figures["share_above_runs"]) > BEYOND_RUNS_WARNING:
+        cautions.append(RateBeyondRuns(side="above", share=share, last_intensity=row["strongest_run"]))
+    return tuple(cautions)
 
 
 def _hazard_check(hazard: Hazard, measure: str, unit: str) -> pd.DataFrame:
@@ -72,10 +101,10 @@ def _hazard_check(hazard: Hazard, measure: str, unit: str) -> pd.DataFrame:
 def curve_risk(curve: Curve, hazard: Hazard, measure: str | None) -> Risk:
     """The risk of a curve given by hand, in the hazard's own unit."""
     measure = matching_measure(hazard, [measure], None, measure) if measure else hazard.measure
-    rates = _rates("the curve", curve, hazard)
+    rates = _rate_columns("the curve", curve, hazard, np.array([curve_rate(hazard, curve), np.nan, np.nan]))
     tables = {"risk": pd.DataFrame([rates]).dropna(axis=1), "hazard_check": _hazard_check(hazard, measure, hazard.unit)}
     axis = with_unit(measure or "intensity", hazard.unit)
-    return Risk(hazard, axis, {"curve": curve}, tables, {"the curve": _rate_cautions(rates, hazard)})
+    return Risk(hazard, axis, {"curve": curve}, tables, {"the curve": _hazard_cautions(rates, hazard)})
 
 
 def answer_risk(answer: Answer, hazard: Hazard, stated_losses: Mapping[str, float | None]) -> Risk:
@@ -96,9 +125,10 @@ def answer_risk(answer: Answer, hazard: Hazard, stated_losses: Mapping[str, floa
             "unit": answer.unit,
         }
         if state.curve:
-            rates = _rates(state.name, state.curve, hazard, state.draws, state.row["effective_records"])
-            cautions[state.name] = _rate_cautions(rates, hazard)
-            row |= {"method": state.method, **rates}
+            figures = _rate_columns(state.name, state.curve, hazard, _fitted_rate(hazard, state))
+            figures |= _beyond_runs(hazard, state.curve, state.row)
+            cautions[state.name] = (*_hazard_cautions(figures, hazard), *_run_cautions(figures, state.row))
+            row |= {"method": state.method, **figures, "rate_from": "curve" if state.shares is None else "runs"}
         rows.append(row | {"cautions": (*state.cautions, *cautions.get(state.name, ()))})
     table = pd.DataFrame(rows)
     table = table[[*table.columns.drop("cautions"), "cautions"]]

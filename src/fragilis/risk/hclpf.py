@@ -1,5 +1,6 @@
 """HCLPF from a campaign: the intensity at which there is 95 % confidence of less than 5 % probability of failure."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,13 @@ from scipy import special
 
 from fragilis.fragility import resampling
 from fragilis.fragility.answer import answering_row
-from fragilis.fragility.cautions import Caution, ContraryTail, FarBelowRuns, MixtureTail, NoUncertainty
+from fragilis.fragility.cautions import Caution, ContraryTail, FarBelowRuns, MixtureTail, NoUncertainty, ShiftedTail
 from fragilis.fragility.curves import Curve, Mixture, curve_of
 from fragilis.fragility.dispersions import Sampling, Shares, variance_shares
 from fragilis.fragility.fits import Fits, key_of
+from fragilis.fragility.floors import above_floor, lower_tail
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import FitOptions
+from fragilis.fragility.ranking import FitOptions, fit_method
 from fragilis.fragility.tails import contrary_tail
 
 _WITH_INTERVALS = ("hclpf", "hclpf_composite", "beta_r", "beta_u")
@@ -80,6 +82,8 @@ def _row(
     if not curve.median > 0:
         return row
     options = options.model_copy(update={"bootstrap": draws.shape[1]})
+    if fitted.get("floor", np.nan) > 0:
+        return row | _above_floor(problem, column, fitted, sampling, options)
     shares = variance_shares(problem, column, Curve(curve.median, curve.beta), draws[1], sampling, options)
     cautions = list(shares.cautions)
     betas = np.append(curve.beta, draws[1])
@@ -97,6 +101,42 @@ def _row(
     if is_quoted and not fitted["level_dependent"]:
         row["tail_of_runs"] = contrary_tail(problem, column, curve, options)
     return row | {"cautions": (*_tail_doubts(row), *cautions)}
+
+
+def _above_floor(
+    problem: Problem, column: int, fitted: pd.Series, sampling: Sampling | None, options: FitOptions
+) -> dict[str, Any]:
+    """The figures of a curve with a floor, from the local regression in the intensity above that floor.
+
+    Unlike the failing shares, that is a smooth curve, and it errs on the safe side.
+    """
+    floor = fitted["floor"]
+    least_floor, top = lower_tail(problem, column, floor)
+    shifted = above_floor(problem, column, floor, top)
+    if sampling and sampling.nominal:
+        sampling = replace(sampling, nominal=above_floor(sampling.nominal, column, floor, top))
+    plain = options.model_copy(update={"pairs": False, "cross_validate": False})
+    (row,), _, draws = fit_method(shifted, "local", plain)
+    figures: dict[str, Any] = {"hclpf": np.nan, "hclpf_composite": 0.0, "cautions": ()}
+    if "median" in row:
+        resampled = next(iter(draws.values()), np.empty((2, 0)))
+        figures = _row(shifted, pd.Series(row).reindex(fitted.index), resampled, sampling, options, is_quoted=False)
+    levels = {name: floor + figures.get(name, np.nan) for name in COLUMNS if name.startswith("hclpf")}
+    if options.bootstrap:
+        intensities = problem.points.values[:, column]
+        weakest_failure = intensities[(problem.points.exceeded(problem.threshold) == 1) & (intensities > 0)].min()
+        for name in ("hclpf", "hclpf_composite"):
+            if levels[name] > 0:  # resamples can move neither the floor down, nor the first failure up
+                levels[f"{name}_low"] = np.fmax(levels[f"{name}_low"], floor) - (floor - least_floor)
+                levels[f"{name}_high"] = np.fmax(levels[f"{name}_high"], weakest_failure)
+    # The dispersions above the floor are those of another variable. These lead from the median to the same HCLPF.
+    beta_c = max(0.0, np.log(fitted["median"] / levels["hclpf_composite"]) / _Z99)
+    dispersions = {"beta_c": beta_c}
+    if levels["hclpf"] > 0:
+        factor = max(0.0, np.log(fitted["median"] / levels["hclpf"])) / (_Z95 * (figures["beta_r"] + figures["beta_u"]))
+        dispersions = {name: factor * figures[name] for name in COLUMNS if name.startswith("beta")}
+    remarks = [caution for caution in figures["cautions"] if not caution.matters]
+    return {**levels, **dispersions, "weakest_run": fitted["weakest_run"], "cautions": (ShiftedTail(), *remarks)}
 
 
 def _tail_doubts(row: dict[str, Any]) -> list[Caution]:

@@ -5,7 +5,7 @@ from dataclasses import astuple
 import numpy as np
 from scipy import special
 
-from fragilis.fragility.curves import Curve, Mixture
+from fragilis.fragility.curves import Curve, Floored, Mixture
 from fragilis.hazard.curves import Hazard
 
 _MIXTURES_AT_ONCE = 500
@@ -21,9 +21,19 @@ def failure_rate(hazard: Hazard, median: np.ndarray | float, beta: np.ndarray | 
 
 def curve_rate(hazard: Hazard, curve: Curve) -> float:
     """The annual rate at which this curve's limit state is reached."""
+    if isinstance(curve, Floored):
+        return rate_above(hazard, curve, curve.floor)
     if isinstance(curve, Mixture):
         return float(drawn_rates(hazard, np.hstack(astuple(curve))[:, None])[0])
     return float(failure_rate(hazard, curve.median, curve.beta))
+
+
+def rate_above(hazard: Hazard, curve: Curve, level: float) -> float:
+    """The part of a curve's annual rate that comes from intensities above this level."""
+    rising = curve.intensity(special.ndtr(np.linspace(-8, 8, 1601)))
+    top = max(rising[-1], 2 * level)
+    levels = np.unique([*rising[rising > level], *np.geomspace(level, top, 2000)])
+    return float(contributions(hazard, curve, levels).sum() + hazard.rate(levels[-1:])[0])
 
 
 def drawn_rates(hazard: Hazard, draws: np.ndarray) -> np.ndarray:
@@ -59,7 +69,7 @@ def share_outside(hazard: Hazard, curve: Curve) -> float:
     """The share of the failure rate that comes from intensities below or above the hazard's table."""
     if not hazard.tabulated:
         return 0.0
-    if not isinstance(curve, Mixture):
+    if type(curve) is Curve:
         pieces = _by_piece(hazard, curve.median, curve.beta)
         at_ends = hazard.rates[[0, -1]] * curve.probability(hazard.levels[[0, -1]])
         outside = pieces[0] - at_ends[0] + pieces[-1] + at_ends[1]

@@ -40,12 +40,10 @@ def analyse(prepared: Prepared, results: Results, drawing: Drawing | None) -> di
     problems = evidence.problems()
     tables = _run_tables(evidence)
 
-    fits = collect_fits([*calls, *ask_searched_fits(problems, len(evidence.searched), study.fit)])
+    fits = collect_fits([*calls, *ask_searched_fits(problems, len(evidence.searched), study.fit)], problems)
     answer = choose_answer(fits, results.facts.question)
     ranking = standings(fits, answer, tuning and tuning.table)
-    tables["fragility"] = fits.scalar
-    if len(fits.vector):
-        tables["vector_fragility"] = fits.vector
+    tables |= fits.tables
     if tuning:
         tables["tuned_measures"] = tuning.table
     if drawing:
