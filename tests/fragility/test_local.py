@@ -120,3 +120,15 @@ def test_collapses_that_only_continue_the_demand_give_the_curve_of_the_whole_dem
     fell = table["drift"] > 2 * THRESHOLD
     cut = table.assign(drift=table["drift"].mask(fell), status=np.where(fell, "collapsed", "ok"))
     assert fit(cut, measures=[SA]).curve("limit") == fit(table, measures=[SA]).curve("limit")
+
+
+def test_in_stripes_too_coarse_for_the_likelihood_the_window_holds_two_of_them():
+    """Only one stripe has both outcomes. A window round it alone would leave the slope, and so β, unknown."""
+    random = np.random.default_rng(1)
+    levels = np.tile([0.12, 0.25, 0.48, 1.0], 30)
+    drift = THRESHOLD * levels / 0.5 * np.exp(0.12 * random.standard_normal(levels.size))
+    table = pd.DataFrame({"record": np.repeat(np.arange(30), 4), SA: levels, "drift": drift})
+    results = fit(table, kind="stripes", bootstrap=200)
+    row = results.answer.iloc[0]
+    assert row["method"] == "local" and "stands in" in results.warnings[0]
+    assert row["median_low"] < 0.5 < row["median_high"] and row["beta_low"] < 0.12 < row["beta_high"] < 0.2

@@ -96,7 +96,8 @@ _CAUSES: dict[kinds.Cause, Words] = {
     "no_survivals": Words("no survivals, so the data cannot place a curve", "Run weaker motions too"),
     "separation": Words(
         "separation: failures and survivals do not overlap, so β has no estimate",
-        "Firth's penalised fit gives one: [fit] firth = true, or --firth",
+        "Add runs near the median. Or take Firth's penalised fit: [fit] firth = true with [answer] method = "
+        '"firth", or --firth --method firth',
     ),
     "singular": Words("the fit has no unique solution"),
     "too_few_rows": Words("too few usable rows for a fit"),
@@ -281,6 +282,8 @@ def _(caution: kinds.OtherMethod) -> Words:
     finding = f"the {caution.wanted} fit gives no curve{why}, so the {caution.used} fit stands in"
     if caution.used == "regression":
         finding += ", which is one straight line and misleads where the demand bends"
+    elif caution.reason and caution.reason.cause == "separation":
+        finding += ", with intervals that may be too narrow"
     return Words(finding, reason.cure)
 
 

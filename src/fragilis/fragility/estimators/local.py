@@ -70,9 +70,18 @@ class Local(Regression):
         order = np.argsort(distances, kind="stable")
         firsts = np.sort(np.unique(records[self.regressed][order], return_index=True)[1])
         last = distances[order[firsts[count - 1] if count <= firsts.size else -1]]
+        last = max(last, self._second_stripe(distances))
         beyond = distances[distances > last]
         edge = (last + beyond.min()) / 2 if beyond.size else 1.01 * last
         return float(max(edge, CAPACITY_REACH * self.problem.capacity_beta))
+
+    def _second_stripe(self, distances: np.ndarray) -> float:
+        """In stripes, the half-width that holds a few runs of two of them. One alone would leave the slope unknown."""
+        if not self.problem.scaled or self.data.levels is None:
+            return 0.0
+        levels = self.data.levels[self.regressed]
+        reaches = [np.sort(distances[levels == level])[:NEAREST][-1] for level in np.unique(levels[levels > 0])]
+        return float(sorted(reaches)[1]) if len(reaches) > 1 else 0.0
 
     @cached_property
     def _censored(self) -> tuple[np.ndarray, np.ndarray]:
