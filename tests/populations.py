@@ -69,12 +69,25 @@ def synthetic_motions(count=1000):
 
 def population(worker, structure, motions, scales):
     """A row per run, with its status, `MEASURES` and `DEMANDS`."""
+    return _runs(worker, structure, motions, lambda unscaled: scales)
+
+
+def stripes(worker, structure, motions, levels):
+    """The same with every motion scaled to each of these levels of Sa(T1), and with its `record` and `stripe`."""
+    table = _runs(worker, structure, motions, lambda unscaled: levels / unscaled[0])
+    record, stripe = np.divmod(np.arange(len(table)), len(levels))
+    return table.assign(record=record, stripe=stripe)
+
+
+def _runs(worker, structure, motions, scales_for):
+    """`scales_for` gives a motion's scale factors from its unscaled measures."""
     model = parse_model(STRUCTURES[structure], structure)
     settings = Settings("compiled", "x", None, COLLAPSE if model.p_delta else None)
     gauge = Gauge(parse_measures(MEASURES, float(find_modes(model, structure).periods[0])))
-    runs = [Run(model, motion, float(scale), settings) for motion in motions for scale in scales]
+    scaled = [(motion, scales_for(gauge.read(motion))) for motion in motions]
+    runs = [Run(model, motion, float(scale), settings) for motion, scales in scaled for scale in scales]
     outcomes = [item for start in range(0, len(runs), 800) for item in worker.call(execute, runs[start : start + 800])]
     demands = pd.DataFrame([[item.demands[name] for name in DEMANDS] for item in outcomes], columns=DEMANDS)
-    values = np.concatenate([gauge.read_scaled(motion, scales) for motion in motions])
+    values = np.concatenate([gauge.read_scaled(motion, scales) for motion, scales in scaled])
     table = pd.DataFrame(values, columns=MEASURES).assign(status=[item.status for item in outcomes])
     return table.join(demands)
