@@ -52,7 +52,7 @@ class Prepared:
     demands: Catalogue
     states: list[State]
     measures: list[Measure]
-    """The campaign's intensities hold these, then Sa at the periods of `sweep`, and last the duration."""
+    """The campaign's intensities hold these, Sa at the periods of `sweep`, any ground peaks, and last the duration."""
     sweep: np.ndarray
     campaign: Campaign
     hazard: Hazard | None
@@ -123,7 +123,8 @@ def prepare(
         answer = Asked() if comparing else asked_answer(study, states, hazard, measures, periods, shaking.combine)
     sweep = np.empty(0) if comparing else sweep_periods(period)
     swept = [replace(parse_measure("Sa(T1)", value), name=f"sweep {value:g}") for value in sweep.tolist()]
-    intensities = Intensities(motions, [*measures, *swept, parse_measure("D5-95")], shaking.gathered.combine, jobs)
+    further = [*swept, *_ground_peaks(measures, directions), parse_measure("D5-95")]
+    intensities = Intensities(motions, [*measures, *further], shaking.gathered.combine, jobs)
     nominal = bool(study.uncertainty and study.uncertainty.nominal and not comparing)
     limits = _limits(states, settings, design.unconverged)
     campaign = Campaign(design, model, settings, intensities, scaling, limits, samples, nominal)
@@ -147,6 +148,15 @@ def prepare(
         checks,
         answer,
     )
+
+
+def _ground_peaks(measures: list[Measure], directions: str) -> list[Measure]:
+    """Each horizontal component's PGA, unless the measure PGA is that. Loss tools need it, and it is not ranked."""
+    if len(directions) == 2:
+        return [replace(parse_measure(f"PGA:{axis}"), name=f"ground_acceleration_{axis}") for axis in directions]
+    if any(item.name == "PGA" for item in measures):
+        return []
+    return [replace(parse_measure("PGA"), name="ground_acceleration")]
 
 
 def _named_periods(period: float, model: Model, modes: Modes, directions: str) -> dict[str, float]:

@@ -72,14 +72,17 @@ class Evidence:
         """The study's measures and the searched ones; or if `swept`, Sa at the periods of the sweep."""
         count = len(self.prepared.measures)
         if swept:
-            return data.values[:, count:-1]
+            return data.values[:, count : count + len(self.prepared.sweep)]
         return np.hstack([data.values[:, :count], self._searched_values(data.table)])
 
     def _predictors(self, swept: bool = False) -> list[Predictor]:
         count = len(self.prepared.measures)
         measures = self.prepared.campaign.intensities.measures
         if swept:
-            return [Predictor(item.name, item.unit, item.degree) for item in measures[count:-1]]
+            return [
+                Predictor(item.name, item.unit, item.degree)
+                for item in measures[count : count + len(self.prepared.sweep)]
+            ]
         listed = [Predictor(item.name, item.unit, item.degree) for item in measures[:count]]
         return listed + [Predictor(name, "g", 1) for name in self.searched]
 
@@ -206,9 +209,17 @@ class Evidence:
         parts.append(pd.DataFrame(self._values(data), columns=headers))
         return pd.concat([*parts, table.drop(columns=[*first, "motion", "magnitude", "distance [km]"])], axis=1)
 
+    def _with_ground_peaks(self, runs: Measured) -> Measured:
+        """The runs with each component's PGA after their demands."""
+        measures = self.prepared.campaign.intensities.measures
+        table = runs.table.copy()
+        for column in range(len(self.prepared.measures) + len(self.prepared.sweep), len(measures) - 1):
+            table.insert(len(table.columns) - 1, measures[column].header, runs.values[:, column])
+        return Measured(table, runs.values)
+
     def tables(self) -> dict[str, pd.DataFrame]:
         campaign = self.prepared.campaign
-        tables = {"demands": self.for_users(self.chosen(self.runs))}
+        tables = {"demands": self.for_users(self._with_ground_peaks(self.chosen(self.runs)))}
         if campaign.samples and campaign.with_nominal:
             tables["nominal_demands"] = self.for_users(self.chosen(self.runs, nominal=True))
         if self.capacities and campaign.scaling:
