@@ -1,11 +1,6 @@
 """Exports. The marked tests load them into the real tools: in this Python, or in the one that
 FRAGILIS_OPENQUAKE_PYTHON or FRAGILIS_PELICUN_PYTHON names."""
 
-import importlib.util
-import json
-import os
-import subprocess
-import sys
 from xml.etree import ElementTree
 
 import numpy as np
@@ -15,6 +10,7 @@ from scipy import stats
 
 from clouds import cloud, sudden_collapses
 from fragilis import FragilisWarning, InputError, assess_risk, export_results, fit_table, run_study
+from receiving import OPENQUAKE, PELICUN, in_tool, tabulated
 from support import YIELDING, G, write_study
 
 STATES = {"slight <damage>": 0.01, "severe.": 0.03}
@@ -45,9 +41,8 @@ def test_openquake_gets_arithmetic_moments_in_its_own_units(results, cli, measur
 
 
 def test_pelicun_gets_medians_and_a_demand_sample_with_units(results):
-    fragility, demands = (
-        pd.read_csv(path) for path in export_results(results, to="pelicun", out="p", measure="Sa(0.5)")
-    )
+    with pytest.warns(FragilisWarning, match="not one scenario"):
+        fragility, demands = map(pd.read_csv, export_results(results, to="pelicun", out="p", measure="Sa(0.5)"))
     assert fragility["Demand-Type"][0] == "Peak Spectral Acceleration|0.50"
     assert fragility["LS2-Theta_0"][0] == pytest.approx(results.curve("severe.", "Sa(0.5)").median)
     assert demands.iloc[0, 1:].to_dict() == {
@@ -66,19 +61,22 @@ def test_a_measure_that_the_target_does_not_know_is_refused(results, target, mea
 
 
 def test_crossing_curves_are_refused_and_the_shared_beta_is_taken():
+    # Half the runs past the mild threshold are severe, at any intensity, so the severe curve is much the flatter.
     table = cloud(8, 400)
-    table["drift"] = table["drift"].mask(np.random.default_rng(0).random(400) < 0.15, 1.0)
-    results = fit_table(table, demand="drift", thresholds=[0.007, 0.02], bootstrap=0, shared_beta=True)
-    with pytest.raises(InputError, match=r"cross at .* --method shared-beta"):
+    is_severe = (table["drift"] > 0.007) & (np.random.default_rng(0).random(400) < 0.5)
+    table = table.assign(drift=np.where(is_severe, 1.0, table["drift"].clip(upper=0.01)))[["Sa(1.0) [g]", "drift"]]
+    table["Sa(1.0) [g]"] = table["Sa(1.0) [g]"].where(table["drift"] < 0.007, table["Sa(1.0) [g]"] * 2)
+    results = fit_table(table, demand="drift", thresholds=[0.007, 0.02], bootstrap=0)
+    with pytest.raises(InputError, match=r"negative probability.* cross, .* --shared-beta --method shared-beta"):
         export_results(results, to="openquake", out="a.xml", method="likelihood")
-    (path,) = export_results(results, to="openquake", out="a.xml", method="shared-beta", discrete=True)
+    with pytest.warns(FragilisWarning, match="cross"):
+        export_results(results, to="pelicun", out="p", method="likelihood")
+    cured = fit_table(
+        table, demand="drift", thresholds=[0.007, 0.02], shared_beta=True, method="shared-beta", bootstrap=0
+    )
+    (path,) = export_results(cured, to="openquake", out="a.xml", discrete=True)
     mild, severe = (np.array(item.text.split(), float) for item in ElementTree.parse(path).findall(".//{*}poes"))
     assert (mild >= severe).all()
-
-
-def tabulated(path):
-    root = ElementTree.parse(path)
-    return [np.array(item.text.split(), float) for item in [root.find(".//{*}imls"), *root.findall(".//{*}poes")]]
 
 
 def test_local_curves_that_cross_are_tabulated_in_order():
@@ -106,28 +104,6 @@ def test_a_collapse_mixture_is_tabulated_with_its_tail_for_both_tools(mixed):
         [np.array(part.split(","), float) for part in row["LS1-Theta_0"].split("|")],
     ):
         assert np.interp(probes, levels, chances) == pytest.approx([1e-4, 0.01, 0.3, 0.9], rel=0.02)
-
-
-def in_tool(tool, script, *arguments):
-    python = os.environ.get(f"FRAGILIS_{tool.upper()}_PYTHON", sys.executable)
-    if python == sys.executable and not importlib.util.find_spec(tool):
-        pytest.skip(f"{tool} is not installed; .ci/exchange runs this test")
-    ended = subprocess.run([python, "-c", script, json.dumps(arguments, default=str)], capture_output=True, text=True)
-    assert ended.returncode == 0, ended.stderr
-    return json.loads(ended.stdout.splitlines()[-1])
-
-
-OPENQUAKE = """
-import json, sys, numpy, openquake.risklib.read_nrml
-from openquake.hazardlib import imt, nrml
-found = []
-for path, levels in json.loads(sys.argv[1]):
-    model = nrml.to_python(path)
-    ((name, _), functions), = model.items()
-    assert imt.from_string(name).string == name
-    found.append([list(function(numpy.array(levels))) for function in functions.build(model.limitStates)])
-print(json.dumps(found))
-"""
 
 
 @pytest.mark.exchange
@@ -218,24 +194,6 @@ def test_the_vulnerability_model_gives_our_annual_loss(results, mixed, real):
     assert np.interp(results.curve("slight <damage>", "PGA").median, levels, spread) == pytest.approx(1, abs=0.1)
     with pytest.raises(InputError, match="no loss_ratio"):
         export_results(mixed, to="openquake-vulnerability", out="out")
-
-
-PELICUN = """
-import json, sys, pandas
-from pelicun.assessment import Assessment
-fragility, demands = json.loads(sys.argv[1])
-name, job = pandas.read_csv(fragility)["ID"][0], Assessment({"Seed": 1})
-job.stories = 1
-job.demand.load_sample(demands)
-job.demand.calibrate_model({"ALL": {"DistributionFamily": "empirical"}})
-job.demand.generate_sample({"SampleSize": 60000, "PreserveRawOrder": True})
-place = {"Units": "ea", "Location": "1", "Direction": "1", "Theta_0": 1}
-job.asset.load_cmp_model({"marginals": pandas.DataFrame(place, index=[name])})
-job.asset.generate_cmp_sample()
-job.damage.load_model_parameters([fragility], {name})
-job.damage.calculate()
-print(json.dumps(job.damage.ds_model.sample.mean().groupby(level="ds").sum().to_dict()))
-"""
 
 
 @pytest.mark.exchange

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from fragilis.exports.curves import prepare_export
+from fragilis.exports.preparation import prepare_export
 from fragilis.exports.targets import TARGETS
 from fragilis.inputs.errors import InputError, suggestion
 from fragilis.inputs.saving import save_files
-from fragilis.results.folder import as_results
+from fragilis.results.folder import as_results, listed_files
 from fragilis.results.results import Results
 
 
@@ -31,13 +31,13 @@ def export_results(
     to
         "openquake" or "pelicun"; or "openquake-vulnerability" for the loss ratios.
     out
-        The file or folder to write.
+        The file or folder to write. The limit states of each further demand go to `<stem>_<demand>` beside the file.
     measure
-        By default the best-ranked measure that the tool knows.
+        By default the answer's; or if the tool does not take that, the best that it does.
     method
-        A method of `fragility.csv`; by default the leading one.
+        A method of `fragility.csv`; by default the answer's.
     limit_states
-        Their names; by default all.
+        Their names; by default all that have a curve.
     discrete
         For OpenQuake, whether to tabulate even lognormal curves.
 
@@ -54,16 +54,16 @@ def export_results(
     >>> [path.name for path in fragilis.export_results(results, to="openquake", out="model.xml")]
     ['model.xml']
     """
-    to, path = to.lower(), Path(out)
+    to = to.lower()
     if to not in TARGETS:
         raise InputError(f"cannot export to '{to}'; {suggestion(to, TARGETS)}")
     tool = TARGETS[to]
     if discrete and not tool.takes_discrete:
         raise InputError(f"--discrete is not for {to}; remove it")
-    export = prepare_export(as_results(results, *tool.reads), to, tool.spell, measure, method, limit_states)
-    files = tool.write(replace(export, discrete=discrete), path)
+    export = prepare_export(as_results(results, *tool.reads), tool, measure, method, limit_states)
+    files = tool.write(replace(export, discrete=discrete), Path(out))
     for file in files:
-        if file.name in ("fragility.csv", "demands.csv") and (file.parent / "results.json").exists():
+        if file.name in listed_files(file.parent):
             raise InputError(f"{file}: is one of the results' own tables; choose another --out")
     save_files(files)
     return list(files)

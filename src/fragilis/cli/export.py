@@ -13,7 +13,7 @@ def export(
     results: Annotated[Path, Argument(help="A results folder.")],
     to: Annotated[str, Option(metavar="TOOL", help="openquake, openquake-vulnerability or pelicun.")],
     out: Annotated[Path, Option(metavar="PATH", help="A file, or a folder.")],
-    measure: Annotated[str | None, Option(metavar="NAME", help="Default: the best that the tool knows.")] = None,
+    measure: Annotated[str | None, Option(metavar="NAME", help="Default: the answer's.")] = None,
     method: Method = None,
     limit_state: Annotated[list[str] | None, Option(metavar="NAME", help="Repeat for several. Default: all.")] = None,
     discrete: Annotated[bool, Option("--discrete", help="OpenQuake: tabulate the curves.")] = False,

@@ -2,109 +2,156 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
-from fragilis.exports.curves import Export
+from fragilis.exports.curves import Export, is_folder, ordered_probabilities, plain_name, span, table_levels
 from fragilis.exports.targets import target
-from fragilis.inputs.errors import InputError
-from fragilis.inputs.saving import file_stem
+from fragilis.fragility.cautions import Mended
+from fragilis.fragility.curves import Curve, Mixture
+from fragilis.inputs.errors import InputError, listing, warn
 from fragilis.measures.identity import Identity
 from fragilis.risk.losses import loss_ratios, vulnerability
 
+LONGEST_ID = 75
+_WITH_PERIOD = {
+    "sa": ("SA", "g"), "saavg": ("AvgSA", "g"), "sa_avg2": ("Sa_avg2", "g"), "sa_avg3": ("Sa_avg3", "g"),
+    "fiv3": ("FIV3", "cm/s"),
+}  # fmt: skip
+_WITHOUT_PERIOD = {
+    "pga": ("PGA", "g"), "pgv": ("PGV", "cm/s"), "pgd": ("PGD", "cm"), "saavg": ("AvgSA", "g"),
+    "arias": ("IA", "m/s"), "cav": ("CAV", "g s"), "d5-95": ("RSD595", "s"), "d5-75": ("RSD575", "s"),
+}  # fmt: skip
+
 
 def openquake_measure(identity: Identity) -> tuple[str, str] | None:
-    """OpenQuake's name and unit for a measure; None if it has none."""
-    if identity.kind in ("sa", "fiv3"):
-        unit = "g" if identity.kind == "sa" else "cm/s"
-        return (f"{identity.kind.upper()}({float(f'{identity.period:.3g}')})", unit) if identity.period else None
-    return {
-        "pga": ("PGA", "g"), "pgv": ("PGV", "cm/s"), "saavg": ("AvgSA", "g"), "arias": ("IA", "m/s"),
-        "cav": ("CAV", "g s"), "d5-95": ("RSD595", "s"),
-    }.get(identity.kind)  # fmt: skip
+    """OpenQuake's name and unit for a measure, as in its `hazardlib/imt.py`; None if it has none."""
+    if identity.period and identity.kind in _WITH_PERIOD:
+        name, unit = _WITH_PERIOD[identity.kind]
+        return f"{name}({float(f'{identity.period:.3g}')})", unit
+    return _WITHOUT_PERIOD.get(identity.kind)
 
 
 def _identifiers(names: Sequence[str]) -> list[str]:
     """OpenQuake takes no spaces or dots in a name."""
-    plain = [
-        name if re.fullmatch(r"[A-Za-z0-9_-]{1,70}", name) else file_stem(name).replace("-", "_") for name in names
-    ]
-    return plain if len(set(plain)) == len(plain) else [f"{name}_{number}" for number, name in enumerate(plain, 1)]
+    plain = [name if re.fullmatch(r"[A-Za-z0-9_-]{1,70}", name) else plain_name(name) for name in names]
+    if len(set(plain)) == len(plain):
+        return plain
+    return [f"{name}_{number}" for number, name in enumerate(plain, 1)]
 
 
-def _model(kind: str, export: Export) -> tuple[ElementTree.Element, ElementTree.Element]:
-    root, (name,) = (
-        ElementTree.Element("nrml", xmlns="http://openquake.org/xmlns/nrml/0.5"),
-        _identifiers([export.name]),
-    )
-    model = ElementTree.SubElement(root, kind, id=name, assetCategory="buildings", lossCategory="structural")
-    words = re.sub(r"[\x00-\x1f]", " ", f"{export.name}: {export.measure} in {export.unit}")
-    ElementTree.SubElement(model, "description").text = words
-    return root, model
+def _description(export: Export) -> str:
+    """The curves as the summary gives them, so that a tabulated file can be checked against it."""
+    sentences = [f"{export.name}: {export.measure} in {export.unit}"]
+    for name in export.curves:
+        state = export.answer[name]
+        median = f"{state.row['median']:.6g} {export.answer.unit}".strip()
+        sentences.append(f"{name}: median {median}, beta {state.row['beta']:.6g}, {state.method} fit")
+    return re.sub(r"[\x00-\x1f\ufffe\uffff]", " ", ". ".join(sentences))
 
 
-def _file(root: ElementTree.Element, path: Path, name: str) -> dict[Path, str]:
-    ElementTree.indent(root)
-    text = '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, encoding="unicode") + "\n"
-    return {path / name if path.is_dir() or not path.suffix else path: text}
+def _model(kind: str, export: Export) -> Element:
+    (name,) = _identifiers([export.name])
+    identifier = name[: LONGEST_ID - len(export.suffix)] + export.suffix
+    model = Element(kind, id=identifier, assetCategory="buildings", lossCategory="structural")
+    SubElement(model, "description").text = _description(export)
+    return model
 
 
-@target("openquake", openquake_measure, takes_discrete=True)
+def _document(model: Element) -> str:
+    root = Element("nrml", xmlns="http://openquake.org/xmlns/nrml/0.5")
+    root.append(model)
+    indent(root)
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, encoding="unicode") + "\n"
+
+
+def _numbers(values: Iterable[float]) -> str:
+    return " ".join(f"{value:.10g}" for value in values)
+
+
+def _warn_of_periods(export: Export) -> None:
+    if export.spelling == "AvgSA":
+        warn(f"OpenQuake takes the periods of AvgSA from its job file: set them to those of {export.measure}")
+
+
+@target("openquake", openquake_measure, takes_discrete=True, needs_order=True)
 def openquake_files(export: Export, path: Path) -> dict[Path, str]:
-    add, states = ElementTree.SubElement, _identifiers(list(export.curves))
-    root, model = _model("fragilityModel", export)
-    add(model, "limitStates").text = " ".join(states)
-    discrete = export.discrete or not export.lognormal
-    form = {"format": "discrete"} if discrete else {"format": "continuous", "shape": "logncdf"}
-    function, (low, high) = add(model, "fragilityFunction", {"id": model.attrib["id"], **form}), export.span()
-    levels, table = export.tabulated()
-    # OpenQuake raises a level to minIML before it applies this limit, so only a limit above that can act.
-    limit = 0.999 * levels[0] if discrete else 1.001 * low
-    scale = add(function, "imls", imt=export.spelling, noDamageLimit=f"{limit:.8g}")
-    if discrete:
-        scale.text = " ".join(f"{level:.8g}" for level in levels)
+    """A fragility model for each demand's sequence of limit states."""
+    _warn_of_periods(export)
+    first_file = path / "fragility.xml" if is_folder(path) else path
+    return {file: _document(_fragility_model(part)) for file, part in export.by_sequence(first_file).items()}
+
+
+def _fragility_model(export: Export) -> Element:
+    curves = dict(zip(_identifiers(list(export.curves)), export.curves.values(), strict=True))
+    model = _model("fragilityModel", export)
+    SubElement(model, "limitStates").text = " ".join(curves)
+    function = SubElement(model, "fragilityFunction", id=model.attrib["id"])
+    is_mixed = any(isinstance(curve, Mixture) for curve in curves.values())
+    is_mended = any(isinstance(caution, Mended) for state in export.answer.states for caution in state.cautions)
+    if export.discrete or is_mixed or is_mended:
+        _add_tables(function, curves, export.spelling)
     else:
-        scale.attrib |= {"minIML": f"{low:.8g}", "maxIML": f"{high:.8g}"}
-    for state, curve, chances in zip(states, export.curves.values(), table, strict=True):
-        if discrete:
-            add(function, "poes", ls=state).text = " ".join(f"{chance:.10g}" for chance in chances)
-        else:
-            mean = curve.median * math.exp(curve.beta**2 / 2)  # OpenQuake wants the arithmetic moments
-            add(
-                function,
-                "params",
-                ls=state,
-                mean=f"{mean:.10g}",
-                stddev=f"{mean * math.sqrt(math.expm1(curve.beta**2)):.10g}",
-            )
-    return _file(root, path, "fragility.xml")
+        _add_lognormals(function, curves, export.spelling)
+    return model
+
+
+def _add_tables(function: Element, curves: Mapping[str, Curve], imt: str) -> None:
+    function.set("format", "discrete")
+    levels = table_levels(curves.values())
+    SubElement(function, "imls", imt=imt, noDamageLimit=f"{0.999 * levels[0]:.8g}").text = _numbers(levels)
+    for state, probabilities in zip(curves, ordered_probabilities(curves.values(), levels), strict=True):
+        SubElement(function, "poes", ls=state).text = _numbers(probabilities)
+
+
+def _add_lognormals(function: Element, curves: Mapping[str, Curve], imt: str) -> None:
+    function.attrib |= {"format": "continuous", "shape": "logncdf"}
+    low, high = span(curves.values())
+    # OpenQuake raises a level to minIML before it applies noDamageLimit, so only a limit above that can act.
+    SubElement(function, "imls", imt=imt, noDamageLimit=f"{1.001 * low:.8g}", minIML=f"{low:.8g}", maxIML=f"{high:.8g}")
+    for state, curve in curves.items():
+        mean = curve.median * math.exp(curve.beta**2 / 2)  # OpenQuake wants the arithmetic moments
+        deviation = mean * math.sqrt(math.expm1(curve.beta**2))
+        SubElement(function, "params", ls=state, mean=f"{mean:.10g}", stddev=f"{deviation:.10g}")
 
 
 @target("openquake-vulnerability", openquake_measure)
 def vulnerability_files(export: Export, path: Path) -> dict[Path, str]:
-    """The mean loss ratio at each level, with the scatter that comes from which limit state is reached."""
-    stated = {state.name: state.loss_ratio for state in export.results.facts.limit_states}
-    ratios = {state: ratio for state, ratio in loss_ratios(stated, export.curves).items() if state in export.curves}
+    """The mean loss ratio at each level, with the scatter that comes from which limit state is reached.
+
+    It is one function of all the limit states, whatever their demands, as is the annual loss of `risk`.
+    """
+    ratios = _loss_ratios(export)
+    _warn_of_periods(export)
+    curves = [export.curves[state] for state in ratios]
+    levels = table_levels(export.curves.values())
+    levels = levels[vulnerability(curves, list(ratios.values()), levels) > 1e-9]
+    mean = vulnerability(curves, list(ratios.values()), levels).clip(0, 1 - 1e-7)
+    mean_square = vulnerability(curves, [ratio**2 for ratio in ratios.values()], levels)
+    # OpenQuake's beta law needs some scatter, and less than that of a loss that is either nothing or total.
+    variation = np.sqrt((mean_square / mean**2 - 1).clip(1e-8, 0.98 * (1 / mean - 1)))
+    model = _model("vulnerabilityModel", export)
+    function = SubElement(model, "vulnerabilityFunction", id=model.attrib["id"], dist="BT")
+    SubElement(function, "imls", imt=export.spelling).text = _numbers(levels)
+    SubElement(function, "meanLRs").text = _numbers(mean)
+    SubElement(function, "covLRs").text = _numbers(variation)
+    return {path / "vulnerability.xml" if is_folder(path) else path: _document(model)}
+
+
+def _loss_ratios(export: Export) -> dict[str, float]:
+    """Of the exported limit states. To leave out one that has a ratio would understate the loss."""
+    stated = loss_ratios(export.results.facts.loss_ratios, export.curves)
+    if lacking := [state.name for state in export.answer.states if state.name in stated and not state.curve]:
+        raise InputError(
+            f"{listing(lacking)}: has a loss ratio but no curve, so the losses would be too low; "
+            "to do without it, name the others with --limit-state"
+        )
+    ratios = {state: ratio for state, ratio in stated.items() if state in export.curves}
     if not ratios:
         raise InputError(
             "these limit states have no loss_ratio; give each one in the study, and run it again (no run is repeated)"
         )
-    curves, losses, levels = (
-        [export.curves[state] for state in ratios],
-        np.array([*ratios.values()]),
-        export.tabulated()[0],
-    )
-    mean, square = (vulnerability(curves, (losses**power).tolist(), levels) for power in (1, 2))
-    kept = mean > 1e-9
-    levels, mean, square = levels[kept], mean[kept].clip(0, 1 - 1e-7), square[kept]
-    # OpenQuake's beta law needs some scatter, and less than that of a loss that is either nothing or total.
-    spread = np.sqrt((square / mean**2 - 1).clip(1e-8, 0.98 * (1 / mean - 1)))
-    root, model = _model("vulnerabilityModel", export)
-    function = ElementTree.SubElement(model, "vulnerabilityFunction", id=model.attrib["id"], dist="BT")
-    for tag, values in (("imls", levels), ("meanLRs", mean), ("covLRs", spread)):
-        element = ElementTree.SubElement(function, tag, {"imt": export.spelling} if tag == "imls" else {})
-        element.text = " ".join(f"{value:.10g}" for value in values)
-    return _file(root, path, "vulnerability.xml")
+    return ratios

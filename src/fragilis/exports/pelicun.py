@@ -1,19 +1,36 @@
-"""Fragility parameters and a demand sample for pelicun."""
+"""Fragility parameters and demand samples for pelicun."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fragilis.exports.curves import Export
+from fragilis.exports.curves import Export, is_folder, plain_name, table_levels
+from fragilis.exports.scenarios import runs_by_level
 from fragilis.exports.targets import target
-from fragilis.fragility.curves import Mixture
+from fragilis.fragility.curves import Curve, Mixture
 from fragilis.inputs.errors import counted, warn
-from fragilis.inputs.saving import csv_text, file_stem
+from fragilis.inputs.saving import csv_text
 from fragilis.inputs.units import with_unit
 from fragilis.measures.identity import Identity
-from fragilis.results.results import Results
+
+_DIRECTION_NUMBERS = {"": 1, "x": 1, "y": 2}
+
+
+class Column(NamedTuple):
+    """Where a column of a demand sample comes from."""
+
+    header: str
+    """In `demands.csv`."""
+    unit: str
+    factor: float = 1.0
+
+
+Columns = dict[str, Column]
+"""By pelicun's header, which is event-type-location-direction. Floor 0 is the ground."""
 
 
 def pelicun_measure(identity: Identity) -> tuple[str, str] | None:
@@ -23,54 +40,131 @@ def pelicun_measure(identity: Identity) -> tuple[str, str] | None:
     return {"pga": ("Peak Ground Acceleration", "g"), "pgv": ("Peak Ground Velocity", "mps")}.get(identity.kind)
 
 
-@target("pelicun", pelicun_measure, reads=("demands",))
+@target("pelicun", pelicun_measure, reads=("demands", "capacities"))
 def pelicun_files(export: Export, path: Path) -> dict[Path, str]:
-    """The fragility parameters, and the runs as a demand sample if the results hold any."""
+    """A component for each demand's sequence of limit states, and the runs as demand samples if there are any."""
+    if is_folder(path):
+        first_file = path / "fragility.csv"
+        prefix = ""
+    else:
+        first_file = path
+        prefix = f"{path.stem}_"
+    samples = {f"{prefix}{name}": text for name, text in _sample_files(export, prefix).items()}
+    reserved = [Path(name).stem.removeprefix(first_file.stem) for name in samples]
+    files = {file: csv_text(_component(part)) for file, part in export.by_sequence(first_file, reserved).items()}
+    return files | {first_file.with_name(name): text for name, text in samples.items()}
+
+
+def _component(export: Export) -> pd.DataFrame:
+    """pelicun takes the most severe state that a demand reaches, so the curves may cross."""
     row: dict[str, object] = {
-        "ID": file_stem(export.name).replace("-", "_"), "Incomplete": 0, "Demand-Type": export.spelling,
+        "ID": plain_name(export.name) + export.suffix, "Incomplete": 0, "Demand-Type": export.spelling,
         "Demand-Unit": export.unit, "Demand-Offset": 0, "Demand-Directional": 1,
     }  # fmt: skip
-    levels, table = export.tabulated()
-    for number, (curve, chances) in enumerate(zip(export.curves.values(), table, strict=True), 1):
-        # pelicun takes the most severe state that a demand reaches, so lognormals may cross.
+    for number, curve in enumerate(export.curves.values(), 1):
         law: dict[str, object] = {"Family": "lognormal", "Theta_0": curve.median, "Theta_1": curve.beta}
         if isinstance(curve, Mixture):
-            law = {"Family": "multilinear_CDF", "Theta_0": _multilinear(levels, chances), "Theta_1": ""}
+            law = {"Family": "multilinear_CDF", "Theta_0": _multilinear(curve), "Theta_1": ""}
         row |= {f"LS{number}-{key}": value for key, value in law.items()}
-    as_folder = path.is_dir() or not path.suffix
-    files = {path / "fragility.csv" if as_folder else path: csv_text(pd.DataFrame([row]))}
-    if "demands" in export.results.tables:
-        sample = path / "demands.csv" if as_folder else path.with_name(f"{path.stem}_demands.csv")
-        files[sample] = csv_text(_demand_sample(export, export.results))
-    else:
-        warn("these results hold no runs, so only the fragility file is written")
-    return files
+    return pd.DataFrame([row])
 
 
-def _multilinear(levels: np.ndarray, chances: np.ndarray) -> str:
+def _multilinear(curve: Curve) -> str:
     """`levels|probabilities`, which must rise strictly from 0 to 1 in the six digits that pelicun keeps."""
-    levels, first = np.unique([float(f"{level:.6g}") for level in levels], return_index=True)
-    chances, first = np.unique(chances[first].round(6), return_index=True)
-    chances[[0, -1]] = 0, 1
+    levels = np.unique([float(f"{level:.6g}") for level in table_levels([curve])])
+    chances, first = np.unique(curve.probability(levels).round(6), return_index=True)
+    chances[0] = 0
+    chances[-1] = 1
     return "|".join(",".join(f"{value:.6g}" for value in values) for values in (levels[first], chances))
 
 
-def _demand_sample(export: Export, results: Results) -> pd.DataFrame:
-    """Headers are event-type-location-direction; floor 0 is the ground."""
-    runs = results.demands[results.demands["status"] == "ok"]
-    if left_out := len(results.demands) - len(runs):
+def _sample_files(export: Export, prefix: str) -> dict[str, str]:
+    """The sample of all the runs, that of each level, and the list of the levels; by their names after `prefix`."""
+    if "demands" not in export.results.tables:
+        warn("these results hold no runs, so only the fragility file is written")
+        return {}
+    runs = export.results.demands
+    shaking = _measure_column(export) | _ground_columns(runs)
+    response = _response_columns(runs)
+    columns = shaking | response
+    if left_out := int((runs["status"] != "ok").sum()):
         warn(f"the demand sample leaves out {counted(left_out, 'run')} that collapsed or failed")
+    files = {"demands.csv": _sample(runs, columns)}
+    by_level = runs_by_level(export.results, _headers(shaking), _headers(response))
+    if not by_level:
+        warn(
+            "the runs share no level, so they are not one scenario, though pelicun takes a demand sample for one. "
+            "For a sample at each level, run stripes"
+        )
+        return files
+    rows = []
+    for label, (level, at_level) in zip(_labels(list(by_level)), by_level.items(), strict=True):
+        collapsed = at_level["status"] == "collapsed"
+        row = {"level": level, "file": "", "runs": len(at_level), "collapse_share": collapsed.mean()}
+        if not collapsed.all():
+            files[f"demands_{label}.csv"] = _sample(at_level, columns)
+            row["file"] = f"{prefix}demands_{label}.csv"
+        rows.append(row)
+    return files | {"levels.csv": csv_text(pd.DataFrame(rows))}
+
+
+def _labels(levels: list[float]) -> list[str]:
+    """The levels in four digits, or in as many more as tell them apart."""
+    digits = 4
+    while len({f"{level:.{digits}g}" for level in levels}) < len(levels):
+        digits += 1
+    return [f"{level:.{digits}g}" for level in levels]
+
+
+def _headers(columns: Columns) -> list[str]:
+    return [column.header for column in columns.values()]
+
+
+def _measure_column(export: Export) -> Columns:
     kind, _, period = export.spelling.partition("|")
     code = f"SA_{period}" if period else "".join(word[0] for word in kind.split())
-    unit = results.fragility.loc[results.fragility["measure"] == export.measure, "unit"].iloc[0]
-    columns = {f"1-{code}-1-1": (export.unit, runs[with_unit(export.measure, unit)] * export.factor)}
-    paired = "storey_drift_1_x" in runs
-    if not paired and "PGA [g]" in runs:
-        columns["1-PFA-0-1"] = ("g", runs["PGA [g]"])
+    return {f"1-{code}-1-1": Column(with_unit(export.measure, export.answer.unit), export.unit, export.factor)}
+
+
+def _is_paired(runs: pd.DataFrame) -> bool:
+    return "storey_drift_1_x" in runs
+
+
+def _ground_columns(runs: pd.DataFrame) -> Columns:
+    """Each component's PGA, which pelicun needs for whatever acceleration damages on the first storey."""
+    sources = {"": ["PGA [g]", "ground_acceleration [g]"]}
+    if _is_paired(runs):
+        sources = {axis: [f"PGA:{axis} [g]", f"ground_acceleration_{axis} [g]"] for axis in "xy"}
+    columns = {
+        f"1-PFA-0-{_DIRECTION_NUMBERS[axis]}": Column(header, "g")
+        for axis, headers in sources.items()
+        for header in headers
+        if header in runs
+    }
+    if len(columns) < len(sources):
+        warn(
+            "these results lack each component's PGA, which pelicun needs as PFA at floor 0; "
+            "run the study again to add it (no run is repeated)"
+        )
+    return columns
+
+
+def _response_columns(runs: pd.DataFrame) -> Columns:
+    columns = {}
     for header in runs.columns:
         match = re.fullmatch(r"(storey_drift|floor_acceleration)_(\d+)(?:_([xy]))?(?: \[g\])?", header)
-        if match and bool(match[3]) == paired:
-            code, unit = ("PID", "rad") if match[1] == "storey_drift" else ("PFA", "g")
-            columns[f"1-{code}-{match[2]}-{2 if match[3] == 'y' else 1}"] = (unit, runs[header])
-    sample = {header: [unit, *values] for header, (unit, values) in columns.items()}
-    return pd.DataFrame({"": ["Units", *range(len(runs))], **sample})
+        if not match or bool(match[3]) != _is_paired(runs):
+            continue
+        place = f"{match[2]}-{_DIRECTION_NUMBERS[match[3] or '']}"
+        if match[1] == "storey_drift":
+            columns[f"1-PID-{place}"] = Column(header, "rad")
+        else:
+            columns[f"1-PFA-{place}"] = Column(header, "g")
+    return columns
+
+
+def _sample(runs: pd.DataFrame, columns: Mapping[str, Column]) -> str:
+    """The runs that are `ok`, under a row of units."""
+    runs = runs[runs["status"] == "ok"]
+    sample = {name: [column.unit, *runs[column.header] * column.factor] for name, column in columns.items()}
+    return csv_text(pd.DataFrame({"": ["Units", *range(len(runs))], **sample}))

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from fragilis.exports.curves import Export, Speller
+from fragilis.exports.curves import Export
+from fragilis.measures.identity import Identity
 
+Speller = Callable[[Identity], tuple[str, str] | None]
 Writer = Callable[[Export, Path], dict[Path, str]]
 
 
@@ -13,9 +15,12 @@ Writer = Callable[[Export, Path], dict[Path, str]]
 class Target:
     """A tool that can be exported to."""
 
+    name: str
     spell: Speller
     write: Writer
     takes_discrete: bool
+    needs_order: bool
+    """Whether curves that cross would give it a negative probability."""
     reads: tuple[str, ...]
     """The tables that it needs beside `fragility`."""
 
@@ -24,7 +29,7 @@ TARGETS: dict[str, Target] = {}
 
 
 def target(
-    name: str, spell: Speller, takes_discrete: bool = False, reads: tuple[str, ...] = ()
+    name: str, spell: Speller, takes_discrete: bool = False, needs_order: bool = False, reads: tuple[str, ...] = ()
 ) -> Callable[[Writer], Writer]:
     """Register a function that gives the files for a tool, by their paths.
 
@@ -32,7 +37,7 @@ def target(
     """
 
     def register(write: Writer) -> Writer:
-        TARGETS[name] = Target(spell, write, takes_discrete, reads)
+        TARGETS[name] = Target(name, spell, write, takes_discrete, needs_order, reads)
         return write
 
     return register

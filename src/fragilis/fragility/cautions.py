@@ -217,6 +217,16 @@ class Crossing(Caution):
     """Whether the two curves can be fitted with a shared β."""
 
 
+class Mended(Caution):
+    """An export raises this curve wherever a more severe limit state is more likely."""
+
+    crossing: Crossing
+    is_serious: bool
+    rate_gain: float | None
+    """The share that this adds to the annual rate under a power law of `hazard_slope`, if that is noticeable."""
+    hazard_slope: float
+
+
 # The place of a measure or pair in the ranking.
 
 

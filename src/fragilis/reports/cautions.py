@@ -313,6 +313,20 @@ def _(caution: kinds.Crossing) -> Words:
 
 
 @words.register
+def _(caution: kinds.Mended) -> Words:
+    crossing = caution.crossing
+    finding = (
+        f"its curve crosses that of {crossing.severe}, so the export tabulates it as at least as likely, which raises "
+        f"a probability by up to {crossing.overlap:.2g}"
+    )
+    if caution.rate_gain:
+        finding += f", and its annual rate by {caution.rate_gain:.0%} under a hazard of slope {caution.hazard_slope:g}"
+    if caution.is_serious or caution.rate_gain:
+        return Words(finding, words(crossing).cure)
+    return Words(finding)
+
+
+@words.register
 def _(caution: kinds.NotShownBetter) -> Words:
     return Words(f"not shown to beat {caution.rival or 'the listed measures'} on records left out")
 

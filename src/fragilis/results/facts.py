@@ -52,6 +52,8 @@ class Facts(_Stored):
     answer_is_hazards: bool = False
     answer_method: str = ""
     collapse_demand: str = ""
+    unconverged: str = "unknown"
+    """How the study reads a run that did not converge."""
     selected: bool = False
     """Whether the records were selected for a site."""
 

@@ -174,6 +174,7 @@ def _facts(prepared: Prepared, runner: Runner) -> Facts:
         answer_is_hazards=prepared.hazard is not None,
         answer_method=prepared.answer.method,
         collapse_demand=collapse_demand(campaign.settings.collapse),
+        unconverged=campaign.design.unconverged,
         selected=prepared.shaking.selection is not None,
     )
 

@@ -1,0 +1,87 @@
+"""Exported files as their tools read them."""
+
+import importlib.util
+import json
+import os
+import re
+import subprocess
+import sys
+import warnings
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from fragilis import export_results
+
+
+def exported(results, to="openquake", out="f.xml", **options):
+    """The files that an export writes, and its warnings."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        paths = export_results(results, to=to, out=out, **options)
+    return paths, [str(warning.message) for warning in caught]
+
+
+def imt_of(path):
+    return ElementTree.parse(path).find(".//{*}imls").get("imt")
+
+
+def medians_and_betas(path):
+    """By limit state: from an OpenQuake file's moments, or if it is tabulated, from its description."""
+    root = ElementTree.parse(path)
+    found = {}
+    for element in root.findall(".//{*}params"):
+        mean = float(element.get("mean"))
+        ratio = 1 + (float(element.get("stddev")) / mean) ** 2
+        found[element.get("ls")] = [mean / np.sqrt(ratio), np.sqrt(np.log(ratio))]
+    if found:
+        return found
+    described = re.findall(r"median ([^ ,]+)[^,]*, beta ([^,]+),", root.find(".//{*}description").text)
+    states = root.find(".//{*}limitStates").text.split()
+    return {state: list(map(float, pair)) for state, pair in zip(states, described, strict=True)}
+
+
+def tabulated(path):
+    root = ElementTree.parse(path)
+    return [np.array(item.text.split(), float) for item in [root.find(".//{*}imls"), *root.findall(".//{*}poes")]]
+
+
+def in_tool(tool, script, *arguments):
+    python = os.environ.get(f"FRAGILIS_{tool.upper()}_PYTHON", sys.executable)
+    if python == sys.executable and not importlib.util.find_spec(tool):
+        pytest.skip(f"{tool} is not installed; .ci/exchange runs this test")
+    ended = subprocess.run([python, "-c", script, json.dumps(arguments, default=str)], capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stderr
+    return json.loads(ended.stdout.splitlines()[-1])
+
+
+OPENQUAKE = """
+import json, sys, numpy, openquake.risklib.read_nrml
+from openquake.hazardlib import imt, nrml
+found = []
+for path, levels in json.loads(sys.argv[1]):
+    model = nrml.to_python(path)
+    ((name, _), functions), = model.items()
+    assert imt.from_string(name).string == name
+    found.append([list(function(numpy.array(levels))) for function in functions.build(model.limitStates)])
+print(json.dumps(found))
+"""
+
+
+PELICUN = """
+import json, sys, pandas
+from pelicun.assessment import Assessment
+fragility, demands = json.loads(sys.argv[1])
+name, job = pandas.read_csv(fragility)["ID"][0], Assessment({"Seed": 1})
+job.stories = 1
+job.demand.load_sample(demands)
+job.demand.calibrate_model({"ALL": {"DistributionFamily": "empirical"}})
+job.demand.generate_sample({"SampleSize": 60000, "PreserveRawOrder": True})
+place = {"Units": "ea", "Location": "1", "Direction": "1", "Theta_0": 1}
+job.asset.load_cmp_model({"marginals": pandas.DataFrame(place, index=[name])})
+job.asset.generate_cmp_sample()
+job.damage.load_model_parameters([fragility], {name})
+job.damage.calculate()
+print(json.dumps(job.damage.ds_model.sample.mean().groupby(level="ds").sum().to_dict()))
+"""
