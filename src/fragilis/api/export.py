@@ -33,7 +33,8 @@ def export_results(
     out
         The file or folder to write. The limit states of each further demand go to `<stem>_<demand>` beside the file.
     measure
-        By default the answer's; or if the tool does not take that, the best that it does.
+        By default the answer's; or if the tool does not take that, the best that it does. Without a colon, a
+        name is of the average component.
     method
         A method of `fragility.csv`; by default the answer's.
     limit_states

@@ -14,7 +14,7 @@ from fragilis.reports.cautions import warnings_for, warnings_of, with_notes
 from fragilis.reports.drawing import figure_files
 from fragilis.results.folder import as_results
 from fragilis.results.outputs import Outputs, deliver
-from fragilis.results.results import Results, answer_of, fits_of
+from fragilis.results.results import Results, answer_of, candidates_of
 from fragilis.risk.assessment import Risk, answer_risk, curve_risk
 from fragilis.risk.matching import hazards_measure
 
@@ -52,7 +52,7 @@ def assess_risk(
     k
         The slope of the power law.
     measure
-        The measure that the hazard is for, if its file does not say.
+        The measure that the hazard is for, if its file does not say. Without a colon, it is of the average component.
     method
         A method of `fragility.csv`; by default the answer's.
     out
@@ -89,9 +89,9 @@ def assess_risk(
 
 def _results_risk(results: Results, source: HazardSource, method: str | None) -> Risk:
     """The risk of the answer in the hazard's measure, with a warning of each of its cautions."""
-    periods = results.facts.named_periods
-    hazard = load_hazard(source, Path(), periods)
-    answer = answer_of(results, hazards_measure(hazard, fits_of(results), periods, source.measure), method)
+    hazard = load_hazard(source, Path(), results.facts.named_periods)
+    measure = hazards_measure(hazard, candidates_of(results), source.measure, answer_of(results).measure)
+    answer = answer_of(results, measure, method)
     if not answer.curves:
         raise InputError(warnings_of(answer)[0])
     risk = answer_risk(answer, hazard, results.facts.loss_ratios)

@@ -9,25 +9,33 @@ from fragilis.fragility.answer import Answer
 from fragilis.inputs.errors import InputError, listing, warn
 from fragilis.inputs.units import conversion
 from fragilis.reports.cautions import warnings_for, warnings_of
-from fragilis.results.results import Results, answer_of
+from fragilis.results.results import Results, answer_of, candidates_of
+from fragilis.risk.matching import Candidates
 
 
 def prepare_export(
     results: Results, tool: Target, measure: str | None, method: str | None, limit_states: Sequence[str]
 ) -> Export:
     """The answer for this tool. Nothing is warned of until nothing is left to refuse."""
-    identity = results.facts.question.identity
+    candidates = candidates_of(results)
 
     def is_allowed(name: str) -> bool:
-        return bool(tool.spell(identity(name))) and identity(name).is_average
+        identity = candidates.identity(name)
+        return bool(tool.spell(identity)) and identity.is_average
 
-    asked = answer_of(results, measure, method, limit_states)
+    asked = answer_of(results, measure and _named_measure(candidates, measure, tool), method, limit_states)
     answer = asked
     if not measure and not is_allowed(asked.measure):
         answer = answer_of(results, None, method, limit_states, is_allowed)
-    spelling = tool.spell(identity(answer.measure))
+    if not measure and not is_allowed(answer.measure):
+        # If the tool can name any measure, the component is all that stands in the way.
+        for name in [answer.measure, *candidates.names]:
+            if name not in candidates.searched and tool.spell(candidates.identity(name)):
+                raise _component_error(candidates, name, tool)
+    identity = candidates.identity(answer.measure)
+    spelling = tool.spell(identity)
     if spelling is None:
-        raise InputError(f"{tool.name} does not know the measure {answer.measure}; {_naming_cure(results, tool)}")
+        raise InputError(f"{tool.name} does not know the measure {answer.measure}; {_naming_cure(candidates, tool)}")
     _check_curves(answer, are_named=bool(limit_states))
     if tool.needs_order:
         answer = with_mended_crossings(answer, tool.name)
@@ -35,15 +43,35 @@ def prepare_export(
     factor = conversion(answer.unit, unit.replace("mps", "m/s"), answer.measure)
 
     if answer.measure != asked.measure:
+        obstacle = f"{tool.name} cannot name"
+        if tool.spell(candidates.identity(asked.measure)):
+            obstacle = "is not of the average component"
         warn(
-            f"the answer is in {asked.measure}, which {tool.name} does not take, so the export is in {answer.measure}. "
+            f"the answer is in {asked.measure}, which {obstacle}, so the export is in {answer.measure}. "
             f"To see these curves in the summary, {_answer_cure(results, answer.measure)}"
         )
+    if not identity.is_average:
+        warn(f"{tool.name} cannot tell which component {answer.measure} is of; give it a hazard of that same component")
     if left_out := [state.name for state in answer.states if not state.curve]:
         warn(f"the export leaves out what has no curve: {listing(left_out, 8)}")
     for warning in warnings_of(answer):
         warn(warning)
     return Export(results.facts.name, answer, name, unit, factor, results)
+
+
+def _named_measure(candidates: Candidates, wanted: str, tool: Target) -> str:
+    """The fitted measure that the user means. An unknown name is passed on, for the answer to refuse."""
+    if name := candidates.find(wanted):
+        return name
+    other = candidates.in_other_component(wanted)
+    if other and tool.spell(candidates.identity(other)):
+        raise _component_error(candidates, other, tool)
+    return wanted
+
+
+def _component_error(candidates: Candidates, name: str, tool: Target) -> InputError:
+    mismatch = candidates.mismatch(name, f"the shaking in {tool.name}")
+    return InputError(f"{mismatch}. {candidates.component_cures(name, '--measure')}")
 
 
 def _check_curves(answer: Answer, are_named: bool) -> None:
@@ -60,13 +88,13 @@ def _check_curves(answer: Answer, are_named: bool) -> None:
     raise InputError(". ".join(reasons))
 
 
-def _naming_cure(results: Results, tool: Target) -> str:
-    identity = results.facts.question.identity
-    if known := [name for name in dict.fromkeys(results.fragility["measure"]) if tool.spell(identity(name))]:
+def _naming_cure(candidates: Candidates, tool: Target) -> str:
+    if known := [name for name in candidates.names if tool.spell(candidates.identity(name))]:
         return f"choose with --measure: {listing(known, 20)}"
-    if results.facts.kind == "table":
+    if candidates.kind == "table":
         return "head its column with its name, period and unit, as in `Sa(0.8) [g]`, and fit the table again"
-    return "add PGA or Sa(T1) to the study's measures, and run it again"
+    component = "" if candidates.identity("PGA").is_average else ":geomean"
+    return f"add PGA{component} or Sa(T1){component} to the study's measures, and run it again"
 
 
 def _answer_cure(results: Results, measure: str) -> str:

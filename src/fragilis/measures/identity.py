@@ -25,6 +25,8 @@ class Identity:
     kind: str
     period: float | None = None
     component: str = ""
+    argument: str = ""
+    """What stands in its brackets if that gives no period, such as the band of an average."""
 
     @classmethod
     def of(cls, name: str, periods: Periods = None, combine: str = "") -> "Identity":
@@ -34,7 +36,8 @@ class Identity:
             plain, component = "".join(name.lower().split()), combine
         kind, _, inside = re.sub(r"^(p?sa)_?(?=t1$|(t1?=)?[\d.]+s?$)", r"\1(", plain).removesuffix(")").partition("(")
         term = Term.parse(re.sub(r"^t1?=|,(ξ=|xi=)?5%$", "", inside))
-        return cls(_KINDS.get(kind, kind), term and term.seconds(periods), component)
+        period = term.seconds(periods) if term else None
+        return cls(_KINDS.get(kind, kind), period, component, inside if period is None else "")
 
     @property
     def is_average(self) -> bool:
@@ -49,8 +52,15 @@ class Identity:
 
     def is_same(self, other: "Identity") -> bool:
         """Whether both are one measure of one kind of component."""
-        same_component = self.component == other.component or (self.is_average and other.is_average)
-        return same_component and self.gap(other) <= SAME_PERIOD
+        return self.is_same_quantity(other) and self.is_same_component(other)
+
+    def is_same_quantity(self, other: "Identity") -> bool:
+        """Whether both are one measure, of whichever components."""
+        return self.argument == other.argument and self.gap(other) <= SAME_PERIOD
+
+    def is_same_component(self, other: "Identity") -> bool:
+        """The geometric mean and RotD50 differ by a few percent, and count as one."""
+        return self.component == other.component or (self.is_average and other.is_average)
 
     def gap(self, other: "Identity") -> float:
         """The relative difference of their periods; infinite if they are not the same measure."""

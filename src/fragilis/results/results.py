@@ -24,6 +24,7 @@ from fragilis.fragility.fits import (
 from fragilis.inputs.errors import InputError, suggestion, warn
 from fragilis.inputs.tables import bare_key
 from fragilis.results.facts import Facts
+from fragilis.risk.matching import Candidates
 
 
 @dataclass(repr=False)
@@ -175,6 +176,12 @@ def fits_of(results: Results) -> Fits:
     scalar["cautions"] = [_cautions_of(results, row) for row in scalar.itertuples()]
     shares = results.tables.get("failing_shares", pd.DataFrame(columns=SHARE_COLUMNS))
     return Fits(scalar, vector, results.resamples, shares)
+
+
+def candidates_of(results: Results) -> Candidates:
+    """The measures that a hazard or an export can be for."""
+    facts = results.facts
+    return Candidates.of_fits(fits_of(results), facts.named_periods, facts.combine, facts.kind, facts.selected)
 
 
 def _cautions_of(results: Results, row: Any) -> Cautions:

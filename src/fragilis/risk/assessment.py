@@ -14,7 +14,7 @@ from fragilis.hazard.curves import Hazard
 from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.units import conversion, with_unit
 from fragilis.risk.losses import average_annual_loss, loss_ratios, vulnerability
-from fragilis.risk.matching import matching_measure
+from fragilis.risk.matching import Candidates, matching_measure
 from fragilis.risk.observed import observed_rate
 from fragilis.risk.rates import curve_rate, drawn_rates, rate_above, share_outside
 
@@ -100,7 +100,7 @@ def _hazard_check(hazard: Hazard, measure: str, unit: str) -> pd.DataFrame:
 
 def curve_risk(curve: Curve, hazard: Hazard, measure: str | None) -> Risk:
     """The risk of a curve given by hand, in the hazard's own unit."""
-    measure = matching_measure(hazard, [measure], None, measure) if measure else hazard.measure
+    measure = matching_measure(hazard, Candidates([measure]), measure) if measure else hazard.measure
     rates = _rate_columns("the curve", curve, hazard, np.array([curve_rate(hazard, curve), np.nan, np.nan]))
     tables = {"risk": pd.DataFrame([rates]).dropna(axis=1), "hazard_check": _hazard_check(hazard, measure, hazard.unit)}
     axis = with_unit(measure or "intensity", hazard.unit)

@@ -10,9 +10,11 @@ from fragilis.inputs.errors import InputError, suggestion, under
 from fragilis.measures.identity import Identity
 from fragilis.measures.periods import Periods
 from fragilis.measures.registry import Measure, parse_measure
-from fragilis.risk.matching import matching_measure
+from fragilis.risk.matching import Candidates, matching_measure
 from fragilis.study.file import Study
 from fragilis.study.states import State
+
+_OPTION = "hazard.measure ="
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,12 @@ def asked_answer(
     """What `[answer]` and `[hazard]` ask for. The rates are those of the answer's curves, so the two must agree."""
     measure = parse_measure(study.answer.measure, periods).name if study.answer.measure else ""
     if study.hazard and hazard:
+        names = [item.name for item in measures]
+        candidates = Candidates(names, periods, combine, study.campaign.kind, bool(study.records.selection))
         with under("hazard"):
-            hazards = _hazards_measure(study.hazard, hazard, measures, periods)
+            hazards = _hazards_measure(study.hazard, hazard, candidates)
+            if study.campaign.kind == "stripes":
+                _check_scaling(parse_measure(study.campaign.measure, periods).name, hazards, candidates)
         if measure and not Identity.of(measure, periods, combine).is_same(Identity.of(hazards, periods, combine)):
             raise InputError(
                 f"answer.measure is {measure}, but the hazard is for {hazards}; remove it, or give another hazard"
@@ -54,14 +60,34 @@ def asked_answer(
     return Asked(measure, _method(study, states))
 
 
-def _hazards_measure(source: HazardSource, hazard: Hazard, measures: Sequence[Measure], periods: Periods) -> str:
-    names = [item.name for item in measures]
-    if source.measure is None and not hazard.measure and len(names) > 1:
-        raise InputError("the hazard does not name its intensity measure; say which it is with `measure`")
-    name = parse_measure(matching_measure(hazard, names, periods, source.measure), periods).name
-    if name not in names:
-        raise InputError(f"{name} is not among the study's measures; add it to measures.names")
-    return name
+def _hazards_measure(source: HazardSource, hazard: Hazard, candidates: Candidates) -> str:
+    wanted = source.measure
+    if wanted is None and not hazard.measure:
+        if len(candidates.names) > 1:
+            raise InputError("the hazard does not name its intensity measure; say which it is with `measure`")
+        wanted = candidates.names[0]
+        if candidates.combine:
+            wanted = wanted.partition(":")[0]  # the user has named no component for the hazard
+    elif wanted:
+        wanted = _in_study_spelling(wanted, candidates.periods)
+    return matching_measure(hazard, candidates, wanted, _OPTION)
+
+
+def _in_study_spelling(name: str, periods: Periods) -> str:
+    """Such as `SaAvg(0.1-0.4)` for `saavg(0.10-0.40)`. Another tool's spelling stays as it is."""
+    try:
+        return parse_measure(name, periods).name
+    except InputError:
+        return name
+
+
+def _check_scaling(scaled: str, hazards: str, candidates: Candidates) -> None:
+    """Stripes of one component give only curves that depend on their levels in another."""
+    ours = candidates.identity(scaled)
+    theirs = candidates.identity(hazards)
+    if theirs.is_average and not ours.is_average and ours.is_same_quantity(theirs):
+        mismatch = candidates.mismatch(scaled, "a hazard curve")
+        raise InputError(f"the stripes' {mismatch}. {candidates.component_cures(scaled, _OPTION)}")
 
 
 def _method(study: Study, states: Sequence[State]) -> str:

@@ -62,10 +62,11 @@ def study_shaking(path: Path, study: Study, modes: Modes, takes_pairs: bool, job
         selection.component if pool.paired else "geomean",
         synthetic=bool(site.candidates.suite),
     )
-    return Shaking(gathered, directions, period, _settled(path, study, selection, period), selection)
+    study = _settled(path, study, selection, period, gathered.motions[0].paired)
+    return Shaking(gathered, directions, period, study, selection)
 
 
-def _settled(path: Path, study: Study, selection: "Selection", period: float) -> Study:
+def _settled(path: Path, study: Study, selection: "Selection", period: float, paired: bool) -> Study:
     """The study as stripes in the site's measure, under the site's hazard unless it has its own."""
     design, measure, hazard = study.campaign, selection.grid.measure, selection.site.hazard
     if "measure" in design.model_fields_set and parse_measure(design.measure, period).name != measure.name:
@@ -75,5 +76,7 @@ def _settled(path: Path, study: Study, selection: "Selection", period: float) ->
     changes["measures"] = study.measures.model_copy(update={"names": [*study.measures.names, measure.name]})
     if hazard and not study.hazard:
         file = hazard.file and str((selection.path.parent / hazard.file).absolute())
-        changes["hazard"] = hazard.model_copy(update={"file": file, "measure": measure.name})
+        # The selection has checked that its hazard is of its own component.
+        name = f"{measure.name}:{selection.component}" if paired else measure.name
+        changes["hazard"] = hazard.model_copy(update={"file": file, "measure": name})
     return study.model_copy(update=changes)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from fragilis.hazard.selection.models import GroundMotionModel
 from fragilis.hazard.selection.site import Site
 from fragilis.inputs.errors import InputError
+from fragilis.measures.identity import Identity
 
 WORDS = {"rotd50": "RotD50", "rotd100": "RotD100", "geomean": "the geometric mean", "single": "a single component"}
 
@@ -33,6 +34,20 @@ def pair_component(component: str) -> str:
             '"rotd50", "geomean" or "rotd100"; or take them apart with candidates.pair = false'
         )
     return component
+
+
+def check_hazard_component(site: Site, component: str) -> None:
+    """The hazard sets the stripes' levels. It is of the average component, unless its `measure` names another."""
+    if site.hazard is None:
+        return
+    stated = Identity.of(site.hazard.measure or "")
+    if not stated.is_same_component(Identity(stated.kind, component=component)):
+        hazards = "the average component" if stated.is_average else stated.component
+        cure = 'Set component = "rotd50" or "geomean"' if stated.is_average else "Use one component for both"
+        raise InputError(
+            f"the records are selected by {WORDS[component]}, but the hazard is of {hazards}. {cure}; "
+            f'or if the hazard is of {WORDS[component]}, say hazard.measure = "{site.measure}:{component}"'
+        )
 
 
 def describe_component(site: Site, component: str, paired: bool) -> str:

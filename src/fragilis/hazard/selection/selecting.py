@@ -11,7 +11,12 @@ import pandas as pd
 from fragilis.hazard.curves import Hazard, HazardSource
 from fragilis.hazard.files import load_hazard
 from fragilis.hazard.selection.candidates import OwnRecords
-from fragilis.hazard.selection.components import describe_component, pair_component, target_component
+from fragilis.hazard.selection.components import (
+    check_hazard_component,
+    describe_component,
+    pair_component,
+    target_component,
+)
 from fragilis.hazard.selection.consistency import implied_hazard, stripe_rates
 from fragilis.hazard.selection.flatfiles import Flatfile, read_flatfile
 from fragilis.hazard.selection.grid import Grid, ordinates, period_grid, period_range
@@ -94,7 +99,9 @@ def select(path: Path, site: Site, pool: OwnRecords | Flatfile, t1: float | None
         models = load_models(site, folder)
     with under(path, "component"):
         component = target_component(site, models)
-        component = pair_component(component) if pool.paired else component
+        if pool.paired:
+            component = pair_component(component)
+            check_hazard_component(site, component)
     with under(path, "hazard"):
         hazard = spectral_hazard(site.hazard, measure.name, folder, t1) if site.hazard else None
     maker, targets = Targets(site, folder, grid, models, hazard, t1), []
