@@ -20,12 +20,13 @@ LEVELS = np.geomspace(0.01, 30, 400)
 
 def given(curves, demands=None, method="likelihood"):
     """Results that hold these medians and βs in PGA, the mildest first. One named `collapse` has no threshold."""
+    demands = demands or {}
     rows = [
         {"limit_state": name, "median": median, "beta": beta, "method": method, "measure": "PGA", "unit": "g"}
         for name, (median, beta) in curves.items()
     ]
     states = [
-        StateFacts(name=name, demand=(demands or {}).get(name, "drift"), threshold=number, loss_ratio=number / 10)
+        StateFacts(name=name, demand=demands.get(name, "drift"), threshold=number, loss_ratio=number / 10)
         for number, name in enumerate(curves, 1)
         if name != "collapse"
     ]

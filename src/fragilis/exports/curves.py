@@ -84,7 +84,8 @@ def span(curves: Iterable[Curve]) -> tuple[float, float]:
 
 def table_levels(curves: Iterable[Curve]) -> np.ndarray:
     """Levels that follow each curve's rise, and go far down its tail, from which much of a mixture's risk comes."""
-    shares = special.ndtr(np.linspace(*special.ndtri(FAR_TAILS), DISCRETE_LEVELS))
+    lowest, highest = special.ndtri(FAR_TAILS)
+    shares = special.ndtr(np.linspace(lowest, highest, DISCRETE_LEVELS))
     on_curves = np.concatenate([curve.intensity(shares) for curve in curves])
     between = np.geomspace(on_curves.min(), on_curves.max(), 50)
     return np.unique([float(f"{level:.7g}") for level in (*on_curves, *between)])

@@ -33,7 +33,8 @@ class Identity:
         """`periods` are the structure's, and `combine` is the component of a name that states none."""
         plain, _, component = "".join(name.lower().split()).rpartition(":")
         if component not in COMPONENTS:
-            plain, component = "".join(name.lower().split()), combine
+            plain = "".join(name.lower().split())
+            component = combine
         kind, _, inside = re.sub(r"^(p?sa)_?(?=t1$|(t1?=)?[\d.]+s?$)", r"\1(", plain).removesuffix(")").partition("(")
         term = Term.parse(re.sub(r"^t1?=|,(ξ=|xi=)?5%$", "", inside))
         period = term.seconds(periods) if term else None
