@@ -25,7 +25,7 @@ def test_stripes_keep_unscaled_measures_from_the_headline_the_default_curve_and_
     with pytest.warns(FragilisWarning, match="depends on the levels"):
         results.curve("damage", "PGV")
     assert "depends on the levels" in assess_risk(results, k0=1e-4, k=2, measure="PGV").warnings[0]
-    with pytest.raises(InputError, match=r"PGV: the curve depends on the levels .* scale the records by this measure"):
+    with pytest.raises(InputError, match=r"depends on the levels .* scale the records by PGV"):
         export_results(results, to="openquake", out="pgv.xml", measure="PGV")
     cured = study(tmp_path, kind="stripes", measure="PGV", levels=[0.15, 0.2, 0.3, 0.4, 0.6])
     assert 'imt="PGV"' in export_results(cured, to="openquake", out="pgv.xml", measure="PGV")[0].read_text()

@@ -6,6 +6,7 @@ from fragilis.exports.curves import Export
 from fragilis.exports.mending import with_mended_crossings
 from fragilis.exports.targets import Target
 from fragilis.fragility.answer import Answer
+from fragilis.fragility.cautions import Cautions, LevelDependent
 from fragilis.inputs.errors import InputError, listing, warn
 from fragilis.inputs.units import conversion
 from fragilis.reports.cautions import warnings_for, warnings_of
@@ -76,13 +77,15 @@ def _component_error(candidates: Candidates, name: str, tool: Target) -> InputEr
 
 def _check_curves(answer: Answer, are_named: bool) -> None:
     """Refuse curves that depend on the levels, and a limit state with no curve unless it can be left out."""
-    faulty = [state for state in answer.states if state.curve and state.depends_on_levels]
-    if are_named or not answer.curves:
-        faulty += [state for state in answer.states if not state.curve]
-    if not faulty:
+    faults: dict[str, Cautions] = {}
+    for state in answer.states:
+        if state.curve and state.depends_on_levels:
+            faults[state.name] = tuple(caution for caution in state.cautions if isinstance(caution, LevelDependent))
+        elif not state.curve and (are_named or not answer.curves):
+            faults[state.name] = state.cautions
+    if not faults:
         return
-    reasons = warnings_for({state.name: state.cautions for state in faulty}, answer.measure)
-    reasons = reasons or [f"{listing(state.name for state in faulty)}: no curve in {answer.measure}"]
+    reasons = warnings_for(faults, answer.measure) or [f"{listing(faults)}: no curve in {answer.measure}"]
     if sound := [state.name for state in answer.states if state.curve and not state.depends_on_levels]:
         reasons.append(f"--limit-state exports the others: {listing(sound, 8)}")
     raise InputError(". ".join(reasons))
