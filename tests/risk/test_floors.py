@@ -9,6 +9,7 @@ from scipy import integrate, stats
 
 from clouds import cloud
 from fragilis import assess_risk, fit_table, load_results, run_study
+from receiving import exported, tabulated
 from support import SHARED, YIELDING, G, needs_data, write_study, write_toml
 
 SA = "Sa(1.0) [g]"
@@ -77,6 +78,17 @@ def test_a_curve_with_a_floor_has_the_rate_of_its_part_above_it():
     law = stats.lognorm(curve.beta, scale=curve.median)
     expected = integrate.quad(lambda level: law.cdf(level) * 3e-4 * level**-4, curve.floor, np.inf)[0]
     assert assess_risk(curve, **POWER_LAW).table["annual_rate"][0] == pytest.approx(expected, rel=1e-3)
+
+
+def test_an_export_is_zero_up_to_the_floor_and_says_why():
+    results = fit(leaning_cloud(3))
+    (path,), warnings = exported(results)
+    levels, probabilities = tabulated(path)
+    curve = results.curve("leaning")
+    probes = np.array([0.999 * curve.floor, 1.001 * curve.floor, curve.median])
+    assert np.interp(probes, levels, probabilities, left=0) == pytest.approx(curve.probability(probes), abs=1e-3)
+    assert "contradict the lognormal's lower tail" in warnings[0]
+    assert pd.read_csv(exported(results, "pelicun", "p")[0][0])["LS1-Family"][0] == "multilinear_CDF"
 
 
 def test_a_rate_that_rests_on_intensities_below_the_runs_says_how_much():

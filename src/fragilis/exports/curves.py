@@ -86,7 +86,9 @@ def table_levels(curves: Iterable[Curve]) -> np.ndarray:
     """Levels that follow each curve's rise, and go far down its tail, from which much of a mixture's risk comes."""
     lowest, highest = special.ndtri(FAR_TAILS)
     shares = special.ndtr(np.linspace(lowest, highest, DISCRETE_LEVELS))
-    on_curves = np.concatenate([curve.intensity(shares) for curve in curves])
+    rises = np.array([curve.intensity(shares) for curve in curves])
+    # A curve with a floor jumps at its lowest level, so the table needs a level on either side of that.
+    on_curves = np.append(rises, np.outer(rises[:, 0], [0.9999, 1.0001]))
     between = np.geomspace(on_curves.min(), on_curves.max(), 50)
     return np.unique([float(f"{level:.7g}") for level in (*on_curves, *between)])
 

@@ -11,7 +11,7 @@ import numpy as np
 from fragilis.exports.curves import Export, is_folder, ordered_probabilities, plain_name, span, table_levels
 from fragilis.exports.targets import target
 from fragilis.fragility.cautions import Mended
-from fragilis.fragility.curves import Curve, Mixture
+from fragilis.fragility.curves import Curve, is_lognormal
 from fragilis.inputs.errors import InputError, listing, warn
 from fragilis.measures.identity import Identity
 from fragilis.risk.losses import loss_ratios, vulnerability
@@ -90,9 +90,9 @@ def _fragility_model(export: Export) -> Element:
     model = _model("fragilityModel", export)
     SubElement(model, "limitStates").text = " ".join(curves)
     function = SubElement(model, "fragilityFunction", id=model.attrib["id"])
-    is_mixed = any(isinstance(curve, Mixture) for curve in curves.values())
+    are_lognormal = all(map(is_lognormal, curves.values()))
     is_mended = any(isinstance(caution, Mended) for state in export.answer.states for caution in state.cautions)
-    if export.discrete or is_mixed or is_mended:
+    if export.discrete or not are_lognormal or is_mended:
         _add_tables(function, curves, export.spelling)
     else:
         _add_lognormals(function, curves, export.spelling)

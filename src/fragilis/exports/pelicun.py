@@ -11,7 +11,7 @@ import pandas as pd
 from fragilis.exports.curves import Export, is_folder, plain_name, table_levels
 from fragilis.exports.scenarios import runs_by_level
 from fragilis.exports.targets import target
-from fragilis.fragility.curves import Curve, Mixture
+from fragilis.fragility.curves import Curve, is_lognormal
 from fragilis.inputs.errors import counted, warn
 from fragilis.inputs.saving import csv_text
 from fragilis.inputs.units import with_unit
@@ -63,7 +63,7 @@ def _component(export: Export) -> pd.DataFrame:
     }  # fmt: skip
     for number, curve in enumerate(export.curves.values(), 1):
         law: dict[str, object] = {"Family": "lognormal", "Theta_0": curve.median, "Theta_1": curve.beta}
-        if isinstance(curve, Mixture):
+        if not is_lognormal(curve):
             law = {"Family": "multilinear_CDF", "Theta_0": _multilinear(curve), "Theta_1": ""}
         row |= {f"LS{number}-{key}": value for key, value in law.items()}
     return pd.DataFrame([row])

@@ -81,6 +81,11 @@ class Floored(Curve):
         return np.maximum(self.whole.intensity(probability), self.floor)
 
 
+def is_lognormal(curve: Curve) -> bool:
+    """Whether its median and β describe all of it."""
+    return type(curve) is Curve
+
+
 MIXTURE_COLUMNS = ("standing_median", "standing_beta", "collapse_median", "collapse_beta")
 
 

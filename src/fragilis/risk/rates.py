@@ -5,7 +5,7 @@ from dataclasses import astuple
 import numpy as np
 from scipy import special
 
-from fragilis.fragility.curves import Curve, Floored, Mixture
+from fragilis.fragility.curves import Curve, Floored, Mixture, is_lognormal
 from fragilis.hazard.curves import Hazard
 
 _MIXTURES_AT_ONCE = 500
@@ -69,7 +69,7 @@ def share_outside(hazard: Hazard, curve: Curve) -> float:
     """The share of the failure rate that comes from intensities below or above the hazard's table."""
     if not hazard.tabulated:
         return 0.0
-    if type(curve) is Curve:
+    if is_lognormal(curve):
         pieces = _by_piece(hazard, curve.median, curve.beta)
         at_ends = hazard.rates[[0, -1]] * curve.probability(hazard.levels[[0, -1]])
         outside = pieces[0] - at_ends[0] + pieces[-1] + at_ends[1]
