@@ -147,9 +147,7 @@ def test_six_thousand_runs_give_their_own_rate_and_one_percent_point(tmp_path):
 
 
 @needs_data
-@pytest.mark.parametrize(
-    ("threshold", "expected"), [(0.002, [1.14e-3, 6.8e-4, 1.8e-3]), (0.001, [2.02e-3, 1.3e-3, 3e-3])]
-)
+@pytest.mark.parametrize(("threshold", "rates"), [(0.002, [1.14e-3, 6.8e-4, 1.8e-3]), (0.001, [2.02e-3, 1.3e-3, 3e-3])])
 def test_a_table_of_a_hundred_runs_gives_their_rate(threshold, rates):
     results = fit_table(CASES / "residual.csv", demand="residual_drift", thresholds=[threshold], bootstrap=0)
     row = assess_risk(results, **POWER_LAW, measure="Sa(T1)").table.iloc[0]
