@@ -15,7 +15,7 @@ from fragilis.fragility.ranking import FitOptions, fit_problems
 from fragilis.fragility.standings import Standing, standings
 from fragilis.inputs.errors import InputError, collect_warnings, suggestion, under
 from fragilis.inputs.schema import validate
-from fragilis.inputs.tables import Table, read_table
+from fragilis.inputs.tables import read_table
 from fragilis.inputs.units import split_header
 from fragilis.reports.answer import answer_table
 from fragilis.reports.cautions import warnings_of, with_notes
@@ -26,6 +26,7 @@ from fragilis.results.folder import save_results
 from fragilis.results.results import Results, curve_cautions
 from fragilis.tables.problems import TableCampaign, counts_problem
 from fragilis.tables.reading import Request, read_runs
+from fragilis.tables.traces import Traces
 
 
 def fit_table(
@@ -139,12 +140,14 @@ def fit_table(
         source = read_table(table, [name for name in (demand, failures, trials, record, status, *measures) if name])
         request = Request(demand, failures, trials, measures, record, status, status_words or {}, wide, kind)
         runs = read_runs(source, request)
+        traces = None
         if trials:
             problem, account = counts_problem(runs, trials)
             problems = [problem]
         else:
             campaign = TableCampaign(runs, _by_name(thresholds, runs.result), kind, unconverged)
             problems, account = campaign.problems(capacity_beta), campaign.account
+            traces = campaign.traces
         problems = [
             replace(item, methods=[*item.methods, *["firth"] * firth, *["shared-beta"] * shared_beta])
             for item in problems
@@ -165,7 +168,7 @@ def fit_table(
     tables["answer"] = answer_table(chosen)
     results = Results(tables, warnings, facts=facts, resamples=fits.draws, cautions=curve_cautions(fits))
     if out is not None:
-        files = _report(results, source, problems, fits, chosen, ranking, options, drawing)
+        files = _report(results, source, traces, problems, fits, chosen, ranking, options, drawing)
         save_results(results, Path(out), files)
     return results
 
@@ -200,6 +203,7 @@ def _by_name(thresholds: Sequence[float] | Mapping[str, float], header: str) -> 
 def _report(
     results: Results,
     table: Table,
+    traces: Traces | None,
     problems: list[Problem],
     fits: Fits,
     answer: Answer,
@@ -210,12 +214,15 @@ def _report(
     from fragilis.reports.explorer import explorer_data
     from fragilis.reports.figures.fits import draw_fits
     from fragilis.reports.figures.gallery import Gallery
-    from fragilis.reports.page import report_page
-    from fragilis.study.reporting import fit_facts
+    from fragilis.reports.page import fit_facts, report_page
+    from fragilis.reports.runs import ShownRuns, table_ida
 
-    draw_fits(gallery := Gallery(drawing.formats), problems, fits)
-    facts = {"Table": f"{Path(table.source).name}, of {len(table):,} rows"}
-    page = report_page(
-        results, answer, ranking, gallery, explorer_data(problems, fits, answer, None), {}, facts | fit_facts(options)
-    )
+    shown = ShownRuns({problem.name: problem.points for problem in problems})
+    if traces and problems[0].capacities:
+        problems, shown = table_ida(problems, traces.runs, traces.numbers, traces.rows)
+    gallery = Gallery(drawing.formats)
+    draw_fits(gallery, problems, fits, answer, ranking, shown, drawing.every_figure)
+    explored = explorer_data(problems, fits, answer, shown)
+    facts = {"Table": f"{Path(table.source).name}, of {len(table):,} rows"} | fit_facts(options)
+    page = report_page(results, answer, ranking, gallery, explored, {}, facts)
     return gallery.files() | {"report.html": page}

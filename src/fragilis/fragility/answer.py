@@ -186,7 +186,7 @@ def _answer_state(fits: Fits, name: str, measure: str, method: str | None, selec
         return StateAnswer(name, rows.iloc[0], None, None, (NoCurve(cause="one_record"),))
     if pd.isna(row["median"]):
         return StateAnswer(name, row, None, None, cautions)
-    cautions = (*cautions, *doubts(row, rows, selected))
+    cautions = (*cautions, *doubts(row, rows.to_dict("records"), selected))
     shares = fits.shares[(fits.shares["limit_state"] == name) & (fits.shares["measure"] == measure)]
     has_floor = row["floor"] > 0 and len(shares) > 0
     return StateAnswer(name, row, curve_of(row), fits.draws.get(key_of(row)), cautions, shares if has_floor else None)

@@ -1,19 +1,23 @@
 """The data that the report's explorer draws from. Its script only draws: every number comes from here."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fragilis.fragility import evidence
-from fragilis.fragility.answer import Answer
-from fragilis.fragility.curves import curve_of
+from fragilis.fragility.answer import LEAST_RECORDS, Answer
+from fragilis.fragility.cautions import Cautions, NoCurve
+from fragilis.fragility.curves import Curve, curve_of
 from fragilis.fragility.fits import Fits
 from fragilis.fragility.observations import Observations, Problem
-from fragilis.reports.cautions import note
-from fragilis.reports.wording import cell
+from fragilis.fragility.trust import doubts
+from fragilis.reports.captions import pairs_caption, threshold_caption
+from fragilis.reports.cautions import note, words
+from fragilis.reports.runs import ShownRuns, TraceKey, standing_part, trace_keys, traces_of
+from fragilis.reports.wording import cell, with_interval
 
 MAX_RUNS = 3000
 """More are thinned at random, so that the page stays quick."""
@@ -21,116 +25,209 @@ MAX_PAIRS = 20_000
 MAX_DETAILS = 14
 MAX_SHARES = 60
 COLUMNS = [
-    "rank", "measure", "median", "median_low", "median_high", "beta", "beta_low", "beta_high", "aic", "auc",
-    "cv_log_loss", "first_share", "p_fit",
+    "rank", "measure", "unit", "median", "median_low", "median_high", "beta", "beta_low", "beta_high",
+    "beta_amplitude", "aic", "auc", "cv_log_loss", "first_share", "p_fit",
 ]  # fmt: skip
-_PAIR_NUMBERS = ["rank", "beta_amplitude", "aic", "auc", "c1", "c2", "c3"]
-_SCORES = np.linspace(-4, 4, 41)
+_SCORES = ["rank", "beta", "beta_amplitude", "aic", "auc"]
+_COEFFICIENTS = ["c1", "c2", "c3"]
+_RISE = np.linspace(-4, 4, 33)
 """Where each curve is given, in β from its median."""
-_FURTHER = np.geomspace(0.002, 6, 20)
+_FURTHER = np.geomspace(0.002, 6, 14)
 """And beyond those, in the logarithm."""
 
+Row = Mapping[str, Any]
 
-@dataclass(frozen=True)
-class CampaignRuns:
-    """A campaign's own runs, by limit state, and what else to tell of each. An adaptive IDA's fits take other rows."""
 
-    observations: Mapping[str, Observations]
-    details: pd.DataFrame
+def explorer_data(problems: Sequence[Problem], fits: Fits, answer: Answer, runs: ShownRuns) -> dict[str, Any]:
+    """Every limit state with its curves, pairs and runs, as plain lists."""
+    most_pairs = MAX_PAIRS // max(1, fits.vector.groupby(["limit_state", "method"]).ngroups)
+    states = []
+    blocks: list[dict[str, Any]] = []
+    blocked: list[Observations] = []
+    for problem in problems:
+        data = runs.observations[problem.name]
+        traces = _drawn_traces(problem, data)
+        rows = _drawn_rows(data, traces)
+        # The limit states of a study share their runs, which the page then holds once.
+        if not blocked or not np.array_equal(data.values, blocked[-1].values, equal_nan=True):
+            blocked.append(data)
+            blocks.append(_block(data, rows, runs.details, traces))
+        demand, threshold = runs.limit(problem)
+        states.append(
+            {
+                "name": problem.name,
+                "demand": demand,
+                "threshold": _numbers([threshold], 8)[0],
+                "threshold_caption": threshold_caption(problem),
+                "answer_method": answer[problem.name].method,
+                "methods": _methods(problem, fits.only(problem.name), answer, most_pairs),
+                "observed": [_observed(problem, column) for column in range(len(problem.predictors))],
+                "block": len(blocks) - 1,
+                "failed": _numbers(data.exceeded(problem.threshold)[rows]),
+                "demands": None if data.demand is None else _numbers(np.where(data.ok, data.demand, np.nan)[rows]),
+                "capacities": _capacities(problem.capacities, list(traces)) if problem.capacities else None,
+            }
+        )
+    return {
+        "measures": [{"name": item.name, "unit": item.unit} for item in problems[0].predictors],
+        "answer_measure": problems[0].index(answer.measure),
+        "collapse": runs.collapse and {"demand": runs.collapse[0], "threshold": runs.collapse[1]},
+        "columns": COLUMNS,
+        "states": states,
+        "blocks": blocks,
+    }
 
 
 def _numbers(values: Any, digits: int = 5) -> list[float | None]:
+    """Rounded, to keep the page small. JSON has no NaN, so None stands for it."""
+    array = np.asarray(values, float)
+    pairs = zip(array.tolist(), np.isfinite(array).tolist(), strict=True)
+    return [float(f"{value:.{digits}g}") if is_finite else None for value, is_finite in pairs]
+
+
+def _methods(problem: Problem, fits: Fits, answer: Answer, most_pairs: int) -> list[dict[str, Any]]:
+    """One limit state's curves and pairs, by each method that has any rows."""
+    places = {item.name: place for place, item in enumerate(problem.predictors)}
+    rows: list[Any] = fits.scalar.to_dict("records")
+    by_measure = defaultdict(list)
+    for row in rows:
+        by_measure[row["measure"]].append(row)
+    curves = defaultdict(list)
+    for row in rows:
+        place = places[row["measure"]]
+        cautions = _cautions(row, by_measure[row["measure"]], answer)
+        curve = _curve(row, cautions, fits, problem.points.values[:, place])
+        curves[row["method"]].append({"measure": place, **curve})
     return [
-        float(f"{value:.{digits}g}") if np.isfinite(value) else None for value in np.asarray(values, float).tolist()
+        {"name": method, "curves": of_method, **_pairs(problem, method, fits, places, most_pairs)}
+        for method, of_method in curves.items()
     ]
 
 
-def _curve(row: Mapping[str, Any], fits: Fits, intensities: np.ndarray) -> dict[str, Any]:
-    found: dict[str, Any] = {"cells": [cell(row[name]) for name in COLUMNS], "note": note(row["cautions"])}
-    if row["median"] > 0:
-        curve = curve_of(row)
-        levels = curve.median * np.exp(np.clip(max(curve.beta, 1e-5) * _SCORES, -20, 20))
-        if (ran := intensities[intensities > 0]).size:  # the band may be far wider than the curve's own rise
-            around = curve.median * np.exp(np.outer([-1, 1], _FURTHER)).ravel()
-            ends = [min(ran.min(), levels[0]) / 2, max(ran.max(), levels[-1]) * 2]
-            outside = ((ends[0] < around) & (around < levels[0])) | ((levels[-1] < around) & (around < ends[1]))
-            levels = np.sort([*levels, *around[outside], *ends])
-        lines = [curve.probability(levels)]
-        if (draws := fits.draws.get((row["limit_state"], row["method"], row["measure"]))) is not None:
-            lines += [*evidence.band(curve, draws, levels, row["effective_records"])]
-        found |= {"levels": _numbers(levels, 8), "lines": [_numbers(line) for line in np.round(lines, 5)]}
-    return found
+def _cautions(row: Row, every_method: Sequence[Row], answer: Answer) -> Cautions:
+    """Those that an answer would carry, if it were this row's curve."""
+    state = answer[row["limit_state"]]
+    if row["measure"] == answer.measure and row["method"] == state.method:
+        return state.cautions
+    if 0 < row["records"] < LEAST_RECORDS:
+        return (NoCurve(cause="one_record"),)
+    if pd.isna(row["median"]):
+        return tuple(row["cautions"])
+    return (*row["cautions"], *doubts(row, every_method, answer.question.selected))
 
 
-def _observed(problem: Problem, column: int) -> dict[str, Any]:
-    name, x, shares = evidence.observed_shares(problem, column)
-    kept = slice(None, None, 1 + x.size // MAX_SHARES)
-    return {"name": name, "x": _numbers(x[kept]), "shares": _numbers(shares[kept], 3)}
-
-
-def _method(problem: Problem, method: str, fits: Fits, most_pairs: int) -> dict[str, Any]:
-    rows = fits.scalar[(fits.scalar["limit_state"] == problem.name) & (fits.scalar["method"] == method)]
-    pairs, places = fits.ranked(problem.name, method, pairs=True).head(most_pairs), _places(problem)
+def _curve(row: Row, cautions: Cautions, fits: Fits, intensities: np.ndarray) -> dict[str, Any]:
+    """A row's cells and cautions; and if it has a curve, its probabilities and their band."""
+    said = [{"words": ". ".join(filter(None, words(item))), "matters": item.matters} for item in cautions]
+    if pd.isna(row["median"]) or NoCurve(cause="one_record") in cautions:
+        return {"cells": [row[name] if name in ("measure", "unit") else "" for name in COLUMNS], "cautions": said}
+    curve = curve_of(row)
+    levels = _levels(curve, intensities[intensities > 0])
+    lines = [curve.probability(levels)]
+    draws = fits.draws.get((row["limit_state"], row["method"], row["measure"]))
+    if draws is not None:
+        lines += list(evidence.band(curve, draws, levels, row["effective_records"]))
+    median = f"{with_interval(row, 'median')} {row['unit']}".rstrip()
     return {
-        "name": method,
-        "curves": [
-            {"measure": places[row["measure"]], **_curve(row, fits, problem.points.values[:, places[row["measure"]]])}
-            for row in rows.to_dict("records")
-        ],
+        "cells": [cell(row[name]) for name in COLUMNS],
+        "cautions": said,
+        "quoted": f"median {median}, β {with_interval(row, 'beta')}",
+        "levels": _numbers(levels, 8),
+        "lines": [np.round(line, 5).tolist() for line in lines if np.isfinite(line).all()],
+    }
+
+
+def _levels(curve: Curve, intensities: np.ndarray) -> np.ndarray:
+    """Where to give a curve: over its rise, and out to beyond the runs, as its band may be far wider than the rise."""
+    rise = curve.median * np.exp(np.clip(max(curve.beta, 1e-5) * _RISE, -20, 20))
+    lowest = intensities.min(initial=rise[0]) / 2
+    highest = intensities.max(initial=rise[-1]) * 2
+    below = curve.median / np.exp(_FURTHER[::-1])
+    above = curve.median * np.exp(_FURTHER)
+    below = below[(lowest < below) & (below < rise[0])]
+    above = above[(rise[-1] < above) & (above < highest)]
+    return np.concatenate([[lowest], below, rise, above, [highest]])
+
+
+def _pairs(problem: Problem, method: str, fits: Fits, places: Mapping[str, int], most: int) -> dict[str, Any]:
+    """What a method's heatmap shows: its pairs, and the single measures of the diagonal."""
+    pairs = fits.ranked(problem.name, method, pairs=True).head(most)
+    if pairs.empty:
+        return {"pairs": None}
+    singles = fits.ranked(problem.name, method)
+    return {
+        "pairs_caption": pairs_caption(pairs, problem.methods[0]),
         "singles": {
-            "measure": [places[name] for name in rows["measure"]],
-            **{name: _numbers(rows[name].astype(float), 8) for name in _PAIR_NUMBERS[:4]},
+            "measure": [places[name] for name in singles["measure"]],
+            **{name: _numbers(singles[name], 7) for name in _SCORES},
         },
         "pairs": {
-            **{name: [places[own] for own in pairs[name]] for name in ("measure_1", "measure_2")},
-            **{name: _numbers(pairs[name].astype(float), 8) for name in _PAIR_NUMBERS},
+            "measure_1": [places[name] for name in pairs["measure_1"]],
+            "measure_2": [places[name] for name in pairs["measure_2"]],
+            **{name: _numbers(pairs[name], 7) for name in [*_SCORES, *_COEFFICIENTS]},
             "note": [note(cautions) for cautions in pairs["cautions"]],
         },
     }
 
 
-def _places(problem: Problem) -> dict[str, int]:
-    return {item.name: place for place, item in enumerate(problem.predictors)}
+def _observed(problem: Problem, column: int) -> dict[str, Any]:
+    name, intensities, shares = evidence.observed_shares(problem, column)
+    kept = np.unique(np.linspace(0, intensities.size - 1, min(intensities.size, MAX_SHARES)).round().astype(int))
+    return {"name": name, "x": _numbers(intensities[kept]), "shares": _numbers(shares[kept], 3)}
 
 
-def _block(data: Observations, rows: np.ndarray, details: pd.DataFrame | None) -> dict[str, Any]:
-    """Runs that several limit states may share."""
+def _drawn_traces(problem: Problem, runs: Observations) -> dict[TraceKey, list[int]]:
+    """The traces of an IDA, with their rows. If they have too many runs, whole traces are left out."""
+    if problem.capacities is None or problem.scaling is None:
+        return {}
+    traces = list(traces_of(runs, problem.scaling).items())
+    count = max(1, len(traces) * MAX_RUNS // max(1, runs.records.size))
+    return dict(traces[place] for place in _at_most(count, len(traces)))
+
+
+def _drawn_rows(runs: Observations, traces: Mapping[TraceKey, list[int]]) -> np.ndarray:
+    if traces:
+        return np.sort(np.concatenate(list(traces.values())))
+    return _at_most(MAX_RUNS, runs.records.size)
+
+
+def _at_most(count: int, total: int) -> np.ndarray:
+    """A fixed random choice of indices below `total`, in order."""
+    return np.sort(np.random.default_rng(0).permutation(total)[:count])
+
+
+def _block(
+    runs: Observations, rows: np.ndarray, details: pd.DataFrame | None, traces: Mapping[TraceKey, list[int]]
+) -> dict[str, Any]:
+    """These rows of the runs, and the IDA curves through them."""
     if details is None:
-        details = pd.DataFrame({"record": data.labels, "status": data.status})
-        details = details.assign(scale=np.exp(data.covariates["scale"])) if "scale" in data.covariates else details
+        details = pd.DataFrame({"record": runs.labels, "status": runs.status})
+        if "scale" in runs.covariates:
+            details["scale"] = np.exp(runs.covariates["scale"])
     shown = details.iloc[rows, :MAX_DETAILS]
+    positive = [column[column > 0] for column in runs.values.T]
     return {
-        "count": int(data.records.size),
-        "values": [_numbers(column) for column in data.values[rows].T],
-        "ranges": [_numbers([own[own > 0].min(initial=np.inf), own[own > 0].max(initial=0)]) for own in data.values.T],
-        "details": [[str(name), [cell(value) for value in own.tolist()]] for name, own in shown.items()],
+        "count": int(runs.records.size),
+        "values": [_numbers(column) for column in runs.values[rows].T],
+        "ranges": [_numbers([column.min(initial=np.inf), column.max(initial=0)]) for column in positive],
+        "details": [[str(name), [cell(value) for value in column.tolist()]] for name, column in shown.items()],
+        "traces": [_trace(runs, rows, trace, details) for trace in traces.values()],
     }
 
 
-def explorer_data(problems: Sequence[Problem], fits: Fits, answer: Answer, runs: CampaignRuns | None) -> dict[str, Any]:
-    """Every limit state with its curves, pairs and runs, as plain lists."""
-    most_pairs = MAX_PAIRS // max(1, fits.vector.groupby(["limit_state", "method"]).ngroups)
-    states, blocks, sources = [], [], list[Observations]()
-    for problem in problems:
-        data = runs.observations[problem.name] if runs else problem.points
-        rows = np.sort(np.random.default_rng(0).permutation(data.records.size)[:MAX_RUNS])
-        same = [np.array_equal(data.values, other.values, equal_nan=True) for other in sources]
-        if not any(same):
-            sources.append(data)
-            blocks.append(_block(data, rows, runs.details if runs else None))
-        places = _places(problem)
-        states.append(
-            {
-                "name": problem.name,
-                "demand": problem.demand,
-                "threshold": _numbers([problem.threshold], 8)[0],
-                "best": {"method": answer[problem.name].method, "measure": places[answer.measure]},
-                "methods": [_method(problem, method, fits, most_pairs) for method in problem.methods],
-                "observed": [_observed(problem, column) for column in range(len(problem.predictors))],
-                "block": same.index(True) if any(same) else len(blocks) - 1,
-                "failed": _numbers(data.exceeded(problem.threshold)[rows]),
-                "demands": None if data.demand is None else _numbers(np.where(data.ok, data.demand, np.nan)[rows]),
-            }
-        )
-    measures = [{"name": item.name, "unit": item.unit} for item in problems[0].predictors]
-    return {"measures": measures, "columns": COLUMNS, "states": states, "blocks": blocks}
+def _trace(runs: Observations, drawn_rows: np.ndarray, trace: list[int], details: pd.DataFrame) -> dict[str, Any]:
+    standing, collapses = standing_part(runs, trace)
+    name = str(runs.labels[trace[0]])
+    if "sample" in details:
+        name += f", sample {details['sample'].iloc[trace[0]]}"
+    return {"name": name, "runs": np.searchsorted(drawn_rows, standing).tolist(), "collapses": collapses}
+
+
+def _capacities(capacities: Observations, traces: Sequence[TraceKey]) -> dict[str, Any]:
+    """Of each of these traces, in every measure. A censored one is the strongest intensity that it withstood."""
+    row_of = {key: row for row, key in enumerate(trace_keys(capacities))}
+    # A trace without a capacity takes the empty row that is added at the end.
+    rows = [row_of.get(key, -1) for key in traces]
+    values = np.vstack([capacities.values, np.full(capacities.values.shape[1], np.nan)])
+    is_reached = np.append(capacities.exceeded(np.nan) == 1, False)
+    return {"values": [_numbers(column) for column in values[rows].T], "reached": is_reached[rows].tolist()}

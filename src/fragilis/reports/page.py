@@ -1,38 +1,60 @@
 """`report.html`: one file that opens offline."""
 
 import base64
+import platform
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import metadata
 
 import jinja2
 import pandas as pd
 
+from fragilis import __version__
 from fragilis.fragility.answer import Answer
+from fragilis.fragility.ranking import FitOptions
 from fragilis.fragility.standings import Standing
 from fragilis.reports import wording
 from fragilis.reports.answer import answer_heading, quoted_answer
-from fragilis.reports.figures.gallery import Gallery
-from fragilis.reports.ranking import ranking_sentences
+from fragilis.reports.figures.fits import ANSWER_SECTION, RANKING_SECTION, state_section
+from fragilis.reports.figures.gallery import Gallery, Picture
+from fragilis.reports.ranking import ranking_advice, ranking_heading, ranking_sentences, ranking_table
+from fragilis.reports.summary import answer_option, what_was_run
 from fragilis.results.results import Results
 
 MAX_ROWS = 600
 PAIRS_SHOWN = 10
-_SCALAR = ["method", "rank", "measure", "unit", "median", "median_low", "median_high", "beta", "beta_low", "beta_high",
-           "beta_amplitude", "aic", "auc", "cv_log_loss", "first_share", "observed_failures",
-           "expected_failures", "p_fit", "note"]  # fmt: skip
-_VECTOR = ["method", "rank", "measure_1", "measure_2", "weight", "median", "beta", "beta_amplitude", "aic", "auc",
-           "aic_gain", "beta_gain", "cv_gain", "choice_gain", "choice_error", "note"]  # fmt: skip
+FEW_STATES = 6
+"""Up to so many limit states show three measures each in the ranking, and more show only their best."""
+_SCALAR = [
+    "rank", "measure", "unit", "median", "median_low", "median_high", "beta", "beta_low", "beta_high",
+    "beta_amplitude", "aic", "auc", "cv_log_loss", "first_share", "observed_failures", "expected_failures", "p_fit",
+    "note",
+]  # fmt: skip
+_VECTOR = [
+    "method", "rank", "measure_1", "measure_2", "weight", "median", "beta", "beta_amplitude", "aic", "auc", "aic_gain",
+    "beta_gain", "cv_gain", "choice_gain", "choice_error", "note",
+]  # fmt: skip
+_STYLES = {"note": "note", "message": "note", "measure": "name", "measure_1": "name", "measure_2": "name"}
 
 
-def _table(caption: str, frame: pd.DataFrame) -> dict[str, object]:
-    frame = frame.loc[:, [frame[name].map(wording.cell).any() for name in frame.columns]] if len(frame) else frame
-    more = f" (the first {MAX_ROWS} of {len(frame):,} rows)" if len(frame) > MAX_ROWS else ""
-    return {
-        "caption": caption + more,
-        "columns": [
-            (str(name).replace("_", " "), pd.api.types.is_numeric_dtype(frame[name])) for name in frame.columns
-        ],
-        "rows": [[wording.cell(value) for value in row] for row in frame.head(MAX_ROWS).itertuples(index=False)],
-    }
+@dataclass(frozen=True)
+class TextTable:
+    """A table as the page shows it."""
+
+    caption: str
+    headings: list[str]
+    styles: list[str]
+    """The CSS class of each column."""
+    rows: list[tuple[str, ...]]
+
+
+@dataclass
+class Section:
+    """One of the folds under Details."""
+
+    pictures: list[Picture] = field(default_factory=list)
+    tables: list[TextTable] = field(default_factory=list)
 
 
 def report_page(
@@ -48,41 +70,91 @@ def report_page(
 
     `explored` is for its script; `details` are further tables by section and caption; `facts` close the page.
     """
-    vector = results.tables.get("vector_fragility")
-    states = list(dict.fromkeys(results.fragility["limit_state"]))
-    tables: dict[str, list[dict[str, object]]] = {}
-    for state in states:
-        section = tables.setdefault(f"Limit state: {state}", [])
-        for method, rows in results.fragility[results.fragility["limit_state"] == state].groupby("method", sort=False):
-            section.append(_table(f"Single measures by {method}", rows[_SCALAR[1:]]))
-        if vector is not None and len(
-            rows := vector[(vector["limit_state"] == state) & (vector["rank"] <= PAIRS_SHOWN)]
-        ):
-            section.append(
-                _table(f"The {PAIRS_SHOWN} best pairs by each method; vector_fragility.csv has all", rows[_VECTOR])
-            )
-    for title, frames in details.items():
-        tables.setdefault(title, []).extend(_table(caption, frame) for caption, frame in frames.items() if len(frame))
-    pictures: dict[str, list[tuple[str, str]]] = {}
-    for item in gallery.pictures:
-        title = "" if item.name == "curves" else item.section
-        pictures.setdefault(title, []).append((item.caption, base64.b64encode(item.files["png"]).decode()))
-    overview = pictures.pop("", [])
-    titles = [title for title in dict.fromkeys([*tables, *pictures]) if tables.get(title) or title in pictures]
-    environment = jinja2.Environment(loader=jinja2.PackageLoader("fragilis.reports", "page_parts"), autoescape=True)
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    return environment.get_template("report.html").render(
+    sections = _sections(results, gallery, details)
+    measures_shown = 3 if len(ranking) <= FEW_STATES else 1
+    best_measures = ranking_table(ranking, answer, measures_shown, with_units=True)
+    return _template().render(
         name=results.facts.name,
-        synthetic=results.facts.synthetic,
-        answers=_table(answer_heading(answer), quoted_answer(results.answer)),
-        unanswered=[state for state in states if state not in answer.curves],
-        recommendations={standing.limit_state: ranking_sentences(standing) for standing in ranking},
-        overview=overview,
-        explored=explored,
-        verdicts=wording.governing_sentences(results.tables["governing"]) if "governing" in results.tables else [],
-        audit=wording.audit_verdict(results.tables["audit"]) if "audit" in results.tables else "",
-        reading=results.reading,
+        what_was_run=" ".join(results.reading) if results.facts.kind == "table" else what_was_run(results),
+        heading=answer_heading(answer),
+        curves=sections.pop(ANSWER_SECTION, Section()).pictures,
+        answer=_text_table("", quoted_answer(results.answer)),
         warnings=results.warnings,
-        sections=[(title, pictures.get(title, []), tables.get(title, [])) for title in titles],
+        findings=_findings(results),
+        ranking=_text_table(ranking_heading(answer), best_measures),
+        advice=ranking_advice(ranking, answer, answer_option(results)),
+        standings={standing.limit_state: ranking_sentences(standing) for standing in ranking},
+        heatmaps=sections.pop(RANKING_SECTION, Section()).pictures,
+        explored=explored,
+        sections=sections,
         facts=facts,
     )
+
+
+def fit_facts(options: FitOptions) -> dict[str, str]:
+    """The last lines of "How it was made", which every report has."""
+    libraries = ", ".join(f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", "numba"))
+    intervals = f"{options.bootstrap} resamples of whole records, seed {options.seed}"
+    return {
+        "Intervals": intervals if options.bootstrap else "none",
+        "Versions": f"Fragilis {__version__}, Python {platform.python_version()}, {libraries}",
+    }
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(loader=jinja2.PackageLoader("fragilis.reports", "page_parts"), autoescape=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.globals["zip"] = zip
+    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    return environment.get_template("report.html")
+
+
+def _findings(results: Results) -> list[str]:
+    """The sentences under the answer: its notes, and what the hazard, the systems and the audit add."""
+    tables = results.tables
+    sentences = [f"{row.limit_state}: {row.note}." for row in results.answer.itertuples() if row.note]
+    if "hazard_check" in tables:
+        sentences.append(wording.hazard_line(tables["hazard_check"]))
+    if "loss" in tables:
+        sentences.append(f"The average annual loss is {tables['loss'].iloc[0, 0]:.3g} of the value.")
+    if "governing" in tables:
+        sentences += wording.governing_sentences(tables["governing"])
+    if "audit" in tables:
+        sentences.append(f"Audit of the compiled engine: {wording.audit_verdict(tables['audit'])}.")
+    return sentences
+
+
+def _sections(
+    results: Results, gallery: Gallery, details: Mapping[str, Mapping[str, pd.DataFrame]]
+) -> dict[str, Section]:
+    """The figures and tables by the title of their section. Sections with a figure come first."""
+    sections: dict[str, Section] = defaultdict(Section)
+    for picture in gallery.pictures:
+        sections[picture.section].pictures.append(picture)
+    for (state, method), rows in results.fragility.groupby(["limit_state", "method"], sort=False):
+        sections[state_section(str(state))].tables.append(_text_table(f"Single measures by {method}", rows[_SCALAR]))
+    if (pairs := results.tables.get("vector_fragility")) is not None:
+        caption = f"The {PAIRS_SHOWN} best pairs by each method; vector_fragility.csv has all"
+        for state, rows in pairs[pairs["rank"] <= PAIRS_SHOWN].groupby("limit_state", sort=False):
+            sections[state_section(str(state))].tables.append(_text_table(caption, rows[_VECTOR]))
+    for title, tables in details.items():
+        for caption, table in tables.items():
+            if len(table):
+                sections[title].tables.append(_text_table(caption, table))
+    return dict(sections)
+
+
+def _text_table(caption: str, table: pd.DataFrame) -> TextTable:
+    """Without its empty columns, and cut to `MAX_ROWS`."""
+    if len(table) > MAX_ROWS:
+        caption += f" (the first {MAX_ROWS} of {len(table):,} rows)"
+    headings = []
+    styles = []
+    columns = []
+    for name, values in table.head(MAX_ROWS).items():
+        cells = [wording.cell(value) for value in values.tolist()]
+        if any(cells):
+            headings.append(str(name).replace("_", " "))
+            styles.append("n" if pd.api.types.is_numeric_dtype(values) else _STYLES.get(str(name), ""))
+            columns.append(cells)
+    return TextTable(caption, headings, styles, list(zip(*columns, strict=True)))

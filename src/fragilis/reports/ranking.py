@@ -22,7 +22,7 @@ def ranking_heading(answer: Answer) -> str:
     return f"Best measures, and their gain over {answer.measure}; β is of record amplitude, so that it compares"
 
 
-def ranking_table(standings: Sequence[Standing], answer: Answer, count: int) -> pd.DataFrame:
+def ranking_table(standings: Sequence[Standing], answer: Answer, count: int, with_units: bool = False) -> pd.DataFrame:
     """Each limit state's `count` best measures and its best pair, in text. It is empty if there was no choice."""
     rows = []
     for standing in standings:
@@ -32,6 +32,7 @@ def ranking_table(standings: Sequence[Standing], answer: Answer, count: int) -> 
             row = {
                 "limit state": "" if place else standing.limit_state,
                 "measure": measure["measure"] + (" (searched)" if measure["searched"] else ""),
+                **({"unit": measure["unit"]} if with_units else {}),
                 "β": _number(measure["beta_amplitude"], ".3f"),
                 "AUC": _number(measure["auc"], ".3f"),
                 "AIC": _number(measure["aic"], ".1f"),

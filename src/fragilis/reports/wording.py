@@ -1,5 +1,6 @@
 """Numbers and small findings in words, for the terminal and the report alike."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -22,7 +23,7 @@ def _figure(value: float, form: str) -> str:
     return format(value, form).removesuffix(".").replace("e-0", "e-")
 
 
-def with_interval(row: pd.Series, name: str, form: str = "#.3g") -> str:
+def with_interval(row: pd.Series | Mapping[str, Any], name: str, form: str = "#.3g") -> str:
     """A row's value with its interval, as in `0.310 (0.283 to 0.352)`; empty if it has no value."""
     value = row[name]
     if pd.isna(value):

@@ -49,7 +49,7 @@ def analyse(prepared: Prepared, results: Results, drawing: Drawing | None) -> di
     if drawing:
         from fragilis.study.reporting import Report
 
-        report = Report(evidence, problems, fits, answer, drawing)
+        report = Report(evidence, problems, fits, answer, ranking, drawing)
 
     margins = ask_hclpf(evidence, problems, fits, answer)
     ratios = median_ratios(evidence, problems, answer)

@@ -4,7 +4,7 @@ import io
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import matplotlib as mpl
 import numpy as np
@@ -18,6 +18,7 @@ from PIL import Image
 from fragilis.reports.drawing import checked_formats
 from fragilis.runtime.calls import Call, Desk, desk
 
+Item = TypeVar("Item")
 DPI = 130
 # Okabe and Ito's colours, which colour-blind readers tell apart. Lines differ by their dashes too.
 BLUE, RED, GREEN, AMBER, PINK, SKY, GREY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#777777"
@@ -118,6 +119,20 @@ def panels(
     """A figure, and its axes as a flat array."""
     figure = Figure(figsize=size or (min(11.0, 2.2 + 4.2 * columns), 0.8 + 3.2 * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
+
+
+def panel_grid(count: int, panel_size: tuple[float, float], most_columns: int = 3) -> tuple[Figure, list[Any]]:
+    """A figure with so many panels of this size in inches, and their axes."""
+    rows = -(-count // most_columns)
+    columns = -(-count // rows)
+    figure = Figure(figsize=(columns * panel_size[0], rows * panel_size[1]), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+
+
+def spread(items: Sequence[Item], most: int) -> list[Item]:
+    """All the items; or if there are too many, an even choice from the first to the last."""
+    places = np.linspace(0, len(items) - 1, min(len(items), most))
+    return [items[round(place)] for place in places]
 
 
 def legend_below(figure: Figure, *axes: Any) -> None:

@@ -1,112 +1,220 @@
 // Plain SVG plots. Text is only ever added as text nodes, so no name in the data can become markup.
-const [BLUE, RED, GREY, INK] = ["#0072b2", "#d55e00", "#777777", "#1c2430"];
+const BLUE = "#0072b2";
+const RED = "#d55e00";
+const GREY = "#777777";
+const INK = "#1c2430";
+const SVG = "http://www.w3.org/2000/svg";
+const FONT = { "font-family": "system-ui, Helvetica, Arial, sans-serif", "font-size": 12, fill: INK };
+const LETTER_WIDTH = 6.6;  // in pixels, generous for this font
+const POINTER_REACH = 16;
+const OUTLINES = {
+  dot: "m-2.6 0a2.6 2.6 0 1 0 5.2 0a2.6 2.6 0 1 0-5.2 0",
+  triangle: "m0-3.6l3.3 6h-6.6z",
+  square: "m-3-3h6v6h-6z",
+  diamond: "m0-4.5l4 4.5l-4 4.5l-4-4.5z",
+};
 
 function add(parent, tag, attributes = {}, text = "") {
   const isDrawn = tag === "svg" || parent instanceof SVGElement;
-  const node = isDrawn ? document.createElementNS("http://www.w3.org/2000/svg", tag) : document.createElement(tag);
+  const node = isDrawn ? document.createElementNS(SVG, tag) : document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
   node.append(text);
   return parent.appendChild(node);
 }
 
+const byId = id => document.getElementById(id);
 const digits = (value, count = 4) => (value === null ? "" : String(+value.toPrecision(count)));
 const shortened = (text, most) => (text.length > most ? text.slice(0, most - 1) + "…" : text);
 
-function canvas(figure, height, title) {
-  const holder = figure.querySelector(".plot"), width = holder.clientWidth || 600;
+// An empty drawing in place of the figure's last one.
+function canvas(figure, height, label) {
+  const holder = figure.querySelector(".plot");
+  const width = holder.clientWidth || 600;
   holder.replaceChildren();
-  const look = { "font-family": "system-ui, Helvetica, Arial, sans-serif", "font-size": 12, fill: INK };
-  const svg = add(holder, "svg", { width, height, viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title, ...look });
+  const size = { width, height, viewBox: `0 0 ${width} ${height}` };
+  const svg = add(holder, "svg", { ...size, ...FONT, role: "img", "aria-label": label });
   add(svg, "rect", { width, height, fill: "#fff" });
   return { svg, width };
 }
 
-// A logarithmic axis that holds all these values, with a margin so that no point is cut by the frame.
+// The words above and below a figure. Each remark is { words, matters }, or only its words.
+function describe(figure, title, remarks) {
+  figure.querySelector(".title").textContent = title;
+  const holder = figure.querySelector(".remarks");
+  holder.replaceChildren();
+  for (const remark of remarks.filter(Boolean)) {
+    add(holder, "p", remark.matters ? { class: "caution" } : {}, remark.words ?? remark);
+  }
+}
+
+// An axis has a title, ends, ticks, and `share`, which gives a value's place along it from 0 to 1.
+const PROBABILITY = {
+  title: "probability of exceedance",
+  share: probability => 0.05 + 0.9 * probability,
+  ticks: [0, 0.25, 0.5, 0.75, 1],
+};
+
+function ticksInDecade(decades) {
+  if (decades < 0.7) return [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8];
+  return decades < 2.6 ? [1, 2, 5] : [1];
+}
+
+// It holds all these values, with a margin so that no point is cut by the frame.
 function logAxis(title, values) {
   const logs = values.filter(value => value > 0).map(Math.log10);
-  const [least, most] = logs.length ? [Math.min(...logs), Math.max(...logs)] : [0, 1];
-  const margin = Math.max(0.04 * (most - least), 0.02), [low, high] = [least - margin, most + margin];
-  const steps = high - low < 0.7 ? [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8] : high - low < 2.6 ? [1, 2, 5] : [1];
-  const ticks = [];
-  for (let power = Math.floor(low); power <= high; power += Math.ceil((high - low) / 6)) {
-    ticks.push(...steps.map(step => step * 10 ** power));
-  }
+  const least = logs.length ? Math.min(...logs) : 0;
+  const most = logs.length ? Math.max(...logs) : 1;
+  const margin = Math.max(0.04 * (most - least), 0.02);
+  const low = least - margin;
+  const high = most + margin;
   const share = value => (Math.log10(value) - low) / (high - low);
-  const inside = ticks.filter(value => share(value) >= 0 && share(value) <= 1);
-  return { title, share, ends: [10 ** low, 10 ** high], ticks: inside.length > 1 ? inside : [10 ** least, 10 ** most] };
+  let ticks = [];
+  for (let power = Math.floor(low); power <= high; power += Math.ceil((high - low) / 6)) {
+    ticks.push(...ticksInDecade(high - low).map(step => step * 10 ** power));
+  }
+  ticks = ticks.filter(value => share(value) >= 0 && share(value) <= 1);
+  if (ticks.length < 2) ticks = [10 ** least, 10 ** most];
+  return { title, share, ticks, ends: [10 ** low, 10 ** high] };
 }
 
-const PROBABILITY = { title: "probability of exceedance", share: p => 0.05 + 0.9 * p, ticks: [0, 0.25, 0.5, 0.75, 1] };
+function axisFromZero(title, end) {
+  const decade = 10 ** Math.floor(Math.log10(end / 5));
+  const step = [1, 2, 5, 10].map(factor => factor * decade).find(size => end / size <= 6);
+  const ticks = Array.from({ length: Math.floor(end / step) + 1 }, (_, count) => count * step);
+  return { title, share: value => value / end, ticks, ends: [0, end] };
+}
+
+// Where each entry of a legend stands, in lines that wrap at this width.
+function legendPlaces(legend, width) {
+  let x = 4;
+  let line = 0;
+  return legend.map(entry => {
+    const size = 26 + LETTER_WIDTH * entry.words.length;
+    if (x > 4 && x + size > width) {
+      x = 4;
+      line += 1;
+    }
+    const placed = { ...entry, x, line };
+    x += size;
+    return placed;
+  });
+}
 
 class Plot {
-  // `legend` holds [words, sign, colour] for each entry. It stands under the axes, where it covers nothing.
+  // Each entry of `legend` is { words, sign, colour }. It stands under the axes, where it covers nothing.
   constructor(figure, across, up, legend) {
-    const left = 24 + 7 * Math.max(...up.ticks.map(value => digits(value, 3).length));
-    const [top, inner] = [6, Math.min(330, Math.max(190, 0.5 * figure.clientWidth))];
-    let [at, row] = [4, 0];
-    const entries = legend.map(entry => {
-      const size = 26 + 6.3 * entry[0].length;
-      if (at > 4 && at + size > figure.clientWidth) [at, row] = [4, row + 1];
-      return [...entry, (at += size) - size, top + inner + 54 + 17 * row];
-    });
-    const { svg, width } = canvas(figure, top + inner + 62 + 17 * row, `${up.title} against ${across.title}`);
-    const wide = width - left - 14;
-    Object.assign(this, { svg, wide, inner, left, top, points: [] });
-    this.x = value => wide * across.share(value);
-    this.y = value => inner * (1 - up.share(value));
-    const text = (words, x, y, anchor, more) => add(svg, "text", { x, y, "text-anchor": anchor, ...more }, words);
+    this.left = 24 + 7 * Math.max(...up.ticks.map(value => digits(value, 3).length));
+    this.top = 6;
+    this.height = Math.min(330, Math.max(210, 0.5 * figure.clientWidth));
+    const entries = legendPlaces(legend, figure.clientWidth);
+    const legendTop = this.top + this.height + 54;
+    const bottom = legendTop + 17 * entries.at(-1).line + 8;
+    const { svg, width } = canvas(figure, bottom, `${up.title} against ${across.title}`);
+    this.svg = svg;
+    this.width = width - this.left - 18;
+    this.x = value => this.width * across.share(value);
+    this.y = value => this.height * (1 - up.share(value));
+    this.targets = [];
+    this.drawAxes(across, up);
+    for (const { words, sign, colour, x, line } of entries) {
+      this.write(sign, x, legendTop + 17 * line, "start", { fill: colour });
+      this.write(words, x + 15, legendTop + 17 * line, "start");
+    }
+    this.area = add(svg, "svg", { x: this.left, y: this.top, width: this.width, height: this.height });
+    this.followPointer();
+  }
+
+  write(words, x, y, anchor, look = {}) {
+    add(this.svg, "text", { x, y, "text-anchor": anchor, ...look }, words);
+  }
+
+  drawAxes(across, up) {
+    const { svg, left, top, width, height } = this;
     for (const value of across.ticks) {
-      add(svg, "path", { d: `M${left + this.x(value)} ${top}v${inner}`, stroke: "#e6e6e6" });
-      text(digits(value, 3), left + this.x(value), top + inner + 15, "middle");
+      add(svg, "path", { d: `M${left + this.x(value)} ${top}v${height}`, stroke: "#e6e6e6" });
+      this.write(digits(value, 3), left + this.x(value), top + height + 15, "middle");
     }
     for (const value of up.ticks) {
-      add(svg, "path", { d: `M${left} ${top + this.y(value)}h${wide}`, stroke: "#e6e6e6" });
-      text(digits(value, 3), left - 4, top + this.y(value) + 4, "end");
+      add(svg, "path", { d: `M${left} ${top + this.y(value)}h${width}`, stroke: "#e6e6e6" });
+      this.write(digits(value, 3), left - 4, top + this.y(value) + 4, "end");
     }
-    add(svg, "path", { d: `M${left} ${top}v${inner}h${wide}`, stroke: INK, fill: "none" });
-    text(shortened(across.title, 50), left + wide / 2, top + inner + 33, "middle");
-    text(shortened(up.title, inner / 6.5), -top - inner / 2, 11, "middle", { transform: "rotate(-90)" });
-    for (const [words, sign, colour, x, y] of entries) {
-      text(sign, x, y, "start", { fill: colour });
-      text(words, x + 15, y, "start");
-    }
-    this.area = add(svg, "svg", { x: left, y: top, width: wide, height: inner });
+    add(svg, "path", { d: `M${left} ${top}v${height}h${width}`, stroke: INK, fill: "none" });
+    this.write(shortened(across.title, 50), left + width / 2, top + height + 33, "middle");
+    this.write(shortened(up.title, height / LETTER_WIDTH), -top - height / 2, 11, "middle", { transform: "rotate(-90)" });
   }
 
-  path(points, look, closed = false) {
-    const places = points.map(([x, y]) => `${this.x(x).toFixed(1)} ${this.y(y).toFixed(1)}`);
-    return add(this.area, "path", { d: `M${places.join("L")}${closed ? "Z" : ""}`, fill: "none", ...look });
+  place(x, y) {
+    return `${this.x(x).toFixed(1)} ${this.y(y).toFixed(1)}`;
   }
 
-  // Each of `points` is [x, y, run]. One path draws them all, which keeps thousands quick.
+  // Each of `points` is [x, y].
+  path(points, look) {
+    if (!points.length) return;
+    add(this.area, "path", { d: "M" + points.map(point => this.place(...point)).join("L"), fill: "none", ...look });
+  }
+
+  // Each of `points` is { x, y }; with `facts` if it can be pointed at, and `pick` if it can be clicked.
+  // One path draws them all, which keeps thousands quick.
   marks(points, shape, look) {
-    const outlines = { dot: "m-2.6 0a2.6 2.6 0 1 0 5.2 0a2.6 2.6 0 1 0-5.2 0", triangle: "m0-3.6l3.3 6h-6.6z", square: "m-3-3h6v6h-6z" };
-    const placed = points.map(([x, y, run]) => [this.x(x), this.y(y), run]);
-    add(this.area, "path", { d: placed.map(([x, y]) => `M${x.toFixed(1)} ${y.toFixed(1)}${outlines[shape]}`).join(""), ...look });
-    this.points.push(...placed.filter(point => point[2] !== undefined));
+    add(this.area, "path", { d: points.map(({ x, y }) => `M${this.place(x, y)}${OUTLINES[shape]}`).join(""), ...look });
+    this.pointable(points);
   }
 
-  // Tells `show` the run nearest to the pointer, or null if none is near.
-  onRun(show) {
-    const ring = add(this.area, "circle", { r: 6, fill: "none", stroke: INK, "stroke-width": 1.5, visibility: "hidden" });
-    const point = event => {
-      const box = this.svg.getBoundingClientRect(), [x, y] = [event.clientX - box.left - this.left, event.clientY - box.top - this.top];
-      let [nearest, gap] = [null, event.type === "pointerleave" ? 0 : 16];
-      for (const own of this.points) {
-        const distance = Math.hypot(own[0] - x, own[1] - y);
-        if (distance < gap) [nearest, gap] = [own, distance];
+  // The nearest point answers the pointer. One with a `pull` seems nearer by so many pixels.
+  pointable(points) {
+    this.targets.push(...points.filter(point => point.facts));
+  }
+
+  nearest(event) {
+    const box = this.svg.getBoundingClientRect();
+    const x = event.clientX - box.left - this.left;
+    const y = event.clientY - box.top - this.top;
+    let nearest = null;
+    let gap = POINTER_REACH;
+    for (const point of this.targets) {
+      const distance = Math.hypot(this.x(point.x) - x, this.y(point.y) - y) - (point.pull ?? 0);
+      if (distance < gap) {
+        nearest = point;
+        gap = distance;
       }
-      ring.setAttribute("visibility", nearest ? "visible" : "hidden");
-      if (nearest) ["cx", "cy"].forEach((name, place) => ring.setAttribute(name, nearest[place]));
-      show(nearest && nearest[2], event);
+    }
+    return nearest;
+  }
+
+  followPointer() {
+    const ring = add(this.area, "circle", { r: 7, fill: "none", stroke: INK, "stroke-width": 1.5, visibility: "hidden" });
+    const show = (point, event) => {
+      ring.setAttribute("visibility", point ? "visible" : "hidden");
+      if (!point) return hideTip();
+      ring.setAttribute("cx", this.x(point.x));
+      ring.setAttribute("cy", this.y(point.y));
+      showTip(point.facts(), event);
     };
-    this.svg.onpointermove = this.svg.onpointerdown = point;
-    this.svg.onpointerleave = event => event.pointerType === "touch" || point(event);
+    this.svg.onpointermove = event => show(this.nearest(event), event);
+    this.svg.onpointerdown = this.svg.onpointermove;
+    this.svg.onclick = event => this.nearest(event)?.pick?.();
+    this.svg.onpointerleave = event => {
+      // A finger leaves as soon as it is lifted, and its tip must stay to be read.
+      if (event.pointerType !== "touch") show(null);
+    };
   }
 }
 
-function viridis(share) {
-  const stops = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
-  const place = Math.min(Math.max(share, 0), 0.9999) * 4, [from, to] = stops.slice(Math.floor(place));
-  return `rgb(${from.map((part, index) => Math.round(part + (to[index] - part) * (place % 1)))})`;
+// `facts` holds [name, value] pairs.
+function showTip(facts, event) {
+  const tip = byId("tip");
+  tip.replaceChildren();
+  tip.hidden = false;
+  const list = add(tip, "dl");
+  for (const [name, value] of facts.filter(([, value]) => value !== "")) {
+    add(list, "dt", {}, name);
+    add(list, "dd", {}, value);
+  }
+  const beside = (pointer, size, room) => Math.max(2, pointer + 14 + size > room ? pointer - 14 - size : pointer + 14);
+  tip.style.left = `${beside(event.clientX, tip.offsetWidth, innerWidth)}px`;
+  tip.style.top = `${beside(event.clientY, tip.offsetHeight, innerHeight)}px`;
+}
+
+function hideTip() {
+  byId("tip").hidden = true;
 }

@@ -1,0 +1,27 @@
+"""What a figure must say of its data, in the same words whether it is a file or in the explorer."""
+
+import pandas as pd
+
+from fragilis.fragility.observations import Problem
+
+
+def threshold_caption(problem: Problem) -> str:
+    """Which marks include the scatter of an uncertain threshold; empty if the threshold is certain."""
+    if not problem.capacity_beta:
+        return ""
+    marks = "runs" if problem.capacities is None else "runs and capacities"
+    return (
+        f"The threshold is uncertain, with β {problem.capacity_beta:.2g}. The curve and the observed shares both "
+        f"include that scatter; the marks of single {marks} are at the median threshold."
+    )
+
+
+def pairs_caption(pairs: pd.DataFrame, leading_method: str) -> str:
+    """By which method these pairs were fitted, if it is not the leading one, and whether the levels affect them."""
+    method = pairs["method"].iloc[0]
+    sentences = []
+    if method != leading_method:
+        sentences.append(f"These pairs are by the {method} fit, not by the leading {leading_method} fit.")
+    if pairs["level_dependent"].any():
+        sentences.append("As the records were scaled, the scores can depend on the levels chosen.")
+    return " ".join(sentences)

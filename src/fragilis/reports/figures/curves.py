@@ -1,0 +1,191 @@
+"""Figures of the answer's curves: all together, and each beside its data."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from fragilis.fragility import evidence
+from fragilis.fragility.answer import Answer, StateAnswer
+from fragilis.fragility.curves import Curve, curve_of
+from fragilis.fragility.fits import Fits, level_free
+from fragilis.fragility.observations import Problem
+from fragilis.inputs.units import with_unit
+from fragilis.reports.figures.gallery import (
+    AMBER,
+    BLUE,
+    GREEN,
+    GREY,
+    RED,
+    label,
+    legend_below,
+    legend_under,
+    line_style,
+    log_axes,
+    panels,
+    spread,
+    thinned,
+)
+from fragilis.reports.figures.scalar import axis_label, curve_levels, demand_label, finish_curves
+from fragilis.reports.wording import with_interval
+
+MOST_NAMED = 10
+"""More curves than this are coloured by their order, and the legend names only so many."""
+WIDE_RANGE = 12
+"""Medians that differ by more than this factor get a logarithmic axis."""
+
+Reach = tuple[float, float]
+"""The weakest and the strongest intensity that was run."""
+
+
+def reach_of_runs(problems: Sequence[Problem], measure: str) -> Reach:
+    values = np.concatenate([problem.points.values[:, problem.index(measure)] for problem in problems])
+    values = values[values > 0]
+    return float(values.min(initial=np.inf)), float(values.max(initial=0))
+
+
+def answer_figure(answer: Answer, reach: Reach) -> Figure | None:
+    """Every limit state's curve in the answer's measure, with its band."""
+    states = [state for state in answer.states if state.curve]
+    if not states:
+        return None
+    curves = list(answer.curves.values())
+    levels = curve_levels(curves)
+    medians = [curve.median for curve in curves]
+    is_logarithmic = max(medians) > WIDE_RANGE * min(medians)
+    if is_logarithmic:
+        lowest = min(max(float(curve.intensity(0.005)), curve.median / 10) for curve in curves)
+        levels = np.geomspace(lowest, levels[-1], levels.size)
+    named = spread([state.name for state in states], MOST_NAMED)
+    # It is narrow, so that its text can be read on a phone.
+    figure, (axes,) = panels(size=(5.4, 3.3 + 0.18 * len(named)))
+    for index, state in enumerate(states):
+        style = line_style(index)
+        if len(states) > MOST_NAMED:
+            style = {"color": mpl.colormaps["viridis"](0.9 * index / len(states)), "linewidth": 1}
+        _draw_curve(axes, state.row, levels, state.name if state.name in named else None, style)
+        _draw_band(axes, state, levels, style["color"], opacity=min(0.16, 1.6 / len(states)))
+    if is_logarithmic:
+        log_axes(axes, "x")
+    axes.set_xlim(levels[0] if is_logarithmic else 0, levels[-1])
+    _shade_beyond(axes, reach)
+    axes.set(xlabel=with_unit(label(answer.measure), answer.unit), ylabel="probability of exceedance [-]")
+    axes.set_ylim(-0.03, 1.03)
+    legend_below(figure, axes)
+    return figure
+
+
+def fit_figure(problem: Problem, fits: Fits, state: StateAnswer) -> Figure | None:
+    """The runs against the answer's measure, the answer's curve with its band, and the other methods' curves."""
+    if state.curve is None:
+        return None
+    measure = state.row["measure"]
+    rows = fits.scalar[fits.scalar["measure"] == measure].dropna(subset="median")
+    others = level_free(rows[rows["method"] != state.method])
+    has_cloud = problem.points.demand is not None and bool(problem.points.ok.any())
+    figure, all_axes = panels(2, size=(10.6, 4.7)) if has_cloud else panels(size=(6.4, 4.7))
+    if has_cloud:
+        _draw_cloud(all_axes[0], problem, rows[rows["method"].isin([state.method, *others["method"]])], measure)
+    axes = all_axes[-1]
+    levels = curve_levels([Curve(state.curve.median, state.curve.beta)])
+    _draw_curve(axes, state.row, levels, state.method, line_style(0))
+    _draw_band(axes, state, levels, BLUE)
+    for index, (_, row) in enumerate(others.iterrows(), 1):
+        _draw_curve(axes, row, levels, row["method"], line_style(index))
+    _draw_observed(axes, problem, problem.index(measure))
+    axes.set_xlim(0, levels[-1])
+    _shade_beyond(axes, reach_of_runs([problem], measure))
+    finish_curves(axes, axis_label(problem, measure), below=True)
+    figure.suptitle(label(problem.name, 90))
+    return figure
+
+
+def _draw_curve(axes: Any, row: pd.Series, levels: np.ndarray, name: str | None, style: dict[str, Any]) -> None:
+    """Without a name, it has no entry in the legend."""
+    figures = row[["median", "beta"]]
+    entry = name and f"{label(name)}: median {with_interval(figures, 'median')}, β {with_interval(figures, 'beta')}"
+    axes.plot(levels, curve_of(row).probability(levels), label=entry, **style)
+
+
+def _draw_band(axes: Any, state: StateAnswer, levels: np.ndarray, colour: Any, opacity: float = 0.16) -> None:
+    if state.curve and state.draws is not None:
+        fewer = levels[::3]
+        ends = evidence.band(state.curve, state.draws, fewer, state.row["effective_records"])
+        axes.fill_between(fewer, *ends, color=colour, alpha=opacity, linewidth=0)
+
+
+def _shade_beyond(axes: Any, reach: Reach) -> None:
+    """Grey out the intensities in sight at which there is no run."""
+    left, right = axes.get_xlim()
+    weakest, strongest = reach
+    for start, end in ((left, min(weakest, right)), (max(strongest, left), right)):
+        if start < end:
+            axes.axvspan(start, end, color=GREY, alpha=0.13, linewidth=0, label="beyond the runs")
+
+
+def _draw_observed(axes: Any, problem: Problem, column: int) -> None:
+    """The shares of failures."""
+    name, intensities, shares = evidence.observed_shares(problem, column)
+    if problem.capacity_beta:
+        name = "observed, with the threshold's β"
+    if problem.capacities is None:
+        axes.plot(intensities, shares, "ko", markersize=4, label=name)
+    else:
+        steps = (np.append(intensities[:1], intensities), np.append(0, shares))
+        axes.step(*steps, "k", where="post", linewidth=0.9, label=name)
+
+
+def _draw_cloud(axes: Any, problem: Problem, rows: pd.DataFrame, measure: str) -> None:
+    data = problem.points
+    assert data.demand is not None
+    x = data.values[:, problem.index(measure)]
+    exceeded = data.exceeded(problem.threshold)
+    threshold = "median threshold" if problem.capacity_beta else "threshold"
+    for outcome, name, style in ((0, "below", {"color": BLUE}), (1, "above", {"color": RED, "marker": "^"})):
+        if (shown := thinned(data.ok & (exceeded == outcome) & (data.demand > 0) & (x > 0))).size:
+            axes.scatter(
+                x[shown], data.demand[shown], s=11, alpha=0.55, linewidths=0, label=f"{name} the {threshold}", **style
+            )
+    for status, marker, colour, height in (("collapsed", "x", "black", 0.985), ("unconverged", "|", AMBER, 0.955)):
+        if (shown := thinned((data.status == status) & (x > 0))).size:
+            axes.plot(
+                x[shown],
+                np.full(shown.size, height),
+                marker,
+                color=colour,
+                label=status,
+                transform=axes.get_xaxis_transform(),
+            )
+    axes.axhline(problem.threshold, color=GREY, linestyle=":", label=f"{threshold} {problem.threshold:.3g}")
+    for _, row in rows[rows["method"] == "regression"].iterrows():
+        ends = np.array([x[data.ok & (x > 0)].min(), np.nanmax(x[data.ok])])
+        line = np.exp(row["intercept"]) * ends ** row["slope"]
+        axes.plot(
+            ends,
+            line,
+            color="black",
+            linewidth=1.3,
+            label=f"regression ±σ: slope {row['slope']:.2f}, σ {row['sigma']:.2g}",
+        )
+        axes.fill_between(
+            ends, line / np.exp(row["sigma"]), line * np.exp(row["sigma"]), color="black", alpha=0.08, linewidth=0
+        )
+    for _, row in rows[rows["method"] == "local"].iterrows():
+        _draw_window(axes, row, problem.threshold, x[x > 0])
+    log_axes(axes)
+    axes.set(xlabel=axis_label(problem, measure), ylabel=demand_label(problem.demand))
+    legend_under(axes)
+
+
+def _draw_window(axes: Any, row: pd.Series, threshold: float, intensities: np.ndarray) -> None:
+    """The demands that the local regression reads, and its line over the intensities at which the curve rises."""
+    window = threshold * np.exp([-row["window"], row["window"]])
+    axes.axhspan(*window, color=GREEN, alpha=0.18, linewidth=0, label="window of the local regression")
+    reach = max(row["window"], row["sigma"]) * np.array([-1, 1])
+    ends = np.exp((np.log(threshold) + reach - row["intercept"]) / row["slope"])
+    ends = ends.clip(intensities.min(), max(intensities.max(), row["median"]))
+    line = np.exp(row["intercept"]) * ends ** row["slope"]
+    axes.plot(ends, line, color=GREEN, linewidth=2.2, label=f"local: slope {row['slope']:.2f}, σ {row['sigma']:.2g}")
