@@ -41,7 +41,7 @@ def test_unusable_values_are_counted_and_named_and_spare_the_other_measures():
 def test_out_adds_pairs_figures_and_a_report_that_load_back(tmp_path, cli):
     cloud(3).to_csv("runs.csv", index=False)
     cli("fit", "runs.csv", "--demand", "drift", "--threshold", "=slight=0.005", "severe=0.02", "--out", "out")
-    assert (tmp_path / "out/report.html").exists() and (tmp_path / "out/figures/2-severe-surface.png").exists()
+    assert (tmp_path / "out/report.html").exists() and (tmp_path / "out/figures/heatmap-beta.png").exists()
     made, loaded = fit_table("runs.csv", demand="drift", thresholds={"=slight": 0.005}), load_results("out")
     assert loaded.curve("=slight") == made.curve("=slight") and loaded.surface("=slight") == made.surface("=slight")
 

@@ -161,7 +161,7 @@ def test_a_study_runs_each_stripe_under_its_own_records_and_resamples_shared_one
     site = SITE | SMALL | {"measure": "Sa(T1)", "candidates": {"files": "pairs"}, "hazard": {"k0": 1e-4, "k": 2.0}}
     write_toml(tmp_path / "site.toml", site | {"stripes": [{"level": level} for level in (0.1, 0.2, 0.4, 0.8)]})
     states = [{"name": "shaken", "demand": "roof_acceleration", "threshold": 0.2, "beta": 0.4}]
-    keys = {"records": {"selection": "site.toml"}, "limit_states": states, "report": {"enabled": True}}
+    keys = {"records": {"selection": "site.toml"}, "limit_states": states, "report": {"figures": "all"}}
     results = run_study(write_study(tmp_path, LINEAR, **keys))
     runs, row = results.demands, results.best.iloc[0]
     np.testing.assert_allclose(runs["roof_displacement [m]"], runs["level"] * G / (2 * np.pi) ** 2, rtol=0.01)

@@ -15,7 +15,7 @@ from fragilis.fragility.ranking import FitOptions, fit_problems
 from fragilis.fragility.standings import Standing, standings
 from fragilis.inputs.errors import InputError, collect_warnings, suggestion, under
 from fragilis.inputs.schema import validate
-from fragilis.inputs.tables import read_table
+from fragilis.inputs.tables import Table, read_table
 from fragilis.inputs.units import split_header
 from fragilis.reports.answer import answer_table
 from fragilis.reports.cautions import warnings_of, with_notes

@@ -16,12 +16,8 @@ def threshold_caption(problem: Problem) -> str:
     )
 
 
-def pairs_caption(pairs: pd.DataFrame, leading_method: str) -> str:
-    """By which method these pairs were fitted, if it is not the leading one, and whether the levels affect them."""
-    method = pairs["method"].iloc[0]
-    sentences = []
-    if method != leading_method:
-        sentences.append(f"These pairs are by the {method} fit, not by the leading {leading_method} fit.")
-    if pairs["level_dependent"].any():
-        sentences.append("As the records were scaled, the scores can depend on the levels chosen.")
-    return " ".join(sentences)
+def levels_caption(pairs: pd.DataFrame) -> str:
+    """That the levels of stripes or an IDA affect the scores of these pairs; empty if they do not."""
+    if not pairs["level_dependent"].any():
+        return ""
+    return "As the records were scaled, the scores can depend on the levels chosen."

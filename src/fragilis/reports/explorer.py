@@ -14,7 +14,7 @@ from fragilis.fragility.curves import Curve, curve_of
 from fragilis.fragility.fits import Fits
 from fragilis.fragility.observations import Observations, Problem
 from fragilis.fragility.trust import doubts
-from fragilis.reports.captions import pairs_caption, threshold_caption
+from fragilis.reports.captions import levels_caption, threshold_caption
 from fragilis.reports.cautions import note, words
 from fragilis.reports.runs import ShownRuns, TraceKey, standing_part, trace_keys, traces_of
 from fragilis.reports.wording import cell, with_interval
@@ -60,7 +60,7 @@ def explorer_data(problems: Sequence[Problem], fits: Fits, answer: Answer, runs:
                 "threshold": _numbers([threshold], 8)[0],
                 "threshold_caption": threshold_caption(problem),
                 "answer_method": answer[problem.name].method,
-                "methods": _methods(problem, fits.only(problem.name), answer, most_pairs),
+                "methods": _methods(problem, data, fits.only(problem.name), answer, most_pairs),
                 "observed": [_observed(problem, column) for column in range(len(problem.predictors))],
                 "block": len(blocks) - 1,
                 "failed": _numbers(data.exceeded(problem.threshold)[rows]),
@@ -85,7 +85,7 @@ def _numbers(values: Any, digits: int = 5) -> list[float | None]:
     return [float(f"{value:.{digits}g}") if is_finite else None for value, is_finite in pairs]
 
 
-def _methods(problem: Problem, fits: Fits, answer: Answer, most_pairs: int) -> list[dict[str, Any]]:
+def _methods(problem: Problem, runs: Observations, fits: Fits, answer: Answer, most_pairs: int) -> list[dict[str, Any]]:
     """One limit state's curves and pairs, by each method that has any rows."""
     places = {item.name: place for place, item in enumerate(problem.predictors)}
     rows: list[Any] = fits.scalar.to_dict("records")
@@ -96,7 +96,7 @@ def _methods(problem: Problem, fits: Fits, answer: Answer, most_pairs: int) -> l
     for row in rows:
         place = places[row["measure"]]
         cautions = _cautions(row, by_measure[row["measure"]], answer)
-        curve = _curve(row, cautions, fits, problem.points.values[:, place])
+        curve = _curve(row, cautions, fits, runs.values[:, place])
         curves[row["method"]].append({"measure": place, **curve})
     return [
         {"name": method, "curves": of_method, **_pairs(problem, method, fits, places, most_pairs)}
@@ -152,11 +152,12 @@ def _levels(curve: Curve, intensities: np.ndarray) -> np.ndarray:
 def _pairs(problem: Problem, method: str, fits: Fits, places: Mapping[str, int], most: int) -> dict[str, Any]:
     """What a method's heatmap shows: its pairs, and the single measures of the diagonal."""
     pairs = fits.ranked(problem.name, method, pairs=True).head(most)
-    if pairs.empty:
+    if pairs.empty or problem.record_count < LEAST_RECORDS:
         return {"pairs": None}
     singles = fits.ranked(problem.name, method)
     return {
-        "pairs_caption": pairs_caption(pairs, problem.methods[0]),
+        "levels_caption": levels_caption(pairs),
+        "best_pair": int(np.argmin(pairs["level_dependent"])),  # the first that is free of the levels, if any is
         "singles": {
             "measure": [places[name] for name in singles["measure"]],
             **{name: _numbers(singles[name], 7) for name in _SCORES},
@@ -211,15 +212,29 @@ def _block(
         "values": [_numbers(column) for column in runs.values[rows].T],
         "ranges": [_numbers([column.min(initial=np.inf), column.max(initial=0)]) for column in positive],
         "details": [[str(name), [cell(value) for value in column.tolist()]] for name, column in shown.items()],
-        "traces": [_trace(runs, rows, trace, details) for trace in traces.values()],
+        "traces": [
+            _trace(runs, rows, trace, name)
+            for trace, name in zip(traces.values(), _trace_names(runs, traces, details), strict=True)
+        ],
     }
 
 
-def _trace(runs: Observations, drawn_rows: np.ndarray, trace: list[int], details: pd.DataFrame) -> dict[str, Any]:
-    standing, collapses = standing_part(runs, trace)
-    name = str(runs.labels[trace[0]])
+def _trace_names(runs: Observations, traces: Mapping[TraceKey, list[int]], details: pd.DataFrame) -> list[str]:
+    """Each trace's record; with its sample, or else with a number, where a record has several traces."""
+    firsts = [trace[0] for trace in traces.values()]
+    records = pd.Series(runs.labels[firsts], dtype=str)
     if "sample" in details:
-        name += f", sample {details['sample'].iloc[trace[0]]}"
+        return [
+            f"{record}, sample {sample}" for record, sample in zip(records, details["sample"].iloc[firsts], strict=True)
+        ]
+    if records.is_unique:
+        return list(records)
+    counts = records.groupby(records).cumcount()
+    return [f"{record}, trace {count + 1}" for record, count in zip(records, counts, strict=True)]
+
+
+def _trace(runs: Observations, drawn_rows: np.ndarray, trace: list[int], name: str) -> dict[str, Any]:
+    standing, collapses = standing_part(runs, trace)
     return {"name": name, "runs": np.searchsorted(drawn_rows, standing).tolist(), "collapses": collapses}
 
 

@@ -16,6 +16,7 @@ from fragilis.fragility.ranking import FitOptions
 from fragilis.fragility.standings import Standing
 from fragilis.reports import wording
 from fragilis.reports.answer import answer_heading, quoted_answer
+from fragilis.reports.cautions import note
 from fragilis.reports.figures.fits import ANSWER_SECTION, RANKING_SECTION, state_section
 from fragilis.reports.figures.gallery import Gallery, Picture
 from fragilis.reports.ranking import ranking_advice, ranking_heading, ranking_sentences, ranking_table
@@ -80,7 +81,7 @@ def report_page(
         curves=sections.pop(ANSWER_SECTION, Section()).pictures,
         answer=_text_table("", quoted_answer(results.answer)),
         warnings=results.warnings,
-        findings=_findings(results),
+        findings=_findings(results, answer),
         ranking=_text_table(ranking_heading(answer), best_measures),
         advice=ranking_advice(ranking, answer, answer_option(results)),
         standings={standing.limit_state: ranking_sentences(standing) for standing in ranking},
@@ -109,10 +110,13 @@ def _template() -> jinja2.Template:
     return environment.get_template("report.html")
 
 
-def _findings(results: Results) -> list[str]:
-    """The sentences under the answer: its notes, and what the hazard, the systems and the audit add."""
+def _findings(results: Results, answer: Answer) -> list[str]:
+    """The sentences under the answer: its notes that are no warnings, the hazard, the systems and the audit."""
     tables = results.tables
-    sentences = [f"{row.limit_state}: {row.note}." for row in results.answer.itertuples() if row.note]
+    sentences = []
+    for state in answer.states:
+        if remarks := note(caution for caution in state.cautions if not caution.matters):
+            sentences.append(f"{state.name}: {remarks}.")
     if "hazard_check" in tables:
         sentences.append(wording.hazard_line(tables["hazard_check"]))
     if "loss" in tables:

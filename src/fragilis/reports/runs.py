@@ -8,8 +8,8 @@ import pandas as pd
 
 from fragilis.fragility.observations import Observations, Problem, read_statuses
 
-TraceKey = tuple[int, int]
-"""The numbers of a record and of a sampled structure."""
+TraceKey = tuple[str, int]
+"""The name of a record, and the number of a sampled structure."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def table_ida(
 def trace_keys(rows: Observations) -> list[TraceKey]:
     """The trace of each run or capacity."""
     samples = np.zeros_like(rows.records) if rows.samples is None else rows.samples
-    return list(zip(rows.records.tolist(), samples.tolist(), strict=True))
+    return list(zip(rows.labels.tolist(), samples.tolist(), strict=True))
 
 
 def traces_of(runs: Observations, scaling: int) -> dict[TraceKey, list[int]]:

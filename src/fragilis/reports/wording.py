@@ -1,5 +1,6 @@
 """Numbers and small findings in words, for the terminal and the report alike."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -28,7 +29,7 @@ def with_interval(row: pd.Series | Mapping[str, Any], name: str, form: str = "#.
     value = row[name]
     if pd.isna(value):
         return ""
-    low = row.get(f"{name}_low")
+    low = row.get(f"{name}_low", math.nan)
     if pd.isna(low):
         return _figure(value, form)
     is_step = name == "beta" and low < 1e-5 * value

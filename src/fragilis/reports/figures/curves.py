@@ -1,6 +1,5 @@
 """Figures of the answer's curves: all together, and each beside its data."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -30,19 +29,20 @@ from fragilis.reports.figures.gallery import (
     thinned,
 )
 from fragilis.reports.figures.scalar import axis_label, curve_levels, demand_label, finish_curves
+from fragilis.reports.runs import ShownRuns
 from fragilis.reports.wording import with_interval
 
 MOST_NAMED = 10
 """More curves than this are coloured by their order, and the legend names only so many."""
-WIDE_RANGE = 12
+WIDE_RANGE = 6
 """Medians that differ by more than this factor get a logarithmic axis."""
 
 Reach = tuple[float, float]
 """The weakest and the strongest intensity that was run."""
 
 
-def reach_of_runs(problems: Sequence[Problem], measure: str) -> Reach:
-    values = np.concatenate([problem.points.values[:, problem.index(measure)] for problem in problems])
+def reach_of_runs(runs: ShownRuns, column: int) -> Reach:
+    values = np.concatenate([data.values[:, column] for data in runs.observations.values()])
     values = values[values > 0]
     return float(values.min(initial=np.inf)), float(values.max(initial=0))
 
@@ -78,7 +78,7 @@ def answer_figure(answer: Answer, reach: Reach) -> Figure | None:
     return figure
 
 
-def fit_figure(problem: Problem, fits: Fits, state: StateAnswer) -> Figure | None:
+def fit_figure(problem: Problem, fits: Fits, state: StateAnswer, reach: Reach) -> Figure | None:
     """The runs against the answer's measure, the answer's curve with its band, and the other methods' curves."""
     if state.curve is None:
         return None
@@ -97,7 +97,7 @@ def fit_figure(problem: Problem, fits: Fits, state: StateAnswer) -> Figure | Non
         _draw_curve(axes, row, levels, row["method"], line_style(index))
     _draw_observed(axes, problem, problem.index(measure))
     axes.set_xlim(0, levels[-1])
-    _shade_beyond(axes, reach_of_runs([problem], measure))
+    _shade_beyond(axes, reach)
     finish_curves(axes, axis_label(problem, measure), below=True)
     figure.suptitle(label(problem.name, 90))
     return figure

@@ -9,7 +9,7 @@ from fragilis.fragility.observations import Problem
 from fragilis.fragility.standings import Standing
 from fragilis.inputs.saving import file_stem
 from fragilis.inputs.units import split_header
-from fragilis.reports.captions import pairs_caption, threshold_caption
+from fragilis.reports.captions import levels_caption, threshold_caption
 from fragilis.reports.figures import curves, heatmaps, ida, pairs, ranking
 from fragilis.reports.figures.gallery import Gallery, spread
 from fragilis.reports.runs import ShownRuns
@@ -50,15 +50,16 @@ def draw_fits(
 ) -> None:
     """Ask for the curves, the heatmap, the ranking and any IDA; with `every_figure`, for each limit state's too."""
     caption = "Fragility curves with their 95 % bands."
-    reach = curves.reach_of_runs(problems, answer.measure)
+    reach = curves.reach_of_runs(runs, problems[0].index(answer.measure))
     gallery.add("curves", curves.answer_figure, answer, reach, section=ANSWER_SECTION, caption=caption)
-    _draw_heatmaps(gallery, problems, fits)
+    if answer.curves:
+        _draw_heatmaps(gallery, problems, fits)
     _draw_ida(gallery, ida.ida_panels(problems, runs), every_figure)
     _draw_ranking(gallery, standings, answer)
     if every_figure:
         for number, (problem, standing) in enumerate(zip(problems, standings, strict=True), 1):
             # It gets only its own fits, so that a change to another limit state does not draw it again.
-            _draw_limit_state(gallery, number, problem, fits.only(problem.name), answer, standing)
+            _draw_limit_state(gallery, number, problem, fits.only(problem.name), answer, standing, reach)
 
 
 def _left_out(shown: int, total: int, what: str = "limit states") -> str:
@@ -71,9 +72,14 @@ def _draw_heatmaps(gallery: Gallery, problems: Sequence[Problem], fits: Fits) ->
     paired = [problem for problem in problems if len(heatmaps.leading_pairs(problem, fits))]
     shown = spread(paired, MOST_HEATMAPS)
     grids = [heatmaps.score_grid(problem, fits, "beta") for problem in shown]
-    remarks = [pairs_caption(heatmaps.leading_pairs(problem, fits), problem.methods[0]) for problem in shown]
-    caption = " ".join([f"Dispersion of each pair of measures. {_ON_DIAGONAL}", *dict.fromkeys(remarks)]).strip()
-    caption += _left_out(len(shown), len(paired))
+    sentences = ["Dispersion of each pair of measures.", _ON_DIAGONAL]
+    for problem in shown:
+        ranked_pairs = heatmaps.leading_pairs(problem, fits)
+        method = ranked_pairs["method"].iloc[0]
+        if method != problem.methods[0]:
+            sentences.append(f"Where the {problem.methods[0]} fit has no pairs, they are by the {method} fit.")
+        sentences.append(levels_caption(ranked_pairs))
+    caption = " ".join(filter(None, dict.fromkeys(sentences))) + _left_out(len(shown), len(paired))
     gallery.add("heatmap-beta", heatmaps.heatmap_figure, grids, section=RANKING_SECTION, caption=caption)
 
 
@@ -98,14 +104,15 @@ def _draw_ida(gallery: Gallery, panels: Sequence[ida.IdaPanel], every_figure: bo
 
 
 def _draw_limit_state(
-    gallery: Gallery, number: int, problem: Problem, fits: Fits, answer: Answer, standing: Standing
+    gallery: Gallery, number: int, problem: Problem, fits: Fits, answer: Answer, standing: Standing, reach: curves.Reach
 ) -> None:
     stem = prefix(number, problem.name)
     section = state_section(problem.name)
     caption = (
         f"The data, and the answer's curve with its 95 % band beside the other methods'. {threshold_caption(problem)}"
     )
-    gallery.add(f"{stem}-fit", curves.fit_figure, problem, fits, answer[problem.name], section=section, caption=caption)
+    data = (problem, fits, answer[problem.name], reach)
+    gallery.add(f"{stem}-fit", curves.fit_figure, *data, section=section, caption=caption)
     if len(standing.ranking):
         ranked = fits.ranked(problem.name, standing.ranking["method"].iloc[0])
         caption = "The ranking, and how sure it is. An AIC within 2 of the best is a tie."

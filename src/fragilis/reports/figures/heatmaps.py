@@ -20,6 +20,8 @@ from fragilis.fragility.observations import Problem
 from fragilis.reports.figures.gallery import label
 
 MAX_LABELLED = 24
+FEW_MEASURES = 6
+"""The panels of so few stand in one row."""
 _SCORES = {"beta": "β", "beta_amplitude": "β of record amplitude", "aic": "AIC above the best", "auc": "AUC"}
 
 
@@ -56,7 +58,7 @@ def score_grid(problem: Problem, fits: Fits, score: str) -> ScoreGrid:
         values[names.index(name), names.index(name)] = value
     if score == "aic":
         values -= np.nanmin(values)
-    return ScoreGrid(f"{label(problem.name, 30)}: pairs by {method}", score, names, values)
+    return ScoreGrid(f"{label(problem.name, 24)}, by {method}", score, names, values)
 
 
 def heatmap_figure(grids: Sequence[ScoreGrid]) -> Figure | None:
@@ -64,12 +66,12 @@ def heatmap_figure(grids: Sequence[ScoreGrid]) -> Figure | None:
     grids = [grid for grid in grids if not np.isnan(grid.values).all()]
     if not grids:
         return None
-    columns = min(len(grids), 2)
+    columns = len(grids) if len(grids[0].measures) <= FEW_MEASURES else min(len(grids), 2)
     rows = -(-len(grids) // columns)
     # The panels are placed by hand, in inches: a layout engine would measure all their labels twice more.
-    side = float(np.clip(0.25 * len(grids[0].measures), 3.0, 7.0))
-    margin = 0.3 + 0.075 * max(len(label(name, 24)) for name in grids[0].measures)
-    panel_width = margin + side + 0.3
+    side = float(np.clip(0.25 * len(grids[0].measures), 2.6, 7.0))
+    margin = 0.3 + 0.07 * max(len(label(name, 24)) for name in grids[0].measures)
+    panel_width = margin + side + 0.4
     panel_height = margin + side + 0.3
     size = np.array([columns * panel_width, rows * panel_height])
     figure = Figure(figsize=tuple(size))
@@ -98,8 +100,10 @@ def _draw_grid(figure: Figure, axes: Any, grid: ScoreGrid) -> None:
     for place, name in enumerate(grid.measures):
         axes.text(-0.015, place + 0.5, label(name, 24), transform=axes.get_yaxis_transform(), **look)
         axes.text(place + 0.5, -0.02, label(name, 24), transform=axes.get_xaxis_transform(), rotation=55, **look)
-    key = axes.inset_axes((0.8, 0.45, 0.035, 0.5))  # in the empty half
+    key = axes.inset_axes((0.8, 0.52, 0.035, 0.45))  # in the empty half
     figure.colorbar(image, key, label=f"{_SCORES[grid.score]} [-]", extend="neither" if is_high_better else "max")
+    key.yaxis.label.set_size(8)
+    key.tick_params(labelsize=8)
 
 
 @cache

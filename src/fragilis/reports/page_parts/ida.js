@@ -57,7 +57,8 @@ function idaAxes(lines) {
   const right = Math.max(1.5 * state().threshold, 1.1 * collapseLimit(), ...collapses.map(({ x }) => 1.1 * x));
   const inSight = lines.flat().filter(({ x }) => x <= right).map(({ y }) => y);
   const top = 1.08 * Math.max(0, ...inSight, ...state().capacities.values[measure()]);
-  return [axisFromZero(state().demand, right), axisFromZero(header(measure()), top || 1)];
+  const steps = Math.min(6, byId("ida").clientWidth / 90);
+  return [axisFromZero(state().demand, right, steps), axisFromZero(header(measure()), top || 1)];
 }
 
 // After a collapse the curve runs flat, to the right end.

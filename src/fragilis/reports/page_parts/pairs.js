@@ -32,7 +32,7 @@ function pairName(cell) {
 
 function chosenPair() {
   const pairs = rowsOf(pairMethod().pairs);
-  return pairs.find(pair => cellKey(pair) === chosen.pair) ?? pairs[0];
+  return pairs.find(pair => cellKey(pair) === chosen.pair) ?? pairs[pairMethod().best_pair];
 }
 
 // The pairs, and the single measures of the diagonal.
@@ -145,8 +145,8 @@ function drawHeatmap() {
   markChosenCell();
   drawColourKey(svg, scale, Math.min(width - 2, margin + size * count + 130));
   describe(figure, `${state().name}: pairs by ${pairMethod().name}`, [
-    pairMethod() !== method() && `The ${method().name} fit has no pairs.`,
-    pairMethod().pairs_caption,
+    !method().pairs && `The ${method().name} fit has no pairs, so these are by the ${pairMethod().name} fit.`,
+    pairMethod().levels_caption,
     "Single measures are on the diagonal.",
   ]);
   add(figure.querySelector(".remarks"), "p", { class: "hint" }, "Click a cell to see it, or use the arrow keys and Enter.");

@@ -77,9 +77,9 @@ function logAxis(title, values) {
   return { title, share, ticks, ends: [10 ** low, 10 ** high] };
 }
 
-function axisFromZero(title, end) {
-  const decade = 10 ** Math.floor(Math.log10(end / 5));
-  const step = [1, 2, 5, 10].map(factor => factor * decade).find(size => end / size <= 6);
+function axisFromZero(title, end, mostSteps = 6) {
+  const decade = 10 ** Math.floor(Math.log10(end / mostSteps));
+  const step = [1, 2, 5, 10].map(factor => factor * decade).find(size => end / size <= mostSteps);
   const ticks = Array.from({ length: Math.floor(end / step) + 1 }, (_, count) => count * step);
   return { title, share: value => value / end, ticks, ends: [0, end] };
 }
@@ -105,13 +105,13 @@ class Plot {
   constructor(figure, across, up, legend) {
     this.left = 24 + 7 * Math.max(...up.ticks.map(value => digits(value, 3).length));
     this.top = 6;
-    this.height = Math.min(330, Math.max(210, 0.5 * figure.clientWidth));
+    this.height = Math.min(330, Math.max(210, 0.6 * figure.clientWidth));
     const entries = legendPlaces(legend, figure.clientWidth);
     const legendTop = this.top + this.height + 54;
     const bottom = legendTop + 17 * entries.at(-1).line + 8;
     const { svg, width } = canvas(figure, bottom, `${up.title} against ${across.title}`);
     this.svg = svg;
-    this.width = width - this.left - 18;
+    this.width = width - this.left - 22;
     this.x = value => this.width * across.share(value);
     this.y = value => this.height * (1 - up.share(value));
     this.targets = [];
