@@ -32,7 +32,7 @@ def opened(browser, folder, size=LAPTOP, **options):
     page.goto(address)
     yield page
     page.close()
-    assert not troubles
+    assert not troubles, troubles
 
 
 def choose(page, **labels):

@@ -27,18 +27,19 @@ def leaders_figure(tables: Sequence[pd.DataFrame], answers_measure: str) -> Figu
     """A panel for each limit state's `leaders_with_answer`."""
     if not tables:
         return None
-    figure, all_axes = panel_grid(len(tables), (5.2, 1.1 + 0.22 * max(map(len, tables))), most_columns=2)
+    figure, all_axes = panel_grid(len(tables), (5.9, 1.3 + 0.22 * max(map(len, tables))), most_columns=2)
     for axes, rows in zip(all_axes, tables, strict=True):
         is_answer = (rows["measure"] == answers_measure).to_numpy()
         _draw_dispersions(axes, rows, np.where(is_answer, RED, BLUE).tolist())
         names = [_leader_name(row, answers_measure) for _, row in rows.iterrows()]
         axes.set_yticks(range(len(rows)), names)
         axes.set(
-            ylim=(len(rows) - 0.4, -0.9), title=f"{label(rows['limit_state'].iloc[0], 24)}, by {rows['method'].iloc[0]}"
+            ylim=(len(rows) - 0.4, -1.5), title=f"{label(rows['limit_state'].iloc[0], 24)}, by {rows['method'].iloc[0]}"
         )
         gaps = [f"{gap:.1f}" for gap in rows["aic"] - rows["aic"].min()]
         for place, text in enumerate(["ΔAIC", *gaps], -1):
-            axes.text(1.19, place, text, ha="right", va="center", transform=axes.get_yaxis_transform())
+            beside = {"xycoords": axes.get_yaxis_transform(), "xytext": (34, 0), "textcoords": "offset points"}
+            axes.annotate(text, (1, place), ha="right", va="center", **beside)
     return figure
 
 

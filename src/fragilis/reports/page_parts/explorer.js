@@ -1,4 +1,5 @@
 // The explorer's menus, which redraw its figures; and the start of the page's script.
+const LEAST_WIDTH = 200;
 
 // Each of `options` is [value, words].
 function offer(id, options, value) {
@@ -40,11 +41,13 @@ function start() {
   for (const button of document.querySelectorAll("[data-save]")) {
     button.onclick = () => save(button.closest("figure"), button.dataset.save);
   }
-  // A phone's browser reports a new height at every scroll, which needs no new drawing.
-  let drawnWidth = innerWidth;
+  let drawnWidth = byId("explore").clientWidth;
   addEventListener("resize", () => {
-    if (innerWidth !== drawnWidth) redraw();
-    drawnWidth = innerWidth;
+    // A phone's browser reports a new height at every scroll; and on paper the explorer has no width.
+    const width = byId("explore").clientWidth;
+    if (width === drawnWidth || width < LEAST_WIDTH) return;
+    drawnWidth = width;
+    redraw();
   });
   addEventListener("scroll", hideTip);
   recallChoices();
