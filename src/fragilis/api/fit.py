@@ -146,7 +146,8 @@ def fit_table(
             problems = [problem]
         else:
             campaign = TableCampaign(runs, _by_name(thresholds, runs.result), kind, unconverged)
-            problems, account = campaign.problems(capacity_beta), campaign.account
+            problems = campaign.problems(capacity_beta)
+            account = campaign.account
             traces = campaign.traces
         problems = [
             replace(item, methods=[*item.methods, *["firth"] * firth, *["shared-beta"] * shared_beta])

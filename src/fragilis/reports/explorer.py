@@ -97,7 +97,7 @@ def _methods(problem: Problem, runs: Observations, fits: Fits, answer: Answer, m
         place = places[row["measure"]]
         cautions = _cautions(row, by_measure[row["measure"]], answer)
         curve = _curve(row, cautions, fits, runs.values[:, place])
-        curves[row["method"]].append({"measure": place, **curve})
+        curves[row["method"]].append({"measure": place, "depends_on_levels": bool(row["level_dependent"]), **curve})
     return [
         {"name": method, "curves": of_method, **_pairs(problem, method, fits, places, most_pairs)}
         for method, of_method in curves.items()

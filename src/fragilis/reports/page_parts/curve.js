@@ -135,6 +135,7 @@ function drawRanking() {
   const comparable = columns.includes("beta_amplitude") && "Compare measures by β of amplitude, not by β.";
   describe(figure, `${state().name}: measures ranked by the AIC of ${method().name}`, [
     `A row shows its curve, and a heading sorts. ${comparable || ""}`,
+    method().curves.some(item => item.depends_on_levels) && "The rows of measures that were not scaled depend on the levels chosen.",
   ]);
   savable.ranking = { names: [method().name], rows: rankingRows };
 }
