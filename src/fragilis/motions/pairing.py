@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from fragilis.inputs.errors import InputError, counted, listing, warn
-from fragilis.motions.record import Motion, Record, overlap
+from fragilis.motions.record import Motion, MotionSource, Record, overlap
 
 
 def horizontals(records: Sequence[Record]) -> list[Record]:
@@ -35,6 +35,37 @@ def _recordings(records: Sequence[Record]) -> list[list[Record]]:
         else:
             events.append([record])
     return [members for events in stations.values() for members in events]
+
+
+def station_numbers(motions: Sequence[MotionSource]) -> dict[str, int]:
+    """A number for each motion's name, from 0. The components that one station recorded in one earthquake share one.
+
+    They are known by their headers, or by having been given as a pair. Each synthetic motion has its own.
+    """
+    recorded = [motion for motion in motions if isinstance(motion, Motion)]
+    recordings: dict[tuple[str, str], int] = {}
+    firsts = {(motion.components[0].station, motion.components[0].name): motion.components[0] for motion in recorded}
+    for number, members in enumerate(_recordings(list(firsts.values()))):
+        if _are_components(members):
+            recordings |= {(record.station, record.name): number for record in members}
+    groups: dict[str, object] = {}
+    for motion in motions:
+        group: object = motion.name
+        if isinstance(motion, Motion) and motion.split_from:
+            group = ("pair", motion.split_from)
+        elif isinstance(motion, Motion):
+            first = motion.components[0]
+            group = recordings.get((first.station, first.name), motion.name)
+        groups.setdefault(motion.name, group)
+    numbers = {group: number for number, group in enumerate(dict.fromkeys(groups.values()))}
+    return {name: numbers[group] for name, group in groups.items()}
+
+
+def _are_components(records: Sequence[Record]) -> bool:
+    """Whether these are the directions of one sensor, and not the columns of a suite, or files with one title."""
+    horizontal_count = sum(not record.vertical for record in records)
+    directions = {record.component for record in records}
+    return len(directions) == len(records) > 1 and horizontal_count <= 2
 
 
 def pair_records(records: Sequence[Record]) -> list[Motion]:

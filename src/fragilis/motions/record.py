@@ -180,6 +180,8 @@ class Motion:
     magnitude: float = math.nan
     distance: float = math.nan
     vertical: Record | None = None
+    split_from: str = ""
+    """The name of the pair of which it is one component, if it was given as part of one."""
 
     def __post_init__(self) -> None:
         if not all(math.isclose(self.dt, record.dt, rel_tol=1e-6) for record in self.records):

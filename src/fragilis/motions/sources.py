@@ -144,4 +144,6 @@ def _processed(motions: list[Motion], processing: Processing) -> list[Motion]:
 def _split(motion: Motion) -> list[Motion]:
     if not motion.paired:
         return [motion]
-    return [replace(motion, name=record.name, components=(record,)) for record in motion.components]
+    return [
+        replace(motion, name=record.name, components=(record,), split_from=motion.name) for record in motion.components
+    ]
