@@ -9,6 +9,7 @@ from scipy import special
 from fragilis.campaigns.sampling import latin_hypercube
 from fragilis.fragility.dispersions import Sampling
 from fragilis.fragility.estimators.base import methods_for
+from fragilis.fragility.estimators.thresholds import THRESHOLD_SCORES, threshold_shifts
 from fragilis.fragility.observations import Observations, Predictor, Problem
 from fragilis.fragility.ranking import FitOptions, fit_problems
 from fragilis.risk.hclpf import hclpf_table
@@ -38,6 +39,11 @@ def campaign(seed, kind, design, beta_r, beta_model, beta_capacity=0.0, records=
         capacities = Observations(
             top, record, record, np.full(record.size, "ok"), None, 1.0 * (capacity < 2), None, sample
         )
+        if beta_capacity:
+            by_threshold = capacity[:, None] * np.exp(beta_capacity * THRESHOLD_SCORES)
+            exact = np.zeros((*by_threshold.shape, 2))
+            shifts = threshold_shifts(np.minimum(by_threshold, 2.0), exact, by_threshold < 2)
+            capacities = replace(capacities, threshold_shifts=shifts)
         methods = methods_for("stripes" if kind == "collapse" else kind, demand is not None)[:1]
         found = Problem("state", [Predictor("IM", "g", 1)], points, methods, "demand" * (demand is not None), 1.0)
         return replace(

@@ -11,7 +11,7 @@ from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 from clouds import THRESHOLD, cloud
 from fragilis import fit_table
-from fragilis.fragility.estimators.capacities import empirical_cdf
+from fragilis.fragility.estimators.lognormal import empirical_cdf
 from fragilis.fragility.observations import Observations, Predictor, Problem
 from fragilis.fragility.ranking import FitOptions, fit_problems
 from fragilis.fragility.scores import auc

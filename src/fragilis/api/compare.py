@@ -148,9 +148,9 @@ def compare_estimators(
 
 def _errors(problem: Problem, method: str, reference: Reference, start: int, size: int) -> dict[str, Any]:
     """Of the fit to the records numbered from `start`."""
-    records = problem.points.records
+    records = problem.points.record_numbers
     points = problem.points.take((start <= records) & (records < start + size))
-    fitter = Fitter(replace(problem, points=replace(points, records=points.records - start)), _METHODS[method])
+    fitter = Fitter(replace(problem, points=replace(points, records=points.record_numbers - start)), _METHODS[method])
     fit = fitter.fit((0,))
     row = {"limit_state": problem.name, "method": method, "motions": size, "runs": points.records.size}
     row |= dict.fromkeys(("median", "beta", "mse", "rer"), np.nan) | {"note": note(fit.cautions)}
@@ -174,7 +174,7 @@ def _score(
         _errors(problem, method, reference, start, size)
         for method, problem in problems.items()
         for size in sizes
-        for start in range(0, problem.record_count - size + 1, size)[:MAX_SUBSETS]
+        for start in range(0, problem.points.record_numbers.max(initial=0) + 2 - size, size)[:MAX_SUBSETS]
     )
     convergence = trials.groupby(["limit_state", "method", "motions"], sort=False, as_index=False).agg(
         runs=("runs", "max"),

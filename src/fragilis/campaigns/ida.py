@@ -32,6 +32,10 @@ class Limit:
         """The value of `peak` past which the limit is reached."""
         return next(iter(self.parts.values())) if len(self.parts) == 1 else 1.0
 
+    def times(self, factor: float) -> "Limit":
+        """The same limit with each threshold multiplied by this."""
+        return replace(self, parts={name: factor * threshold for name, threshold in self.parts.items()})
+
     def peak(self, outcome: Outcome) -> float:
         """Its demand up to where the run ended; for several, the largest ratio of a demand to its threshold."""
         if outcome.demands is None:
@@ -84,6 +88,14 @@ def first_crossing(trace: Trace, limit: Limit) -> Crossing:
     below = limit.demand(trace.points[lower])
     share = math.log(limit.threshold / below) / math.log(above / below) if above > below > 0 else 0.5
     return Crossing(lower, upper, lower * (upper / lower) ** share, above > below > 0)
+
+
+def crossings_by_threshold(traces: Sequence[Trace], limit: Limit, factors: np.ndarray) -> np.ndarray:
+    """The fields of each trace's `Crossing` with the threshold times each factor, (field, trace, factor)."""
+    limits = [limit.times(factor) for factor in factors]
+    crossings = [first_crossing(trace, one) for trace in traces for one in limits]
+    fields = np.array([(found.lower, found.upper, found.estimate, found.interpolated) for found in crossings])
+    return fields.T.reshape(4, len(traces), len(limits))
 
 
 @dataclass(frozen=True)

@@ -96,6 +96,13 @@ class Censored(Remark):
     count: int
 
 
+class LowerPartFitted(Remark):
+    """With an uncertain threshold, an IDA's curve is fitted to this share of the capacities, up to this intensity."""
+
+    share: float
+    intensity: float
+
+
 class Penalised(Remark):
     """The curve is Firth's."""
 
@@ -141,6 +148,8 @@ class NoIntervals(Caution):
 
     least_records: int | None = None
     undefined_share: float | None = None
+    by_station: bool = False
+    """Whether it is stations that are too few, each with several records."""
 
 
 class RoughIntervals(Caution):

@@ -63,7 +63,7 @@ class _Scatter:
 
 
 def _weightings(problem: Problem, options: FitOptions, rows: int) -> Iterator[np.ndarray]:
-    """All the records once; then the very resamples that gave the curve its intervals."""
+    """All the records once; then the very resamples that the curve was fitted to."""
     yield np.ones((1, problem.record_count), np.int32)
     yield from resampling.resamples(problem.record_count, problem.strata, options.bootstrap, options.seed, rows)
 
@@ -94,16 +94,24 @@ def _of_demands(problem: Problem, column: int, options: FitOptions, widened: boo
 
 
 def _of_capacities(problem: Problem, column: int, median: float, betas: np.ndarray) -> _Scatter:
-    assert problem.capacities is not None
     degree = problem.predictors[column].degree or 1
-    capacity = (degree * CapacityLikelihood(problem, problem.capacities).capacity_spread) ** 2
+    fit = Fitter(problem, CapacityLikelihood.name).fit((column,))
+    assert isinstance(fit.rows.estimator, CapacityLikelihood)
+    threshold = fit.rows.estimator.uncertain_threshold(fit.x, fit.columns)
+    capacity = 0.0
+    deviation = betas[0]
+    if threshold:
+        capacity = threshold.variance_share * betas[0] ** 2
+        # The gaps are those at the median threshold, where the capacities may scatter more than in the lower tail.
+        log_median, deviation = threshold.curve_at()
+        median = np.exp(log_median)
     variances = (betas**2 - capacity).clip(1e-24)
 
     def gaps(own: Problem) -> tuple[Observations, np.ndarray, np.ndarray]:
         assert own.capacities is not None
         estimator, data = CapacityLikelihood(own, own.capacities), own.capacities
         ends = np.log(data.values[estimator.used, column] / median)[:, None] + degree * estimator.brackets
-        low, high = ends.T / np.sqrt(variances[0])
+        low, high = ends.T / deviation
         return data.take(estimator.used), low, high
 
     return _Scatter(variances, capacity, gaps)

@@ -4,8 +4,9 @@ import numpy as np
 from scipy import special
 
 from fragilis.fragility.curves import Curve, drawn_probabilities
-from fragilis.fragility.estimators.capacities import empirical_cdf
-from fragilis.fragility.observations import Problem
+from fragilis.fragility.estimators.lognormal import empirical_cdf
+from fragilis.fragility.estimators.thresholds import UncertainThreshold
+from fragilis.fragility.observations import Observations, Problem
 from fragilis.fragility.resampling import interval
 
 MOST_BINS = 12
@@ -33,14 +34,23 @@ def _bins(x: np.ndarray, exceeded: np.ndarray) -> np.ndarray:
     return np.unique(groups, return_inverse=True)[1]
 
 
+def _capacity_shares(capacities: Observations, column: int, degree: int) -> tuple[str, np.ndarray, np.ndarray]:
+    data = capacities.take(capacities.values[:, column] > 0)
+    values = data.values[:, column]
+    if data.threshold_shifts is None:
+        return "capacities", *empirical_cdf(values, data.exceeded(np.nan) == 1)
+    pooled = UncertainThreshold.of(np.log(values), data.threshold_shifts, degree, data.records).pooled
+    return "capacities", *empirical_cdf(np.exp(pooled.values), pooled.crossed)
+
+
 def observed_shares(problem: Problem, column: int) -> tuple[str, np.ndarray, np.ndarray]:
     """What they are shares of, and the intensities with the share that failed at each.
 
-    With an uncertain threshold a run fails by a fraction, as it does in the fits.
+    With an uncertain threshold a run fails by a fraction, and a trace has a capacity for each value of the threshold,
+    as in the fits.
     """
     if problem.capacities is not None:
-        values = problem.capacities.values[:, column]
-        return "capacities", *empirical_cdf(values[values > 0], problem.capacities.exceeded(np.nan)[values > 0] == 1)
+        return _capacity_shares(problem.capacities, column, problem.predictors[column].degree or 1)
     data, exceeded = problem.points, problem.points.exceeded(problem.threshold, problem.capacity_beta)
     known = ~np.isnan(exceeded) & (data.values[:, column] > 0)
     x, exceeded = data.values[known, column], exceeded[known]

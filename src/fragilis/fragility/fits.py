@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fragilis.fragility.curves import MIXTURE_COLUMNS
+from fragilis.fragility.resampling import PLAIN
 from fragilis.inputs.errors import InputError, suggestion
 from fragilis.inputs.tables import bare_key
 
@@ -15,7 +16,7 @@ SCALAR_COLUMNS = [
     "records", "failures", "p_magnitude", "p_distance", "p_scale", "cautions", "observed_failures",
     "expected_failures", "p_fit", "level_dependent", "window", "effective_records", "alternative_median",
     "alternative_beta", *MIXTURE_COLUMNS, "p_duration", "aic_gap_error", "searched", "weakest_run", "strongest_run",
-    "floor",
+    "floor", "stations", "pivotal",
 ]  # fmt: skip
 VECTOR_COLUMNS = [
     "limit_state", "method", "measure_1", "measure_2", "rank", "a", "b", "c", "c1", "c2", "c3", "weight", "median",
@@ -38,7 +39,10 @@ class Fits:
     scalar: pd.DataFrame
     vector: pd.DataFrame
     draws: dict[Key, np.ndarray]
-    """The curves behind the intervals, (parameter, resample): the median and β, and for a mixture its parts too."""
+    """The curves behind the intervals, (parameter, resample): the median and β, and for a mixture its parts too.
+
+    Those of a row that is `pivotal` are drawn from pivots, and the others are fitted to resamples.
+    """
     shares: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SHARE_COLUMNS))
     """The rows of `failing_shares.csv`, for the curves that have a floor."""
 
@@ -91,6 +95,11 @@ class Fits:
 
 def key_of(row: pd.Series) -> Key:
     return row["limit_state"], row["method"], row["measure"]
+
+
+def interval_records(row: pd.Series) -> float:
+    """The number of records for which the intervals from a row's draws are widened, as `interval` takes it."""
+    return PLAIN if row["pivotal"] else float(row["effective_records"])
 
 
 def level_free(rows: pd.DataFrame) -> pd.DataFrame:

@@ -22,7 +22,6 @@ from fragilis.fragility.curves import Curve
 from fragilis.fragility.estimators import kernels
 from fragilis.fragility.estimators.base import CAUSES, ESTIMATORS, UNCLEAR, Estimates, Estimator
 from fragilis.fragility.observations import Observations, Problem
-from fragilis.fragility.resampling import MIN_RECORDS
 
 FEW = 10
 COLLINEAR, NEARLY_COLLINEAR = 0.999999, 0.99
@@ -40,7 +39,9 @@ class Rows:
             self.lowest, self.highest = self.used.min(axis=1, initial=np.inf), self.used.max(axis=1, initial=-np.inf)
         failed = estimator.exceeded[estimator.used] == 1
         self.count, self.failures = failed.size, int(failed.sum())
-        records = data.records[estimator.used]
+        self.stations = np.unique(data.records[estimator.used]).size
+        """How many independent groups the records make."""
+        records = data.record_numbers[estimator.used]
         self.records, self.failing, self.surviving = (
             np.unique(part).size for part in (records, records[failed], records[~failed])
         )
@@ -92,7 +93,7 @@ class Fit:
     @cached_property
     def effective_records(self) -> float:
         assert self.estimates is not None
-        return min(self.rows.records, max(MIN_RECORDS, self.rows.estimator.effective_records(self.x, self.estimates)))
+        return min(self.rows.stations, self.rows.estimator.effective_records(self.x, self.estimates))
 
     def aic(self, estimates: Estimates) -> np.ndarray:
         return 2 * self.rows.estimator.parameter_count(estimates) - 2 * estimates.log_likelihood

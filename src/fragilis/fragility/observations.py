@@ -38,7 +38,7 @@ class Observations:
     values: np.ndarray
     """(row, predictor)."""
     records: np.ndarray
-    """A number per record: rows that share one are resampled together."""
+    """Rows that share a number are resampled together: those of one record, or of the components of one station."""
     labels: np.ndarray
     """How messages name each row."""
     status: np.ndarray
@@ -52,6 +52,11 @@ class Observations:
     covariates: Mapping[str, np.ndarray] = field(default_factory=dict)
     sources: np.ndarray | None = None
     """In a campaign, a number for each distinct motion, whatever its name and scale."""
+    components: np.ndarray | None = None
+    """A number for each record, where `records` may give several of them their station's."""
+    threshold_shifts: np.ndarray | None = None
+    """For capacities under an uncertain threshold, (row, value of the threshold, 3): how far from the row's own each
+    capacity is about, at least and at most, in ln scale factor."""
 
     def __post_init__(self) -> None:
         # numba would compile each kernel again for a read-only array, which pandas gives.
@@ -61,6 +66,11 @@ class Observations:
         arrays = {item.name: getattr(self, item.name) for item in fields(self) if item.name != "covariates"}
         taken = {name: array[rows] for name, array in arrays.items() if array is not None}
         return replace(self, covariates={name: array[rows] for name, array in self.covariates.items()}, **taken)
+
+    @property
+    def record_numbers(self) -> np.ndarray:
+        """For counting records: each component of a station has its own."""
+        return self.records if self.components is None else self.components
 
     @cached_property
     def ok(self) -> np.ndarray:
@@ -152,6 +162,7 @@ class Problem:
 
     @cached_property
     def record_count(self) -> int:
+        """How many records or stations are resampled."""
         sets = [data for data in (self.points, self.capacities, self.shared_points) if data and data.records.size]
         return max((int(data.records.max()) + 1 for data in sets), default=1)
 

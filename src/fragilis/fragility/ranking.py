@@ -21,6 +21,7 @@ from fragilis.fragility.cautions import (
 )
 from fragilis.fragility.choice import Choice
 from fragilis.fragility.curves import curve_of
+from fragilis.fragility.estimators.capacities import CapacityEstimator
 from fragilis.fragility.estimators.regression import Regression
 from fragilis.fragility.fits import SCALAR_COLUMNS, VECTOR_COLUMNS, Fits, Key
 from fragilis.fragility.fitting import Fit, Fitter, Rows
@@ -129,7 +130,7 @@ class _Ranking:
         if fit.estimates and fit.rows is not self.common:
             del row["aic"]
             fit.cautions.append(OtherRows())
-        elif fit.estimates and self.options.cross_validate and fit.rows.records >= resampling.MIN_RECORDS:
+        elif fit.estimates and self.options.cross_validate and fit.rows.stations >= resampling.MIN_RECORDS:
             held_out = self.fitter.cross_validate(fit, *self.folds)
             row["cv_log_loss"] = held_out.log_loss
             if not fit.depends_on_levels:
@@ -141,10 +142,12 @@ class _Ranking:
         for fit, row in zip(self.fits, rows, strict=True):
             predictor = self.problem.predictors[fit.columns[0]]
             row |= {"measure": predictor.name, "unit": predictor.unit, "records": fit.rows.records, "searched": False}
+            row |= {"stations": fit.rows.stations, "pivotal": isinstance(fit.rows.estimator, CapacityEstimator)}
             row |= {"slope": row.get("b"), "intercept": row.get("a")} if "b" in row else {}
             if fit.has_curve:
                 curve = curve_of(row)
                 fit.cautions += self.fitter.thin_evidence(fit, curve)
+                fit.cautions += fit.rows.estimator.curve_cautions(fit.x, fit.columns)
                 row |= self.fitter.against_runs(fit, curve) | {"effective_records": fit.effective_records}
                 if isinstance(fit.rows.estimator, Regression) and self.options.cross_validate:
                     row |= fit.rows.estimator.sufficiency(fit.x)
@@ -164,9 +167,10 @@ class _Ranking:
     def _bootstrap(self, curves: list[tuple[Fit, dict[str, Any]]], draws: dict[Key, np.ndarray]) -> None:
         problem, options = self.problem, self.options
         for fit, _ in curves:
-            if fit.rows.records < resampling.MIN_RECORDS:
-                fit.cautions.append(NoIntervals(least_records=resampling.MIN_RECORDS))
-        curves = [(fit, row) for fit, row in curves if fit.rows.records >= resampling.MIN_RECORDS]
+            if fit.rows.stations < resampling.MIN_RECORDS:
+                by_station = fit.rows.stations < fit.rows.records
+                fit.cautions.append(NoIntervals(least_records=resampling.MIN_RECORDS, by_station=by_station))
+        curves = [(fit, row) for fit, row in curves if fit.rows.stations >= resampling.MIN_RECORDS]
         if not curves:
             return
         chunks = []
@@ -177,14 +181,23 @@ class _Ranking:
             chunks.append([[again.log_median, again.beta, fit.aic(again), *again.parts] for fit, again in refits])
         results = np.concatenate(chunks, axis=2)
         for (fit, row), (log_median, beta, _, *parts) in zip(curves, results, strict=True):
+            records = fit.effective_records
+            if isinstance(estimator := fit.rows.estimator, CapacityEstimator):
+                assert fit.estimates is not None
+                resampled = np.array([log_median, beta])
+                with np.errstate(all="ignore"):
+                    log_median, beta = estimator.drawn_curves(
+                        fit.x, fit.columns, fit.estimates, resampled, options.seed
+                    )
+                records = resampling.PLAIN
             median, beta = np.exp(np.clip(log_median, -200, 200)), np.where(beta < 1e-8, 0.0, beta)
-            row["median_low"], row["median_high"] = resampling.interval(row["median"], median, fit.effective_records)
-            row["beta_low"], row["beta_high"] = resampling.interval(row["beta"], beta, fit.effective_records)
+            row["median_low"], row["median_high"] = resampling.interval(row["median"], median, records)
+            row["beta_low"], row["beta_high"] = resampling.interval(row["beta"], beta, records)
             if np.isnan(row["beta_low"]):
                 fit.cautions.append(NoIntervals(undefined_share=np.isnan(beta).mean()))
             else:
                 if self.fitter.kind.mirrors_beta:
-                    top = resampling.mirrored_top(row["beta"], beta, fit.effective_records)
+                    top = resampling.mirrored_top(row["beta"], beta, records)
                     row["beta_high"] = max(row["beta_high"], top)
                 elif row["beta_low"] == 0:
                     fit.cautions.append(RoughIntervals(share=np.mean(beta == 0)))

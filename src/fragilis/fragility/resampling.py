@@ -9,6 +9,9 @@ from scipy import special
 FOLDS = 10
 MIN_RECORDS = 5
 MAX_UNDEFINED = 0.025
+PLAIN = np.inf
+"""In place of a number of records, for draws from pivots. They allow for few records already, so that their plain
+percentiles are the interval."""
 _CELLS_PER_CHUNK = 500_000
 _CELLS_KEPT = 1_000_000
 
@@ -71,6 +74,9 @@ def interval(estimate: np.ndarray | float, draws: np.ndarray, records: float) ->
     if sound.any():
         table, centres, defined = table[sound], centres[sound], defined[sound]
         below = ((table < centres).sum(axis=1) / defined + (table <= centres).sum(axis=1) / defined) / 2
-        shares = special.ndtr(2 * special.ndtri(below).clip(-0.5, 0.5) + _reach(records) * np.array([[-1], [1]]))
+        if records == PLAIN:
+            shares = np.array([[0.025], [0.975]])
+        else:
+            shares = special.ndtr(2 * special.ndtri(below).clip(-0.5, 0.5) + _reach(records) * np.array([[-1], [1]]))
         ends[:, sound] = table[np.arange(len(table)), np.rint(shares * (defined - 1)).astype(int)]
     return ends if np.ndim(draws) > 1 else ends[:, 0]

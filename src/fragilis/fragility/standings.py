@@ -19,6 +19,8 @@ SETTLED_GAP = 2.0
 """The gap, in its standard errors, that more records are to reach."""
 HOPELESS = 20
 """A close call that would take this many times the records is a tie."""
+FEW_FOR_A_PAIR = 40
+"""With fewer independent records, a pair must gain two standard errors, not one: that error is itself uncertain."""
 USEFUL_GAIN = 0.05
 """A measure must lower β by this share to be worth a change of the answer's."""
 
@@ -113,7 +115,7 @@ def announced(search: pd.DataFrame) -> "pd.Series | None":
     return best if best["cv_gain"] > simplest["cv_gain"] + best["cv_error"] / 2 else simplest
 
 
-def pair_verdict(pair: pd.Series) -> PairVerdict | None:
+def pair_verdict(pair: pd.Series, stations: int) -> PairVerdict | None:
     """Whether a limit state's best pair is worth having; None if no single measure compares with it."""
     if pd.isna(pair["aic_gain"]):
         return None
@@ -121,7 +123,8 @@ def pair_verdict(pair: pd.Series) -> PairVerdict | None:
         return "no_lower_aic"
     if pd.isna(pair["choice_gain"]):
         return "untested"
-    return "better" if pair["choice_gain"] > pair["choice_error"] else "not_shown"
+    errors = 2 if stations < FEW_FOR_A_PAIR else 1
+    return "better" if pair["choice_gain"] > errors * pair["choice_error"] else "not_shown"
 
 
 def _standing(fits: Fits, limit_state: str, answers_measure: str, tuned: pd.DataFrame) -> Standing:
@@ -148,7 +151,7 @@ def _standing(fits: Fits, limit_state: str, answers_measure: str, tuned: pd.Data
         announced=found,
         searched_row=searched_row,
         pair=pair,
-        pair_verdict=None if pair is None else pair_verdict(pair),
+        pair_verdict=None if pair is None else pair_verdict(pair, ranking["stations"].iloc[0]),
         has_unscaled=bool((by_method["level_dependent"] & by_method["rank"].notna()).any()),
         separating=_separating(rows[rows["measure"] != answers_measure]),
         incomplete=[row.measure for row in unranked.itertuples() if _lacks_values(row.measure, row.cautions)],

@@ -39,7 +39,7 @@ def sweep(problem: Problem, periods: np.ndarray) -> pd.DataFrame:
     enough = (
         samples is not None
         and numbers.size > 1
-        and np.unique(problem.points.records[samples == numbers[0]]).size >= MIN_ROWS
+        and np.unique(problem.points.record_numbers[samples == numbers[0]]).size >= MIN_ROWS
     )
     parts = (
         [replace(problem, points=problem.points.take(samples == n)) for n in numbers[:MAX_SAMPLES]] if enough else []

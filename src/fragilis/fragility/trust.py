@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fragilis.fragility.cautions import Caution, Insufficient, MethodsDisagree, Misfit, Rival
+from fragilis.fragility.cautions import Caution, Insufficient, LowerPartFitted, MethodsDisagree, Misfit, Rival
 
 FIT_LEVEL = 0.01
 """A curve whose `p_fit` is lower fails the test against its runs."""
@@ -54,10 +54,17 @@ def _misfit(row: Row, others: Sequence[Row]) -> Misfit | None:
 
 
 def _disagreement(row: Row, others: Sequence[Row]) -> MethodsDisagree | None:
+    # A curve of the lower part of the capacities is meant to differ from those that follow their upper tail too.
+    if _is_of_lower_part(row):
+        others = [other for other in others if _is_of_lower_part(other)]
     rivals = [_rival(other) for other in others if _disagree(row, other)]
     if not rivals:
         return None
     return MethodsDisagree(curve=_rival(row), others=tuple(rivals), no_failures=row["failures"] == 0)
+
+
+def _is_of_lower_part(row: Row) -> bool:
+    return any(isinstance(caution, LowerPartFitted) for caution in row["cautions"])
 
 
 def _disagree(first: Row, second: Row) -> bool:

@@ -159,6 +159,14 @@ def _(caution: kinds.Censored) -> Words:
 
 
 @words.register
+def _(caution: kinds.LowerPartFitted) -> Words:
+    return Words(
+        f"fitted to the lowest {caution.share:.0%} of the capacities over the threshold's range, so it is "
+        f"extrapolated above {caution.intensity:.3g}"
+    )
+
+
+@words.register
 def _(caution: kinds.ReadingMatters) -> Words:
     def read(reading: str, median: float | None, beta: float | None) -> str:
         curve = "no curve" if median is None else f"median {median:.3g}, β {beta:.2g}"
@@ -205,7 +213,8 @@ def _(caution: kinds.FewRecords) -> Words:
 @words.register
 def _(caution: kinds.NoIntervals) -> Words:
     if caution.undefined_share is None:
-        return Words(f"no intervals from fewer than {caution.least_records} records")
+        counted_as = "stations" if caution.by_station else "records"
+        return Words(f"no intervals from fewer than {caution.least_records} {counted_as}")
     return Words(f"no intervals, as {caution.undefined_share:.0%} of the resamples give no curve")
 
 

@@ -11,7 +11,7 @@ from fragilis.fragility import evidence
 from fragilis.fragility.answer import LEAST_RECORDS, Answer
 from fragilis.fragility.cautions import Cautions, NoCurve
 from fragilis.fragility.curves import Curve, curve_of
-from fragilis.fragility.fits import Fits
+from fragilis.fragility.fits import Fits, interval_records
 from fragilis.fragility.observations import Observations, Problem
 from fragilis.fragility.trust import doubts
 from fragilis.reports.captions import levels_caption, threshold_caption
@@ -126,7 +126,7 @@ def _curve(row: Row, cautions: Cautions, fits: Fits, intensities: np.ndarray) ->
     lines = [curve.probability(levels)]
     draws = fits.draws.get((row["limit_state"], row["method"], row["measure"]))
     if draws is not None:
-        lines += list(evidence.band(curve, draws, levels, row["effective_records"]))
+        lines += list(evidence.band(curve, draws, levels, interval_records(row)))
     median = f"{with_interval(row, 'median')} {row['unit']}".rstrip()
     return {
         "cells": [cell(row[name]) for name in COLUMNS],

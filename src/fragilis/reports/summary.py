@@ -31,6 +31,9 @@ def what_was_run(results: Results) -> str:
     facts = results.facts
     runs = results.demands
     records = counted(runs["record"].nunique(), "synthetic record" if facts.synthetic else "record")
+    stations = results.fragility.get("stations")
+    if stations is not None and (stations < results.fragility["records"]).any():
+        records += f" from {counted(int(stations.max()), 'station')}"
     structures = ""
     if "samples" in results.tables:
         structures = f" on {counted(runs['sample'].nunique(), 'sampled structure')}"

@@ -141,7 +141,7 @@ def _read_frame(path: Path) -> pd.DataFrame:
     table, columns = read_table(path, sorted(_TEXT_COLUMNS)), {}
     for header in table.headers:
         cells = table.text(header)
-        if header in ("censored", "interpolated", "level_dependent", "better", "searched"):
+        if header in ("censored", "interpolated", "level_dependent", "better", "searched", "pivotal"):
             columns[header] = np.array([cell.lower() == "true" for cell in cells])
         else:
             textual = header in _TEXT_COLUMNS or (any(cells) and not table.holds_numbers(header))

@@ -170,8 +170,10 @@ def fits_of(results: Results) -> Fits:
     """The fits that these results hold, with their cautions, and with the columns that older releases lack."""
     scalar = results.fragility.reindex(columns=[*SCALAR_COLUMNS, "note"])
     vector = results.tables.get("vector_fragility", pd.DataFrame()).reindex(columns=[*VECTOR_COLUMNS, "note"])
-    for table, flag in ((scalar, "level_dependent"), (scalar, "searched"), (vector, "level_dependent")):
-        table[flag] = table[flag].eq(True)
+    for flag in ("level_dependent", "searched", "pivotal"):
+        scalar[flag] = scalar[flag].eq(True)
+    vector["level_dependent"] = vector["level_dependent"].eq(True)
+    scalar["stations"] = scalar["stations"].fillna(scalar["records"])
     scalar["effective_records"] = scalar["effective_records"].fillna(scalar["records"])
     scalar["cautions"] = [_cautions_of(results, row) for row in scalar.itertuples()]
     shares = results.tables.get("failing_shares", pd.DataFrame(columns=SHARE_COLUMNS))

@@ -9,6 +9,7 @@ import pandas as pd
 from fragilis.fragility.answer import Answer, StateAnswer
 from fragilis.fragility.cautions import Cautions, OutsideHazard, RateBeyondRuns
 from fragilis.fragility.curves import Curve
+from fragilis.fragility.fits import interval_records
 from fragilis.fragility.resampling import interval
 from fragilis.hazard.curves import Hazard
 from fragilis.inputs.errors import InputError, warn
@@ -44,7 +45,7 @@ def _fitted_rate(hazard: Hazard, state: StateAnswer) -> np.ndarray:
     rate = curve_rate(hazard, state.curve)
     if state.draws is None or not rate < np.inf:
         return np.array([rate, np.nan, np.nan])
-    return np.append(rate, interval(rate, drawn_rates(hazard, state.draws), state.row["effective_records"]))
+    return np.append(rate, interval(rate, drawn_rates(hazard, state.draws), interval_records(state.row)))
 
 
 def _rate_columns(name: str, curve: Curve, hazard: Hazard, rates: np.ndarray) -> dict[str, float]:

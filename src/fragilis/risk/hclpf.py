@@ -12,7 +12,7 @@ from fragilis.fragility.answer import answering_row
 from fragilis.fragility.cautions import Caution, ContraryTail, FarBelowRuns, MixtureTail, NoUncertainty, ShiftedTail
 from fragilis.fragility.curves import Curve, Mixture, curve_of
 from fragilis.fragility.dispersions import Sampling, Shares, variance_shares
-from fragilis.fragility.fits import Fits, key_of
+from fragilis.fragility.fits import Fits, interval_records, key_of
 from fragilis.fragility.floors import above_floor, lower_tail
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.ranking import FitOptions, fit_method
@@ -60,7 +60,8 @@ def _intervals(figures: dict[str, np.ndarray], records: float) -> dict[str, floa
     for name in _WITH_INTERVALS:
         estimate, draws = figures[name][0], figures[name][1:]
         low, high = resampling.interval(estimate, draws, records)
-        if name.startswith("hclpf") and low > 0:  # resamples cannot bring in weaker failures than those that were run
+        # Unlike pivots, resamples cannot bring in weaker failures than those that were run.
+        if name.startswith("hclpf") and low > 0 and records != resampling.PLAIN:
             low = min(low, 1 / resampling.mirrored_top(1 / estimate, 1 / draws, records))
         ends |= {f"{name}_low": low, f"{name}_high": high}
     return ends
@@ -94,7 +95,7 @@ def _row(
         cautions.append(NoUncertainty())
     with np.errstate(all="ignore"):
         figures = _figures(np.append(curve.median, draws[0]), betas, shares, problem, sampling, options.seed)
-        row |= {name: values[0] for name, values in figures.items()} | _intervals(figures, fitted["effective_records"])
+        row |= {name: values[0] for name, values in figures.items()} | _intervals(figures, interval_records(fitted))
     intensities = problem.points.values[:, column]
     row["weakest_run"] = intensities[intensities > 0].min(initial=np.inf)
     row["tail_of_runs"] = np.nan
@@ -164,7 +165,9 @@ def hclpf_table(
     rows = []
     for measure in dict.fromkeys([*ranked, *by_measure]):
         fitted, cautions = answering_row(by_measure[measure], method)
-        draws = fits.draws.get(key_of(fitted), np.empty((2, 0)))[:, :RESAMPLES]
+        draws = fits.draws.get(key_of(fitted), np.empty((2, 0)))
+        if not fitted["pivotal"]:
+            draws = draws[:, :RESAMPLES]
         row = _row(problem, fitted, draws, sampling, options, measure in quoted)
         rows.append(row | {"cautions": (*row["cautions"], *cautions)})
     return pd.DataFrame(rows, columns=COLUMNS)

@@ -8,12 +8,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from fragilis.campaigns.ida import crossings_by_threshold
 from fragilis.campaigns.tables import capacity_table, level_table, run_table
 from fragilis.fragility.dispersions import Sampling
-from fragilis.fragility.estimators.capacities import bracket_logs
+from fragilis.fragility.estimators.capacities import bracket_logs, shifts_of_crossings
+from fragilis.fragility.estimators.thresholds import threshold_factors
 from fragilis.fragility.observations import Observations, Predictor, Problem, other_reading, read_statuses
 from fragilis.fragility.resampling import MIN_RECORDS
 from fragilis.inputs.units import with_unit
+from fragilis.motions.pairing import station_numbers
 from fragilis.study.preparation import Prepared
 from fragilis.study.question import study_methods
 from fragilis.study.states import State
@@ -52,6 +55,14 @@ class Evidence:
             for name in (names if campaign.design.adaptive else [])
         }
         self._numbers = {name: number for number, name in enumerate(dict.fromkeys(m.name for m in campaign.motions))}
+        self._stations = station_numbers(campaign.motions)
+        self._threshold_shifts = {
+            state.name: shifts_of_crossings(
+                crossings_by_threshold(campaign.traces, limits[state.name], threshold_factors(state.beta))
+            )
+            for state in prepared.states
+            if state.beta and self.capacities
+        }
 
         self.searched: Mapping[str, np.ndarray] = {}
         """The logarithms of the measures that a search found, for each distinct motion, unscaled."""
@@ -98,7 +109,10 @@ class Evidence:
 
     def chosen(self, data: Measured, nominal: bool = False) -> Measured:
         """The rows that are fitted, or else those of the nominal model that they are compared with."""
-        return data.where((data.table["sample"] == 0) == (nominal or self.prepared.campaign.samples is None))
+        return data.where(self._is_chosen(data, nominal))
+
+    def _is_chosen(self, data: Measured, nominal: bool) -> np.ndarray:
+        return np.asarray((data.table["sample"] == 0) == (nominal or self.prepared.campaign.samples is None))
 
     def _observations(self, data: Measured, demand: str | None, swept: bool = False) -> Observations:
         table = data.table
@@ -112,7 +126,7 @@ class Evidence:
         }
         return Observations(
             self._values(data, swept),
-            table["record"].map(self._numbers).to_numpy(dtype=np.int64),
+            table["record"].map(self._stations).to_numpy(dtype=np.int64),
             table["record"].to_numpy(dtype=object),
             np.full(len(table), "ok")
             if is_capacity
@@ -124,6 +138,15 @@ class Evidence:
             brackets=self._brackets(table) if is_capacity else None,
             covariates={name: values.to_numpy(dtype=float) for name, values in covariates.items()},
             sources=self.prepared.campaign.intensities.source[table["motion"].to_numpy()],
+            components=table["record"].map(self._numbers).to_numpy(dtype=np.int64),
+        )
+
+    def _capacities(self, name: str, nominal: bool, swept: bool) -> Observations:
+        found = self._observations(self.chosen(self.capacities[name], nominal), None, swept)
+        if name not in self._threshold_shifts:
+            return found
+        return replace(
+            found, threshold_shifts=self._threshold_shifts[name][self._is_chosen(self.capacities[name], nominal)]
         )
 
     def _brackets(self, table: pd.DataFrame) -> np.ndarray:
@@ -151,7 +174,7 @@ class Evidence:
             demand or "",
             state.threshold if state else np.nan,
             state.beta if state else 0.0,
-            observe(self.capacities[name], None) if self.capacities else None,
+            self._capacities(name, nominal, swept) if self.capacities else None,
             prepared.measures.index(campaign.scaling) if campaign.scaling and not swept else None,
             unconverged=self.unconverged,
             scaled=campaign.scaling is not None,
@@ -189,13 +212,16 @@ class Evidence:
         ]
 
     def _strata(self, count: int) -> np.ndarray | None:
-        """Where each stripe has records of its own, they are resampled within it."""
+        """Where each stripe has stations of its own, they are resampled within it."""
         campaign = self.prepared.campaign
-        stripes = pd.Series([motion.stripe for motion in campaign.motions[:count]])
-        own = (
-            campaign.design.kind == "stripes" and len(self._numbers) == len(campaign.motions) and stripes.notna().all()
-        )
-        return stripes.to_numpy() if own and stripes.value_counts().min() >= MIN_RECORDS else None
+        stripes = pd.Series([motion.stripe for motion in campaign.motions])
+        if campaign.design.kind != "stripes" or stripes.isna().any():
+            return None
+        by_station = stripes.groupby(np.array([self._stations[motion.name] for motion in campaign.motions]))
+        strata = by_station.first()[:count]
+        if by_station.nunique().max() > 1 or strata.value_counts().min() < MIN_RECORDS:
+            return None
+        return strata.to_numpy()
 
     def for_users(self, data: Measured, keep: Sequence[str] = ()) -> pd.DataFrame:
         """The table with its sampled values and measures put in before the demands."""

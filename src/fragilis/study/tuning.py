@@ -138,7 +138,7 @@ def tune(prepared: Prepared, problems: Sequence[Problem]) -> Tuning:
     searches: list[tuple[dict[str, Any], _Found, Contest]] = []
     families = {family.name: (family, ways) for family in Family.both(grid)}
     families |= {AVERAGE: (families["Sa"][0], ways[:1])} if motions[0].paired else {}
-    is_enough = max(item.record_count for item in problems) >= LEAST_RECORDS
+    is_enough = max(np.unique(item.points.record_numbers).size for item in problems) >= LEAST_RECORDS
     spectra = measured(grid) if is_enough else np.empty((0, 0, 0))
     kept = np.asarray(np.isfinite(spectra).all(axis=(1, 2)))
     spectra[~kept] = 0

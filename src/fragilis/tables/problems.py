@@ -108,7 +108,8 @@ class TableCampaign:
         told = (self.added.status != "stopped") | (self.added.exceeded(threshold) == 1)
         points = joined([self.points, self.added.take(told & bool(self.runs.levels))])
         if self.kind == "ida" and self.traces:
-            capacities = self.traces.capacities(limit, self.predictors[self.traces.scaling].degree or 1)
+            degree = self.predictors[self.traces.scaling].degree or 1
+            capacities = self.traces.capacities(limit, degree, capacity_beta)
             points = points if self.runs.levels else self.traces.at_common_levels(limit)
         return Problem(
             name,

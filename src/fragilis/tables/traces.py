@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from fragilis.campaigns.ida import Limit, common_levels, first_crossing, read_trace
+from fragilis.campaigns.ida import Limit, common_levels, crossings_by_threshold, first_crossing, read_trace
 from fragilis.campaigns.runner import Trace
 from fragilis.engines.runs import Outcome
-from fragilis.fragility.estimators.capacities import bracket_logs
+from fragilis.fragility.estimators.capacities import bracket_logs, shifts_of_crossings
+from fragilis.fragility.estimators.thresholds import threshold_factors
 from fragilis.fragility.observations import Observations
 from fragilis.tables.layout import Levels, powers_along
 
@@ -104,8 +105,8 @@ class Traces:
         crossings = [first_crossing(trace, limit) for trace in self._traces]
         return float(np.mean([crossing.lower == 0 and not crossing.censored for crossing in crossings]))
 
-    def capacities(self, limit: Limit, degree: int = 1) -> Observations:
-        """A row per trace, at its first crossing. `degree` is that of the scaled measure."""
+    def capacities(self, limit: Limit, degree: int = 1, beta: float = 0.0) -> Observations:
+        """A row per trace, at its first crossing. `degree` is that of the scaled measure, `beta` the threshold's."""
         crossings = [first_crossing(trace, limit) for trace in self._traces]
         levels = np.array([crossing.estimate for crossing in crossings])
         found = self._at(np.array([self._nearest(*pair) for pair in zip(self.rows, levels, strict=True)]), levels)
@@ -113,6 +114,9 @@ class Traces:
         ratios = np.array([(crossing.lower, crossing.upper) for crossing in crossings]) / levels[:, None]
         exact = np.array([crossing.interpolated or crossing.censored for crossing in crossings])
         found = replace(found, status=np.full(crossed.size, "ok"), demand=None, outcome=crossed, levels=None)
+        if beta:
+            by_threshold = crossings_by_threshold(self._traces, limit, threshold_factors(beta))
+            found = replace(found, threshold_shifts=shifts_of_crossings(by_threshold, degree))
         return replace(found, brackets=bracket_logs(ratios ** (1 / degree), exact))
 
     def _nearest(self, rows: np.ndarray, level: np.ndarray) -> np.ndarray:

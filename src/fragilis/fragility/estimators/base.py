@@ -136,6 +136,10 @@ class Estimator:
         """How many records the curve rests on, if fewer than all: its intervals are widened for that number."""
         return np.inf
 
+    def curve_cautions(self, x: np.ndarray, columns: tuple[int, ...]) -> list[Caution]:
+        """Those that only the curve in this measure carries."""
+        return []
+
     @cached_property
     def cautions(self) -> list[Caution]:
         """Those that every fit to these rows carries."""

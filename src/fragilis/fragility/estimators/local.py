@@ -64,7 +64,8 @@ class Local(Regression):
         It holds runs of √m records, m being the records that fail or those that survive, whichever are fewer. So its
         bias falls as fast as the intervals narrow, and further runs far on the other side do not widen it.
         """
-        records, distances = self.data.records, np.abs(self._y[self.regressed])
+        records = self.data.record_numbers
+        distances = np.abs(self._y[self.regressed])
         thin = min(np.unique(records[self.exceeded == outcome]).size for outcome in (0, 1))
         count = max(NEAREST, round(np.sqrt(thin))) + 3 * max(0, THIN_SIDE - thin)
         order = np.argsort(distances, kind="stable")
@@ -200,4 +201,4 @@ class Local(Regression):
         z = (fit.intercept[0] + x @ fit.slopes[0]).clip(-30, 30)
         share = np.exp(-(z**2) - special.log_ndtr(z) - special.log_ndtr(-z)) / (2 * np.pi)
         share = np.where(self._censored[1] == 0, 1.0, share) * self.used
-        return max(MIN_RECORDS, float(np.bincount(self.data.records, share).clip(max=1).sum()))
+        return max(MIN_RECORDS, float(np.bincount(self.data.record_numbers, share).clip(max=1).sum()))
