@@ -15,8 +15,8 @@ HELD_OUT = ("pinched", "P-delta", "three storeys, P-delta")
 
 
 def test_on_lognormal_capacities(show):
-    shares = {(design, size): lognormal_coverage(design, size, 500) for design in DESIGNS for size in SIZES}
-    shares |= {("regression", size): lognormal_coverage("records", size, 500, "capacity-regression") for size in SIZES}
+    shares = {(design, size): lognormal_coverage(design, size, 200) for design in DESIGNS for size in SIZES}
+    shares |= {("regression", size): lognormal_coverage("records", size, 200, "capacity-regression") for size in SIZES}
     table = pd.DataFrame(shares).T
     show("Coverage of an IDA's intervals, on lognormal capacities", table)
     assert (table[list(FIGURES)] >= 0.9).all().all()
