@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from fragilis.fragility import evidence
 from fragilis.fragility.answer import Answer, StateAnswer
 from fragilis.fragility.curves import Curve, curve_of
-from fragilis.fragility.fits import Fits, level_free
+from fragilis.fragility.fits import Fits, interval_records, level_free
 from fragilis.fragility.observations import Problem
 from fragilis.inputs.units import with_unit
 from fragilis.reports.figures.gallery import (
@@ -113,7 +113,7 @@ def _draw_curve(axes: Any, row: pd.Series, levels: np.ndarray, name: str | None,
 def _draw_band(axes: Any, state: StateAnswer, levels: np.ndarray, colour: Any, opacity: float = 0.16) -> None:
     if state.curve and state.draws is not None:
         fewer = levels[::3]
-        ends = evidence.band(state.curve, state.draws, fewer, state.row["effective_records"])
+        ends = evidence.band(state.curve, state.draws, fewer, interval_records(state.row))
         axes.fill_between(fewer, *ends, color=colour, alpha=opacity, linewidth=0)
 
 
