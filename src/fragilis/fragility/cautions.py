@@ -276,6 +276,37 @@ class NoSearch(Remark):
     least_records: int
 
 
+# Sensitivity.
+
+
+class NoEffects(Remark):
+    """The effects of so many parameters need so many samples, or so many runs near the limit state."""
+
+    cause: Literal["too_few_samples", "too_few_runs"]
+    parameters: int
+    needed: int
+
+
+class NoMainParameter(Remark):
+    """No effect is clearly the largest."""
+
+
+class MoveTogether(Remark):
+    """The parameter is fully correlated with these others, so they have one effect."""
+
+    others: tuple[str, ...]
+
+
+class OnlyExplained(Remark):
+    """No nominal run could be set beside the sampled ones, so `beta_model` is only what the effects explain."""
+
+
+class NoNominalCurve(Remark):
+    """The nominal model's runs give no curve by the answer's method."""
+
+    reason: NoCurve | None
+
+
 # HCLPF.
 
 

@@ -15,6 +15,7 @@ def _with_ends(name: str) -> list[str]:
 
 _CURVE = [*_with_ends("median"), *_with_ends("beta")]
 _TAIL = [*MIXTURE_COLUMNS, "floor"]
+_SAMPLING = [*_with_ends("median_ratio"), "main_parameter"]
 _HCLPF = [*_with_ends("hclpf"), "beta_r", "beta_u", *_with_ends("hclpf_composite")]
 _REASONS = {
     "asked": "as was asked",
@@ -29,7 +30,7 @@ _REASONS = {
 def answer_table(
     answer: Answer,
     risk: pd.DataFrame | None = None,
-    ratios: pd.DataFrame | None = None,
+    uncertainty: pd.DataFrame | None = None,
     hclpf: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """The table `answer`, with a row per limit state. The other tables add their figures, if they have any."""
@@ -41,9 +42,10 @@ def answer_table(
         rows.append(row | dict(state.row[["failures", "rows", "records"]]))
     columns = ["limit_state", "measure", "unit", "method", *_CURVE, "failures", "rows", "records", *_TAIL]
     table = pd.DataFrame(rows, columns=columns).fillna({"method": ""})
-    for other, figures in ((risk, _with_ends("annual_rate")), (ratios, _with_ends("median_ratio")), (hclpf, _HCLPF)):
+    for other, figures in ((risk, _with_ends("annual_rate")), (uncertainty, _SAMPLING), (hclpf, _HCLPF)):
         if other is not None and len(other):
-            table = table.merge(other[["limit_state", *figures]], how="left", on="limit_state")
+            table = table.merge(other.filter(["limit_state", *figures]), how="left", on="limit_state")
+    table = table.fillna({"main_parameter": ""})
     return table.assign(note=[note(state.cautions) for state in answer.states])
 
 

@@ -356,6 +356,41 @@ def _(caution: kinds.NoSearch) -> Words:
 
 
 @words.register
+def _(caution: kinds.NoEffects) -> Words:
+    parameters = counted(caution.parameters, "parameter")
+    if caution.cause == "too_few_samples":
+        return Words(f"the runs cannot tell the effects of {parameters}, which need {caution.needed} samples or more")
+    return Words(
+        f"the runs cannot tell the effects of {parameters}, which need {caution.needed} runs or more near the limit "
+        "state, with a clear rise in failures"
+    )
+
+
+@words.register
+def _(caution: kinds.NoMainParameter) -> Words:
+    return Words("the runs cannot tell which parameter matters most")
+
+
+@words.register
+def _(caution: kinds.MoveTogether) -> Words:
+    return Words(
+        f"fully correlated with {listing(caution.others)}: the effect is their joint one, the shares are split"
+    )
+
+
+@words.register
+def _(caution: kinds.OnlyExplained) -> Words:
+    return Words(
+        "beta_model is only what the effects explain, as there are no nominal demands or capacities to compare"
+    )
+
+
+@words.register
+def _(caution: kinds.NoNominalCurve) -> Words:
+    return Words(f"nominal model: {words(caution.reason).finding if caution.reason else 'no curve'}")
+
+
+@words.register
 def _(caution: kinds.Inseparable) -> Words:
     crossed = 'pairing = "crossed" with 10 samples or more'
     findings = {

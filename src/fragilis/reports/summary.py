@@ -16,6 +16,7 @@ WIDTH = 120
 RANKING_LINES = 9
 """The limit states share these, with three measures each at most."""
 _KINDS = {"cloud": "a cloud", "stripes": "stripes", "ida": "an IDA"}
+_SAMPLING = ["limit_state", "measure", "median_nominal", "beta_nominal", "beta_model", "main_parameter"]
 _HCLPF = ["limit_state", "measure", "unit", "median", "beta_r", "beta_u", "hclpf", "hclpf_composite"]
 
 
@@ -88,7 +89,9 @@ def _details(results: Results, ranking: Sequence[Standing]) -> list[str]:
         sentences.append(f"Audit: {wording.audit_verdict(tables['audit'])}.")
     lines = ["", *wrapped(sentences)]
     if "uncertainty" in tables:
-        lines += ["", "What sampling did, in each limit state's best measure", *wording.aligned(tables["uncertainty"])]
+        sampling = tables["uncertainty"]
+        lines += ["", "What sampling did", *wording.aligned(sampling.filter(_SAMPLING))]
+        lines += wrapped([f"{row.limit_state}: {row.note}." for row in sampling.fillna("").itertuples() if row.note])
     if "hclpf" in results.answer:
         margins = tables["hclpf"].filter(_HCLPF)
         margins = margins[margins["measure"].isin([results.answer["measure"][0], "PGA"])]

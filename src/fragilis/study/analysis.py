@@ -21,7 +21,7 @@ from fragilis.study.preparation import Prepared
 from fragilis.study.problems import Evidence
 from fragilis.study.systems import system_tables
 from fragilis.study.tuning import tune
-from fragilis.study.uncertainty import median_ratios, sampling_tables
+from fragilis.study.uncertainty import ask_sampling, sampling_tables
 
 
 def analyse(prepared: Prepared, results: Results, drawing: Drawing | None) -> dict[str, str | bytes]:
@@ -52,8 +52,8 @@ def analyse(prepared: Prepared, results: Results, drawing: Drawing | None) -> di
         report = Report(evidence, problems, fits, answer, ranking, drawing)
 
     margins = ask_hclpf(evidence, problems, fits, answer)
-    ratios = median_ratios(evidence, problems, answer)
-    tables |= system_tables(evidence, answer) | sampling_tables(evidence, problems, fits)
+    sampled = ask_sampling(evidence, problems, answer)
+    tables |= system_tables(evidence, answer) | sampling_tables(evidence, sampled, answer)
     tables["hclpf"] = pd.concat([call.result() for call in margins], ignore_index=True)
     tables["period_sweep"] = pd.concat([call.result() for call in sweeps], ignore_index=True)
     hclpf = quoted_hclpf(tables["hclpf"], answer, study.answer.hclpf)
@@ -62,7 +62,7 @@ def analyse(prepared: Prepared, results: Results, drawing: Drawing | None) -> di
         tables |= risk.tables
         answer = answer.with_cautions(risk.cautions)
     answer = answer.with_cautions(hclpf.cautions)
-    tables["answer"] = answer_table(answer, tables.get("risk"), ratios, hclpf.rows)
+    tables["answer"] = answer_table(answer, tables.get("risk"), tables.get("uncertainty"), hclpf.rows)
 
     for warning in [*warnings_of(answer), *ranking_warnings(ranking)]:
         warn(warning)

@@ -80,7 +80,7 @@ def detail_tables(prepared: Prepared, results: Results) -> dict[str, dict[str, p
             "β nominal is that of the nominal model, β model the scatter of the samples under one record": table(
                 "uncertainty"
             ),
-            "Change in ln capacity per standard deviation of each parameter": table("sensitivity"),
+            "Change in ln median per standard deviation of each parameter, and its shares": table("sensitivity"),
         },
         "Model": {
             "Checks of the model against mechanics": check_table(prepared.checks),

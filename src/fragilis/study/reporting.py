@@ -12,10 +12,8 @@ from fragilis.fragility.fits import Fits
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.standings import Standing
 from fragilis.inputs.errors import InputError, warn
-from fragilis.inputs.units import with_unit
 from fragilis.reports.drawing import Drawing
 from fragilis.reports.explorer import explorer_data
-from fragilis.reports.figures import campaign as campaign_figures
 from fragilis.reports.figures import equipment
 from fragilis.reports.figures.decisions import risk_figure
 from fragilis.reports.figures.fits import draw_fits, prefix, state_section
@@ -23,6 +21,7 @@ from fragilis.reports.figures.gallery import Gallery
 from fragilis.reports.figures.models import capacity_curve_figure, modes_figure
 from fragilis.reports.figures.records import spectra_figure
 from fragilis.reports.figures.scalar import sweep_figure
+from fragilis.reports.figures.sensitivity import draw_sensitivity
 from fragilis.reports.page import report_page
 from fragilis.reports.runs import ShownRuns
 from fragilis.results.results import Results
@@ -68,7 +67,7 @@ class Report:
         prepared = self.prepared
         if risk:
             gallery.add("risk", risk_figure, risk, section="Risk", caption=RISK_CAPTION)
-        _draw_sampling(gallery, results)
+        draw_sensitivity(gallery, results.tables, self.every_figure)
         _draw_floor_spectra(gallery, prepared, results)
         # Only its drawings show whether a user's script was understood as it was meant.
         if self.every_figure or isinstance(prepared.campaign.model, UserModel):
@@ -107,20 +106,6 @@ def _by_limit_state(results: Results, table: str) -> list[tuple[str, pd.DataFram
     rows = dict(list(results.tables[table].groupby("limit_state")))
     names = enumerate(results.answer["limit_state"], 1)
     return [(prefix(number, name), rows[name]) for number, name in names if name in rows]
-
-
-def _draw_sampling(gallery: Gallery, results: Results) -> None:
-    caption = "The curve with and without structural sampling, and which parameters cause the difference."
-    effects = dict(_by_limit_state(results, "sensitivity"))
-    for stem, rows in _by_limit_state(results, "uncertainty"):
-        row = rows.iloc[0]
-        data = (
-            row,
-            effects.get(stem, pd.DataFrame(columns=["parameter", "share"])),
-            with_unit(row["measure"], row["unit"]),
-        )
-        figure = campaign_figures.sampling_figure
-        gallery.add(f"{stem}-sampling", figure, *data, section="Structural uncertainty", caption=caption)
 
 
 def _draw_sweeps(gallery: Gallery, prepared: Prepared, results: Results) -> None:

@@ -1,86 +1,113 @@
 """What the structural sampling did to each limit state's answer."""
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from fragilis.campaigns.tables import sample_table
 from fragilis.fragility.answer import Answer
-from fragilis.fragility.fits import Fits
+from fragilis.fragility.cautions import NoCurve, NoNominalCurve
+from fragilis.fragility.curves import MIXTURE_COLUMNS
+from fragilis.fragility.effects import uses_capacities
 from fragilis.fragility.fitting import Fitter
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.sensitivity import median_ratio, modelling_dispersion, parameter_effects
-from fragilis.reports.cautions import note
-from fragilis.runtime.calls import desk
+from fragilis.fragility.sensitivity import Parameters, median_ratio, sensitivity
+from fragilis.runtime.calls import Call, desk
 from fragilis.study.problems import Evidence
 
-
-def _shifts(evidence: Evidence, problem: Problem, fits: Fits, measure: str) -> pd.DataFrame:
-    """Per motion and sample, the change in ln capacity from the nominal model's under the same motion."""
-    if evidence.capacities:
-        data = evidence.capacities[problem.name]
-        table = data.table.assign(value=np.log(data.values[:, problem.index(measure)]))
-        table, keys = table[~table["censored"]], ["motion"]
-    else:
-        rows = fits.ranked(problem.name, "regression")
-        slopes, table, keys = rows.loc[rows["measure"] == measure, "slope"], evidence.runs.table, ["motion", "scale"]
-        table = table[(table["status"] == "ok") & (table[problem.demand] > 0)] if len(slopes) else table[:0]
-        table = table.assign(value=-np.log(table[problem.demand]) / slopes.iloc[0] if len(slopes) else np.nan)
-    table = table[[*keys, "sample", "value"]]
-    both = table[table["sample"] > 0].merge(table[table["sample"] == 0], on=keys, suffixes=("", "_nominal"))
-    shifts = both.assign(shift=both["value"] - both["value_nominal"])
-    return shifts[np.isfinite(shifts["shift"])].groupby(["motion", "sample"], as_index=False)["shift"].mean()
+_COLUMNS = [
+    "limit_state", "method", "measure", "unit", "median", "beta", "median_nominal", "beta_nominal", "beta_model",
+    "main_parameter", "cautions",
+]  # fmt: skip
 
 
-def median_ratios(evidence: Evidence, problems: Sequence[Problem], answer: Answer) -> pd.DataFrame | None:
-    """For each of the answer's curves, the ratio of its median to the nominal model's; None without nominal runs."""
-    campaign = evidence.prepared.campaign
-    if campaign.samples is None or not campaign.with_nominal:
-        return None
-    options = evidence.prepared.study.fit
-    rows = []
+class SamplingCalls(NamedTuple):
+    """What has been asked for one limit state."""
+
+    limit_state: str
+    sensitivity: Call[tuple[pd.DataFrame, dict[str, Any]]]
+    comparisons: list[Call[dict[str, Any]]]
+    """The nominal curve and the ratio of the medians, if the nominal model ran."""
+
+
+def ask_sampling(evidence: Evidence, problems: Sequence[Problem], answer: Answer) -> list[SamplingCalls]:
+    """Start on each limit state that has a curve, if structures were sampled."""
+    study = evidence.prepared.study
+    calls = []
     for problem in problems:
-        if (state := answer[problem.name]).curve:
+        state = answer[problem.name]
+        sampling = evidence.sampling(problem.name)
+        if not (study.uncertainty and sampling and state.curve):
+            continue
+        parameters = Parameters(list(study.uncertainty.parameters), study.uncertainty.correlation())
+        twins = _twins(evidence, problem, problem.index(answer.measure))
+        effects = desk().ask(
+            sensitivity, problem, answer.measure, state.curve.beta, sampling, parameters, twins, study.fit
+        )
+        comparisons: list[Call[dict[str, Any]]] = []
+        if evidence.prepared.campaign.with_nominal:
             nominal = evidence.problem(problem.name, nominal=True)
-            ratio = desk().ask(median_ratio, problem, nominal, state.method, answer.measure, options).result()
-            rows.append({"limit_state": problem.name, **ratio})
-    return pd.DataFrame(rows)
+            comparisons = [
+                desk().ask(_nominal_curve, nominal, state.method, answer.measure),
+                desk().ask(median_ratio, problem, nominal, state.method, answer.measure, sampling, study.fit),
+            ]
+        calls.append(SamplingCalls(problem.name, effects, comparisons))
+    return calls
 
 
-def sampling_tables(evidence: Evidence, problems: Sequence[Problem], fits: Fits) -> dict[str, pd.DataFrame]:
+def sampling_tables(evidence: Evidence, calls: Sequence[SamplingCalls], answer: Answer) -> dict[str, pd.DataFrame]:
     """The tables `samples`, `uncertainty` and `sensitivity`; none without sampling."""
     campaign = evidence.prepared.campaign
-    samples = campaign.samples
-    if samples is None:
+    if campaign.samples is None:
         return {}
-    rows, effects = [], []
-    for problem in problems if campaign.with_nominal else []:
-        if (best := fits.best(problem.name)) is None:
-            continue
-        fitter = Fitter(evidence.problem(problem.name, nominal=True), best["method"])
-        fit = fitter.fit((problem.index(best["measure"]),))
-        nominal, shifts = fitter.scores(fit), _shifts(evidence, problem, fits, best["measure"])
-        scores = special.ndtri(samples.shares[shifts["sample"].to_numpy() - 1])
-        effect, share = parameter_effects(scores, shifts["shift"].to_numpy())
-        table = pd.DataFrame(
-            {"limit_state": problem.name, "parameter": samples.paths, "effect": effect, "share": share}
-        )
-        effects.append(table.sort_values("share", ascending=False, kind="stable"))
-        notes = [] if fit.has_curve else [f"nominal model: {note(fit.cautions[:1])}"]
-        notes += ["too few samples with a demand to tell the parameters apart"] * bool(np.isnan(share).all())
-        rows.append(
-            dict(best[["limit_state", "method", "measure", "unit", "median", "beta"]])
-            | {
-                "median_nominal": nominal.get("median", np.nan),
-                "beta_nominal": nominal.get("beta", np.nan),
-                "beta_model": modelling_dispersion(shifts["shift"].to_numpy()),
-                "main_parameter": "" if np.isnan(share).all() else samples.paths[int(np.argmax(share))],
-                "note": "; ".join(notes),
-            }
-        )
     tables = {"samples": sample_table(campaign)}
-    return tables | (
-        {"uncertainty": pd.DataFrame(rows), "sensitivity": pd.concat(effects, ignore_index=True)} if rows else {}
-    )
+    if not calls:
+        return tables
+    rows = []
+    effects = []
+    for asked in calls:
+        table, row = asked.sensitivity.result()
+        effects.append(table)
+        row = {**answer[asked.limit_state].row[_COLUMNS[:6]], **row}
+        for call in asked.comparisons:
+            found = call.result()
+            row |= found | {"cautions": (*row["cautions"], *found.get("cautions", ()))}
+        rows.append(row)
+    uncertainty = pd.DataFrame(rows)
+    tables["uncertainty"] = uncertainty.reindex(columns=list(dict.fromkeys([*_COLUMNS, *uncertainty])))
+    tables["sensitivity"] = pd.concat(effects, ignore_index=True)
+    return tables
+
+
+def _nominal_curve(nominal: Problem, method: str, measure: str) -> dict[str, Any]:
+    """The nominal model's columns of `uncertainty.csv`, with the parts of a collapse mixture if it is one."""
+    fitter = Fitter(nominal, method)
+    fit = fitter.fit((nominal.index(measure),))
+    if not fit.has_curve:
+        reason = next((caution for caution in fit.cautions if isinstance(caution, NoCurve)), None)
+        return {"cautions": (NoNominalCurve(reason=reason),)}
+    curve = fitter.scores(fit)
+    return {f"{name}_nominal": float(curve[name]) for name in ("median", "beta", *MIXTURE_COLUMNS) if name in curve}
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def _twins(evidence: Evidence, problem: Problem, column: int) -> np.ndarray:
+    """Each sampled structure's value beside the nominal model's under the same motion, as `sensitivity` takes them."""
+    if uses_capacities(problem, column):
+        traces = evidence.capacities[problem.name]
+        # The measures that a search found stand after the study's own, and grow as the scale factor does.
+        is_listed = column < len(evidence.prepared.measures)
+        table = traces.table.assign(value=np.log(traces.values[:, column] if is_listed else traces.table["scale"]))
+        table = table[~table["censored"]]
+        keys = ["motion"]
+    elif problem.demand:
+        table = evidence.runs.table[evidence.runs.table["status"] == "ok"]
+        table = table.assign(value=np.log(table[problem.demand] / problem.threshold))
+        keys = ["motion", "scale"]
+    else:
+        return np.empty((0, 2))
+    table = table.loc[np.isfinite(table["value"]), [*keys, "sample", "value"]]
+    both = table[table["sample"] > 0].merge(table[table["sample"] == 0], on=keys, suffixes=("", "_nominal"))
+    return both[["value", "value_nominal"]].to_numpy(dtype=float)

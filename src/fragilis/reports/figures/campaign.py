@@ -1,35 +1,11 @@
-"""Figures of a campaign as a whole: sampling, and the check against Monte Carlo."""
+"""The figure of the check against Monte Carlo."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from fragilis.fragility.curves import Curve
-from fragilis.reports.figures.gallery import BLUE, label, line_style, log_axes, panels
-from fragilis.reports.figures.scalar import curve_levels, finish_curves
-
-
-def sampling_figure(row: pd.Series, effects: pd.DataFrame, axis: str) -> Figure:
-    figure, (left, right) = panels(2, size=(11, max(3.8, 1.2 + 0.22 * len(effects))))
-    curves = {
-        "sampled": Curve(row["median"], row["beta"]),
-        "nominal": Curve(row["median_nominal"], row["beta_nominal"]),
-    }
-    curves = {name: curve for name, curve in curves.items() if curve.median > 0}
-    levels = curve_levels(list(curves.values()))
-    for index, (name, curve) in enumerate(curves.items()):
-        left.plot(
-            levels,
-            curve.probability(levels),
-            label=f"{name}: median {curve.median:.3g}, β {curve.beta:.2g}",
-            **line_style(index),
-        )
-    finish_curves(left, axis)
-    right.barh(range(len(effects)), 100 * effects["share"].fillna(0), color=BLUE, height=0.6)
-    right.set_yticks(range(len(effects)), [label(name) for name in effects["parameter"]])
-    right.set(xlabel="share of the modelling variance [%]", ylim=(len(effects) - 0.4, -0.6))
-    figure.suptitle(label(row["limit_state"], 90))
-    return figure
+from fragilis.reports.figures.gallery import label, line_style, log_axes, panels
 
 
 def comparison_figure(reference: pd.DataFrame, curves: pd.DataFrame, errors: pd.DataFrame, axis: str) -> Figure:
