@@ -4,8 +4,8 @@ Capacities follow ln C = m + e·u + βᵣ·ε, and a run without a demand only s
 Demands follow −ln(D / threshold) = b·(m + e·u − ln IM + βᵣ·ε) in a window round the threshold, as in the local
 regression. In both, e is the change in ln median for one standard deviation of each parameter.
 
-The errors are sandwich estimates by whole records, and in a crossed design by whole structures too (Cameron, Gelbach
-and Miller 2011). So they need neither resamples nor a model that is exactly right.
+The errors are sandwich estimates by whole records, and in a crossed design by whole structures too. So they need
+neither resamples nor a model that is exactly right.
 """
 
 from dataclasses import dataclass
@@ -18,11 +18,13 @@ from fragilis.fragility.bracketed import BracketedFit, fit_bracketed
 from fragilis.fragility.cautions import NoEffects
 from fragilis.fragility.dispersions import Sampling
 from fragilis.fragility.estimators.likelihood import CLEAR_RATIO
-from fragilis.fragility.estimators.local import Local
+from fragilis.fragility.estimators.local import NEAREST, Local
 from fragilis.fragility.observations import Observations, Problem
 
 RUNS_PER_PARAMETER = 3
 """The window takes so many more for each parameter, and a fit needs so many for each and for the median."""
+TRACES_PER_PARAMETER = 2
+"""A capacity tells more than a run does."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,8 @@ def readings(problem: Problem, column: int, parameters: int) -> Readings:
         return Readings(low, np.where(failed, log_intensity, np.inf), data.records, samples)
 
     reserve = np.where(data.collapsed, -np.inf, -np.log(data.demand / problem.threshold))
-    window = _widened(local.window, np.abs(reserve[local.regressed]), data.take(local.regressed), parameters)
+    distances = np.abs(reserve[local.regressed])
+    window = _widened(local.window, distances, data.take(local.regressed), parameters)
     # A run that ended early had at least the demand that it reached.
     low = np.where((reserve < -window) | ~data.ok, -np.inf, np.minimum(reserve, window))
     high = np.where(reserve > window, np.inf, np.maximum(reserve, -window))
@@ -91,25 +94,31 @@ def _usable(data: Observations, problem: Problem, column: int) -> Observations:
 
 
 def _widened(window: float, distances: np.ndarray, data: Observations, parameters: int) -> float:
-    """The half-width that takes in more runs for each parameter. Those of one record on one structure count as one."""
-    nearest = np.sort(pd.Series(distances).groupby([data.records, np.asarray(data.samples)]).min().to_numpy())
+    """The half-width that takes in more traces for each parameter. A trace is one record on one structure."""
+    order = np.argsort(distances)
+    ordered = distances[order]
+    place_in_trace = pd.Series(ordered).groupby([data.records[order], np.asarray(data.samples)[order]]).cumcount()
+    nearest = ordered[place_in_trace == 0]
     count = np.count_nonzero(nearest < window) + RUNS_PER_PARAMETER * parameters
-    return max(window, float(nearest[:count].max()))
+    # In stripes, the slope can be told from the effects only where a trace has two runs in the window.
+    second_nearest = ordered[place_in_trace == 1]
+    return float(max(window, nearest[:count].max(), second_nearest[:NEAREST].max(initial=0)))
 
 
 def parameter_effects(problem: Problem, column: int, sampling: Sampling) -> Effects | NoEffects:
     """The effect of each column of the sampling's scores on the median in one measure, or why there is none."""
     count = sampling.scores.shape[1]
     read = readings(problem, column, count)
-    structures = np.unique(read.samples).size
-    needed = RUNS_PER_PARAMETER * (count + 1) if sampling.paired else count + 2
-    if structures < needed:
-        return NoEffects(cause="too_few_samples", parameters=count, needed=needed)
+    is_on_capacities = uses_capacities(problem, column)
+    rows_needed = (count + 1) * (TRACES_PER_PARAMETER if is_on_capacities else RUNS_PER_PARAMETER)
+    samples_needed = rows_needed if sampling.paired else count + 2
+    if np.unique(read.samples).size < samples_needed:
+        return NoEffects(cause="too_few_samples", parameters=count, needed=samples_needed)
 
-    control = _nominal_capacities(read, column, sampling) if uses_capacities(problem, column) else None
+    control = _nominal_capacities(read, column, sampling) if is_on_capacities else None
     design = _design(read, sampling.scores[read.samples], control)
     fit = fit_bracketed(design, read.low, read.high)
-    too_few = NoEffects(cause="too_few_runs", parameters=count, needed=RUNS_PER_PARAMETER * (count + 1))
+    too_few = NoEffects(cause="too_few_runs", parameters=count, needed=rows_needed)
     if fit is None or _informative(fit, read.records, read.samples) < too_few.needed:
         return too_few
     inverse = np.linalg.inv(fit.information)
@@ -127,7 +136,7 @@ def parameter_effects(problem: Problem, column: int, sampling: Sampling) -> Effe
     if sampling.paired:
         covariance, margins = _paired_errors(fit, design, influences, read)
     else:
-        covariance, margins = _crossed_errors(influences, read, count)
+        covariance, margins = _crossed_errors(influences, read, sampling.scores)
 
     informative = _informative(fit, read.records, read.samples)
     variance = informative / max(informative - design.shape[1], 1) / steepness**2
@@ -195,17 +204,21 @@ def _paired_errors(
     return covariance, student(freedom) ** 2 * covariance
 
 
-def _crossed_errors(influences: np.ndarray, read: Readings, parameters: int) -> tuple[np.ndarray, np.ndarray]:
-    """The covariance and the margins. However many the records, an effect is a slope through a few structures."""
-    by_structure = _sums(influences, read.samples)
+def _crossed_errors(influences: np.ndarray, read: Readings, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The covariance and the margins. However many the records, an effect is a slope through a few structures.
+
+    The luck of one record with one structure is in both parts. Taking it out once would leave too little wherever an
+    effect differs between records.
+    """
+    numbers = np.unique(read.samples)
+    design = np.column_stack([np.ones(numbers.size), scores[numbers]])
+    leverages = (design * np.linalg.pinv(design).T).sum(axis=1).clip(max=0.99)
+    by_structure = _sums(influences, read.samples) / np.sqrt(1 - leverages)[:, None]
+    of_structures = by_structure.T @ by_structure
     by_record = _sums(influences, read.records)
-    by_both = _sums(influences, read.records, read.samples)
-    freedom = len(by_structure) - parameters - 1
-    of_structures = by_structure.T @ by_structure * len(by_structure) / freedom
-    # The luck of one record with one structure is in both sums, and must count once.
-    values, vectors = np.linalg.eigh(by_record.T @ by_record - by_both.T @ by_both)
-    of_records = (vectors * values.clip(0)) @ vectors.T * len(by_record) / max(len(by_record) - 1, 1)
-    margins = student(freedom) ** 2 * of_structures + student(len(by_record) - 1) ** 2 * of_records
+    of_records = by_record.T @ by_record * len(by_record) / max(len(by_record) - 1, 1)
+    margins = student(numbers.size - design.shape[1]) ** 2 * of_structures
+    margins += student(len(by_record) - 1) ** 2 * of_records
     return of_structures + of_records, margins
 
 
