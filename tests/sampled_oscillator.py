@@ -48,7 +48,7 @@ def peaks(ground, scale, strength, hardening, damping):
 @cache
 def records():
     """Synthetic records, each scaled to Sa(T1) = 1 g."""
-    suite = Suite(count=600, magnitude=[6.0, 7.0], distance=[0.0, 20.0], dt=STEP, seed=11)
+    suite = Suite(count=600, magnitude=[5.5, 7.0], distance=[0.0, 30.0], dt=STEP, seed=12)
     grounds = [np.array(motion.load().components[0].acceleration) for motion in suite.motions(MODELS)]
     elastic = [np.full(1, value) for value in (1.0, 1e9, 0.05, 0.05)]
     return [ground * G / (FREQUENCY**2 * peaks(ground, *elastic)[0, 0]) for ground in grounds]
@@ -92,8 +92,14 @@ def probit_effects(log_intensity, scores, failed):
 
 
 def true_effects(kind, correlation):
-    """From a paired campaign of 40,000 runs for a cloud, or of 6,000 structures at every level."""
-    problems, sampling = campaign(0, kind, correlation, 40_000 if kind == "cloud" else 6000)
+    """From a paired campaign of 40,000 runs for a cloud, or else of 6,000 structures at the IDA's levels.
+
+    The stripes are too far apart for a probit of the two steep curves.
+    """
+    if kind == "cloud":
+        problems, sampling = campaign(0, "cloud", correlation, 40_000)
+    else:
+        problems, sampling = campaign(0, "ida", correlation, 6000)
     return {
         name: probit_effects(
             np.log(problem.points.values),

@@ -65,7 +65,8 @@ def readings(problem: Problem, column: int, parameters: int) -> Readings:
     if problem.capacities is not None and uses_capacities(problem, column):
         data = _usable(problem.capacities, problem, column)
         brackets = np.zeros((data.records.size, 2)) if data.brackets is None else data.brackets
-        ends = np.log(data.values[:, [column]]) + (problem.predictors[column].degree or 1) * brackets
+        degree = problem.predictors[column].degree or 1
+        ends = np.log(data.values[:, [column]]) + degree * brackets
         is_censored = data.exceeded(problem.threshold) == 0
         low = np.where(is_censored, np.log(data.values[:, column]), ends[:, 0])
         return Readings(low, np.where(is_censored, np.inf, ends[:, 1]), data.records, np.asarray(data.samples) - 1)
@@ -195,7 +196,7 @@ def _paired_errors(
     fit: BracketedFit, design: np.ndarray, influences: np.ndarray, read: Readings
 ) -> tuple[np.ndarray, np.ndarray]:
     """The covariance and the margins. Each structure met one record, so whole records are independent."""
-    # A fit leans towards a structure by its leverage, which hides that much of its error (MacKinnon and White 1985).
+    # A fit leans towards a structure by its leverage, which hides that much of its error.
     leverages = fit.weights * ((design @ np.linalg.pinv(fit.information[:-1, :-1])) * design).sum(axis=1)
     of_structure = np.bincount(read.samples, leverages).clip(max=0.9)[read.samples]
     by_record = _sums(influences / (1 - of_structure)[:, None], read.records)

@@ -118,7 +118,7 @@ def sensitivity(
 
 
 def _variance_parts(effects: np.ndarray, correlation: np.ndarray) -> np.ndarray:
-    """Each parameter's part of e·R·e, the variance of ln median (Pratt 1987). Without correlation it is e²."""
+    """Each parameter's part of e·R·e, the variance of ln median (Pratt's measure). Without correlation it is e²."""
     return np.asarray(effects * (effects @ correlation))
 
 

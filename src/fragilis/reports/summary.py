@@ -91,7 +91,7 @@ def _details(results: Results, ranking: Sequence[Standing]) -> list[str]:
     if "uncertainty" in tables:
         sampling = tables["uncertainty"]
         lines += ["", "What sampling did", *wording.aligned(sampling.filter(_SAMPLING))]
-        lines += wrapped([f"{row.limit_state}: {row.note}." for row in sampling.fillna("").itertuples() if row.note])
+        lines += wrapped([f"{row.limit_state}: {row.note}." for row in sampling.itertuples() if row.note])
     if "hclpf" in results.answer:
         margins = tables["hclpf"].filter(_HCLPF)
         margins = margins[margins["measure"].isin([results.answer["measure"][0], "PGA"])]

@@ -68,7 +68,7 @@ def _draw_curves(axes: Any, sampled: pd.Series, row: pd.Series) -> None:
         curves["nominal"] = curve_of(row.filter(like="_nominal").rename(lambda name: name.removesuffix("_nominal")))
     levels = curve_levels(list(curves.values()))
     for index, (name, curve) in enumerate(curves.items()):
-        text = f"{name}: median {curve.median:.3g}, β {curve.beta:.2f}"
+        text = f"{name}: median {curve.median:.3g}, β {curve.beta:.2g}"
         axes.plot(levels, curve.probability(levels), label=text, **line_style(index))
     finish_curves(axes, with_unit(row["measure"], row["unit"]))
     axes.set_ylabel("probability [-]")
@@ -97,8 +97,8 @@ def _draw_tornado(axes: Any, effects: pd.DataFrame, main_parameter: str) -> None
     axes.axvline(0, color="k", linewidth=0.8)
     furthest = shown[["effect", "effect_low", "effect_high"]].abs().max(axis=None)
     reach = 1.08 * max(min(furthest, _FURTHEST), shown["effect"].abs().max(), 0.01)
-    percentages = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(np.expm1(-reach), np.expm1(reach))
-    axes.set_xticks(np.log1p(percentages[percentages > -0.99]))
+    changes = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(np.expm1(-reach), np.expm1(reach))
+    axes.set_xticks([np.log1p(change) for change in changes if change > -0.99])
     axes.xaxis.set_major_formatter(FuncFormatter(lambda change, _: f"{round(100 * np.expm1(change), 1) + 0:g}"))
     axes.set_yticks(places, [label(name, 32) for name in shown["parameter"]])
     spare = max(0, _LEAST_BARS - len(shown)) / 2
