@@ -51,6 +51,12 @@ def test_a_system_has_effects_and_the_report_has_one_tornado(tmp_path):
     assert (tmp_path / "out/figures/sensitivity.png").is_file()
 
 
+def test_there_is_no_ratio_to_a_nominal_model_that_never_failed(tmp_path):
+    results = mass_study(tmp_path, {}, [SHEAR | {"threshold": 1e3}], samples=8)
+    assert results.answer["median_ratio"].isna().all()
+    assert "the nominal model never failed" in results.tables["uncertainty"]["note"][0]
+
+
 def tables_of(states, parameters):
     """A collapse mixture for each limit state, and effects of 0.3, 0.29 and so on."""
     names = [f"state {number}" for number in range(states)]

@@ -301,6 +301,10 @@ class OnlyExplained(Remark):
     """No nominal run could be set beside the sampled ones, so `beta_model` is only what the effects explain."""
 
 
+class NominalNeverFails(Remark):
+    """The nominal model's curve is extrapolated from runs that all survived."""
+
+
 class NoNominalCurve(Remark):
     """The nominal model's runs give no curve by the answer's method."""
 

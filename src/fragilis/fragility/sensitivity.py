@@ -44,12 +44,13 @@ def median_ratio(
 ) -> dict[str, float]:
     """The ratio of the sampled structures' median to the nominal model's, with its interval.
 
-    Both curves are fitted to the same resamples of the records, so the luck of the records mostly cancels.
+    Both curves are fitted to the same resamples of the records, so the luck of the records mostly cancels. There is no
+    ratio if either model never failed, as its median is then only extrapolated.
     """
     column = sampled.index(measure)
     fits = [Fitter(problem, method).fit((column,)) for problem in (sampled, nominal)]
     shift = low = high = np.nan
-    if all(fit.has_curve for fit in fits):
+    if all(fit.has_curve and fit.rows.failures for fit in fits):
         # The nominal model met every record, even one whose sampled structure was invalid.
         records = nominal.record_count
         weightings = resampling.resamples(records, nominal.strata, options.bootstrap, options.seed, fits[0].rows.count)

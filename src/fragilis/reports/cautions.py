@@ -386,6 +386,11 @@ def _(caution: kinds.OnlyExplained) -> Words:
 
 
 @words.register
+def _(caution: kinds.NominalNeverFails) -> Words:
+    return Words("the nominal model never failed, so its curve is extrapolated and no ratio to it is given")
+
+
+@words.register
 def _(caution: kinds.NoNominalCurve) -> Words:
     return Words(f"nominal model: {words(caution.reason).finding if caution.reason else 'no curve'}")
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fragilis.campaigns.tables import sample_table
 from fragilis.fragility.answer import Answer
-from fragilis.fragility.cautions import NoCurve, NoNominalCurve
+from fragilis.fragility.cautions import NoCurve, NominalNeverFails, NoNominalCurve
 from fragilis.fragility.curves import MIXTURE_COLUMNS
 from fragilis.fragility.effects import uses_capacities
 from fragilis.fragility.fitting import Fitter
@@ -89,7 +89,8 @@ def _nominal_curve(nominal: Problem, method: str, measure: str) -> dict[str, Any
         reason = next((caution for caution in fit.cautions if isinstance(caution, NoCurve)), None)
         return {"cautions": (NoNominalCurve(reason=reason),)}
     curve = fitter.scores(fit)
-    return {f"{name}_nominal": float(curve[name]) for name in ("median", "beta", *MIXTURE_COLUMNS) if name in curve}
+    row = {f"{name}_nominal": float(curve[name]) for name in ("median", "beta", *MIXTURE_COLUMNS) if name in curve}
+    return {**row, "cautions": () if fit.rows.failures else (NominalNeverFails(),)}
 
 
 @np.errstate(divide="ignore", invalid="ignore")

@@ -21,6 +21,7 @@ _LEAST_BARS = 4
 """Room is left for so many, so that one or two are not drawn as blocks."""
 _FURTHEST = 1.5
 """In ln median. An interval that reaches further runs off the axis."""
+_WIDE_TICKS = (-0.75, -0.5, -0.25, 0.0, 0.5, 1.0, 3.0)
 _SECTION = "Structural uncertainty"
 _CAPTION = (
     "The curves with and without structural sampling; and how far one standard deviation of each parameter moves the "
@@ -66,7 +67,8 @@ def _draw_curves(axes: Any, sampled: pd.Series, row: pd.Series) -> None:
     curves = {"sampled": curve_of(sampled)}
     if row["median_nominal"] > 0:
         curves["nominal"] = curve_of(row.filter(like="_nominal").rename(lambda name: name.removesuffix("_nominal")))
-    levels = curve_levels(list(curves.values()))
+    # A nominal curve that is extrapolated far away must not squeeze the answer out of sight.
+    levels = curve_levels([curve for curve in curves.values() if curve.median < 3 * sampled["median"]])
     for index, (name, curve) in enumerate(curves.items()):
         text = f"{name}: median {curve.median:.3g}, β {curve.beta:.2g}"
         axes.plot(levels, curve.probability(levels), label=text, **line_style(index))
@@ -97,8 +99,8 @@ def _draw_tornado(axes: Any, effects: pd.DataFrame, main_parameter: str) -> None
     axes.axvline(0, color="k", linewidth=0.8)
     furthest = shown[["effect", "effect_low", "effect_high"]].abs().max(axis=None)
     reach = 1.08 * max(min(furthest, _FURTHEST), shown["effect"].abs().max(), 0.01)
-    changes = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(np.expm1(-reach), np.expm1(reach))
-    axes.set_xticks([np.log1p(change) for change in changes if change > -0.99])
+    even = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(np.expm1(-reach), np.expm1(reach))
+    axes.set_xticks(np.log1p(even if reach < 0.5 else _WIDE_TICKS))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda change, _: f"{round(100 * np.expm1(change), 1) + 0:g}"))
     axes.set_yticks(places, [label(name, 32) for name in shown["parameter"]])
     spare = max(0, _LEAST_BARS - len(shown)) / 2
@@ -110,7 +112,7 @@ def _draw_tornado(axes: Any, effects: pd.DataFrame, main_parameter: str) -> None
     shares.set_ylabel("share of β² [%]")
     shares.tick_params(length=0)
     shares.spines["right"].set_visible(False)
-    title = f"Main parameter: {label(main_parameter, 32)}" if main_parameter else "No clear main parameter"
+    title = f"Main parameter: {label(main_parameter, 36)}" if main_parameter else "No clear main parameter"
     if len(effects) > len(shown):
         title += f" ({len(shown)} of {len(effects)} shown)"
     axes.set_title(title, loc="left")
