@@ -1,6 +1,7 @@
 """Campaigns whose parameters have known effects on the median, for the tests of sensitivity."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -51,6 +52,7 @@ class Population:
         """A quarter of this variance is the record's luck with each structure."""
         return self.beta_records * (np.sqrt(0.75) * of_record + 0.5 * random.standard_normal(of_record.size))
 
+    @cached_property
     def truth(self):
         """The shares of β² and the median, from a million structures and records."""
         random = np.random.default_rng(0)
@@ -122,7 +124,7 @@ def summed_up(rows):
 
 def trials(seeds, population, kind, records, structures=None):
     """How often the intervals hold the truth, and a main parameter is named, or a wrong one."""
-    shares = population.truth()[0]
+    shares = population.truth[0]
     rows = []
     for seed in seeds:
         problem, _, sampling = campaign(seed, population, kind, records, structures)
@@ -135,7 +137,7 @@ def trials(seeds, population, kind, records, structures=None):
 
 def ratio_trials(seeds, population, kind, records, structures=None):
     """How often the interval of the median over the nominal one holds the truth, and its usual width."""
-    truth = population.truth()[1]
+    truth = population.truth[1]
     rows = []
     for seed in seeds:
         sampled, nominal, sampling = campaign(seed, population, kind, records, structures)

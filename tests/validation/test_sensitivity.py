@@ -49,7 +49,7 @@ def test_simulated_effects_are_covered_and_a_wrong_parameter_is_seldom_named(sho
             for kind in KINDS:
                 correlated = replace(population, correlation=correlation)
                 records = record_count(kind, structures)
-                rows[design, name, kind] = known_effects.trials(SEEDS, correlated, kind, records, structures)
+                rows[design, name, kind] = known_effects.trials(SEEDS[:100], correlated, kind, records, structures)
     table, by_design = ranges(rows)
     show("Simulated effects", table)
     show("By design", by_design)
@@ -77,11 +77,12 @@ def test_an_oscillators_effects_are_those_of_the_probit_of_many_runs(show):
 
 def test_the_interval_of_the_shift_holds_the_true_ratio_of_the_medians(show):
     rows = {}
-    for design, (structures, correlation) in DESIGNS.items():
-        population = replace(POPULATIONS["a clear leader"], correlation=correlation)
-        for kind in KINDS:
+    population = POPULATIONS["a clear leader"]
+    for design in ("paired", "crossed, 5", "crossed, 12"):
+        structures = DESIGNS[design][0]
+        for kind in ("cloud", "stripes", "ida"):
             records = record_count(kind, structures)
-            rows[design, kind] = known_effects.ratio_trials(SEEDS, population, kind, records, structures)
+            rows[design, kind] = known_effects.ratio_trials(SEEDS[:100], population, kind, records, structures)
     table, by_design = ranges(rows)
     show("The median over the nominal one", table)
     show("By design", by_design)

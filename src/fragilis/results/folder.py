@@ -32,6 +32,7 @@ _TEXT_COLUMNS = {
     "measure_2",
     "unit",
     "note",
+    "main_parameter",
     "record",
     "status",
     "demand",
