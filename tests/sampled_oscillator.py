@@ -75,8 +75,10 @@ def _problem(kind, table, peak, threshold):
     demand = table[:, 3 + peak]
     points = Observations(table[:, [2]], record, record, np.full(record.size, "ok"), demand, samples=sample)
     problem = Problem("state", [Predictor("IM", "g", 1)], points, ["local"], "demand", threshold)
-    if kind != "ida":
+    if kind == "cloud":
         return problem
+    if kind == "stripes":
+        return replace(problem, points=replace(points, levels=table[:, 2]), scaling=0, scaled=True)
     levels = LEVELS["ida"]
     reached = np.maximum.accumulate(demand.reshape(-1, levels.size), axis=1)
     capacities = np.exp([[np.interp(np.log(threshold), np.log(trace), np.log(levels))] for trace in reached])
