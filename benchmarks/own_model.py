@@ -5,9 +5,9 @@ from pathlib import Path
 
 from common import ROOT, finish, report, runs_of, side_by_side
 from fragilis.engines.dispatch import execute
-from fragilis.engines.opensees.library import opensees
 from fragilis.engines.runs import Run, Settings, free_vibration_steps
 from fragilis.runtime.workers import isolated, scratch_folder
+from fragilis.solver.library import opensees
 from fragilis.workbench.examination import examine
 
 STEP = 0.005

@@ -6,9 +6,9 @@ import numpy as np
 
 from common import finish, report, runs_of, side_by_side
 from fragilis.engines.dispatch import execute, find_modes
-from fragilis.engines.opensees.library import opensees
 from fragilis.engines.runs import free_vibration_steps, substeps
 from fragilis.runtime.workers import Worker, scratch_folder
+from fragilis.solver.library import opensees
 
 
 def plain(run, step, steps):

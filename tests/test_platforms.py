@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 from fragilis import InputError, run_study
-from fragilis.engines.opensees.library import import_cure
 from fragilis.inputs.saving import save_files
-from scripts import TCL, own_model
+from fragilis.solver.library import import_cure
+from own_models import TCL, own_model
 from support import MODELS, ROOT, command, write_study
 
 

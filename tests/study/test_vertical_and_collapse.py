@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 from fragilis import InputError, model_history, run_study
-from scripts import SCRIPT, SYSTEMS, own_model
+from own_models import SCRIPT, SYSTEMS, own_model
 from support import YIELDING, G, shaking, write_at2, write_study
 
 SECTION = {"youngs_modulus": 3e10, "shear_modulus": 1e10, "area": 0.05, "torsion_constant": 1.0}

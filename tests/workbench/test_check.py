@@ -5,7 +5,7 @@ from importlib import metadata
 import pytest
 
 from fragilis import InputError, model_check, model_history, model_init, model_modes, run_study
-from scripts import BODY, GRAVITY, HEAD, SCRIPT, SYSTEMS, TCL, own_model, peaks
+from own_models import BODY, GRAVITY, HEAD, SCRIPT, SYSTEMS, TCL, own_model, peaks
 from support import MODELS, command, read_toml, shaking, write_at2, write_study, write_toml
 
 SOFT_HINGE = SCRIPT.replace("90 * e", "3 * e").replace("strength = 0.25", "strength = 2.5")

@@ -24,7 +24,7 @@ def _trial(runs: list[Run]) -> float:
     if runs[0].settings.engine == "compiled":
         execute(runs)  # compiling, or loading the compiled code, is paid once
     else:
-        from fragilis.engines.opensees.library import opensees
+        from fragilis.solver.library import opensees
 
         opensees()
     outcome = execute(runs)[0]

@@ -67,7 +67,7 @@ def with_sources(model: UserModel, path: Path) -> UserModel:
     except ValueError:  # on another drive
         beside = "."
     model = model.model_copy(update={"file": script.name, "files": []})
-    return model.knowing(sources, home=folder.as_posix(), beside=beside)
+    return model.with_findings(sources, home=folder.as_posix(), beside=beside)
 
 
 def _local_imports(file: Path, source: bytes, folder: Path) -> list[Path]:

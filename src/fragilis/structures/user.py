@@ -135,7 +135,7 @@ class UserModel(Model):
         corrections = [correction.key for correction in self.found.corrections]
         return digest(json.dumps(watched, sort_keys=True, default=str), *contents, *corrections)
 
-    def knowing(self, sources: Mapping[str, bytes] | None = None, **findings: Any) -> Self:
+    def with_findings(self, sources: Mapping[str, bytes] | None = None, **findings: Any) -> Self:
         """The model with these sources and findings added."""
         news: dict[str, Any] = {
             "sources": {**self.sources, **(sources or {})},

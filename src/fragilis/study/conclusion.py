@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from fragilis.engines.opensees.library import solver_name
 from fragilis.inputs.errors import warn
 from fragilis.reports.drawing import Drawing
 from fragilis.results.folder import listed_files, save_facts, save_results
 from fragilis.results.results import Results
 from fragilis.runtime.calls import desk
+from fragilis.solver.library import solver_name
 from fragilis.study.preparation import Prepared
 
 HELPED_RUNS = 2000

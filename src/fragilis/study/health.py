@@ -4,8 +4,8 @@ import pandas as pd
 
 from fragilis.campaigns.campaign import Campaign
 from fragilis.demands.catalogue import Catalogue
-from fragilis.engines.opensees.library import solver_name
 from fragilis.inputs.errors import counted, listing, warn
+from fragilis.solver.library import solver_name
 from fragilis.structures.models import Oscillator
 
 IMPLAUSIBLE_DRIFT = 0.2

@@ -6,7 +6,6 @@ from functools import partial
 
 import pandas as pd
 
-from fragilis.engines.opensees.library import solver_name
 from fragilis.fragility.answer import Answer
 from fragilis.fragility.fits import Fits
 from fragilis.fragility.observations import Problem
@@ -27,6 +26,7 @@ from fragilis.reports.runs import ShownRuns
 from fragilis.results.results import Results
 from fragilis.risk.assessment import Risk
 from fragilis.runtime.calls import desk
+from fragilis.solver.library import solver_name
 from fragilis.structures.user import UserModel
 from fragilis.study.equipment import structure_frequencies
 from fragilis.study.preparation import Prepared

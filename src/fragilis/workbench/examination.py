@@ -12,18 +12,18 @@ import numpy as np
 from fragilis.demands.catalogue import catalogue_of
 from fragilis.engines.dispatch import find_modes
 from fragilis.engines.modes import Modes
-from fragilis.engines.opensees import probes
 from fragilis.engines.opensees.domain import Domain
 from fragilis.engines.opensees.eigen import DENSE_LIMIT, freedom_count
-from fragilis.engines.opensees.library import opensees
-from fragilis.engines.opensees.own_damping import damps, has_dampers
 from fragilis.engines.opensees.places import check_places
-from fragilis.engines.opensees.scripts.capture import capture, discover
-from fragilis.engines.opensees.scripts.recipe import OWN_TAGS, Recipe
 from fragilis.engines.opensees.transient import start_transient
 from fragilis.engines.opensees.user import blueprint_of, build_user_model, modal_ratios
 from fragilis.inputs.errors import InputError, collect_warnings, warn
 from fragilis.runtime.workers import isolated, solver_output
+from fragilis.scripts.capture import capture, discover
+from fragilis.scripts.own_damping import damps, has_dampers
+from fragilis.scripts.recipe import OWN_TAGS, Recipe
+from fragilis.solver import probes
+from fragilis.solver.library import opensees
 from fragilis.structures.corrections import Change, Correction
 from fragilis.structures.files import load_model
 from fragilis.structures.models import Model
@@ -73,22 +73,22 @@ def _examine(model: UserModel, checked: bool) -> tuple[Examined, list[str]]:
             catalogue_of(model, domain.modes.heights, model.directions).check_names()
             check_places(model, domain)
             corrections = [*blueprint_of(model).corrections, *_own_corrections(model, domain)]
-            model = model.knowing(main_damping=suite.main_damping(model, domain))
+            model = model.with_findings(main_damping=suite.main_damping(model, domain))
             checks = suite.check_at_rest(model)
             if checked:
                 if (mass := suite.check_shaken_mass(model)).verdict == FAILED:
-                    model = model.knowing(shaken_by_loads=True)
+                    model = model.with_findings(shaken_by_loads=True)
                     corrections.append(Correction(Change.SHAKEN_BY_LOADS))
                     mass = suite.check_shaken_mass(model)
                 level = tuple(
                     node for node in model.floors if node in domain.supports.get(domain.freedoms.get("z", 0), ())
                 )
                 checks += [mass, *suite.check_in_motion(model)]
-                model = model.knowing(vertical_period=_vertical_period(model), level_floors=level)
+                model = model.with_findings(vertical_period=_vertical_period(model), level_floors=level)
         except opensees().OpenSeesError:
             cure = "; check [solver]" if model.solver.model_fields_set else ""
             raise InputError(f"OpenSees cannot analyse the model: {solver_output()}{cure}") from None
-    model = model.knowing(corrections=tuple(corrections))
+    model = model.with_findings(corrections=tuple(corrections))
     modes = replace(domain.modes, vertical_period=model.found.vertical_period)
     return Examined(model, modes, suite.gathered(model, checks, checked)), warnings
 
@@ -122,17 +122,17 @@ def _are_alike(first: Recipe, second: Recipe) -> bool:
 def idle_parameters(model: UserModel, changed: dict[str, UserModel]) -> list[str]:
     """The names of those changed models that are built just as `model` is. Call it inside a worker."""
     with collect_warnings():
-        own = capture(model).essence
+        own = capture(model).model_definition
         idle = []
         for name, other in changed.items():
             with suppress(InputError):  # then it does matter, and its runs will tell how
-                idle += [name] * (capture(other).essence == own)
+                idle += [name] * (capture(other).model_definition == own)
     return idle
 
 
 def _with_solver(model: UserModel) -> UserModel:
     """Choose between the banded and the sparse solver, by timing a few steps. Both are exact to rounding."""
-    sparse = model.knowing(system="UmfPack")
+    sparse = model.with_findings(system="UmfPack")
     build_user_model(sparse, False)
     if freedom_count() <= DENSE_LIMIT / 2:
         return model
@@ -160,7 +160,7 @@ def _with_enough_modes(model: UserModel) -> tuple[UserModel, Domain]:
     least = len(blueprint_of(model).recipe.modal_ratios) if damping is None else max(damping.modes or [0])
     least = MODAL_DAMPING_MODES if damping and damping.kind == "modal" else least
     for count in MODE_COUNTS:
-        model = model.knowing(mode_count=max(count, least))
+        model = model.with_findings(mode_count=max(count, least))
         domain = build_user_model(model, True)
         shares = [domain.modes.shares[way] for way in model.directions if probes.can_sway(domain.freedoms[way])]
         if domain.modes.periods.size < count or all(own.max() >= min(1 - own.sum(), 0.3) for own in shares):

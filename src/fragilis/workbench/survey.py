@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from fragilis.engines.opensees import probes
-from fragilis.engines.opensees.library import opensees
-from fragilis.engines.opensees.own_damping import damps
-from fragilis.engines.opensees.scripts.capture import discover
-from fragilis.engines.opensees.scripts.recipe import ANALYSIS, Recipe, replay
 from fragilis.inputs.errors import InputError, collect_warnings
+from fragilis.scripts.capture import discover
+from fragilis.scripts.own_damping import damps
+from fragilis.scripts.recipe import ANALYSIS, Recipe, replay
+from fragilis.solver import probes
+from fragilis.solver.library import opensees
 from fragilis.structures.models import MAX_STOREYS
 from fragilis.structures.user import UserModel
 from fragilis.workbench.checks.units import Evidence, moduli_of

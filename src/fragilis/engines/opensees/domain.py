@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 
 from fragilis.engines.modes import Modes
-from fragilis.engines.opensees.library import opensees
 from fragilis.inputs.unit_systems import UnitSystem
+from fragilis.solver.library import opensees
+from fragilis.solver.probes import Field
 from fragilis.structures.damping import Damping
 from fragilis.structures.user import Solver
-
-Field = dict[int, np.ndarray]
-"""A vector for each node, such as its displacements or its loads."""
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import numpy as np
 
 from fragilis.engines.modes import Modes
 from fragilis.engines.opensees.domain import new_analysis
-from fragilis.engines.opensees.library import opensees
-from fragilis.engines.opensees.probes import total_mass
 from fragilis.inputs.errors import InputError
+from fragilis.solver.library import opensees
+from fragilis.solver.probes import total_mass
 
 DENSE_LIMIT = 120
 """Up to this many freedoms, all modes are found at once."""

@@ -7,10 +7,10 @@ import numpy as np
 
 from fragilis.engines.assembly import ROCK_X, ROCK_Y, TWIST, Assembly, Link, X, Y, Z, eccentricity, inertias
 from fragilis.engines.opensees.domain import Domain, apply_damping
-from fragilis.engines.opensees.library import opensees
 from fragilis.engines.runs import UNBALANCE_TOLERANCE
 from fragilis.inputs.errors import InputError
 from fragilis.runtime.workers import solver_output
+from fragilis.solver.library import opensees
 from fragilis.structures.laws import Material
 from fragilis.structures.models import Base, Parametric, Stick, StickStorey
 

@@ -6,8 +6,8 @@ OpenSees records nothing, or zeros, for what it does not know. So each place is 
 from fragilis.demands.gauges import ElementResponse, NodeSway
 from fragilis.demands.named import named_demands
 from fragilis.engines.opensees.domain import Domain
-from fragilis.engines.opensees.library import opensees
 from fragilis.inputs.errors import InputError, listing
+from fragilis.solver.library import opensees
 from fragilis.structures.models import Model
 
 _USUAL_RESPONSES = (

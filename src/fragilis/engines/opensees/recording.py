@@ -10,12 +10,12 @@ import numpy as np
 
 from fragilis.demands.gauges import BaseShear, ElementResponse, FloorAcceleration, Gauge, NodeSway, Sway
 from fragilis.engines.opensees.domain import Domain, support_nodes
-from fragilis.engines.opensees.library import opensees
 from fragilis.engines.opensees.places import element_values, node_freedoms, node_rise
 from fragilis.inputs.saving import writing
 from fragilis.inputs.units import GRAVITY
 from fragilis.motions.record import digest
 from fragilis.runtime.workers import scratch_folder
+from fragilis.solver.library import opensees
 
 
 class _Recorder:

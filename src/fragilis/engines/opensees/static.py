@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from fragilis.engines.opensees.building import build
-from fragilis.engines.opensees.library import opensees
-from fragilis.engines.opensees.scripts.recipe import OWN_TAGS
 from fragilis.engines.opensees.stepping import rescue, use_newton
+from fragilis.scripts.recipe import OWN_TAGS
+from fragilis.solver.library import opensees
 from fragilis.structures.models import Model
 
 PATTERNS = ("mode", "triangular", "uniform")

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from fragilis.engines.opensees.domain import Domain
-from fragilis.engines.opensees.library import opensees
+from fragilis.solver.library import opensees
 
 NEWTON_ITERATIONS = 20
 MAX_SPLITS = 3

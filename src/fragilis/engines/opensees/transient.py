@@ -9,9 +9,7 @@ from fragilis.demands.oscillators import Bank, Swinging
 from fragilis.demands.summaries import Piece
 from fragilis.engines.opensees.building import build
 from fragilis.engines.opensees.domain import Domain
-from fragilis.engines.opensees.library import opensees, solver_name
 from fragilis.engines.opensees.recording import Recording
-from fragilis.engines.opensees.scripts.recipe import OWN_TAGS
 from fragilis.engines.opensees.stepping import rescue, use_newton
 from fragilis.engines.opensees.strength import collapse_limits, loss_drifts
 from fragilis.engines.runs import (
@@ -25,6 +23,8 @@ from fragilis.engines.runs import (
 from fragilis.inputs.errors import InputError
 from fragilis.inputs.saving import CannotWrite
 from fragilis.runtime.workers import clear_output, solver_output
+from fragilis.scripts.recipe import OWN_TAGS
+from fragilis.solver.library import opensees, solver_name
 from fragilis.structures.models import Parametric
 
 STEPS_PER_CALL = 500

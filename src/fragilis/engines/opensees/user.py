@@ -8,14 +8,14 @@ import numpy as np
 from fragilis.engines.modes import Modes
 from fragilis.engines.opensees.domain import Domain, new_analysis, rayleigh_words, support_nodes
 from fragilis.engines.opensees.eigen import find_eigenvalues, freedom_count, modes_of
-from fragilis.engines.opensees.library import opensees
-from fragilis.engines.opensees.own_damping import for_damping, without_damping
-from fragilis.engines.opensees.probes import inertia_forces, rigid, supports_along
-from fragilis.engines.opensees.scripts.capture import capture
-from fragilis.engines.opensees.scripts.recipe import Command, Recipe, replay
-from fragilis.engines.opensees.ties import SPRING_EIGENVALUE, Tied, mend_ties
 from fragilis.inputs.errors import InputError, collect_warnings, listing
 from fragilis.runtime.workers import clear_output, solver_output
+from fragilis.scripts.capture import capture
+from fragilis.scripts.own_damping import for_damping, without_damping
+from fragilis.scripts.recipe import Command, Recipe, replay
+from fragilis.scripts.ties import SPRING_EIGENVALUE, Tied, mend_ties
+from fragilis.solver.library import opensees
+from fragilis.solver.probes import inertia_forces, rigid, supports_along
 from fragilis.structures.corrections import Correction
 from fragilis.structures.user import UserModel
 
@@ -44,7 +44,7 @@ _blueprints: OrderedDict[str, Blueprint] = OrderedDict()
 
 def blueprint_of(model: UserModel, recipe: Recipe | None = None) -> Blueprint:
     """The model's blueprint. A `recipe` saves running the script."""
-    key = model.knowing(corrections=()).fingerprint
+    key = model.with_findings(corrections=()).fingerprint
     if key not in _blueprints:
         with collect_warnings():  # given when the model was examined
             recipe = recipe or capture(model)

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fragilis.engines.opensees import probes
-from fragilis.engines.opensees.domain import Domain, Field
-from fragilis.engines.opensees.library import opensees
-from fragilis.engines.opensees.scripts.recipe import OWN_TAGS
+from fragilis.engines.opensees.domain import Domain
 from fragilis.engines.opensees.stepping import rescue, use_newton
-from fragilis.engines.opensees.ties import Tie
 from fragilis.inputs.errors import listing, warn
 from fragilis.inputs.units import GRAVITY
+from fragilis.scripts.recipe import OWN_TAGS
+from fragilis.scripts.ties import Tie
+from fragilis.solver import probes
+from fragilis.solver.library import opensees
+from fragilis.solver.probes import Field
 from fragilis.workbench.checks.verdicts import SKIPPED, Check
 
 TOLERANCE = 0.005

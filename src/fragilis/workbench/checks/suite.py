@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fragilis.engines.opensees import probes
 from fragilis.engines.opensees.domain import Domain
-from fragilis.engines.opensees.own_damping import damps, has_dampers
 from fragilis.engines.opensees.user import blueprint_of, build_user_model, eigenvalues, modal_ratios
+from fragilis.scripts.own_damping import damps, has_dampers
+from fragilis.solver import probes
 from fragilis.structures.user import CHECKS, UserModel
 from fragilis.workbench.checks import forces
 from fragilis.workbench.checks.units import Evidence, check_units, moduli_of

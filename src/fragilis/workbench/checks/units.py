@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fragilis.engines.opensees.scripts.recipe import Command
 from fragilis.inputs.unit_systems import UnitSystem, unit_system
 from fragilis.inputs.units import GRAVITY, LENGTH_UNITS
+from fragilis.scripts.recipe import Command
 from fragilis.workbench.checks.verdicts import DOUBTFUL, FAILED, PASSED, Check
 
 USUAL = tuple(

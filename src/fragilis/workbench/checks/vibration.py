@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fragilis.engines.opensees import probes
-from fragilis.engines.opensees.domain import Domain, Field
-from fragilis.engines.opensees.library import opensees
-from fragilis.engines.opensees.scripts.recipe import OWN_TAGS
+from fragilis.engines.opensees.domain import Domain
 from fragilis.engines.opensees.stepping import rescue
 from fragilis.engines.opensees.transient import start_transient
+from fragilis.scripts.recipe import OWN_TAGS
+from fragilis.solver import probes
+from fragilis.solver.library import opensees
+from fragilis.solver.probes import Field
 from fragilis.workbench.checks.forces import SMALL, named_elements
 from fragilis.workbench.checks.verdicts import DOUBTFUL, SKIPPED, Check
 

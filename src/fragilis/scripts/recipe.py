@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from fragilis.engines.opensees.library import opensees
 from fragilis.inputs.errors import InputError
 from fragilis.runtime.workers import solver_output
+from fragilis.solver.library import opensees
 from fragilis.structures.corrections import Correction
 
 OWN_TAGS = 2_000_000_000
@@ -47,7 +47,7 @@ class Recipe:
     """Whether the script's own gravity analysis ended in a step that did not converge."""
 
     @property
-    def essence(self) -> tuple[object, ...]:
+    def model_definition(self) -> tuple[object, ...]:
         """All that shapes the model, without the settings of analyses that follow its last one."""
         last = max((at for at, command in enumerate(self.commands) if command.name == "analyze"), default=-1)
         later = [command for command in self.commands[last + 1 :] if command.name not in ANALYSIS | {"timeSeries"}]

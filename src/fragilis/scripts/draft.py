@@ -6,7 +6,7 @@ A trial is a pushover, a free vibration or any other analysis that is neither gr
 from dataclasses import dataclass, field
 from typing import Any
 
-from fragilis.engines.opensees.scripts.recipe import Command
+from fragilis.scripts.recipe import Command
 from fragilis.structures.corrections import Correction
 
 LATERAL_SHARE = 0.01

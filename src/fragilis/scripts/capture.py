@@ -1,12 +1,12 @@
 """From a user's model to its recipe."""
 
-from fragilis.engines.opensees.library import opensees
-from fragilis.engines.opensees.scripts.python import run_python
-from fragilis.engines.opensees.scripts.recipe import Recipe
-from fragilis.engines.opensees.scripts.sandbox import Sandbox
-from fragilis.engines.opensees.scripts.session import Session
-from fragilis.engines.opensees.scripts.tcl import run_tcl
 from fragilis.inputs.errors import InputError
+from fragilis.scripts.python import run_python
+from fragilis.scripts.recipe import Recipe
+from fragilis.scripts.sandbox import Sandbox
+from fragilis.scripts.session import Session
+from fragilis.scripts.tcl import run_tcl
+from fragilis.solver.library import opensees
 from fragilis.structures.user import UserModel
 
 
@@ -32,6 +32,6 @@ def discover(model: UserModel) -> tuple[UserModel, Recipe]:
     """Run the script for the first time. Returns the model with every file that it read, and its recipe."""
     session = _run(model, discovering=True)
     recipe, early, sandbox = session.recipe(), session.before_trials, session.sandbox
-    stops_early = early is not None and early.essence == recipe.essence
+    stops_early = early is not None and early.model_definition == recipe.model_definition
     findings = {"folders": tuple(sorted(sandbox.folders)), "variables": recipe.variables, "stops_early": stops_early}
-    return model.knowing(sandbox.sources, **findings), early if early and stops_early else recipe
+    return model.with_findings(sandbox.sources, **findings), early if early and stops_early else recipe

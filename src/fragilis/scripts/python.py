@@ -14,11 +14,11 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
-from fragilis.engines.opensees.library import command_names, opensees
-from fragilis.engines.opensees.scripts.session import Session, TakenOver
-from fragilis.engines.opensees.scripts.variables import FOLDER_HOOK, HOOK, PATH_HOOK, assigned_names, hooked, top_level
 from fragilis.inputs.errors import InputError, listing, suggestion
 from fragilis.runtime.workers import solver_output
+from fragilis.scripts.session import Session, TakenOver
+from fragilis.scripts.variables import FOLDER_HOOK, HOOK, PATH_HOOK, assigned_names, hooked, top_level
+from fragilis.solver.library import command_names, opensees
 from fragilis.structures.corrections import Change, Correction
 from fragilis.structures.user import UserModel
 
@@ -182,7 +182,7 @@ def _goes_on_after_building(model: UserModel, tree: ast.Module, session: Session
             if model.parameters:
                 given = ({**(given[0] if given and given[0] else {}), **copy.deepcopy(model.parameters)}, *given[1:])
             result = function(*given, **named)
-            built.append(len(session.recipe().essence))
+            built.append(len(session.recipe().model_definition))
             return result
 
         return build
@@ -194,7 +194,7 @@ def _goes_on_after_building(model: UserModel, tree: ast.Module, session: Session
     vars(module).update(program.hooks() | {_BUILD_HOOK: with_parameters}, __file__=str(path))
     with suppress(InputError), _as_program(program, module), _explained(model, session):
         exec(compile(hooked(whole, set()), path, "exec"), vars(module))
-    if built and len(session.recipe().essence) > built[-1]:
+    if built and len(session.recipe().model_definition) > built[-1]:
         session.variables.clear()
         session.corrections[Correction(Change.WHOLE_SCRIPT)] = None
         return True

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fragilis.engines.opensees.library import opensees
-from fragilis.engines.opensees.scripts.draft import Draft, Pattern
-from fragilis.engines.opensees.scripts.recipe import ANALYSIS, Command, Recipe
-from fragilis.engines.opensees.scripts.sandbox import Sandbox
 from fragilis.inputs.errors import InputError, warn
+from fragilis.scripts.draft import Draft, Pattern
+from fragilis.scripts.recipe import ANALYSIS, Command, Recipe
+from fragilis.scripts.sandbox import Sandbox
+from fragilis.solver.library import opensees
 from fragilis.structures.corrections import Change, Correction
 
 MAX_COMMANDS = 2_000_000

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from fragilis import InputError, model_history, model_modes
-from fragilis.engines.opensees.scripts import tcl
+from fragilis.scripts import tcl
 from fragilis.workbench.examination import examine
-from scripts import TCL, own_model
+from own_models import TCL, own_model
 from support import MODELS, write_at2
 
 COLUMN = """model basic -ndm 2 -ndf 3

@@ -4,8 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fragilis.engines.opensees.domain import Field
-from fragilis.engines.opensees.library import opensees
+from fragilis.solver.library import opensees
+
+Field = dict[int, np.ndarray]
+"""A vector for each node, such as its displacements or its loads."""
 
 
 def node_field(read: Callable[[int], list[float]]) -> Field:

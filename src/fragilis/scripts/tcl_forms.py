@@ -6,10 +6,10 @@ from contextlib import suppress
 from itertools import count
 from typing import Any
 
-from fragilis.engines.opensees.library import opensees
-from fragilis.engines.opensees.scripts.recipe import OWN_TAGS, Command
-from fragilis.engines.opensees.scripts.session import Session
 from fragilis.inputs.errors import warn
+from fragilis.scripts.recipe import OWN_TAGS, Command
+from fragilis.scripts.session import Session
+from fragilis.solver.library import opensees
 
 _FIBRE_BEAMS = re.compile(r"(force|nonlinear|disp|elasticForce|mixed|timoshenko)BeamColumn(CBDI|CSBDI|NL)?(2d|3d)?")
 _SYNONYMS = {

@@ -13,10 +13,10 @@ from itertools import count
 
 import numpy as np
 
-from fragilis.engines.opensees.library import opensees
-from fragilis.engines.opensees.probes import extent, total_mass
-from fragilis.engines.opensees.scripts.recipe import ANALYSIS, OWN_TAGS, Command, replay
 from fragilis.inputs.errors import listing
+from fragilis.scripts.recipe import ANALYSIS, OWN_TAGS, Command, replay
+from fragilis.solver.library import opensees
+from fragilis.solver.probes import extent, total_mass
 from fragilis.structures.corrections import Change, Correction
 
 SPRING_EIGENVALUE = 4e8

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fragilis import InputError, model_check, model_modes, model_pushover, plan_study, run_study
-from scripts import BODY, FUNCTION, GRAVITY, HEAD, SCRIPT, SHAKING, SYSTEMS, TCL, own_model, peaks
+from own_models import BODY, FUNCTION, GRAVITY, HEAD, SCRIPT, SHAKING, SYSTEMS, TCL, own_model, peaks
 from support import G, write_study
 
 # A cantilever on a spring, in series, less P-delta.

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from fragilis.engines.opensees.scripts.recipe import Command
 from fragilis.inputs.errors import listing
+from fragilis.scripts.recipe import Command
 from fragilis.structures.corrections import Change, Correction
 from fragilis.structures.damping import Damping
 

@@ -6,11 +6,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from fragilis.engines.opensees.library import command_names, opensees
-from fragilis.engines.opensees.scripts.session import Session, TakenOver
-from fragilis.engines.opensees.scripts.tcl_forms import Translator, typed
 from fragilis.inputs.errors import InputError, suggestion
 from fragilis.runtime.workers import clear_output, solver_output
+from fragilis.scripts.session import Session, TakenOver
+from fragilis.scripts.tcl_forms import Translator, typed
+from fragilis.solver.library import command_names, opensees
 from fragilis.structures.user import UserModel
 
 _SCREEN = ("print", "prp", "vup", "vpn", "vrp", "viewWindow", "plane", "port", "projection", "fill", "display", "play")

@@ -1,1 +1,0 @@
-"""Running a user's script once, to learn the OpenSees commands that make its model."""

@@ -1,0 +1,1 @@
+"""The live OpenSees: loading it, and asking the model that stands in it for its forces."""
