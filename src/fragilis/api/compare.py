@@ -126,7 +126,8 @@ def compare_estimators(
             with runner_for(prepared, folder, cluster, retry, progress, warnings) as runner:
                 for campaign in (cloud, stripes):
                     campaign.run(runner)
-                    audits += [audit(campaign, runner, prepared.demands)] if cloud.settings.engine == "compiled" else []
+                    if auditor := campaign.engine.auditor:
+                        audits.append(audit(campaign, runner, prepared.demands, auditor))
             unscaled, scaled = Evidence(prepared), Evidence(replace(prepared, campaign=stripes))
             check_runs(cloud, unscaled.runs.table)
             parts = []

@@ -9,6 +9,7 @@ from fragilis.campaigns.campaign import Campaign
 from fragilis.campaigns.runner import Runner, Trace
 from fragilis.demands.catalogue import Catalogue
 from fragilis.demands.summaries import Peak, SpectralPeak
+from fragilis.engines.interface import Engine
 from fragilis.engines.runs import Run
 from fragilis.inputs.errors import warn
 
@@ -17,10 +18,11 @@ TOLERANCE = 0.01
 
 def _choose(campaign: Campaign) -> list[tuple[Trace, float]]:
     """The runs that drift furthest, which are the most nonlinear; a middling one; and one of each other status."""
+    solver = campaign.engine.solver_name()
     sound, others = [], dict[str, tuple[Trace, float]]()
     for trace in campaign.traces:
         for scale, outcome in sorted(trace.points.items()):
-            if outcome.solver != "compiled":  # it was handed to OpenSees already
+            if outcome.solver != solver:  # it was handed to OpenSees already
                 continue
             if outcome.status == "ok" and outcome.demands is not None:
                 sound.append((outcome.demands["storey_drift"], trace, scale))
@@ -31,11 +33,11 @@ def _choose(campaign: Campaign) -> list[tuple[Trace, float]]:
     return [sound[place][1:] for place in places if place < len(sound)] + list(others.values())
 
 
-def audit(campaign: Campaign, runner: Runner, demands: Catalogue) -> pd.DataFrame:
+def audit(campaign: Campaign, runner: Runner, demands: Catalogue, auditor: Engine) -> pd.DataFrame:
     """A row per repeated run, with the largest relative difference in any peak demand."""
     chosen = _choose(campaign)
     twins = {Trace(trace.motion, trace.sample): scale for trace, scale in chosen}
-    settings = replace(campaign.settings, engine="opensees")
+    settings = replace(campaign.settings, engine=auditor.name)
 
     def make_run(trace: Trace, scale: float) -> Run:
         return replace(campaign.make_run(trace, scale), settings=settings)

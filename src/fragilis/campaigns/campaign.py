@@ -12,6 +12,8 @@ from fragilis.campaigns.ida import Limit, Tracer, common_levels, first_crossing
 from fragilis.campaigns.intensities import Intensities
 from fragilis.campaigns.runner import Runner, Trace, rounded
 from fragilis.campaigns.sampling import Samples
+from fragilis.engines.dispatch import engine_of
+from fragilis.engines.interface import Engine
 from fragilis.engines.runs import Run, Settings
 from fragilis.inputs.errors import InputError, counted, listing, warn
 from fragilis.measures.registry import Measure
@@ -41,6 +43,10 @@ class Campaign:
     @property
     def motions(self) -> Sequence[MotionSource]:
         return self.intensities.motions
+
+    @property
+    def engine(self) -> Engine:
+        return engine_of(self.settings)
 
     @cached_property
     def traces(self) -> list[Trace]:
@@ -126,7 +132,7 @@ class Campaign:
             )
             return
         tracer = self.tracer
-        likely = tracer.likely if self.settings.engine == "opensees" else None
+        likely = tracer.likely if self.engine.looks_ahead else None
         runner.complete("Tracing", self.traces, self.make_run, tracer.wanted, self.expected_runs, likely)
         if runner.missing:
             return

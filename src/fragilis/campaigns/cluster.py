@@ -6,7 +6,6 @@ import queue
 import threading
 import time
 import uuid
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -14,11 +13,11 @@ from typing import Any
 from fragilis import __version__
 from fragilis.campaigns.pools import Finished, crashed
 from fragilis.engines.dispatch import execute
-from fragilis.engines.runs import Outcome, Run
+from fragilis.engines.runs import Batch, Outcome
 from fragilis.inputs.errors import InputError, import_extra
 from fragilis.motions.record import Motion
 from fragilis.runtime.workers import Worker, WorkerDied
-from fragilis.structures.user import UserModel
+from fragilis.structures.models import Model
 
 CONNECT_SECONDS = 10
 SILENCE_SECONDS = 30
@@ -81,7 +80,7 @@ class ClusterPool:
             self._client = cluster
         self._address = cluster if self._owned else getattr(cluster.scheduler, "address", "the client's address")
         self._parcels: dict[str, Any] = {}
-        self._busy: dict[str, tuple[Any, Sequence[Run], int]] = {}
+        self._busy: dict[str, tuple[Any, Batch, int]] = {}
         self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._threads, self._asked = 0, 0.0
         self._ask()
@@ -106,12 +105,12 @@ class ClusterPool:
         # A second task per thread hides the round trip. One task must wait even with no worker, to summon one.
         return max(0, max(2 * self._threads, 1) - len(self._busy))
 
-    def submit(self, runs: Sequence[Run], attempt: int = 1) -> None:
+    def submit(self, runs: Batch, attempt: int = 1) -> None:
         needed: dict[str, Any] = {}
 
         def light(part: Any) -> Any:
             """Records and build files travel once. As tasks, unlike scattered data, they outlive their worker."""
-            if not isinstance(part, Motion | UserModel):
+            if not (isinstance(part, Motion) or (isinstance(part, Model) and part.has_script)):
                 return part
             if part.fingerprint not in self._parcels:
                 self._parcels[part.fingerprint] = self._task(_open, _Parcel(part))

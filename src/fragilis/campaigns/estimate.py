@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from fragilis.demands.summaries import FREE_VIBRATION_PERIODS
-from fragilis.engines.dispatch import execute
+from fragilis.engines.dispatch import engine_of, execute
 from fragilis.engines.runs import Run
 from fragilis.inputs.errors import InputError
 from fragilis.motions.record import Motion
-from fragilis.runtime.lanes import WIDTH
 from fragilis.runtime.workers import isolated
 
 TRIAL_SECONDS = 8.0
@@ -21,12 +20,7 @@ def _duration(motion: Motion) -> float:
 
 
 def _trial(runs: list[Run]) -> float:
-    if runs[0].settings.engine == "compiled":
-        execute(runs)  # compiling, or loading the compiled code, is paid once
-    else:
-        from fragilis.solver.library import opensees
-
-        opensees()
+    engine_of(runs[0].settings).warm_up()  # a campaign pays for this only once
     outcome = execute(runs)[0]
     if outcome.status == "crashed":
         raise InputError(f"a trial run failed: {outcome.message}")
@@ -41,9 +35,7 @@ def seconds_per_run(missing: Sequence[Run], longest_period: float, where: object
     start = max(0, int(np.abs(samples).max(axis=0).argmax()) - half)
     excerpt = motion.excerpt(start, start + 2 * half)
     trial = [replace(run, motion=excerpt, settings=replace(run.settings, collapse=None))]
-    seconds = isolated(
-        where, _trial, trial * (4 * WIDTH if run.settings.engine == "compiled" else 1), time_limit=time_limit
-    )
+    seconds = isolated(where, _trial, trial * engine_of(run.settings).trial_size, time_limit=time_limit)
     tail = FREE_VIBRATION_PERIODS * longest_period
     return (
         seconds

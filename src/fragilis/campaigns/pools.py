@@ -6,8 +6,8 @@ from typing import Protocol
 
 import psutil
 
-from fragilis.engines.dispatch import execute
-from fragilis.engines.runs import Outcome, Run
+from fragilis.engines.dispatch import engine_of, execute
+from fragilis.engines.runs import Batch, Outcome, Run
 from fragilis.runtime.workers import Worker, WorkerDied
 
 Finished = tuple[Sequence[Run], list[Outcome]]
@@ -22,7 +22,7 @@ class Pool(Protocol):
     def free(self) -> int:
         """How many more tasks it can take now."""
 
-    def submit(self, runs: Sequence[Run]) -> None: ...
+    def submit(self, runs: Batch) -> None: ...
 
     def collect(self) -> list[Finished]:
         """Wait a moment at most, and return the tasks that have ended."""
@@ -49,14 +49,14 @@ class LocalPool:
         """Workers are first taken from the `shared` ones, and left there at the end."""
         self._jobs, self._time_limit = jobs, time_limit
         self._idle, self._is_shared = [] if shared is None else shared, shared is not None
-        self._busy: dict[Future[tuple[list[Outcome], int]], tuple[Worker, Sequence[Run], bool]] = {}
+        self._busy: dict[Future[tuple[list[Outcome], int]], tuple[Worker, Batch, bool]] = {}
         self._sizes: dict[Worker, tuple[int, int]] = {}
         """How many OpenSees runs each has made, and its bytes once it had settled."""
 
     def free(self) -> int:
         return self._jobs - len(self._busy)
 
-    def submit(self, runs: Sequence[Run], again: bool = False) -> None:
+    def submit(self, runs: Batch, again: bool = False) -> None:
         worker = self._idle.pop() if self._idle else Worker()
         try:
             self._busy[worker.submit(_execute_and_weigh, runs, time_limit=self._time_limit)] = (worker, runs, again)
@@ -65,7 +65,7 @@ class LocalPool:
             raise
 
     def collect(self) -> list[Finished]:
-        finished = []
+        finished: list[Finished] = []
         for future in wait(self._busy, timeout=0.5, return_when=FIRST_COMPLETED).done:
             worker, runs, again = self._busy.pop(future)
             self._idle.append(worker)
@@ -79,7 +79,7 @@ class LocalPool:
                     finished.append((runs, crashed(runs, error)))
             else:
                 finished.append((runs, outcomes))
-                if runs[0].settings.engine == "opensees" and self._has_grown(worker, size):
+                if engine_of(runs.settings).leaks_memory and self._has_grown(worker, size):
                     del self._sizes[worker]
                     self._idle.pop().close()
         return finished

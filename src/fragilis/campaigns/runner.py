@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 from fragilis.campaigns.pools import Pool
 from fragilis.campaigns.store import Store
+from fragilis.engines.dispatch import engine_of, take_batch
 from fragilis.engines.runs import Outcome, Run
 from fragilis.inputs.errors import InputError
 
 Progress = Callable[[str, int, int], None]
 """Told the stage, how much of it is done, and how much there is."""
 
-COMPILED_BATCH = 512
 FAILURES_BEFORE_STOPPING = 8
 FAILED = ("unconverged", "crashed")
 
@@ -113,7 +113,7 @@ class _Schedule:
         self.outstanding: dict[Trace, int] = {}
 
     def _batch(self) -> int:
-        return COMPILED_BATCH if self.ready and self.ready[0].settings.engine == "compiled" else 1
+        return engine_of(self.ready[0].settings).batch_size if self.ready else 1
 
     def fill(self) -> bool:
         """Queue more runs. Returns whether any trace still waits for one."""
@@ -164,8 +164,7 @@ class _Schedule:
 
     def submit(self, pool: Pool) -> None:
         while self.ready and (free := pool.free()):
-            size = min(self._batch(), -(-len(self.ready) // free))
-            pool.submit([self.ready.popleft() for _ in range(size)])
+            pool.submit(take_batch(self.ready, free))
 
     def deliver(self, finished: list[tuple[str, Run, Outcome]]) -> None:
         for key, run, outcome in finished:

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 from scipy import special
 
-from fragilis.engines.dispatch import assembly_of
+from fragilis.engines.dispatch import check_stands
 from fragilis.inputs.errors import InputError, counted, suggestion, warn
 from fragilis.inputs.schema import NonNegative, Schema, Seed
 from fragilis.structures.models import Model
@@ -173,9 +173,7 @@ class Samples:
 
     def _problem(self, number: int) -> str:
         try:
-            model = self.model(number)
-            if getattr(model, "p_delta", False) and (assembly := assembly_of(model)):
-                assembly.eigenpairs  # noqa: B018 (raises if it cannot stand)
+            check_stands(self.model(number))
         except InputError as error:
             return str(error).splitlines()[0]
         return ""

@@ -13,7 +13,6 @@ from fragilis.demands.summaries import SpectralPeak, Summary
 from fragilis.inputs.errors import InputError, suggestion
 from fragilis.inputs.tables import bare_key
 from fragilis.structures.models import Model
-from fragilis.structures.user import UserModel
 
 _OTHER_COLUMNS = {
     "record",
@@ -124,7 +123,7 @@ def catalogue_of(
 ) -> Catalogue:
     """The demands of a model whose storeys have these heights in m, shaken in these directions, perhaps with z."""
     common = _common(tuple(map(float, heights)), directions, vertical, watches)
-    if not (isinstance(model, UserModel) and model.demands):
+    if not model.demand_tables:
         return common
     return Catalogue([*common.columns, *named_demands(model), *common.demands[len(common.columns) :]])
 

@@ -7,13 +7,11 @@ from fragilis.demands.gauges import ElementResponse, NodeSway
 from fragilis.demands.registry import Demand
 from fragilis.structures.models import Model
 from fragilis.structures.named_demands import NamedDemand
-from fragilis.structures.user import UserModel
 
 
 def named_demands(model: Model) -> Iterator[Demand]:
-    if isinstance(model, UserModel):
-        for name, table in model.demands.items():
-            yield from _of_table(name, table, model.directions, model.unit_system.length)
+    for name, table in model.demand_tables.items():
+        yield from _of_table(name, table, model.directions, model.unit_system.length)
 
 
 def _of_table(name: str, table: NamedDemand, horizontals: str, length: float) -> Iterator[Demand]:

@@ -14,7 +14,7 @@ from fragilis.engines.modes import Modes
 from fragilis.inputs.errors import InputError
 from fragilis.inputs.units import GRAVITY
 from fragilis.structures.laws import Law, Material, elastic
-from fragilis.structures.models import Base, Parametric, ShearStorey, Stick, StickStorey
+from fragilis.structures.models import Base, Model, Parametric, ShearStorey, Stick, StickStorey
 
 # A floor's freedoms. ROCK_X tips the structure toward +x (about y), ROCK_Y toward +y (about −x).
 X, Y, Z, ROCK_Y, ROCK_X, TWIST = range(6)
@@ -151,6 +151,14 @@ class Assembly:
     @property
     def has_bouc_wen(self) -> bool:
         return any(link.material and link.material.name == "BoucWen" for link in self.links)
+
+
+def assembly_of(model: Model) -> Assembly | None:
+    """A model's masses and links; None if only OpenSees knows its stiffness."""
+    if not isinstance(model, Parametric):
+        return None
+    assembly = Assembly(model)
+    return None if any(link.material and link.material.stiffness is None for link in assembly.links) else assembly
 
 
 def inertias(body: Base | StickStorey) -> list[float]:

@@ -1,66 +1,78 @@
-"""The way in to both engines."""
+"""The way in to the engines: which there are, and how runs reach them."""
 
 import math
 import time
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
+from fragilis.demands.catalogue import Catalogue
 from fragilis.demands.equipment import Watch
-from fragilis.engines.assembly import Assembly
+from fragilis.engines.assembly import Assembly, assembly_of
+from fragilis.engines.compiled.engine import COMPILED
+from fragilis.engines.interface import Engine
 from fragilis.engines.modes import Modes
 from fragilis.engines.opensees.building import modes_in_opensees
-from fragilis.engines.opensees.transient import analyse
-from fragilis.engines.runs import Outcome, Run, Settings, substeps, usual_step
-from fragilis.inputs.errors import InputError
-from fragilis.motions.record import Motion, Record
+from fragilis.engines.opensees.engine import OPENSEES
+from fragilis.engines.runs import Batch, Outcome, Run, Settings, substeps, usual_step
+from fragilis.inputs.errors import InputError, suggestion
 from fragilis.runtime.workers import isolated
-from fragilis.structures.files import parse_model
 from fragilis.structures.models import Model, Parametric
 from fragilis.structures.user import UserModel
 
-ENGINES = ("opensees", "compiled")
+ENGINES: dict[str, Engine] = {engine.name: engine for engine in (OPENSEES, COMPILED)}
+"""By name, from the slowest to the fastest."""
 LIGHT_DAMPING = 0.02
 HIGHEST_FREQUENCY = 50.0
 """In Hz. Records hold little above it, so stiffer equipment only follows its floor and needs no finer step."""
 
 
+def engine_named(name: str) -> Engine:
+    """The engine that a user names, in any letter case."""
+    if name.lower() not in ENGINES:
+        raise InputError(f"unknown engine '{name}'; {suggestion(name, ENGINES)}")
+    return ENGINES[name.lower()]
+
+
+def engine_of(settings: Settings) -> Engine:
+    """The engine that computes the runs with these settings."""
+    return ENGINES[settings.engine]
+
+
+def faster_engine(model: Model, settings: Settings, demands: Catalogue) -> Engine | None:
+    """An engine that could make these runs too, and faster than the one in the settings. None if there is none."""
+    engines = list(ENGINES.values())
+    for engine in engines[engines.index(engine_of(settings)) + 1 :]:
+        if not engine.demands_refusal(demands, settings.vertical) and not engine.model_refusal(model):
+            return engine
+    return None
+
+
+def installed_solvers() -> list[str]:
+    """What `Outcome.solver` can say of a run that is made here and now."""
+    return [engine.solver_name() for engine in ENGINES.values()]
+
+
+def take_batch(queue: deque[Run], free_workers: int) -> Batch:
+    """Remove the next batch from the front of a queue.
+
+    It is one worker's share of the queue, up to the engine's batch size, and ends before any run with other settings.
+    """
+    settings = queue[0].settings
+    size = min(engine_of(settings).batch_size, math.ceil(len(queue) / free_workers))
+    runs: list[Run] = []
+    while len(runs) < size and queue[0].settings == settings:
+        runs.append(queue.popleft())
+    return Batch(runs)
+
+
 def execute(runs: Sequence[Run]) -> list[Outcome]:
-    """The outcomes of runs that share their settings, by their engine. Call it inside a worker."""
+    """The outcomes of runs that share their settings, each with its share of the time. Call it inside a worker."""
+    batch = Batch(runs)
     started = time.perf_counter()
-    if runs[0].settings.engine == "compiled":
-        from fragilis.engines.compiled.batches import analyse_all
-
-        # The hysteretic law can jump, and a step that lands in the jump has no equilibrium. Lanes in step cannot
-        # split a step to get past it, so such a run, about one in a thousand, goes to OpenSees and its fallbacks.
-        found = zip(runs, analyse_all(runs), strict=True)
-        outcomes = [analyse(run) if outcome.status == "unconverged" else outcome for run, outcome in found]
-    else:
-        outcomes = [analyse(run) for run in runs]
-    seconds = (time.perf_counter() - started) / len(runs)
+    outcomes = engine_of(batch.settings).outcomes(batch)
+    seconds = (time.perf_counter() - started) / len(batch)
     return [replace(outcome, seconds=seconds) for outcome in outcomes]
-
-
-def assembly_of(model: Model) -> Assembly | None:
-    """A model's masses and links; None if only OpenSees knows its stiffness."""
-    if not isinstance(model, Parametric):
-        return None
-    assembly = Assembly(model)
-    return None if any(link.material and link.material.stiffness is None for link in assembly.links) else assembly
-
-
-def why_not_compiled(model: Model) -> str:
-    """Why the compiled engine cannot run the model; empty if it can."""
-    if not isinstance(model, Parametric):
-        return f"it is a {'Tcl' if model.kind == 'tcl' else 'Python'} model"
-    assembly = assembly_of(model)
-    if assembly is None:
-        return "a spring has the law 'opensees'"
-    names = {link.material.name for link in assembly.links if link.material}
-    if others := names - {"Elastic", "Steel01", "BoucWen", "Hysteretic"}:
-        return f"it has no kernel for the material {min(others)}"
-    return "it is damped on the committed stiffness" if model.damping.stiffness == "committed" else ""
 
 
 def analysis_step(model: Model, modes: Modes, settings: Settings, record_step: float) -> float:
@@ -115,7 +127,7 @@ def find_modes(model: Model, where: object, time_limit: float | None = None) -> 
     return assembly.modes
 
 
-def warm_compiled() -> None:
-    """Compile or load the compiled engine, by a run of a few steps."""
-    model = parse_model({"kind": "oscillator", "period": 0.1, "damping": {"ratio": 0.05}}, "")
-    execute([Run(model, Motion("", (Record("", 0.01, np.zeros(2)),)), 1.0, Settings("compiled"))])
+def check_stands(model: Model) -> None:
+    """Refuse a model whose P-delta outweighs its stiffness, as far as that is known without OpenSees."""
+    if model.has_p_delta and (assembly := assembly_of(model)):
+        assembly.eigenpairs  # noqa: B018 (raises if it cannot stand)

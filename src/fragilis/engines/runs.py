@@ -1,8 +1,9 @@
 """What an engine is asked, what it answers, and the rules that both engines share."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Self
 
 from fragilis.demands.equipment import Watch
 from fragilis.demands.named import named_demands
@@ -59,6 +60,22 @@ class Run:
             collapse = (next(named, collapse[0]), collapse[1])
         choices = (settings.engine, settings.directions, settings.time_step, collapse)
         return digest(f"{VERSION} {self.model.fingerprint} {self.motion.fingerprint} {self.scale:.10g} {choices}")
+
+
+class Batch(tuple[Run, ...]):
+    """Runs that one worker computes in one call. They share their settings, and with those their engine."""
+
+    __slots__ = ()
+
+    def __new__(cls, runs: Iterable[Run]) -> Self:
+        batch = super().__new__(cls, runs)
+        if not batch or any(run.settings != batch.settings for run in batch):
+            raise ValueError("a batch holds one run or more, all of one engine and with the same settings")
+        return batch
+
+    @property
+    def settings(self) -> Settings:
+        return self[0].settings
 
 
 @dataclass(frozen=True, slots=True)

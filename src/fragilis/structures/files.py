@@ -4,7 +4,7 @@ import ast
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import tomli_w
 
@@ -31,7 +31,7 @@ def parse_model(data: dict[str, Any], where: object) -> Model:
 
 def load_model(path: Path) -> Model:
     model = parse_model(read_toml(path), path)
-    return with_sources(model, path) if isinstance(model, UserModel) else model
+    return with_sources(cast(UserModel, model), path) if model.has_script else model
 
 
 def model_text(model: Model, heading: str) -> str:
@@ -60,7 +60,7 @@ def with_sources(model: UserModel, path: Path) -> UserModel:
         if name not in sources:
             sources[name] = read_bytes(file, MAX_SOURCE_BYTES)
             check_size(f"{path} with its files", sum(map(len, sources.values())), MAX_SOURCE_BYTES)
-            if model.kind == "python" and (file == script or file.suffix == ".py"):
+            if model.is_python and (file == script or file.suffix == ".py"):
                 waiting += _local_imports(file, sources[name], folder)
     try:
         beside = Path(os.path.relpath(path.parent, folder)).as_posix()

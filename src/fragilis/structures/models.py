@@ -2,15 +2,19 @@
 
 import json
 import math
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from fragilis.inputs.schema import NonNegative, Positive, Schema
+from fragilis.inputs.unit_systems import UnitSystem, unit_system
 from fragilis.motions.record import digest
+from fragilis.structures.corrections import Correction
 from fragilis.structures.damping import Damping
 from fragilis.structures.laws import Elastic, Spring
+from fragilis.structures.named_demands import NamedDemand
 
 MAX_STOREYS = 200
 
@@ -36,6 +40,58 @@ class Model(Schema):
         """The horizontal directions in which it can be shaken."""
         return "x"
 
+    @property
+    def unit_system(self) -> UnitSystem:
+        """The units in which it is written."""
+        return unit_system("N-m")
+
+    @property
+    def has_p_delta(self) -> bool:
+        """Whether its model file asks for P-delta. What a user's script does about P-delta is not known."""
+        return False
+
+    @property
+    def has_true_heights(self) -> bool:
+        """Whether its heights are those of real storeys, so that the size of a drift says something."""
+        return True
+
+    # The rest is empty unless a user's script builds the model.
+
+    @property
+    def script_name(self) -> str:
+        """The name of the script's file."""
+        return ""
+
+    @property
+    def has_script(self) -> bool:
+        """Whether a user's own code builds it."""
+        return False
+
+    @property
+    def script_values(self) -> dict[str, Any]:
+        """The script's parameters and top-level variables, by name: what a study can sample."""
+        return {}
+
+    @property
+    def demand_tables(self) -> Mapping[str, NamedDemand]:
+        """The `[demands.NAME]` tables of its model file, by name."""
+        return {}
+
+    @property
+    def corrections(self) -> tuple[Correction, ...]:
+        """What Fragilis does otherwise than the script is written."""
+        return ()
+
+    @property
+    def waived_checks(self) -> list[str]:
+        """The checks of the script that the user has chosen to do without."""
+        return []
+
+    @property
+    def attachments(self) -> dict[str, Any]:
+        """The fields that its model file does not hold, and that a changed copy has to keep."""
+        return {}
+
 
 class ShearStorey(Schema):
     height: Positive
@@ -50,6 +106,10 @@ class Shear(Model):
     p_delta: bool = False
     damping: Damping
     storeys: Annotated[list[ShearStorey], Field(min_length=1, max_length=MAX_STOREYS)]
+
+    @property
+    def has_p_delta(self) -> bool:
+        return self.p_delta
 
 
 class Oscillator(Model):
@@ -71,6 +131,14 @@ class Oscillator(Model):
     def storeys(self) -> list[ShearStorey]:
         spring = self.spring or Elastic(law="elastic", stiffness=self.mass * (2 * math.pi / (self.period or 1)) ** 2)
         return [ShearStorey(height=self.height, mass=self.mass, spring=spring)]
+
+    @property
+    def has_p_delta(self) -> bool:
+        return self.p_delta
+
+    @property
+    def has_true_heights(self) -> bool:
+        return False
 
 
 class Section(Schema):
@@ -130,6 +198,10 @@ class Stick(Model):
     @property
     def directions(self) -> str:
         return "xy"
+
+    @property
+    def has_p_delta(self) -> bool:
+        return self.p_delta
 
 
 Parametric = Oscillator | Shear | Stick

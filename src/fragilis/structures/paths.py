@@ -7,7 +7,6 @@ from typing import Any
 from fragilis.inputs.errors import InputError, suggestion
 from fragilis.structures.files import parse_model
 from fragilis.structures.models import Model
-from fragilis.structures.user import UserModel
 
 Place = tuple[str | int, ...]
 
@@ -16,8 +15,8 @@ def find_values(model: Model, path: str) -> dict[Place, float]:
     """Every number that the path names. Lists count from 1; a list without an index, or with `*`, means all of it."""
     parts = [part for part in re.split(r"[.\[\]]", path.strip()) if part]
     data = model.model_dump(exclude_none=True)
-    if isinstance(model, UserModel):
-        data["parameters"] = {**model.found.variables, **model.parameters}
+    if model.has_script:
+        data["parameters"] = model.script_values
         if parts and parts[0] not in data and parts[0].lower() not in ("damping", "heights", "parameters"):
             parts.insert(0, "parameters")
     return _descend(data, parts, (), path)
@@ -51,6 +50,4 @@ def with_values(model: Model, values: Mapping[Place, float], where: str) -> Mode
         for part in place[:-1]:
             node = node[part]
         node[place[-1]] = float(value)
-    if isinstance(model, UserModel):
-        data |= {"sources": model.sources, "found": model.found}
-    return parse_model(data, where)
+    return parse_model(data | model.attachments, where)

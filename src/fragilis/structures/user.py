@@ -122,6 +122,39 @@ class UserModel(Model):
         return self
 
     @property
+    def is_python(self) -> bool:
+        """Whether the script is in Python. If not, it is in Tcl."""
+        return self.kind == "python"
+
+    @property
+    def script_name(self) -> str:
+        return self.file
+
+    @property
+    def has_script(self) -> bool:
+        return True
+
+    @property
+    def script_values(self) -> dict[str, Any]:
+        return {**self.found.variables, **self.parameters}
+
+    @property
+    def demand_tables(self) -> Mapping[str, NamedDemand]:
+        return self.demands
+
+    @property
+    def corrections(self) -> tuple[Correction, ...]:
+        return self.found.corrections
+
+    @property
+    def waived_checks(self) -> list[str]:
+        return self.waive
+
+    @property
+    def attachments(self) -> dict[str, Any]:
+        return {"sources": self.sources, "found": self.found}
+
+    @property
     def unit_system(self) -> UnitSystem:
         return unit_system(self.units or "N-m")
 

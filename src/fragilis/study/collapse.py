@@ -15,7 +15,6 @@ from fragilis.inputs.errors import InputError, counted, warn
 from fragilis.inputs.tables import bare_key
 from fragilis.runtime.workers import isolated
 from fragilis.structures.models import Model
-from fragilis.structures.user import UserModel
 
 P_DELTA_COLLAPSE = ("storey_drift", 0.2)
 MOST_STRENGTH = 0.8
@@ -40,7 +39,7 @@ def collapse_rule(
         if not demand.summary.ends_runs:
             raise InputError(f"{demand.name} is known only after a run, so it cannot end one; use storey_drift")
         return demand.name, design.collapse.threshold
-    if getattr(model, "p_delta", False):
+    if model.has_p_delta:
         warn(
             "with P-delta drifts can grow without bound, so a storey drift of 0.2 counts as collapse; "
             "set campaign.collapse"
@@ -63,7 +62,7 @@ def check_collapse_rule(campaign: Campaign, runs: pd.DataFrame, where: Path) -> 
     """Warn if runs of a user's model that count as standing went past the drift at which it has lost its strength."""
     rule, directions = campaign.settings.collapse, campaign.settings.directions
     runs = runs[runs["status"].isin(["ok", "unconverged"])]
-    if not isinstance(campaign.model, UserModel) or runs.empty or (rule and rule[0] == STRENGTH_LOSS):
+    if not campaign.model.has_script or runs.empty or (rule and rule[0] == STRENGTH_LOSS):
         return
     for way in directions:
         drifts = runs["storey_drift" + f"_{way}" * (len(directions) > 1)]

@@ -17,12 +17,11 @@ from fragilis.campaigns.cluster import ClusterPool
 from fragilis.campaigns.pools import LocalPool, Pool
 from fragilis.campaigns.runner import Runner
 from fragilis.campaigns.store import Store
-from fragilis.engines.dispatch import why_not_compiled
+from fragilis.engines.dispatch import faster_engine
 from fragilis.inputs.errors import InputError, counted, listing
 from fragilis.inputs.saving import writing
 from fragilis.runtime.calls import desk
 from fragilis.runtime.scratch import clear_abandoned
-from fragilis.structures.models import Parametric
 from fragilis.study.preparation import Prepared
 
 STORE_FILE = "campaign.sqlite"
@@ -55,8 +54,8 @@ def hold(folder: Path) -> Iterator[None]:
 
 
 def could_compile(prepared: Prepared) -> bool:
-    settings = prepared.campaign.settings
-    return settings.engine == "opensees" and not settings.vertical and not why_not_compiled(prepared.campaign.model)
+    campaign = prepared.campaign
+    return faster_engine(campaign.model, campaign.settings, prepared.demands) is not None
 
 
 def why_repeated(store: Store) -> str:
@@ -139,7 +138,7 @@ def runner_for(
     with ExitStack() as stack:
         store = stack.enter_context(Store(folder / STORE_FILE, prepared.demands))
         # A worker that has run a user's script may be changed by it, so it serves nothing else.
-        shared = desk().workers if isinstance(prepared.campaign.model, Parametric) else None
+        shared = None if prepared.campaign.model.has_script else desk().workers
         pool: Pool = LocalPool(prepared.jobs, limit, shared) if cluster is None else ClusterPool(cluster, limit)
         stack.enter_context(closing(pool))
         monitor = _Monitor(warnings, could_compile(prepared), store) if show else None

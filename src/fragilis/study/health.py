@@ -4,9 +4,9 @@ import pandas as pd
 
 from fragilis.campaigns.campaign import Campaign
 from fragilis.demands.catalogue import Catalogue
+from fragilis.engines.dispatch import installed_solvers
 from fragilis.inputs.errors import counted, listing, warn
 from fragilis.solver.library import solver_name
-from fragilis.structures.models import Oscillator
 
 IMPLAUSIBLE_DRIFT = 0.2
 _UNCONVERGED = {
@@ -30,12 +30,12 @@ def check_runs(campaign: Campaign, runs: pd.DataFrame) -> None:
             records, message = listing(dict.fromkeys(rows["record"]), 3), rows["message"].iloc[0][:240]
             warn(f"{counted(len(rows), 'run')} of {len(runs):,} {status} ({records}): {message}. {cure}")
     wild = (runs["status"] == "ok") & (runs["storey_drift"] > IMPLAUSIBLE_DRIFT)
-    if wild.any() and not isinstance(campaign.model, Oscillator) and campaign.settings.collapse is None:
+    if wild.any() and campaign.model.has_true_heights and campaign.settings.collapse is None:
         warn(
             f"{counted(int(wild.sum()), 'run')} passed a storey drift of 0.2 and still count as sound; "
             "set campaign.collapse"
         )
-    if former := [name for name in solvers(campaign) if name not in ("compiled", solver_name())]:
+    if former := [name for name in solvers(campaign) if name not in installed_solvers()]:
         warn(
             f"some runs were made with {listing(former)}, not the {solver_name()} installed here; "
             "use another --out to redo them"

@@ -11,13 +11,13 @@ from fragilis.campaigns.ida import Limit
 from fragilis.campaigns.intensities import Intensities
 from fragilis.campaigns.sampling import Samples
 from fragilis.demands.catalogue import Catalogue, catalogue_of
-from fragilis.engines.dispatch import ENGINES, warm_compiled, why_not_compiled, with_fine_step
+from fragilis.engines.dispatch import engine_named, with_fine_step
 from fragilis.engines.modes import Modes
 from fragilis.engines.runs import Settings
 from fragilis.fragility.sweeps import sweep_periods
 from fragilis.hazard.curves import Hazard
 from fragilis.hazard.files import load_hazard
-from fragilis.inputs.errors import InputError, listing, suggestion, under, warn
+from fragilis.inputs.errors import InputError, listing, under, warn
 from fragilis.measures.periods import Periods
 from fragilis.measures.registry import Measure, for_shaking, parse_measure, parse_measures
 from fragilis.runtime.calls import desk
@@ -25,7 +25,6 @@ from fragilis.runtime.workers import available_cores, isolated
 from fragilis.structures.files import load_model
 from fragilis.structures.models import Model
 from fragilis.structures.paths import find_values, with_values
-from fragilis.structures.user import UserModel
 from fragilis.study.collapse import collapse_limit, collapse_rule
 from fragilis.study.equipment import study_watches
 from fragilis.study.file import Study, load_study
@@ -82,9 +81,11 @@ def prepare(
         raise InputError(f"--jobs must be from 1 to 1024, but is {jobs}")
     study, jobs = load_study(path), jobs or available_cores()
     design, model_path = study.campaign, path.parent / study.model
-    engine = _engine(engine or design.engine, load_model(model_path), model_path)
-    if starting and jobs > 1 and engine == "compiled":
-        desk().start_worker(warm_compiled)
+    chosen_engine = engine_named(engine or design.engine)
+    if refusal := chosen_engine.model_refusal(load_model(model_path)):
+        raise InputError(f"{model_path}: {refusal}")
+    if starting and jobs > 1 and chosen_engine.warms_slowly:
+        desk().start_worker(chosen_engine.warm_up)
     model, modes, checks = examine(model_path, True, design.time_limit)
     require_passed(checks, model_path)
     if study.records.direction not in model.directions:
@@ -94,17 +95,18 @@ def prepare(
     design, periods = study.campaign, _named_periods(period, model, modes, directions)
     if vertical := study.records.components == 3:
         check_vertical(model, modes, model_path)
-        if engine == "compiled":
-            raise InputError(f"{path}: the compiled engine takes no vertical component; use --engine opensees")
     with under(path):
         watches = study_watches(study, modes, directions + "z" * vertical)
         demands = catalogue_of(model, modes.heights, directions, vertical, watches)
         demands.check_names()
+    if refusal := chosen_engine.demands_refusal(demands, vertical):
+        raise InputError(f"{path}: {refusal}")
     with under(path, "limit_states"):
         states = [State.of(state, demands) for state in study.limit_states]
     with under(path, "campaign.collapse"):
         collapse = collapse_rule(design, model, demands, directions, model_path)
-    settings = with_fine_step(model, modes, Settings(engine, directions, design.time_step, collapse, vertical, watches))
+    settings = Settings(chosen_engine.name, directions, design.time_step, collapse, vertical, watches)
+    settings = with_fine_step(model, modes, settings)
     with under(path, "campaign.measure"):
         scaling = None if design.kind == "cloud" else scaling_measure(design.measure, periods)
         scaling = scaling and for_shaking(scaling, settings.all_directions)
@@ -116,7 +118,7 @@ def prepare(
         measures = [for_shaking(item, settings.all_directions) for item in measures]
     with under(path, "uncertainty"):
         samples = Samples(model, study.uncertainty, len(motions)) if study.uncertainty else None
-        if samples and isinstance(model, UserModel):
+        if samples and model.has_script:
             _check_sampled(model, samples.paths, model_path, design.time_limit)
     hazard = load_hazard(study.hazard, path.parent, periods) if study.hazard else None
     with under(path):
@@ -164,15 +166,7 @@ def _named_periods(period: float, model: Model, modes: Modes, directions: str) -
     return periods | dict(zip(["T2"], modes.excited_periods(directions)[1:], strict=False))
 
 
-def _engine(name: str, model: Model, where: Path) -> str:
-    if name.lower() not in ENGINES:
-        raise InputError(f"unknown engine '{name}'; {suggestion(name, ENGINES)}")
-    if name.lower() == "compiled" and (reason := why_not_compiled(model)):
-        raise InputError(f"{where}: the compiled engine cannot run this model, as {reason}; use --engine opensees")
-    return name.lower()
-
-
-def _check_sampled(model: UserModel, paths: list[str], where: Path, time_limit: float) -> None:
+def _check_sampled(model: Model, paths: list[str], where: Path, time_limit: float) -> None:
     """A variable that the script overwrites, or never uses, would only seem to be sampled."""
     changed = {}
     for path in paths:
@@ -182,7 +176,7 @@ def _check_sampled(model: UserModel, paths: list[str], where: Path, time_limit: 
         if values:
             changed[path] = with_values(model, values, path)
     if changed and (idle := isolated(where, idle_parameters, model, changed, time_limit=time_limit)):
-        warn(f"changing {listing(idle)} changes nothing that {model.file} builds, so sampling it has no effect")
+        warn(f"changing {listing(idle)} changes nothing that {model.script_name} builds, so sampling it has no effect")
 
 
 def scaling_measure(name: str, periods: Periods) -> Measure:

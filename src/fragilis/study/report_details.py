@@ -8,7 +8,6 @@ from fragilis.fragility.fits import level_free
 from fragilis.reports.corrections import correction_table
 from fragilis.reports.page import fit_facts
 from fragilis.results.results import Results
-from fragilis.structures.user import UserModel
 from fragilis.study.health import solvers
 from fragilis.study.preparation import Prepared
 from fragilis.workbench.inspection import check_table, mode_table
@@ -27,7 +26,7 @@ def detail_tables(prepared: Prepared, results: Results) -> dict[str, dict[str, p
     """By section and caption."""
     runs = results.demands
     campaign = prepared.campaign
-    corrections = list(campaign.model.found.corrections) if isinstance(campaign.model, UserModel) else []
+    corrections = list(campaign.model.corrections)
 
     def table(name: str) -> pd.DataFrame:
         return results.tables.get(name, pd.DataFrame())
@@ -131,9 +130,9 @@ def study_facts(prepared: Prepared) -> dict[str, str]:
             f"{step:.4g} s a step under the first record"
         ),
     }
-    if isinstance(campaign.model, UserModel):
+    if campaign.model.has_script:
         facts["Model"] += f", in {campaign.model.unit_system.name}"
-        facts["Waived checks"] = ", ".join(campaign.model.waive) or "none"
+        facts["Waived checks"] = ", ".join(campaign.model.waived_checks) or "none"
     if selection := prepared.shaking.selection:
         facts["Selection"] = selection.statement
     if samples and study.uncertainty:

@@ -27,7 +27,6 @@ from fragilis.results.results import Results
 from fragilis.risk.assessment import Risk
 from fragilis.runtime.calls import desk
 from fragilis.solver.library import solver_name
-from fragilis.structures.user import UserModel
 from fragilis.study.equipment import structure_frequencies
 from fragilis.study.preparation import Prepared
 from fragilis.study.problems import Evidence
@@ -70,7 +69,7 @@ class Report:
         draw_sensitivity(gallery, results.tables, self.every_figure)
         _draw_floor_spectra(gallery, prepared, results)
         # Only its drawings show whether a user's script was understood as it was meant.
-        if self.every_figure or isinstance(prepared.campaign.model, UserModel):
+        if self.every_figure or prepared.campaign.model.has_script:
             _draw_model(gallery, prepared, results)
         if self.every_figure:
             _draw_sweeps(gallery, prepared, results)

@@ -141,8 +141,8 @@ def run_study(
                 results = Results(
                     {}, warnings, computed=runner.computed, reused=runner.reused, facts=_facts(prepared, runner)
                 )
-                if prepared.campaign.settings.engine == "compiled":
-                    results.tables["audit"] = audit(prepared.campaign, runner, prepared.demands)
+                if auditor := prepared.campaign.engine.auditor:
+                    results.tables["audit"] = audit(prepared.campaign, runner, prepared.demands, auditor)
             results.tables |= floor_spectra_tables(prepared, by_level)
             conclude(prepared, results, folder, drawing)
     return results

@@ -9,7 +9,7 @@ import numpy as np
 
 from fragilis.demands.catalogue import Catalogue, catalogue_of
 from fragilis.demands.oscillators import Bank
-from fragilis.demands.summaries import Peak, Residual, SpectralPeak
+from fragilis.demands.summaries import Peak, Residual
 from fragilis.engines.assembly import Assembly
 from fragilis.engines.compiled import kernel
 from fragilis.engines.compiled.system import System, make_batch, make_system
@@ -26,8 +26,6 @@ from fragilis.inputs.errors import InputError
 from fragilis.motions.record import Motion
 from fragilis.runtime.lanes import WIDTH, table
 from fragilis.structures.models import Parametric
-
-SOLVER = "compiled"
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +62,6 @@ def _set_up(run: Run, assembly: Assembly, record_step: float) -> _Setup:
     )
     step = record_step / cuts
     catalogue = catalogue_of(run.model, assembly.heights, settings.directions, watches=settings.watches)
-    if other := next((item for item in catalogue.columns if item.summary not in (Peak, Residual, SpectralPeak)), None):
-        raise InputError(f"the compiled engine has no kernel for the demand {other.name}; use --engine opensees")
     return _Setup(
         make_system(assembly, settings.directions, step, catalogue.gauges),
         cuts,
@@ -83,7 +79,7 @@ def _bank(catalogue: Catalogue, step: float) -> Bank:
     return Bank(catalogue.oscillators, step)
 
 
-def analyse_all(runs: Sequence[Run]) -> list[Outcome]:
+def analyse_all(runs: Sequence[Run], solver: str) -> list[Outcome]:
     """The outcomes of runs that share their settings, in any mix of motions and samples."""
     assemblies: dict[str, Assembly] = {}
     setups: dict[tuple[str, float], _Setup] = {}
@@ -103,17 +99,17 @@ def analyse_all(runs: Sequence[Run]) -> list[Outcome]:
             if lane.steps > MAX_STEPS:
                 raise InputError(f"{lane.steps:,} steps of {setup.step:g} s are too many; set a larger time_step")
         except InputError as error:
-            outcomes[index] = Outcome("crashed", message=str(error), solver=SOLVER)
+            outcomes[index] = Outcome("crashed", message=str(error), solver=solver)
         else:
             groups[setup.cuts, setup.system.codes.tobytes(), setup.system.gauges.shape].append(lane)
     for lanes in groups.values():
         lanes.sort(key=lambda lane: lane.samples)  # a batch lasts as long as its longest run
         for start in range(0, len(lanes), WIDTH):
-            outcomes.update(_run_batch(lanes[start : start + WIDTH]))
+            outcomes.update(_run_batch(lanes[start : start + WIDTH], solver))
     return [outcomes[index] for index in range(len(runs))]
 
 
-def _run_batch(lanes: list[_Lane]) -> dict[int, Outcome]:
+def _run_batch(lanes: list[_Lane], solver: str) -> dict[int, Outcome]:
     count, first = len(lanes), lanes[0].setup
     setups = [lane.setup for lane in lanes] + [first] * (WIDTH - count)
     systems = [first.system] if len(set(setups)) == 1 else [setup.system for setup in setups]
@@ -149,5 +145,5 @@ def _run_batch(lanes: list[_Lane]) -> dict[int, Outcome]:
         if swings.size and status == "ok":
             swings = np.maximum(swings, lane.setup.bank.next_swing(real + 1j * imaginary))
         values = lane.setup.catalogue.combine({Peak: batch.peaks[:, place], Residual: residuals[:, place]}, swings)
-        outcomes[lane.index] = Outcome(status, values, message.format(end * lane.setup.step), solver=SOLVER)
+        outcomes[lane.index] = Outcome(status, values, message.format(end * lane.setup.step), solver=solver)
     return outcomes
