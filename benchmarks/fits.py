@@ -7,7 +7,7 @@ import statsmodels.api as sm
 
 from common import finish, report, side_by_side
 from fragilis.fragility.observations import Observations, Predictor, Problem
-from fragilis.fragility.ranking import FitOptions, fit_problems
+from fragilis.fragility.ranking.measures import FitOptions, fit_problems
 
 
 def runs(count):

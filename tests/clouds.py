@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import stats
 
 from fragilis import fit_table
-from fragilis.fragility.standings import standings
+from fragilis.fragility.ranking.standings import standings
 from fragilis.results.results import answer_of, fits_of
 
 THRESHOLD = 0.01

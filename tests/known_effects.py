@@ -8,11 +8,11 @@ import pandas as pd
 from scipy import special
 
 from fragilis.campaigns.sampling import latin_hypercube
-from fragilis.fragility.dispersions import Sampling
 from fragilis.fragility.estimators.base import methods_for
 from fragilis.fragility.observations import Observations, Predictor, Problem
-from fragilis.fragility.ranking import FitOptions
-from fragilis.fragility.sensitivity import Parameters, median_ratio, sensitivity
+from fragilis.fragility.ranking.measures import FitOptions
+from fragilis.fragility.sampling.dispersions import Sampling
+from fragilis.fragility.sampling.sensitivity import Parameters, median_ratio, sensitivity
 
 SLOPE = 1.25
 LEVELS = np.geomspace(0.3, 3.0, 7)

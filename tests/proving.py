@@ -8,7 +8,7 @@ import statsmodels.api as sm
 
 from fragilis.fragility.estimators.base import methods_for
 from fragilis.fragility.observations import Observations, Predictor, Problem
-from fragilis.fragility.ranking import FitOptions, fit_problems
+from fragilis.fragility.ranking.measures import FitOptions, fit_problems
 from populations import DEMANDS
 
 SHARES = (0.6, 0.85)

@@ -11,8 +11,8 @@ from fragilis.engines.runs import Run, Settings
 from fragilis.fragility.estimators.thresholds import THRESHOLD_SCORES, threshold_shifts
 from fragilis.fragility.fits import interval_records, key_of
 from fragilis.fragility.observations import Observations, Predictor, Problem
-from fragilis.fragility.ranking import FitOptions, fit_problems
-from fragilis.fragility.resampling import interval
+from fragilis.fragility.ranking.measures import FitOptions, fit_problems
+from fragilis.fragility.trust.resampling import interval
 from fragilis.measures.gauge import Gauge
 from fragilis.measures.registry import parse_measures
 from fragilis.motions.pairing import station_numbers

@@ -8,7 +8,7 @@ from scipy import stats
 from fragilis.fragility.answer import Question, choose_answer
 from fragilis.fragility.estimators.base import methods_for
 from fragilis.fragility.observations import Observations, Predictor, Problem
-from fragilis.fragility.ranking import FitOptions, fit_problems
+from fragilis.fragility.ranking.measures import FitOptions, fit_problems
 from fragilis.hazard.curves import Hazard
 from fragilis.risk.assessment import answer_risk
 from fragilis.risk.hclpf import hclpf_table

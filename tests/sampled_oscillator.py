@@ -12,8 +12,8 @@ from numba import njit
 from scipy import special
 
 from fragilis.campaigns.sampling import latin_hypercube
-from fragilis.fragility.dispersions import Sampling
 from fragilis.fragility.observations import Observations, Predictor, Problem
+from fragilis.fragility.sampling.dispersions import Sampling
 from fragilis.motions.suite import Suite
 from known_effects import analysed, scored, summed_up
 from support import MODELS, G

@@ -7,11 +7,11 @@ import pandas as pd
 from scipy import special
 
 from fragilis.campaigns.sampling import latin_hypercube
-from fragilis.fragility.dispersions import Sampling
 from fragilis.fragility.estimators.base import methods_for
 from fragilis.fragility.estimators.thresholds import THRESHOLD_SCORES, threshold_shifts
 from fragilis.fragility.observations import Observations, Predictor, Problem
-from fragilis.fragility.ranking import FitOptions, fit_problems
+from fragilis.fragility.ranking.measures import FitOptions, fit_problems
+from fragilis.fragility.sampling.dispersions import Sampling
 from fragilis.risk.hclpf import hclpf_table
 
 SLOPE, LEVELS = 1.25, np.geomspace(0.25, 3.0, 8)

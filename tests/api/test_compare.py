@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from fragilis import Curve, InputError, compare_estimators
-from fragilis.fragility.reference import bin_runs
+from fragilis.fragility.trust.reference import bin_runs
 from support import LINEAR, write_study, write_toml
 
 

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import sampled_oscillator
-from fragilis.fragility.bracketed import fit_bracketed
 from fragilis.fragility.cautions import MoveTogether, NoEffects, NoMainParameter, OnlyExplained
-from fragilis.fragility.ranking import FitOptions
-from fragilis.fragility.sensitivity import median_ratio
+from fragilis.fragility.ranking.measures import FitOptions
+from fragilis.fragility.sampling.bracketed import fit_bracketed
+from fragilis.fragility.sampling.sensitivity import median_ratio
 from known_effects import KINDS, SLOPE, TOP, Population, analysed, campaign, ratio_trials, trials
 
 LINEAR = Population((0.25, -0.15, 0.0), bend=0.0, varying=0.0)

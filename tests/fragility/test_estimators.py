@@ -13,8 +13,8 @@ from clouds import THRESHOLD, cloud
 from fragilis import fit_table
 from fragilis.fragility.estimators.lognormal import empirical_cdf
 from fragilis.fragility.observations import Observations, Predictor, Problem
-from fragilis.fragility.ranking import FitOptions, fit_problems
-from fragilis.fragility.scores import auc
+from fragilis.fragility.ranking.measures import FitOptions, fit_problems
+from fragilis.fragility.ranking.scores import auc
 
 SA, PGV, PGA = "Sa(1.0) [g]", "PGV [m/s]", "PGA [g]"
 

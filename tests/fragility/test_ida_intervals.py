@@ -9,11 +9,11 @@ from scipy import integrate, optimize, special, stats
 
 from fragilis import assess_risk, fit_table, load_results
 from fragilis.campaigns.ida import Limit
-from fragilis.fragility import evidence
 from fragilis.fragility.fits import interval_records, key_of
 from fragilis.fragility.observations import Observations, Predictor, Problem
-from fragilis.fragility.resampling import interval
-from fragilis.fragility.standings import pair_verdict
+from fragilis.fragility.ranking.standings import pair_verdict
+from fragilis.fragility.trust import bands as evidence
+from fragilis.fragility.trust.resampling import interval
 from fragilis.results.results import fits_of
 from fragilis.tables.traces import DEMAND, Traces
 from populations import synthetic_motions

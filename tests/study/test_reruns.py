@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from fragilis import run_study
-from fragilis.fragility import ranking
+from fragilis.fragility.ranking import measures as ranking
 from support import YIELDING, read_toml, shaking, write_at2, write_study, write_toml
 
 STATES = [

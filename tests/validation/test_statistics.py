@@ -12,7 +12,7 @@ from clouds import THRESHOLD, TRUE_BETA, TRUE_MEDIAN, cloud, praised, table_of
 from fragilis import estimate_capacity, fit_table
 from fragilis.capacity import cae
 from fragilis.fragility.observations import Observations, Predictor, Problem
-from fragilis.fragility.ranking import FitOptions, fit_problems
+from fragilis.fragility.ranking.measures import FitOptions, fit_problems
 from simulated import trials
 from support import WORKFLOWS, needs_data, real_columns
 from tuned import announced

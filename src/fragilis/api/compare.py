@@ -11,9 +11,9 @@ import pandas as pd
 from fragilis.campaigns.audit import audit
 from fragilis.campaigns.campaign import Campaign
 from fragilis.fragility.curves import Curve
-from fragilis.fragility.fitting import Fitter
+from fragilis.fragility.estimators.fitting import Fitter
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.reference import Reference, bin_runs
+from fragilis.fragility.trust.reference import Reference, bin_runs
 from fragilis.inputs.errors import InputError, collect_warnings, warn
 from fragilis.reports.cautions import note
 from fragilis.reports.figures.campaign import comparison_figure

@@ -11,8 +11,8 @@ from fragilis import __version__
 from fragilis.fragility.answer import Answer, choose_answer
 from fragilis.fragility.fits import Fits, spelled_as
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import FitOptions, fit_problems
-from fragilis.fragility.standings import Standing, standings
+from fragilis.fragility.ranking.measures import FitOptions, fit_problems
+from fragilis.fragility.ranking.standings import Standing, standings
 from fragilis.inputs.errors import InputError, collect_warnings, suggestion, under
 from fragilis.inputs.schema import validate
 from fragilis.inputs.tables import Table, read_table

@@ -1,1 +1,1 @@
-"""Estimators, scores, intervals, safety factors, capacity and risk: arrays in, small results out."""
+"""From the outcomes of runs to fragility curves, their cautions and the answer: arrays in, small results out."""

@@ -15,7 +15,7 @@ from fragilis.fragility.cautions import Caution, Cautions, NoCurve, OtherMethod
 from fragilis.fragility.curves import Curve, curve_of
 from fragilis.fragility.fits import Fits, key_of, level_free, spelled_as
 from fragilis.fragility.sequences import NEGLIGIBLE_OVERLAP, Threshold, crossings, damage_sequences
-from fragilis.fragility.trust import doubts
+from fragilis.fragility.trust.doubts import doubts
 from fragilis.measures.identity import Identity
 
 LEAST_RECORDS = 2

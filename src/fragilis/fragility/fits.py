@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fragilis.fragility.curves import MIXTURE_COLUMNS
-from fragilis.fragility.resampling import PLAIN
+from fragilis.fragility.trust.resampling import PLAIN
 from fragilis.inputs.errors import InputError, suggestion
 from fragilis.inputs.tables import bare_key
 

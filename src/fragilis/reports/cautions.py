@@ -10,7 +10,7 @@ import pandas as pd
 from fragilis.fragility import cautions as kinds
 from fragilis.fragility.answer import Answer
 from fragilis.fragility.cautions import Caution, Rival
-from fragilis.fragility.trust import FIT_LEVEL
+from fragilis.fragility.trust.doubts import FIT_LEVEL
 from fragilis.inputs.errors import counted, listing
 
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fragilis.fragility import evidence
 from fragilis.fragility.answer import LEAST_RECORDS, Answer
 from fragilis.fragility.cautions import Cautions, NoCurve
 from fragilis.fragility.curves import Curve, curve_of
 from fragilis.fragility.fits import Fits, interval_records
 from fragilis.fragility.observations import Observations, Problem
-from fragilis.fragility.trust import doubts
+from fragilis.fragility.trust import bands as evidence
+from fragilis.fragility.trust.doubts import doubts
 from fragilis.reports.captions import levels_caption, threshold_caption
 from fragilis.reports.cautions import note, words
 from fragilis.reports.runs import ShownRuns, TraceKey, standing_part, trace_keys, traces_of

@@ -12,8 +12,8 @@ import pandas as pd
 
 from fragilis import __version__
 from fragilis.fragility.answer import Answer
-from fragilis.fragility.ranking import FitOptions
-from fragilis.fragility.standings import Standing
+from fragilis.fragility.ranking.measures import FitOptions
+from fragilis.fragility.ranking.standings import Standing
 from fragilis.reports import wording
 from fragilis.reports.answer import answer_heading, quoted_answer
 from fragilis.reports.cautions import note

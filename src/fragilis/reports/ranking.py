@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from fragilis.fragility.answer import Answer
-from fragilis.fragility.standings import HOPELESS, LEAST_RECORDS, Standing
+from fragilis.fragility.ranking.standings import HOPELESS, LEAST_RECORDS, Standing
 from fragilis.inputs.errors import listing
 from fragilis.reports.cautions import note
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from fragilis.fragility.standings import Standing, standings
+from fragilis.fragility.ranking.standings import Standing, standings
 from fragilis.inputs.errors import counted
 from fragilis.reports import wording
 from fragilis.reports.answer import answer_heading, quoted_answer

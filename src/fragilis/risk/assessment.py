@@ -10,7 +10,7 @@ from fragilis.fragility.answer import Answer, StateAnswer
 from fragilis.fragility.cautions import Cautions, OutsideHazard, RateBeyondRuns
 from fragilis.fragility.curves import Curve
 from fragilis.fragility.fits import interval_records
-from fragilis.fragility.resampling import interval
+from fragilis.fragility.trust.resampling import interval
 from fragilis.hazard.curves import Hazard
 from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.units import conversion, with_unit

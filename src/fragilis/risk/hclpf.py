@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from fragilis.fragility import resampling
 from fragilis.fragility.answer import answering_row
 from fragilis.fragility.cautions import Caution, ContraryTail, FarBelowRuns, MixtureTail, NoUncertainty, ShiftedTail
 from fragilis.fragility.curves import Curve, Mixture, curve_of
-from fragilis.fragility.dispersions import Sampling, Shares, variance_shares
 from fragilis.fragility.fits import Fits, interval_records, key_of
 from fragilis.fragility.floors import above_floor, lower_tail
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import FitOptions, fit_method
-from fragilis.fragility.tails import contrary_tail
+from fragilis.fragility.ranking.measures import FitOptions, fit_method
+from fragilis.fragility.sampling.dispersions import Sampling, Shares, variance_shares
+from fragilis.fragility.trust import resampling
+from fragilis.fragility.trust.tails import contrary_tail
 
 _WITH_INTERVALS = ("hclpf", "hclpf_composite", "beta_r", "beta_u")
 COLUMNS = [

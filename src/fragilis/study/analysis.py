@@ -3,9 +3,9 @@
 import pandas as pd
 
 from fragilis.fragility.answer import Answer, choose_answer
-from fragilis.fragility.ranking import ask_fits, ask_searched_fits, collect_fits
-from fragilis.fragility.standings import standings
-from fragilis.fragility.sweeps import sweep
+from fragilis.fragility.ranking.measures import ask_fits, ask_searched_fits, collect_fits
+from fragilis.fragility.ranking.standings import standings
+from fragilis.fragility.ranking.sweeps import sweep
 from fragilis.inputs.errors import InputError, warn
 from fragilis.reports.answer import answer_table
 from fragilis.reports.cautions import warnings_of, with_notes

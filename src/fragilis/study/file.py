@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from fragilis.campaigns.design import Design
 from fragilis.campaigns.sampling import Uncertainty
 from fragilis.demands.equipment import MAX_EQUIPMENT, Equipment, FloorSpectra
-from fragilis.fragility.ranking import FitOptions
+from fragilis.fragility.ranking.measures import FitOptions
 from fragilis.hazard.curves import HazardSource
 from fragilis.inputs.schema import Positive, Schema, Share, read_toml, validate
 from fragilis.measures.registry import STANDARD

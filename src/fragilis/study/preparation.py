@@ -14,7 +14,7 @@ from fragilis.demands.catalogue import Catalogue, catalogue_of
 from fragilis.engines.dispatch import engine_named, with_fine_step
 from fragilis.engines.modes import Modes
 from fragilis.engines.runs import Settings
-from fragilis.fragility.sweeps import sweep_periods
+from fragilis.fragility.ranking.sweeps import sweep_periods
 from fragilis.hazard.curves import Hazard
 from fragilis.hazard.files import load_hazard
 from fragilis.inputs.errors import InputError, listing, under, warn

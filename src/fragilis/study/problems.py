@@ -10,11 +10,11 @@ from scipy import special
 
 from fragilis.campaigns.ida import crossings_by_threshold
 from fragilis.campaigns.tables import capacity_table, level_table, run_table
-from fragilis.fragility.dispersions import Sampling
 from fragilis.fragility.estimators.capacities import bracket_logs, shifts_of_crossings
 from fragilis.fragility.estimators.thresholds import threshold_factors
 from fragilis.fragility.observations import Observations, Predictor, Problem, other_reading, read_statuses
-from fragilis.fragility.resampling import MIN_RECORDS
+from fragilis.fragility.sampling.dispersions import Sampling
+from fragilis.fragility.trust.resampling import MIN_RECORDS
 from fragilis.inputs.units import with_unit
 from fragilis.motions.pairing import station_numbers
 from fragilis.study.preparation import Prepared

@@ -9,7 +9,7 @@ import pandas as pd
 from fragilis.fragility.answer import Answer
 from fragilis.fragility.fits import Fits
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.standings import Standing
+from fragilis.fragility.ranking.standings import Standing
 from fragilis.inputs.errors import InputError, warn
 from fragilis.reports.drawing import Drawing
 from fragilis.reports.explorer import explorer_data

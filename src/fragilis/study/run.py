@@ -10,7 +10,7 @@ from fragilis.campaigns.audit import audit
 from fragilis.campaigns.estimate import seconds_per_run
 from fragilis.campaigns.runner import Runner
 from fragilis.campaigns.store import Store
-from fragilis.fragility.warming import warm_fits
+from fragilis.fragility.estimators.warming import warm_fits
 from fragilis.inputs.errors import collect_warnings, warn
 from fragilis.reports.drawing import Drawing, checked_formats
 from fragilis.results.facts import Facts, StateFacts

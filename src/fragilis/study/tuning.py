@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fragilis.fragility import resampling
 from fragilis.fragility.cautions import AtEndOfSearch, Caution, LevelDependent, NoSearch, NotShownBetter, PartlySearched
-from fragilis.fragility.contest import Contest
 from fragilis.fragility.observations import Observations, Problem
-from fragilis.fragility.screening import Screen
-from fragilis.fragility.standings import announced
-from fragilis.fragility.trust import COVARIATES
+from fragilis.fragility.ranking.screening import Screen
+from fragilis.fragility.ranking.searches import Contest
+from fragilis.fragility.ranking.standings import announced
+from fragilis.fragility.trust import resampling
+from fragilis.fragility.trust.doubts import COVARIATES
 from fragilis.measures.families import BAND_STRIDE, PER_OCTAVE, Family, combined, log_spectra, search_periods
 from fragilis.motions.record import MotionSource
 from fragilis.runtime.calls import desk

@@ -10,10 +10,10 @@ from fragilis.campaigns.tables import sample_table
 from fragilis.fragility.answer import Answer
 from fragilis.fragility.cautions import NoCurve, NominalNeverFails, NoNominalCurve
 from fragilis.fragility.curves import MIXTURE_COLUMNS
-from fragilis.fragility.effects import uses_capacities
-from fragilis.fragility.fitting import Fitter
+from fragilis.fragility.estimators.fitting import Fitter
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.sensitivity import Parameters, median_ratio, sensitivity
+from fragilis.fragility.sampling.effects import uses_capacities
+from fragilis.fragility.sampling.sensitivity import Parameters, median_ratio, sensitivity
 from fragilis.runtime.calls import Call, desk
 from fragilis.study.problems import Evidence
 

@@ -9,7 +9,7 @@ from scipy import special
 from fragilis.campaigns.ida import Limit
 from fragilis.fragility.estimators.base import methods_for
 from fragilis.fragility.observations import Problem, joined, other_reading, read_statuses
-from fragilis.fragility.resampling import MIN_RECORDS
+from fragilis.fragility.trust.resampling import MIN_RECORDS
 from fragilis.inputs.errors import InputError, counted, warn
 from fragilis.inputs.units import split_header
 from fragilis.tables.layout import LEAST_TRACE_RUNS

@@ -17,7 +17,7 @@ from fragilis.fragility.estimators.censored import tobit
 from fragilis.fragility.estimators.collapse import with_collapse
 from fragilis.fragility.estimators.likelihood import CLEAR_RATIO
 from fragilis.fragility.estimators.regression import Regression
-from fragilis.fragility.resampling import MIN_RECORDS
+from fragilis.fragility.trust.resampling import MIN_RECORDS
 
 NEAREST = 6
 """The least number of records with a run in the window."""

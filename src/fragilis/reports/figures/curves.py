@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from fragilis.fragility import evidence
 from fragilis.fragility.answer import Answer, StateAnswer
 from fragilis.fragility.curves import Curve, curve_of
 from fragilis.fragility.fits import Fits, interval_records, level_free
 from fragilis.fragility.observations import Problem
+from fragilis.fragility.trust import bands as evidence
 from fragilis.inputs.units import with_unit
 from fragilis.reports.figures.gallery import (
     AMBER,

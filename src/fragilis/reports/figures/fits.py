@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fragilis.fragility.answer import Answer
 from fragilis.fragility.fits import Fits
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.standings import Standing
+from fragilis.fragility.ranking.standings import Standing
 from fragilis.inputs.saving import file_stem
 from fragilis.inputs.units import split_header
 from fragilis.reports.captions import levels_caption, threshold_caption

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from fragilis.fragility import scores
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.standings import Standing
+from fragilis.fragility.ranking import scores
+from fragilis.fragility.ranking.standings import Standing
 from fragilis.reports.figures.gallery import BLUE, GREY, RED, label, line_style, log_axes, panel_grid, panels
 
 LEADERS_DRAWN = 8

@@ -14,12 +14,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from fragilis.fragility.bracketed import BracketedFit, fit_bracketed
 from fragilis.fragility.cautions import NoEffects
-from fragilis.fragility.dispersions import Sampling
 from fragilis.fragility.estimators.likelihood import CLEAR_RATIO
 from fragilis.fragility.estimators.local import NEAREST, Local
 from fragilis.fragility.observations import Observations, Problem
+from fragilis.fragility.sampling.bracketed import BracketedFit, fit_bracketed
+from fragilis.fragility.sampling.dispersions import Sampling
 
 RUNS_PER_PARAMETER = 3
 """The window takes so many more for each parameter, and a fit needs so many for each and for the median."""

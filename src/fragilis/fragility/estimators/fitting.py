@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from fragilis.fragility import goodness, scores
 from fragilis.fragility.cautions import (
     Caution,
     Extrapolated,
@@ -17,11 +16,13 @@ from fragilis.fragility.cautions import (
     Outcomes,
     Unreadable,
 )
-from fragilis.fragility.choice import HeldOut
 from fragilis.fragility.curves import Curve
 from fragilis.fragility.estimators import kernels
 from fragilis.fragility.estimators.base import CAUSES, ESTIMATORS, UNCLEAR, Estimates, Estimator
 from fragilis.fragility.observations import Observations, Problem
+from fragilis.fragility.ranking import scores
+from fragilis.fragility.ranking.choice import HeldOut
+from fragilis.fragility.trust import goodness
 
 FEW = 10
 COLLINEAR, NEARLY_COLLINEAR = 0.999999, 0.99

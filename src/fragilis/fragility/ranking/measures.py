@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from fragilis.fragility import resampling
 from fragilis.fragility.cautions import (
     Extrapolated,
     LevelDependent,
@@ -19,14 +18,15 @@ from fragilis.fragility.cautions import (
     RoughIntervals,
     Searched,
 )
-from fragilis.fragility.choice import Choice
 from fragilis.fragility.curves import curve_of
 from fragilis.fragility.estimators.capacities import CapacityEstimator
+from fragilis.fragility.estimators.fitting import Fit, Fitter, Rows
 from fragilis.fragility.estimators.regression import Regression
 from fragilis.fragility.fits import SCALAR_COLUMNS, VECTOR_COLUMNS, Fits, Key
-from fragilis.fragility.fitting import Fit, Fitter, Rows
 from fragilis.fragility.floors import with_floors
 from fragilis.fragility.observations import Problem
+from fragilis.fragility.ranking.choice import Choice
+from fragilis.fragility.trust import resampling
 from fragilis.inputs.schema import Schema, Seed
 from fragilis.runtime.calls import Call, desk
 

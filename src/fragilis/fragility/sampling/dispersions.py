@@ -15,14 +15,14 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy import special
 
-from fragilis.fragility import resampling
 from fragilis.fragility.cautions import Cautions, FewSamples, Inseparable
 from fragilis.fragility.curves import Curve
 from fragilis.fragility.estimators.capacities import CapacityLikelihood
+from fragilis.fragility.estimators.fitting import Fitter, Rows
 from fragilis.fragility.estimators.local import Local
-from fragilis.fragility.fitting import Fitter, Rows
 from fragilis.fragility.observations import Observations, Problem
-from fragilis.fragility.ranking import FitOptions
+from fragilis.fragility.ranking.measures import FitOptions
+from fragilis.fragility.trust import resampling
 
 FEW_SAMPLES = 10
 ROWS_PER_TERM = 4

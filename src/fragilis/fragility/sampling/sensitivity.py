@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from fragilis.fragility import resampling
 from fragilis.fragility.cautions import Cautions, MoveTogether, NoEffects, NoMainParameter, OnlyExplained
-from fragilis.fragility.dispersions import Sampling
-from fragilis.fragility.effects import Effects, luck_of_structures, parameter_effects, uses_capacities
-from fragilis.fragility.fitting import Fitter
+from fragilis.fragility.estimators.fitting import Fitter
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import FitOptions
+from fragilis.fragility.ranking.measures import FitOptions
+from fragilis.fragility.sampling.dispersions import Sampling
+from fragilis.fragility.sampling.effects import Effects, luck_of_structures, parameter_effects, uses_capacities
+from fragilis.fragility.trust import resampling
 
 FIGURES = [
     "effect", "share", "effect_low", "effect_high", "beta_share", "beta_share_low", "beta_share_high",

@@ -7,12 +7,12 @@ building yields, it can pass the test of the whole curve and still misplace the 
 import numpy as np
 from scipy import special
 
-from fragilis.fragility import resampling
 from fragilis.fragility.curves import Curve
 from fragilis.fragility.estimators import kernels
 from fragilis.fragility.estimators.likelihood import fit_probit
 from fragilis.fragility.observations import Problem
-from fragilis.fragility.ranking import FitOptions
+from fragilis.fragility.ranking.measures import FitOptions
+from fragilis.fragility.trust import resampling
 
 TAIL = 0.01
 LEAST_GAP = 0.15

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fragilis.fragility.estimators.base import methods_for
-from fragilis.fragility.fitting import Fitter
+from fragilis.fragility.estimators.fitting import Fitter
 from fragilis.fragility.observations import Problem
 
 SCORES = ["beta", "aic", "auc"]

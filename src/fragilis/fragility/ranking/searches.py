@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from fragilis.fragility import resampling
-from fragilis.fragility.choice import Choice
+from fragilis.fragility.estimators.fitting import Fit, Fitter
 from fragilis.fragility.estimators.regression import Regression
-from fragilis.fragility.fitting import Fit, Fitter
 from fragilis.fragility.observations import Observations, Predictor, Problem
-from fragilis.fragility.screening import evidence_for_last
+from fragilis.fragility.ranking.choice import Choice
+from fragilis.fragility.ranking.screening import evidence_for_last
+from fragilis.fragility.trust import resampling
 
 CLEAR_GAIN = 1.28
 """In standard errors: luck alone gives so much one time in ten, even to a measure that is just as good."""

@@ -7,7 +7,7 @@ from fragilis.fragility.curves import Curve, drawn_probabilities
 from fragilis.fragility.estimators.lognormal import empirical_cdf
 from fragilis.fragility.estimators.thresholds import UncertainThreshold
 from fragilis.fragility.observations import Observations, Problem
-from fragilis.fragility.resampling import interval
+from fragilis.fragility.trust.resampling import interval
 
 MOST_BINS = 12
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fragilis.fragility import scores
 from fragilis.fragility.estimators import censored, kernels
+from fragilis.fragility.ranking import scores
 
 
 def warm_fits() -> None:

@@ -1,0 +1,1 @@
+"""How far a curve can be trusted: its intervals, and its tests against the runs."""
