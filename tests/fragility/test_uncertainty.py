@@ -92,6 +92,8 @@ def test_intervals_that_rest_on_a_single_overlapping_run_are_called_rough():
 def test_crossing_curves_are_warned_of_with_their_cure():
     """A demand that jumps past the lower threshold, to about the higher one, gives a steep curve and a flat one."""
     table = cloud(8, 400)
-    drift = np.where(table["drift"] > 0.01, 0.02, 0.005) * np.random.default_rng(0).lognormal(0, 0.15, 400)
+    random = np.random.default_rng(0)
+    has_jumped = table["Sa(1.0) [g]"] * random.lognormal(0, 0.1, 400) > 0.5
+    drift = np.where(has_jumped, 0.02, 0.005) * random.lognormal(0, 0.15, 400)
     warnings = fit(table.assign(drift=drift), thresholds=[0.01, 0.02], bootstrap=0).warnings
     assert any(" cross, " in line and "--shared-beta" in line for line in warnings)

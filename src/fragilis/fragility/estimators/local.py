@@ -122,15 +122,33 @@ class Local(Regression):
         clear = (fit.slopes.sum(axis=1) > 0) & (gain > CLEAR_RATIO)
         return replace(fit, state=np.where((fit.state == kernels.FITTED) & ~clear, UNCLEAR, fit.state))
 
+    @cached_property
+    def _variance_under_one_record(self) -> float:
+        """The variance of y among the structures that ran under one record at one scale, near the threshold."""
+        if self.data.samples is None:
+            return 0.0
+        rows = self.regressed
+        shakings = np.column_stack([self.data.record_numbers[rows], self.data.values[rows, 0]])
+        shaking = np.unique(shakings, axis=0, return_inverse=True)[1].ravel()
+        y = self._y[rows]
+        sizes = np.bincount(shaking)
+        squares = np.bincount(shaking, (y - (np.bincount(shaking, y) / sizes)[shaking]) ** 2)
+        is_near = np.bincount(shaking, np.abs(y) < self.window) > 0
+        freedom = (sizes[is_near] - 1).sum()
+        return float(squares[is_near].sum() / freedom) if freedom else 0.0
+
     def _unbiased(self, line: Estimates, records: float | None) -> Estimates:
         """The line with the σ of least squares, for a curve that rests on so many `records`; as it is for None.
 
-        The likelihood's σ is too small, as the line was drawn through those same few runs.
+        The likelihood's σ is too small, as the line was drawn through those same few records. Only the records' part
+        of σ² is enlarged: the scatter among structures under one record is not changed by where the line lies.
         """
         if records is None:
             return line
         parameters = 1 + line.slopes.shape[1]
-        sigma = line.details["sigma"] * np.sqrt(records / (records - parameters))
+        variance = line.details["sigma"] ** 2
+        between_records = np.maximum(variance - self._variance_under_one_record, 0)
+        sigma = np.sqrt(variance + between_records * parameters / (records - parameters))
         threshold_beta = self.problem.capacity_beta
         flattening = np.hypot(line.details["sigma"], threshold_beta) / np.hypot(sigma, threshold_beta)
         details = line.details | {"sigma": sigma, "effective_records": np.full(sigma.size, records)}
