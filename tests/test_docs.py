@@ -14,7 +14,8 @@ import typer
 import fragilis
 from fragilis.cli import app
 from fragilis.inputs.schema import Schema
-from fragilis.study.preparation import prepare
+from fragilis.runtime.workstation import Workstation
+from fragilis.study.reading import read_study
 from support import ROOT, read_toml
 
 PAGES = {
@@ -45,7 +46,7 @@ def test_the_examples_run_in_the_order_that_a_reader_meets_them(cli):
             elif language == "toml" and "limit_states" in read_toml(path):
                 studies.append(path)
     for path in studies:
-        prepare(path, None, 1)
+        read_study(path, None, Workstation())
     assert commands > 20 and Path("results/my_study/report.html").exists()
 
 

@@ -25,7 +25,8 @@ _HOMES = {
     "results.folder": ("load_results",),
     "results.outputs": ("Outputs",),
     "results.results": ("Results",),
-    "study.run": ("Plan", "plan_study", "run_study"),
+    "study.plan": ("Plan", "plan_study"),
+    "study.run": ("run_study",),
 }
 
 __all__ = [
@@ -54,7 +55,8 @@ if TYPE_CHECKING:
     from fragilis.results.folder import load_results
     from fragilis.results.outputs import Outputs
     from fragilis.results.results import Results
-    from fragilis.study.run import Plan, plan_study, run_study
+    from fragilis.study.plan import Plan, plan_study
+    from fragilis.study.run import run_study
 
 
 def __getattr__(name: str) -> Any:

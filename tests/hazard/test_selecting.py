@@ -14,7 +14,8 @@ from fragilis import InputError, load_results, measure_records, run_study
 from fragilis.hazard.selection.conditional import Spectrum
 from fragilis.hazard.selection.matching import match_spectra
 from fragilis.motions.manifest import read_manifest
-from fragilis.study.preparation import prepare
+from fragilis.runtime.workstation import Workstation
+from fragilis.study.reading import read_study
 from sites import M7, PERIODS, SITE, nga_flatfile, selected
 from support import DATA, LINEAR, MODELS, G, needs_data, shaking, write_at2, write_study, write_toml
 
@@ -120,7 +121,7 @@ def test_pairs_are_combined_as_the_model_is_and_a_study_of_the_manifest_follows(
     assert set(outputs.table["combine"]) == {combine} and outputs.table["x"][0].startswith("../pairs/RSN")
     campaign = {"kind": "stripes", "measure": "Sa(0.5)"}
     study = write_study(tmp_path, MODELS / "dgb.toml", records={"manifest": "out/manifest.csv"}, campaign=campaign)
-    made = prepare(study, None, 1).campaign
+    made = read_study(study, None, Workstation()).campaign
     levels = [made.level_of(index, motion.scale) for index, motion in enumerate(made.motions)]
     np.testing.assert_allclose(levels, outputs.table["stripe"])
 
@@ -173,7 +174,7 @@ def test_a_study_runs_each_stripe_under_its_own_records_and_resamples_shared_one
     assert results.tables["risk"]["annual_rate"][0] == pytest.approx(1e-4 / 0.2**2 * np.exp(2 * 0.4**2), rel=0.15)
     assert (results.folder / "figures/selection.png").exists() and "target" in load_results(results.folder).tables
     with pytest.raises(InputError, match=r"remove campaign\.measure"):
-        prepare(write_study(tmp_path, LINEAR, **keys, campaign={"measure": "PGA"}), None, 1)
+        read_study(write_study(tmp_path, LINEAR, **keys, campaign={"measure": "PGA"}), None, Workstation())
 
 
 def test_a_study_of_a_flatfile_lists_what_to_download_and_then_runs(tmp_path):
@@ -187,12 +188,12 @@ def test_a_study_of_a_flatfile_lists_what_to_download_and_then_runs(tmp_path):
     write_toml(tmp_path / "site.toml", SITE | SMALL | {"candidates": {"flatfile": "nga.csv", "downloads": "got"}})
     study = write_study(tmp_path, MODELS / "dgb.toml", records={"selection": "site.toml"})
     with pytest.raises(InputError, match="Download them from PEER") as refusal:
-        prepare(study, None, 1)
+        read_study(study, None, Workstation())
     (tmp_path / "got").mkdir()
     for number in str(refusal.value).splitlines()[-1].split(","):
         for path in tmp_path.glob(f"all/RSN{number}_*"):
             shutil.copy(path, tmp_path / "got")
-    made = prepare(study, None, 1).campaign
+    made = read_study(study, None, Workstation()).campaign
     levels = [made.level_of(index, motion.scale) for index, motion in enumerate(made.motions)]
     assert made.settings.directions == "xy" and levels == pytest.approx([0.2] * 6 + [0.4] * 6 + [0.8] * 6)
 

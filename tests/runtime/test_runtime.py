@@ -14,7 +14,8 @@ from scipy.stats import qmc
 from fragilis import Record, run_study
 from fragilis.campaigns.sampling import latin_hypercube
 from fragilis.motions import spool
-from fragilis.runtime.packing import hash_of, pack, unpack
+from fragilis.runtime.hashing import hash_of
+from fragilis.runtime.packing import pack, unpack
 from fragilis.runtime.workers import Worker
 from processes import campaign, same_tables, slow_study
 from support import posix, python_model, wait_for, write_study

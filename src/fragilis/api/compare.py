@@ -15,15 +15,18 @@ from fragilis.fragility.estimators.fitting import Fitter
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.trust.reference import Reference, bin_runs
 from fragilis.inputs.errors import InputError, collect_warnings, warn
+from fragilis.reports.campaign.health import warn_of_runs
 from fragilis.reports.cautions import note
 from fragilis.reports.figures.campaign import comparison_figure
 from fragilis.reports.figures.fits import prefix
 from fragilis.reports.figures.gallery import Gallery
 from fragilis.results.outputs import Outputs, deliver
-from fragilis.study.execution import hold, results_folder, runner_for
-from fragilis.study.health import check_runs
-from fragilis.study.preparation import Prepared, prepare, scaling_measure
-from fragilis.study.problems import Evidence
+from fragilis.runtime.parallel import job_count
+from fragilis.runtime.workstation import Workstation
+from fragilis.study.reading import read_study
+from fragilis.study.structure.evidence import Evidence
+from fragilis.study.structure.execution import hold, results_folder, runner_for
+from fragilis.study.structure.preparation import Prepared, scaling_measure
 
 BINS = 11
 SUBSET_SIZES = (20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000)
@@ -43,7 +46,7 @@ def _bins(prepared: Prepared) -> tuple[np.ndarray, float]:
         centres = np.unique([float(f"{centre:.4g}") for centre in (edges[1:] + edges[:-1]) / 2])
     if centres.size < 2:
         raise InputError(
-            f"{prepared.path}: compare needs at least two different bins; vary the motions, or set compare.bins"
+            f"{prepared.setting.path}: compare needs at least two different bins; vary the motions, or set compare.bins"
         )
     return centres, options.half_width or float(np.diff(centres).min() / 2)
 
@@ -77,7 +80,7 @@ def compare_estimators(
     out
         The results folder; by default `results/<study name>`.
     jobs
-        The number of worker processes; by default all cores.
+        The number of worker processes; by default all cores. As in joblib, -1 is all and -2 all but one.
     engine
         "opensees" or "compiled", in place of the study's own.
     cluster
@@ -107,8 +110,8 @@ def compare_estimators(
     """
     path, gallery = Path(study), Gallery(formats)
     folder = results_folder(path, out)
-    with collect_warnings() as warnings:
-        prepared = prepare(path, engine, jobs, comparing=True)
+    with collect_warnings() as warnings, Workstation(job_count(jobs)) as workstation:
+        prepared = read_study(path, engine, workstation, comparing=True)
         cloud, total = prepared.campaign, len(prepared.campaign.motions)
         if cloud.design.kind != "cloud" or total < 20:
             raise InputError(
@@ -123,13 +126,13 @@ def compare_estimators(
             )
         stripes, audits = _stripes(prepared, centres, count), []
         with hold(folder):
-            with runner_for(prepared, folder, cluster, retry, progress, warnings) as runner:
+            with runner_for(prepared, folder, workstation, cluster, retry, progress, warnings) as runner:
                 for campaign in (cloud, stripes):
                     campaign.run(runner)
                     if auditor := campaign.engine.auditor:
                         audits.append(audit(campaign, runner, prepared.demands, auditor))
             unscaled, scaled = Evidence(prepared), Evidence(replace(prepared, campaign=stripes))
-            check_runs(cloud, unscaled.runs.table)
+            warn_of_runs(cloud, unscaled.runs.table)
             parts = []
             for number, state in enumerate(prepared.states, 1):
                 parts.append(

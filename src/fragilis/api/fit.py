@@ -171,6 +171,7 @@ def fit_table(
     if out is not None:
         files = _report(results, source, traces, problems, fits, chosen, ranking, options, drawing)
         save_results(results, Path(out), files)
+        return replace(results, folder=Path(out))
     return results
 
 

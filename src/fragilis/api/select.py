@@ -10,7 +10,7 @@ from fragilis.hazard.selection.tables import match_tables
 from fragilis.inputs.errors import collect_warnings
 from fragilis.reports.drawing import figure_files
 from fragilis.results.outputs import Outputs, deliver
-from fragilis.runtime.workers import available_cores
+from fragilis.runtime.parallel import job_count
 
 
 def select_records(
@@ -48,7 +48,7 @@ def select_records(
     path = Path(site)
     with collect_warnings() as warnings:
         rules = load_site(path)
-        selection = select(path, rules, read_pool(path, rules, available_cores()), period)
+        selection = select(path, rules, read_pool(path, rules, job_count(None)), period)
         table, files = manifest(selection, Path(out or ""))
         files |= figure_files(out, formats, "selection", "selection.selection_figure", selection)
         files |= figure_files(out, formats, "consistency", "selection.consistency_figure", selection.consistency)

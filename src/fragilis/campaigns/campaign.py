@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import numpy as np
@@ -39,6 +39,10 @@ class Campaign:
     with_nominal: bool = True
     common_levels: dict[str, np.ndarray] = field(default_factory=dict)
     """For an adaptive IDA once it has run: where each limit state's curves are read."""
+
+    def hashed(self) -> list[object]:
+        """For the cache: its fields, and the runs that have been made."""
+        return [*(getattr(self, item.name) for item in fields(self)), self.traces]
 
     @property
     def motions(self) -> Sequence[MotionSource]:

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -9,68 +10,58 @@ from fragilis.measures.gauge import Gauge, scales_for
 from fragilis.measures.registry import Measure
 from fragilis.motions.record import MotionSource
 from fragilis.motions.rotation import PERCENTILES
-from fragilis.runtime.calls import desk
-from fragilis.runtime.packing import hash_of
-from fragilis.runtime.threads import in_threads
-from fragilis.runtime.workers import parallel_map
+from fragilis.runtime.parallel import in_chunks
+from fragilis.runtime.workstation import Workstation
 
+_MOTIONS_PER_THREAD_TASK = 25
 _MOTIONS_PER_TASK = 200
 _MOTIONS_FOR_THREADS = 2000
+"""So many are measured before new processes could have loaded the kernels."""
 _ROTATED_PER_TASK = 30
-
-
-def _read(measures: Sequence[Measure], combine: str, motions: Sequence[MotionSource]) -> np.ndarray:
-    gauge = Gauge(measures, combine)
-    return np.array([gauge.read(motion.load()) for motion in motions])
-
-
-def _measure(measures: Sequence[Measure], combine: str, motions: Sequence[MotionSource], jobs: int) -> np.ndarray:
-    """A few thousand motions are done before workers could have loaded the kernels."""
-    is_rotated = motions[0].paired and any((item.component or combine) in PERCENTILES for item in measures)
-    size = _ROTATED_PER_TASK if is_rotated else _MOTIONS_PER_TASK
-    if len(motions) <= size or (len(motions) <= _MOTIONS_FOR_THREADS and not is_rotated):
-        return np.concatenate(in_threads(lambda part: _read(measures, combine, part), motions, jobs))
-    tasks = [(measures, combine, motions[start : start + size]) for start in range(0, len(motions), size)]
-    return np.concatenate(parallel_map(_read, tasks, jobs, desk().workers))
+"""A RotD measure takes the spectra of a pair at every angle, so far fewer motions are worth a process."""
 
 
 class Intensities:
     """Every measure of every motion, computed once and scaled as needed."""
 
-    def __init__(self, motions: Sequence[MotionSource], measures: Sequence[Measure], combine: str, jobs: int) -> None:
-        self.motions, self.measures, self.combine = motions, list(measures), combine
+    def __init__(
+        self, motions: Sequence[MotionSource], measures: Sequence[Measure], combine: str, workstation: Workstation
+    ) -> None:
+        self.motions = motions
+        self.measures = list(measures)
+        self.combine = combine
+        self._workstation = workstation
         # A manifest may bring one motion back at many scales.
-        marks, first, place = np.unique([own.fingerprint for own in motions], return_index=True, return_inverse=True)
-        self.distinct, self.source = [motions[at] for at in first], place
-        """Each motion once; and for each of `motions`, its place among those."""
-        self.mark = hash_of(marks)
-        """It stands for the samples of the distinct motions, in their order."""
-        inputs = ("measures", self.measures, combine, self.mark)
-        self.unscaled = desk().remembered(inputs, lambda: _measure(measures, combine, self.distinct, jobs))[place]
+        fingerprints = [motion.fingerprint for motion in motions]
+        _, firsts, places = np.unique(fingerprints, return_index=True, return_inverse=True)
+        self.distinct = [motions[first] for first in firsts]
+        """Each motion once."""
+        self.source = places
+        """For each of `motions`, its place in `distinct`."""
+        self.unscaled = workstation.call(_measure_unscaled, self.measures, combine, self.distinct, workstation)[places]
+        """(motion, measure)."""
 
     def first(self, count: int) -> "Intensities":
+        """Those of the first so many motions."""
         part = copy.copy(self)
-        part.motions, part.unscaled = self.motions[:count], self.unscaled[:count]
+        part.motions = self.motions[:count]
+        part.unscaled = self.unscaled[:count]
         return part
 
     def at(self, motions: np.ndarray, scales: np.ndarray) -> np.ndarray:
         """A row of measures for each motion (by index) at its scale."""
-        values = self.unscaled[motions] * scales[:, None] ** np.array([item.degree for item in self.measures])
-        rough = [column for column, item in enumerate(self.measures) if not item.definition.homogeneous]
-        scaled = np.flatnonzero((scales != 1) & np.isfinite(scales))
-        if rough and scaled.size:
-            measures, sources = [self.measures[column] for column in rough], self.source[motions[scaled]]
-            inputs = ("scaled measures", measures, self.combine, self.mark, sources, scales[scaled])
-            values[scaled[:, None], rough] = desk().remembered(
-                inputs, lambda: self._anew(measures, sources, scales[scaled])
+        degrees = np.array([measure.degree for measure in self.measures])
+        values = self.unscaled[motions] * scales[:, None] ** degrees
+        # A measure with a threshold, such as the standardised CAV, is no power of the scale factor.
+        columns = [column for column, measure in enumerate(self.measures) if not measure.definition.homogeneous]
+        rows = np.flatnonzero((scales != 1) & np.isfinite(scales))
+        if columns and rows.size:
+            measures = [self.measures[column] for column in columns]
+            needed, sources = np.unique(self.source[motions[rows]], return_inverse=True)
+            distinct = [self.distinct[source] for source in needed]
+            values[rows[:, None], columns] = self._workstation.call(
+                _measure_scaled, measures, self.combine, distinct, sources, scales[rows]
             )
-        return values
-
-    def _anew(self, measures: list[Measure], sources: np.ndarray, scales: np.ndarray) -> np.ndarray:
-        gauge, order = Gauge(measures, self.combine), np.argsort(sources, kind="stable")
-        values = np.empty((sources.size, len(measures)))
-        for rows in np.split(order, np.flatnonzero(np.diff(sources[order])) + 1):
-            values[rows] = gauge.read_scaled(self.distinct[sources[rows[0]]].load(), scales[rows])
         return values
 
     def scales_for(self, motion: int, measure: Measure, levels: np.ndarray) -> np.ndarray:
@@ -79,3 +70,34 @@ class Intensities:
             return scales_for(self.motions[motion].load(), measure, self.combine, levels)
         with np.errstate(divide="ignore"):
             return (levels / self.unscaled[motion, self.measures.index(measure)]) ** (1 / measure.degree)
+
+
+def _measure_unscaled(
+    measures: Sequence[Measure], combine: str, motions: Sequence[MotionSource], workstation: Workstation
+) -> np.ndarray:
+    """(motion, measure)."""
+    measure_chunk = partial(_measure_chunk, measures, combine)
+    is_rotated = motions[0].paired and any((measure.component or combine) in PERCENTILES for measure in measures)
+    if is_rotated and len(motions) > _ROTATED_PER_TASK:
+        return in_chunks(measure_chunk, motions, _ROTATED_PER_TASK, workstation.jobs, "processes")
+    if len(motions) > _MOTIONS_FOR_THREADS:
+        return in_chunks(measure_chunk, motions, _MOTIONS_PER_TASK, workstation.jobs, "processes")
+    return in_chunks(measure_chunk, motions, _MOTIONS_PER_THREAD_TASK, workstation.jobs, "threads")
+
+
+def _measure_chunk(measures: Sequence[Measure], combine: str, motions: Sequence[MotionSource]) -> np.ndarray:
+    gauge = Gauge(measures, combine)
+    return np.array([gauge.read(motion.load()) for motion in motions])
+
+
+def _measure_scaled(
+    measures: list[Measure], combine: str, motions: Sequence[MotionSource], sources: np.ndarray, scales: np.ndarray
+) -> np.ndarray:
+    """A row for each scale factor, whose motion `sources` gives. Each motion is loaded once, for all its rows."""
+    gauge = Gauge(measures, combine)
+    values = np.empty((sources.size, len(measures)))
+    order = np.argsort(sources, kind="stable")
+    ends = np.cumsum(np.bincount(sources))
+    for motion, rows in zip(motions, np.split(order, ends[:-1]), strict=True):
+        values[rows] = gauge.read_scaled(motion.load(), scales[rows])
+    return values

@@ -25,6 +25,10 @@ class Trace:
     sample: int
     points: dict[float, Outcome] = field(default_factory=dict)
 
+    def hashed(self) -> tuple[object, ...]:
+        """For the cache. The order in which the runs came in changes no result."""
+        return self.motion, self.sample, sorted(self.points.items())
+
 
 Wanted = Callable[[Trace], Sequence[float]]
 """The scales that a trace needs next, from what it has. It must depend on nothing else, for results to repeat."""

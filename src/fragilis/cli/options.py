@@ -65,7 +65,7 @@ def named(words: list[str] | None, option: str) -> list[tuple[str, str]]:
 
 Study = Annotated[Path, Argument(help="The study file (TOML).")]
 
-Jobs = Annotated[int | None, Option(help="Worker processes. Default: all cores.")]
+Jobs = Annotated[int | None, Option(help="Worker processes; -1 (the default) is all cores, -2 all but one.")]
 
 Engine = Annotated[str | None, Option(metavar="opensees|compiled", help="Overrides the study's engine.")]
 

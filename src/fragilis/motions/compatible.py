@@ -1,7 +1,5 @@
 """Suites whose median and ±1σ spectra match a target: each record is matched to a spectrum drawn for it."""
 
-from functools import partial
-
 import numpy as np
 from scipy import special
 
@@ -11,7 +9,6 @@ from fragilis.motions.record import Motion, Record
 from fragilis.motions.spool import spooled
 from fragilis.motions.stochastic import envelope, shaped_noise, synthetic_record, white_noise
 from fragilis.motions.targets import Target
-from fragilis.runtime.calls import desk
 
 PERIODS_PER_DECADE = 40
 ITERATIONS = 12
@@ -74,7 +71,7 @@ def compatible_motions(
                 (own, magnitude, distance, dt, periods, goal)
                 for own, goal in zip(noises, wanted[:, index], strict=False)
             ]
-        histories = iter(desk().remembered(("compatible", tasks), partial(_histories, tasks)))
+        histories = iter(_histories(tasks))
         for index, (magnitude, distance) in enumerate(scenarios[start : start + _AT_ONCE], start):
             name = f"synthetic_{index + 1:04d}"
             records = tuple(spooled(synthetic_record(name, axis, dt, next(histories))) for axis in "xy"[: 1 + paired])

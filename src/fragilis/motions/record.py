@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Literal, Protocol, TypeVar
 
@@ -230,6 +230,13 @@ class Motion:
     def fingerprint(self) -> str:
         vertical = ("z", self.vertical.acceleration) if self.vertical else ()
         return digest(f"{self.dt:.10g}", *(record.acceleration for record in self.components), *vertical)
+
+    def hashed(self) -> list[Any]:
+        """For the cache: all its fields and its records', with the fingerprint in place of the samples."""
+        facts = [getattr(self, item.name) for item in fields(self) if item.name not in ("components", "vertical")]
+        for record in self.records:
+            facts += [getattr(record, item.name) for item in fields(record) if item.name != "acceleration"]
+        return [self.fingerprint, *facts]
 
     def load(self) -> "Motion":
         records = [record._loaded() for record in self.records]

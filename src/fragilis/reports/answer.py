@@ -41,7 +41,7 @@ def answer_table(
             row |= dict(state.row[["method", *_CURVE, *_TAIL]])
         rows.append(row | dict(state.row[["failures", "rows", "records"]]))
     columns = ["limit_state", "measure", "unit", "method", *_CURVE, "failures", "rows", "records", *_TAIL]
-    table = pd.DataFrame(rows, columns=columns).fillna({"method": ""})
+    table = pd.DataFrame(rows, columns=columns).astype({"method": object}).fillna({"method": ""})
     for other, figures in ((risk, _with_ends("annual_rate")), (uncertainty, _SAMPLING), (hclpf, _HCLPF)):
         if other is not None and len(other):
             table = table.merge(other.filter(["limit_state", *figures]), how="left", on="limit_state")

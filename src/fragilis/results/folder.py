@@ -73,12 +73,6 @@ def _stored_cautions(facts: dict[str, Any]) -> dict[Key, Cautions]:
     return cautions
 
 
-def save_facts(results: Results, folder: Path, names: list[str]) -> None:
-    """For results whose other files, `names`, are in the folder already."""
-    save_files({folder / FACTS_FILE: _facts_text(results, names)})
-    results.folder = folder
-
-
 def check_folder(folder: Path) -> None:
     """Say now, not after a night's runs, that a table cannot be replaced."""
     for path in {folder / "demands.csv", folder / "fragility.csv", *_former_files(folder)}:
@@ -99,7 +93,6 @@ def save_results(results: Results, folder: Path, others: dict[str, str | bytes])
     for path in stale:
         with suppress(FileNotFoundError):
             path.unlink()
-    results.folder = folder
 
 
 def _pack(draws: dict[Key, np.ndarray]) -> bytes:

@@ -15,7 +15,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -28,7 +28,15 @@ from fragilis.runtime.scratch import Scratch
 
 Result = TypeVar("Result")
 
-_PR_SET_PDEATHSIG = 1
+_PR_SET_PDEATHSIG = 1  # of Linux's prctl
+_SYNCHRONIZE = 0x00100000  # the right to wait for a process of Windows
+_FOR_EVER = -1
+_LOG_BYTES_READ = 4000
+_LOG_CHARACTERS_KEPT = 600
+_CHATTER = ("Process 0 Terminating", "Current thread 0x", "Thread 0x", 'File "', "<no Python", "Extension modules")
+"""How the lines begin that OpenSees prints at every exit, and Python at a crash. They say nothing of the cause."""
+_EXIT_CODE = re.compile(r"\{(?P<name>\w+)\((?P<number>-?\d+)\)")
+"""In loky's message, such as `{SIGKILL(-9)}` or `{EXIT(1)}`."""
 _scratch: Path | None = None
 
 
@@ -62,40 +70,51 @@ def clear_output() -> None:
 
 
 def _log_tail(folder: Path) -> str:
+    """The last things that a worker printed, on one line, each said once."""
     with suppress(OSError), (folder / "log").open("rb") as log:
-        log.seek(max(0, log.seek(0, os.SEEK_END) - 4000))
+        size = log.seek(0, os.SEEK_END)
+        log.seek(max(0, size - _LOG_BYTES_READ))
         lines = [" ".join(line.split()) for line in log.read().decode(errors="replace").splitlines()]
-        chatter = re.compile(r"$|Process 0 Terminating|(Current t|T)hread 0x|File \"|<no Python|Extension modules")
-        return " | ".join(dict.fromkeys(line for line in lines if not chatter.match(line)))[-600:]
+        telling = [line for line in lines if line and not line.startswith(_CHATTER)]
+        return " | ".join(dict.fromkeys(telling))[-_LOG_CHARACTERS_KEPT:]
     return ""
 
 
 def _start(folder: Path, parent: int) -> None:
+    """The first thing that a worker's process does."""
     global _scratch
     _scratch = folder
-    collect_seldom()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
+    # OpenSees writes to the process's own descriptors, past sys.stdout, so those are what must be redirected.
     log = os.open(folder / "log", os.O_WRONLY | os.O_CREAT | os.O_APPEND)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # a script that asks a question must not wait for the answer
     os.dup2(log, 1)
     os.dup2(log, 2)
+    end_with_parent(parent)
+
+
+def end_with_parent(parent: int) -> None:
+    """Make this child process leave Ctrl-C to its parent, and end when that does, however it ends."""
+    collect_seldom()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform == "linux":  # the kernel ends us with the parent, even inside a solver that holds the GIL
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    threading.Thread(target=_follow, args=(parent, folder), daemon=True).start()
+    threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
 
 
-def _follow(parent: int, folder: Path) -> None:
+def _exit_after(parent: int) -> None:
     if sys.platform == "win32":
         kernel = ctypes.windll.kernel32
-        kernel.WaitForSingleObject(kernel.OpenProcess(0x00100000, False, parent), -1)  # SYNCHRONIZE, for ever
+        kernel.WaitForSingleObject(kernel.OpenProcess(_SYNCHRONIZE, False, parent), _FOR_EVER)
     else:
         while os.getppid() == parent:
             time.sleep(0.5)
-    shutil.rmtree(folder, ignore_errors=True)
+    if _scratch:
+        shutil.rmtree(_scratch, ignore_errors=True)
     os._exit(1)
 
 
 def _guarded(function: Callable[..., Result], arguments: Sequence[Any], time_limit: float | None) -> Result:
+    """Make the call in a worker, whose process ends if it takes longer than the limit in s."""
     clear_output()
     if time_limit:  # this watchdog is a C thread: it needs no GIL
         faulthandler.dump_traceback_later(time_limit, exit=True, file=2)
@@ -148,12 +167,20 @@ class Worker:
             return future.result()
         except loky.BrokenProcessPool as error:
             self._stop()
-            output, cause = _log_tail(self._folder), re.search(r"\{(\w+)\((-?\d+)\)", str(error))
-            if "Timeout (" in output:
-                raise WorkerDied(f"stopped at the time limit of {self._time_limit:g} s", False) from None
-            how = f" ({cause[1] if cause[1] != 'EXIT' else 'exit status ' + cause[2]})" if cause else ""
-            killed = bool(cause and cause[1] in ("SIGKILL", "SIGTERM", "SIGHUP"))
-            raise WorkerDied(f"its process ended{how}" + (f": {output}" if output else ""), killed) from None
+            raise self._death(_EXIT_CODE.search(str(error))) from None
+
+    def _death(self, exit_code: re.Match[str] | None) -> WorkerDied:
+        """Why the process ended, as far as its exit code and its log tell."""
+        output = _log_tail(self._folder)
+        if "Timeout (" in output:  # the words of the watchdog in `_guarded`
+            return WorkerDied(f"stopped at the time limit of {self._time_limit:g} s", killed=False)
+        message = "its process ended"
+        name = exit_code["name"] if exit_code else ""
+        if exit_code:
+            message += f" (exit status {exit_code['number']})" if name == "EXIT" else f" ({name})"
+        if output:
+            message += f": {output}"
+        return WorkerDied(message, killed=name in ("SIGKILL", "SIGTERM", "SIGHUP"))
 
     def call(self, function: Callable[..., Result], *arguments: Any, time_limit: float | None = None) -> Result:
         return self.result(self.submit(function, *arguments, time_limit=time_limit))
@@ -175,10 +202,6 @@ class Worker:
         self.close()
 
 
-def available_cores() -> int:
-    return int(loky.cpu_count())
-
-
 def isolated(
     where: object, function: Callable[..., Result], *arguments: Any, time_limit: float | None = None
 ) -> Result:
@@ -190,30 +213,3 @@ def isolated(
             raise InputError(f"{where}: OpenSees could not analyse the model: {error}; check its values") from None
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
-
-
-def parallel_map(
-    function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]], jobs: int, spare: Sequence[Worker] = ()
-) -> list[Result]:
-    """`function(*task)` for each task, in order. A single task is done here. `spare` workers serve first, and stay."""
-    if min(jobs, len(tasks)) <= 1:
-        return [function(*task) for task in tasks]
-    workers = [*spare, *(Worker() for _ in range(min(jobs, len(tasks)) - len(spare)))]
-    idle, results = list(workers), {}
-    busy: dict[Future[Result], tuple[Worker, int]] = {}
-    try:
-        for index in range(len(tasks) + len(workers)):
-            if busy and (not idle or index >= len(tasks)):
-                future = wait(busy, return_when=FIRST_COMPLETED).done.pop()
-                worker, place = busy.pop(future)
-                results[place] = worker.result(future)
-                idle.append(worker)
-            if index < len(tasks):
-                worker = idle.pop()
-                busy[worker.submit(function, *tasks[index])] = (worker, index)
-    except WorkerDied as error:
-        raise InputError(f"a worker was lost: {error}; check the free memory and run the command again") from None
-    finally:
-        for worker in workers[len(spare) :]:
-            worker.close()
-    return [results[index] for index in range(len(tasks))]

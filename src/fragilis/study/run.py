@@ -1,78 +1,28 @@
 """The main job."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fragilis import __version__
 from fragilis.campaigns.audit import audit
-from fragilis.campaigns.estimate import seconds_per_run
 from fragilis.campaigns.runner import Runner
-from fragilis.campaigns.store import Store
 from fragilis.fragility.estimators.warming import warm_fits
-from fragilis.inputs.errors import collect_warnings, warn
+from fragilis.inputs.errors import collect_warnings
+from fragilis.reports.campaign.health import why_repeated
 from fragilis.reports.drawing import Drawing, checked_formats
-from fragilis.results.facts import Facts, StateFacts
-from fragilis.results.folder import check_folder
+from fragilis.results.folder import check_folder, save_results
 from fragilis.results.results import Results
-from fragilis.runtime.calls import remembering
-from fragilis.study.collapse import collapse_demand
-from fragilis.study.conclusion import conclude
-from fragilis.study.execution import (
-    COMPILED_HINT,
-    LONG_SECONDS,
-    STORE_FILE,
-    compilation_told,
-    could_compile,
-    hold,
-    results_folder,
-    runner_for,
-    why_repeated,
-)
-from fragilis.study.floor_spectra import floor_spectra_tables, runs_by_level
-from fragilis.study.preparation import Prepared, prepare
-
-MEMORY_FILE = ".cache.zip"
-
-
-@dataclass(frozen=True)
-class Plan:
-    """What `run_study` would do, as `plan_study` returns it.
-
-    Attributes
-    ----------
-    runs
-        How many the campaign needs; an estimate if it is `adaptive`.
-    stored
-        How many of those the store holds.
-    seconds
-        An estimate of the time for the others, with `jobs` worker processes.
-    motions
-        How many records or pairs there are.
-    period
-        T1 in s.
-    warnings
-        What the checks of the study found.
-
-    Examples
-    --------
-    In a folder made by `fragilis init`:
-
-    >>> import fragilis
-    >>> plan = fragilis.plan_study("workflows/frame8_stripes.toml")
-    >>> plan.motions, round(plan.period, 3)
-    (30, 0.736)
-    """
-
-    runs: int
-    stored: int
-    seconds: float
-    adaptive: bool
-    motions: int
-    period: float
-    jobs: int
-    warnings: list[str]
+from fragilis.runtime.cache import Cache
+from fragilis.runtime.parallel import job_count
+from fragilis.runtime.workstation import Workstation
+from fragilis.study.file import Study
+from fragilis.study.reading import read_study
+from fragilis.study.structure.conclusion import Made, conclude
+from fragilis.study.structure.execution import CACHE_FILE, STORE_FILE, hold, results_folder, runner_for
+from fragilis.study.structure.floor_spectra import floor_spectra_tables, runs_by_level
+from fragilis.study.structure.preparation import Prepared
+from fragilis.study.structure.progress import showing_compilation
 
 
 def run_study(
@@ -98,7 +48,7 @@ def run_study(
     out
         The results folder; by default `results/<study name>`.
     jobs
-        The number of worker processes; by default all cores.
+        The number of worker processes; by default all cores. As in joblib, -1 is all and -2 all but one.
     engine
         "opensees" or "compiled", in place of the study's own.
     cluster
@@ -128,112 +78,38 @@ def run_study(
     """
     path = Path(study)
     folder = results_folder(path, out)
-    with collect_warnings() as warnings, remembering(folder / MEMORY_FILE) as desk, compilation_told(progress):
-        prepared = prepare(path, engine, jobs, starting=not (folder / STORE_FILE).exists())
-        if desk.workers:
-            warm_fits()
-        drawing = _drawing(prepared, formats) if report else None
+    jobs = job_count(jobs)
+    cache = Cache(folder / CACHE_FILE)
+    with collect_warnings() as warnings, Workstation(jobs, cache) as workstation, showing_compilation(progress):
+        prepared = read_study(path, engine, workstation, starting=not (folder / STORE_FILE).exists())
+        if workstation.idle_workers:
+            warm_fits()  # while the first worker loads its own kernels
+        drawing = _drawing(prepared.study, formats) if report else None
         with hold(folder):
             check_folder(folder)
-            with runner_for(prepared, folder, cluster, retry, progress, warnings) as runner:
-                prepared.campaign.run(runner)
-                by_level = runs_by_level(prepared, runner)
-                results = Results(
-                    {}, warnings, computed=runner.computed, reused=runner.reused, facts=_facts(prepared, runner)
-                )
-                if auditor := prepared.campaign.engine.auditor:
-                    results.tables["audit"] = audit(prepared.campaign, runner, prepared.demands, auditor)
-            results.tables |= floor_spectra_tables(prepared, by_level)
-            conclude(prepared, results, folder, drawing)
-    return results
+            with runner_for(prepared, folder, workstation, cluster, retry, progress, warnings) as runner:
+                made = _make_runs(prepared, runner)
+            results, files = conclude(prepared, made, warnings, drawing, workstation)
+            save_results(results, folder, files)
+            cache.save()
+    return replace(results, folder=folder)
 
 
-def _drawing(prepared: Prepared, formats: Sequence[str]) -> Drawing | None:
+def _make_runs(prepared: Prepared, runner: Runner) -> Made:
+    """Run the campaign, and what its floor spectra and the audit of its engine need besides."""
+    campaign = prepared.campaign
+    campaign.run(runner)
+    by_level = runs_by_level(prepared, runner)
+    made = Made({}, runner.computed, runner.reused, why_repeated(runner.store))  # the audit's runs do not count
+    if auditor := campaign.engine.auditor:
+        made.tables["audit"] = audit(campaign, runner, prepared.demands, auditor)
+    made.tables.update(floor_spectra_tables(prepared, by_level))
+    return made
+
+
+def _drawing(study: Study, formats: Sequence[str]) -> Drawing | None:
     """What the report is to draw; None without a report."""
-    report = prepared.study.report
+    report = study.report
     if not report.enabled:
         return None
     return Drawing(tuple(checked_formats([*report.formats, *formats])), every_figure=report.figures == "all")
-
-
-def _facts(prepared: Prepared, runner: Runner) -> Facts:
-    campaign = prepared.campaign
-    seconds = sum(outcome.seconds for trace in campaign.traces for outcome in trace.points.values())
-    return Facts(
-        version=__version__,
-        name=prepared.path.stem,
-        kind=campaign.design.kind,
-        period=prepared.period,
-        periods={name: value for name, value in prepared.periods.items() if name != "T1"},
-        combine=prepared.shaking.combine,
-        synthetic=prepared.shaking.gathered.synthetic,
-        limit_states=tuple(StateFacts.model_validate(state, from_attributes=True) for state in prepared.states),
-        repeated=why_repeated(runner.store),
-        hint=COMPILED_HINT if could_compile(prepared) and seconds / prepared.jobs > LONG_SECONDS else "",
-        answer_measure=prepared.answer.measure,
-        answer_is_hazards=prepared.hazard is not None,
-        answer_method=prepared.answer.method,
-        collapse_demand=collapse_demand(campaign.settings.collapse),
-        unconverged=campaign.design.unconverged,
-        selected=prepared.shaking.selection is not None,
-    )
-
-
-def plan_study(
-    study: str | Path,
-    *,
-    out: str | Path | None = None,
-    jobs: int | None = None,
-    engine: str | None = None,
-    retry: bool = False,
-) -> Plan:
-    """Check a study, count its runs and estimate their time. It writes nothing.
-
-    Parameters
-    ----------
-    study
-        The study file (TOML).
-    out
-        The results folder; by default `results/<study name>`.
-    jobs
-        The number of worker processes; by default all cores.
-    engine
-        "opensees" or "compiled", in place of the study's own.
-    retry
-        Whether runs that crashed or did not converge count as missing.
-
-    Returns
-    -------
-    Plan
-        The runs needed, those stored already, and the seconds that the rest will take.
-
-    Examples
-    --------
-    In a folder made by `fragilis init`:
-
-    >>> import fragilis
-    >>> fragilis.plan_study("workflows/frame8_stripes.toml").runs
-    240
-    """
-    path = Path(study)
-    folder = results_folder(path, out)
-    with collect_warnings() as warnings, remembering(folder / MEMORY_FILE):
-        prepared = prepare(path, engine, jobs)
-        campaign = prepared.campaign
-        _drawing(prepared, ())
-        check_folder(folder)
-        with Store(folder / STORE_FILE, prepared.demands, create=False) as store:
-            campaign.run(runner := Runner(store, None, retry))
-        missing, seconds = len(runner.missing), 0.0
-        if missing:
-            missing = max(missing, campaign.expected_runs - runner.reused)
-            each = seconds_per_run(
-                runner.missing, prepared.modes.periods[0], prepared.model_path, campaign.design.time_limit
-            )
-            seconds = each * -(-missing // prepared.jobs)
-        if store.lacking:
-            warn(why_repeated(store))
-        if seconds > LONG_SECONDS and could_compile(prepared):
-            warn(COMPILED_HINT)
-    counts = (runner.reused + missing, runner.reused, seconds, campaign.design.adaptive, len(campaign.motions))
-    return Plan(*counts, prepared.period, prepared.jobs, warnings)

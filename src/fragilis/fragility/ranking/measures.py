@@ -28,7 +28,7 @@ from fragilis.fragility.observations import Problem
 from fragilis.fragility.ranking.choice import Choice
 from fragilis.fragility.trust import resampling
 from fragilis.inputs.schema import Schema, Seed
-from fragilis.runtime.calls import Call, desk
+from fragilis.runtime.workstation import Task, Workstation
 
 READINGS_GAP = 0.05
 """The change in ln median, or in β, at which the reading of unconverged runs matters."""
@@ -70,28 +70,32 @@ def _fit_searched(problem: Problem, method: str, options: FitOptions, columns: S
     return rows, [], draws
 
 
-def ask_fits(problems: Sequence[Problem], options: FitOptions) -> list[Call[Fitted]]:
+def submit_fits(problems: Sequence[Problem], options: FitOptions, workstation: Workstation) -> list[Task[Fitted]]:
     """Start to fit, score and rank every measure and pair, by every method of each limit state."""
-    return [desk().ask(fit_method, problem, method, options) for problem in problems for method in problem.methods]
+    return [
+        workstation.submit(fit_method, problem, method, options) for problem in problems for method in problem.methods
+    ]
 
 
-def ask_searched_fits(problems: Sequence[Problem], count: int, options: FitOptions) -> list[Call[Fitted]]:
+def submit_searched_fits(
+    problems: Sequence[Problem], count: int, options: FitOptions, workstation: Workstation
+) -> list[Task[Fitted]]:
     """The same for the last `count` predictors of these problems, which a search found."""
     columns = range(len(problems[0].predictors) - count, len(problems[0].predictors))
     return [
-        desk().ask(_fit_searched, problem, method, options, tuple(columns))
+        workstation.submit(_fit_searched, problem, method, options, tuple(columns))
         for problem in (problems if count else [])
         for method in problem.methods
     ]
 
 
-def collect_fits(calls: Sequence[Call[Fitted]], problems: Sequence[Problem]) -> Fits:
+def collect_fits(tasks: Sequence[Task[Fitted]], problems: Sequence[Problem]) -> Fits:
     """The tables of these fits. The rows of one limit state and method stand together."""
     singles: dict[tuple[str, str], list[Row]] = {}
     pairs: list[Row] = []
     draws: dict[Key, np.ndarray] = {}
-    for call in calls:
-        further_singles, further_pairs, further_draws = call.result()
+    for task in tasks:
+        further_singles, further_pairs, further_draws = task.result()
         for row in further_singles:
             singles.setdefault((row["limit_state"], row["method"]), []).append(row)
         pairs += further_pairs
@@ -102,7 +106,7 @@ def collect_fits(calls: Sequence[Call[Fitted]], problems: Sequence[Problem]) -> 
 
 def fit_problems(problems: Sequence[Problem], options: FitOptions) -> Fits:
     """Fit, score and rank every measure and pair, by every method of each limit state."""
-    return collect_fits(ask_fits(problems, options), problems)
+    return collect_fits(submit_fits(problems, options, Workstation()), problems)
 
 
 def _table(rows: list[Row], columns: list[str]) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -12,7 +13,7 @@ from fragilis.inputs.units import GRAVITY
 from fragilis.motions.oscillator import spectrum
 from fragilis.motions.record import Motion, MotionSource, Origin, origin_of
 from fragilis.motions.rotation import PERCENTILES, respond_rotated, rotated_peak
-from fragilis.runtime.workers import parallel_map
+from fragilis.runtime.parallel import in_chunks
 
 _MOTIONS_PER_TASK = 1000
 
@@ -59,6 +60,10 @@ class OwnRecords:
     jobs: int
     periods = None
 
+    def hashed(self) -> Sequence[MotionSource]:
+        """For the cache. The number of jobs changes no result."""
+        return self.motions
+
     @property
     def paired(self) -> bool:
         return self.motions[0].paired
@@ -75,6 +80,5 @@ class OwnRecords:
         return pd.DataFrame(rows, columns=["name", "magnitude", "distance", "vs30", "usable_period", "earthquake"])
 
     def spectra(self, rows: np.ndarray, periods: np.ndarray, component: str) -> np.ndarray:
-        parts = np.array_split(rows, math.ceil(rows.size / _MOTIONS_PER_TASK))
-        tasks = [([self.motions[row] for row in part], periods, component) for part in parts]
-        return np.concatenate(parallel_map(_log_spectra, tasks, self.jobs))
+        log_spectra = partial(_log_spectra, periods=periods, component=component)
+        return in_chunks(log_spectra, [self.motions[row] for row in rows], _MOTIONS_PER_TASK, self.jobs, "processes")

@@ -16,7 +16,7 @@ from matplotlib.layout_engine import TightLayoutEngine
 from PIL import Image
 
 from fragilis.reports.drawing import checked_formats
-from fragilis.runtime.calls import Call, Desk, desk
+from fragilis.runtime.workstation import Task, Workstation
 
 Item = TypeVar("Item")
 DPI = 130
@@ -82,10 +82,11 @@ def render(draw: Callable[..., Figure | None], data: Sequence[Any], formats: Seq
 class Gallery:
     """Draws figures in the common style, and keeps them as files in memory."""
 
-    def __init__(self, formats: Sequence[str] = ()) -> None:
-        """PNG always, and these formats too."""
+    def __init__(self, formats: Sequence[str] = (), workstation: Workstation | None = None) -> None:
+        """PNG always, and these formats too. Without a workstation, every figure is drawn here and none is cached."""
+        self.workstation = workstation or Workstation()
         self.formats = checked_formats(formats)
-        self._asked: list[tuple[str, str, str, Call[dict[str, bytes]]]] = []
+        self._asked: list[tuple[str, str, str, Task[dict[str, bytes]]]] = []
 
     def add(
         self,
@@ -100,13 +101,12 @@ class Gallery:
 
         `bulky` data would take longer to hash, or to send to a helper, than to draw.
         """
-        self._asked.append(
-            (name, section, caption, (Desk() if bulky else desk()).ask(render, draw, data, self.formats))
-        )
+        workstation = Workstation() if bulky else self.workstation
+        self._asked.append((name, section, caption, workstation.submit(render, draw, data, self.formats)))
 
     @property
     def pictures(self) -> list[Picture]:
-        drawn = [Picture(name, section, caption, call.result()) for name, section, caption, call in self._asked]
+        drawn = [Picture(name, section, caption, task.result()) for name, section, caption, task in self._asked]
         return [picture for picture in drawn if picture.files]
 
     def files(self, folder: str = "figures/") -> dict[str, str | bytes]:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from fragilis.campaigns.states import State
 from fragilis.fragility.estimators.base import methods_for
 from fragilis.hazard.curves import Hazard, HazardSource
 from fragilis.inputs.errors import InputError, suggestion, under
@@ -12,7 +13,7 @@ from fragilis.measures.periods import Periods
 from fragilis.measures.registry import Measure, parse_measure
 from fragilis.risk.matching import Candidates, matching_measure
 from fragilis.study.file import Study
-from fragilis.study.states import State
+from fragilis.study.shared.setting import Setting
 
 _OPTION = "hazard.measure ="
 
@@ -35,15 +36,11 @@ def study_methods(study: Study, states_on_demand: int) -> list[str]:
     return methods
 
 
-def asked_answer(
-    study: Study,
-    states: Sequence[State],
-    hazard: Hazard | None,
-    measures: Sequence[Measure],
-    periods: Periods,
-    combine: str,
-) -> Asked:
+def asked_answer(setting: Setting, states: Sequence[State], measures: Sequence[Measure], periods: Periods) -> Asked:
     """What `[answer]` and `[hazard]` ask for. The rates are those of the answer's curves, so the two must agree."""
+    study = setting.study
+    hazard = setting.hazard
+    combine = setting.shaking.combine
     measure = parse_measure(study.answer.measure, periods).name if study.answer.measure else ""
     if study.hazard and hazard:
         names = [item.name for item in measures]

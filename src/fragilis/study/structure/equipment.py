@@ -7,12 +7,14 @@ from fragilis.study.file import Study
 
 
 def structure_frequencies(modes: Modes, directions: str) -> list[float]:
+    """Of the modes that shaking in these directions excites, in Hz."""
     return [1 / period for period in modes.excited_periods(directions)]
 
 
 def study_watches(study: Study, modes: Modes, directions: str) -> tuple[Watch, ...]:
     """All the oscillators that the study puts on floors. `directions` are those shaken, with z if it is."""
-    watches, storeys = [item.watch() for item in study.equipment], len(modes.heights)
+    watches = [item.watch() for item in study.equipment]
+    storeys = len(modes.heights)
     if spectra := study.floor_spectra:
         if spectra.levels and not study.campaign.adaptive:
             raise InputError(
@@ -31,7 +33,8 @@ def study_watches(study: Study, modes: Modes, directions: str) -> tuple[Watch, .
             raise InputError(
                 f"{where}: the records shake along {listing(directions)}, not {watch.direction}; remove its direction"
             )
-    if (count := sum(len(watch.frequencies) for watch in watches) * len(directions)) > MAX_OSCILLATORS:
+    count = sum(len(watch.frequencies) for watch in watches) * len(directions)
+    if count > MAX_OSCILLATORS:
         raise InputError(
             f"equipment and floor spectra need {count:,} oscillators, past the limit of {MAX_OSCILLATORS:,}; "
             "take fewer floors or dampings, or narrower bands"

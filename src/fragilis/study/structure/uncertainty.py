@@ -14,8 +14,8 @@ from fragilis.fragility.estimators.fitting import Fitter
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.sampling.effects import uses_capacities
 from fragilis.fragility.sampling.sensitivity import Parameters, median_ratio, sensitivity
-from fragilis.runtime.calls import Call, desk
-from fragilis.study.problems import Evidence
+from fragilis.runtime.workstation import Task, Workstation
+from fragilis.study.structure.evidence import Evidence
 
 _COLUMNS = [
     "limit_state", "method", "measure", "unit", "median", "beta", "median_nominal", "beta_nominal", "beta_model",
@@ -23,19 +23,21 @@ _COLUMNS = [
 ]  # fmt: skip
 
 
-class SamplingCalls(NamedTuple):
-    """What has been asked for one limit state."""
+class SamplingTasks(NamedTuple):
+    """What has been submitted for one limit state."""
 
     limit_state: str
-    sensitivity: Call[tuple[pd.DataFrame, dict[str, Any]]]
-    comparisons: list[Call[dict[str, Any]]]
+    sensitivity: Task[tuple[pd.DataFrame, dict[str, Any]]]
+    comparisons: list[Task[dict[str, Any]]]
     """The nominal curve and the ratio of the medians, if the nominal model ran."""
 
 
-def ask_sampling(evidence: Evidence, problems: Sequence[Problem], answer: Answer) -> list[SamplingCalls]:
+def submit_sampling(
+    evidence: Evidence, problems: Sequence[Problem], answer: Answer, workstation: Workstation
+) -> list[SamplingTasks]:
     """Start on each limit state that has a curve, if structures were sampled."""
     study = evidence.prepared.study
-    calls = []
+    tasks = []
     for problem in problems:
         state = answer[problem.name]
         sampling = evidence.sampling(problem.name)
@@ -43,36 +45,36 @@ def ask_sampling(evidence: Evidence, problems: Sequence[Problem], answer: Answer
             continue
         parameters = Parameters(list(study.uncertainty.parameters), study.uncertainty.correlation())
         twins = _twins(evidence, problem, problem.index(answer.measure))
-        effects = desk().ask(
+        effects = workstation.submit(
             sensitivity, problem, answer.measure, state.curve.beta, sampling, parameters, twins, study.fit
         )
-        comparisons: list[Call[dict[str, Any]]] = []
+        comparisons: list[Task[dict[str, Any]]] = []
         if evidence.prepared.campaign.with_nominal:
             nominal = evidence.problem(problem.name, nominal=True)
             comparisons = [
-                desk().ask(_nominal_curve, nominal, state.method, answer.measure),
-                desk().ask(median_ratio, problem, nominal, state.method, answer.measure, sampling, study.fit),
+                workstation.submit(_nominal_curve, nominal, state.method, answer.measure),
+                workstation.submit(median_ratio, problem, nominal, state.method, answer.measure, sampling, study.fit),
             ]
-        calls.append(SamplingCalls(problem.name, effects, comparisons))
-    return calls
+        tasks.append(SamplingTasks(problem.name, effects, comparisons))
+    return tasks
 
 
-def sampling_tables(evidence: Evidence, calls: Sequence[SamplingCalls], answer: Answer) -> dict[str, pd.DataFrame]:
+def sampling_tables(evidence: Evidence, tasks: Sequence[SamplingTasks], answer: Answer) -> dict[str, pd.DataFrame]:
     """The tables `samples`, `uncertainty` and `sensitivity`; none without sampling."""
     campaign = evidence.prepared.campaign
     if campaign.samples is None:
         return {}
     tables = {"samples": sample_table(campaign)}
-    if not calls:
+    if not tasks:
         return tables
     rows = []
     effects = []
-    for asked in calls:
+    for asked in tasks:
         table, row = asked.sensitivity.result()
         effects.append(table)
         row = {**answer[asked.limit_state].row[_COLUMNS[:6]], **row}
-        for call in asked.comparisons:
-            found = call.result()
+        for task in asked.comparisons:
+            found = task.result()
             row |= found | {"cautions": (*row["cautions"], *found.get("cautions", ()))}
         rows.append(row)
     uncertainty = pd.DataFrame(rows)

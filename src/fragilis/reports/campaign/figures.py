@@ -1,8 +1,6 @@
 """The figures and the page of a campaign."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
 
 import pandas as pd
 
@@ -11,6 +9,8 @@ from fragilis.fragility.fits import Fits
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.ranking.standings import Standing
 from fragilis.inputs.errors import InputError, warn
+from fragilis.reports.campaign.details import detail_tables, study_facts
+from fragilis.reports.campaign.subject import Subject
 from fragilis.reports.drawing import Drawing
 from fragilis.reports.explorer import explorer_data
 from fragilis.reports.figures import equipment
@@ -25,12 +25,7 @@ from fragilis.reports.page import report_page
 from fragilis.reports.runs import ShownRuns
 from fragilis.results.results import Results
 from fragilis.risk.assessment import Risk
-from fragilis.runtime.calls import desk
-from fragilis.solver.library import solver_name
-from fragilis.study.equipment import structure_frequencies
-from fragilis.study.preparation import Prepared
-from fragilis.study.problems import Evidence
-from fragilis.study.report_details import detail_tables, study_facts
+from fragilis.runtime.workstation import Workstation
 from fragilis.workbench.inspection import default_drift, force_table, pushover_drifts
 
 SPECTRA_DRAWN = 200
@@ -43,19 +38,21 @@ class Report:
 
     def __init__(
         self,
-        evidence: Evidence,
+        subject: Subject,
+        runs: ShownRuns,
         problems: Sequence[Problem],
         fits: Fits,
         answer: Answer,
         ranking: Sequence[Standing],
         drawing: Drawing,
+        workstation: Workstation,
     ) -> None:
-        self.prepared = evidence.prepared
+        self.subject = subject
         self.problems = problems
         self.fits = fits
         self.every_figure = drawing.every_figure
-        self.runs = _shown_runs(evidence)
-        self.gallery = Gallery(drawing.formats)
+        self.runs = runs
+        self.gallery = Gallery(drawing.formats, workstation)
         draw_fits(self.gallery, problems, fits, answer, ranking, self.runs, drawing.every_figure)
 
     def files(
@@ -63,39 +60,22 @@ class Report:
     ) -> dict[str, str | bytes]:
         """The figures and `report.html`, by file name. By now the answer has the cautions of its rates and HCLPF."""
         gallery = self.gallery
-        prepared = self.prepared
+        subject = self.subject
         if risk:
             gallery.add("risk", risk_figure, risk, section="Risk", caption=RISK_CAPTION)
         draw_sensitivity(gallery, results.tables, self.every_figure)
-        _draw_floor_spectra(gallery, prepared, results)
+        _draw_floor_spectra(gallery, subject, results)
         # Only its drawings show whether a user's script was understood as it was meant.
-        if self.every_figure or prepared.campaign.model.has_script:
-            _draw_model(gallery, prepared, results)
+        if self.every_figure or subject.campaign.model.has_script:
+            _draw_model(gallery, subject, results)
         if self.every_figure:
-            _draw_sweeps(gallery, prepared, results)
-            _draw_equipment(gallery, prepared, results, answer)
-            _draw_records(gallery, prepared, results)
+            _draw_sweeps(gallery, subject, results)
+            _draw_equipment(gallery, subject, results, answer)
+            _draw_records(gallery, subject, results)
         explored = explorer_data(self.problems, self.fits, answer, self.runs)
-        details = detail_tables(prepared, results)
-        page = report_page(results, answer, ranking, gallery, explored, details, study_facts(prepared))
+        details = detail_tables(subject, results)
+        page = report_page(results, answer, ranking, gallery, explored, details, study_facts(subject))
         return gallery.files() | {"report.html": page}
-
-
-def _shown_runs(evidence: Evidence) -> ShownRuns:
-    prepared = evidence.prepared
-    table = evidence.chosen(evidence.runs).table
-    observations = {name: evidence.run_observations(name) for name in evidence.states}
-    collapse = None
-    if prepared.campaign.settings.collapse:
-        demand, threshold = prepared.campaign.settings.collapse
-        collapse = (prepared.demands[demand].header, threshold)
-        for name, state in evidence.states.items():
-            if state is None:
-                observations[name] = replace(observations[name], demand=table[collapse[0]].to_numpy(float))
-    columns = ["record", "sample", "scale", "status"] if prepared.campaign.samples else ["record", "scale", "status"]
-    columns += [demand.header for state in prepared.states for demand, _ in state.parts]
-    columns += [demand.header for demand in prepared.demands.columns if demand.overall]
-    return ShownRuns(observations, table[list(dict.fromkeys(columns))], collapse)
 
 
 def _by_limit_state(results: Results, table: str) -> list[tuple[str, pd.DataFrame]]:
@@ -107,18 +87,18 @@ def _by_limit_state(results: Results, table: str) -> list[tuple[str, pd.DataFram
     return [(prefix(number, name), rows[name]) for number, name in names if name in rows]
 
 
-def _draw_sweeps(gallery: Gallery, prepared: Prepared, results: Results) -> None:
+def _draw_sweeps(gallery: Gallery, subject: Subject, results: Results) -> None:
     for stem, rows in _by_limit_state(results, "period_sweep"):
         caption = "Sa(T) as the measure, over its period."
         if rows["beta_min"].notna().any():
             caption += " The band is the range over the structural samples."
-        if prepared.campaign.scaling:
+        if subject.campaign.scaling:
             caption += " As the records were scaled, it depends on the levels chosen."
         section = state_section(rows["limit_state"].iloc[0])
-        gallery.add(f"{stem}-sweep", sweep_figure, rows, prepared.period, section=section, caption=caption)
+        gallery.add(f"{stem}-sweep", sweep_figure, rows, subject.period, section=section, caption=caption)
 
 
-def _draw_equipment(gallery: Gallery, prepared: Prepared, results: Results, answer: Answer) -> None:
+def _draw_equipment(gallery: Gallery, subject: Subject, results: Results, answer: Answer) -> None:
     for stem, rows in _by_limit_state(results, "hclpf"):
         rows = rows[(rows["measure"] == answer.measure) & rows["limit_state"].isin(list(answer.curves))]
         for _, row in rows.dropna(subset="median").iterrows():
@@ -126,17 +106,17 @@ def _draw_equipment(gallery: Gallery, prepared: Prepared, results: Results, answ
             if row["note"]:
                 caption += f" Note: {row['note']}."
             gallery.add(f"{stem}-hclpf", equipment.hclpf_figure, row, section="HCLPF", caption=caption)
-    is_ida = prepared.campaign.design.kind == "ida"
+    is_ida = subject.campaign.design.kind == "ida"
     caption = "Which part governs the failures at each level."
     for stem, rows in _by_limit_state(results, "governing_levels"):
         gallery.add(f"{stem}-governing", equipment.governing_figure, rows, is_ida, section="Systems", caption=caption)
 
 
-def _draw_floor_spectra(gallery: Gallery, prepared: Prepared, results: Results) -> None:
+def _draw_floor_spectra(gallery: Gallery, subject: Subject, results: Results) -> None:
     if "floor_spectra" not in results.tables:
         return
-    campaign = prepared.campaign
-    frequencies = structure_frequencies(prepared.modes, campaign.settings.all_directions)
+    campaign = subject.campaign
+    frequencies = subject.frequencies
     unit = campaign.scaling.unit if campaign.scaling else ""
     groups = list(results.tables["floor_spectra"].groupby(["floor", "direction", "damping"]))
     for (floor, direction, damping), rows in groups[:FLOOR_SPECTRA_DRAWN]:
@@ -150,40 +130,42 @@ def _draw_floor_spectra(gallery: Gallery, prepared: Prepared, results: Results) 
         gallery.add(name, equipment.floor_spectra_figure, *data, section="Floor spectra", caption=caption)
 
 
-def _roof_marks(prepared: Prepared, results: Results) -> dict[str, float]:
+def _roof_marks(subject: Subject, results: Results) -> dict[str, float]:
     """Roof displacements in m that the pushover should show: those of the limit states, and the largest of the runs."""
-    lengths = {"roof_drift": float(prepared.modes.heights.sum()), "roof_displacement": 1.0}
-    marks = {
-        state.name: threshold * length
-        for state in prepared.states
-        for demand, threshold in state.parts
-        if (length := lengths.get(demand.name.removesuffix("_x").removesuffix("_y")))
-    }
+    lengths = {"roof_drift": float(subject.modes.heights.sum()), "roof_displacement": 1.0}
+    marks = {}
+    for state in subject.states:
+        for demand, threshold in state.parts:
+            kind = demand.name.removesuffix("_x").removesuffix("_y")
+            if kind in lengths:
+                marks[state.name] = threshold * lengths[kind]
     standing = results.demands.loc[results.demands["status"] == "ok", "roof_displacement [m]"]
-    return marks | ({"the largest run": float(standing.max())} if len(standing) else {})
+    if len(standing):
+        marks["the largest run"] = float(standing.max())
+    return marks
 
 
-def _draw_model(gallery: Gallery, prepared: Prepared, results: Results) -> None:
-    campaign = prepared.campaign
-    modes = prepared.modes
+def _draw_model(gallery: Gallery, subject: Subject, results: Results) -> None:
+    campaign = subject.campaign
+    modes = subject.modes
     gallery.add("modes", modes_figure, modes, section="Model", caption="Mode shapes of the nominal model.")
     drifts = pushover_drifts(default_drift(campaign.model, modes))
     try:
         curves = {}
         for direction in campaign.settings.directions:
-            push = (campaign.model, modes, prepared.model_path, direction, "mode", drifts)
-            curves[direction] = desk().remembered(("pushover", push, solver_name()), partial(force_table, *push))
+            pushover = (campaign.model, modes, subject.model_path, direction, "mode", drifts)
+            curves[direction] = gallery.workstation.call(force_table, *pushover)
         caption = "Capacity curve under forces shaped as the main mode."
         gallery.add(
-            "pushover", capacity_curve_figure, curves, _roof_marks(prepared, results), section="Model", caption=caption
+            "pushover", capacity_curve_figure, curves, _roof_marks(subject, results), section="Model", caption=caption
         )
     except InputError as error:
         warn(f"the report has no capacity curve: {error}")
 
 
-def _draw_records(gallery: Gallery, prepared: Prepared, results: Results) -> None:
-    campaign = prepared.campaign
-    if selection := prepared.shaking.selection:
+def _draw_records(gallery: Gallery, subject: Subject, results: Results) -> None:
+    campaign = subject.campaign
+    if selection := subject.selection:
         from fragilis.reports.figures.selection import consistency_figure, selection_figure
 
         caption = f"Each stripe's records over its target. {selection.statement}"
@@ -194,4 +176,4 @@ def _draw_records(gallery: Gallery, prepared: Prepared, results: Results) -> Non
     motions = campaign.motions[:: 1 + (len(campaign.motions) - 1) // SPECTRA_DRAWN]
     records = [record for motion in motions for record in motion.load().components]
     caption = f"Response spectra of the {'synthetic ' if results.facts.synthetic else ''}records, unscaled."
-    gallery.add("spectra", spectra_figure, records, prepared.period, section="Records", caption=caption)
+    gallery.add("spectra", spectra_figure, records, subject.period, section="Records", caption=caption)

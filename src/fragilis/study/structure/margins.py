@@ -10,8 +10,8 @@ from fragilis.fragility.cautions import Cautions, NoUncertainty
 from fragilis.fragility.fits import Fits
 from fragilis.fragility.observations import Problem
 from fragilis.risk.hclpf import hclpf_table
-from fragilis.runtime.calls import Call, desk
-from fragilis.study.problems import Evidence
+from fragilis.runtime.workstation import Task, Workstation
+from fragilis.study.structure.evidence import Evidence
 
 
 class QuotedHclpf(NamedTuple):
@@ -21,14 +21,18 @@ class QuotedHclpf(NamedTuple):
     cautions: dict[str, Cautions]
 
 
-def ask_hclpf(evidence: Evidence, problems: Sequence[Problem], fits: Fits, answer: Answer) -> list[Call[pd.DataFrame]]:
+def submit_hclpf(
+    evidence: Evidence, problems: Sequence[Problem], fits: Fits, answer: Answer, workstation: Workstation
+) -> list[Task[pd.DataFrame]]:
     """Start on each limit state's part of `hclpf.csv`."""
     options = evidence.prepared.study.fit
-    choice = (answer.measure, answer.question.method)
-    return [
-        desk().ask(hclpf_table, problem, fits.only(problem.name), evidence.sampling(problem.name), options, *choice)
-        for problem in problems
-    ]
+    method = answer.question.method
+    tasks = []
+    for problem in problems:
+        its_fits = fits.only(problem.name)
+        sampling = evidence.sampling(problem.name)
+        tasks.append(workstation.submit(hclpf_table, problem, its_fits, sampling, options, answer.measure, method))
+    return tasks
 
 
 def quoted_hclpf(table: pd.DataFrame, answer: Answer, asked: bool | None) -> QuotedHclpf:

@@ -1,16 +1,12 @@
-"""A study's limit states, with their demands found among the model's."""
+"""A limit state on the demands of one model."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from fragilis.campaigns.ida import Limit
-from fragilis.demands.catalogue import Catalogue
 from fragilis.demands.registry import Demand
-from fragilis.inputs.errors import InputError
-from fragilis.study.file import LimitState
 
 
 @dataclass(frozen=True)
@@ -24,18 +20,6 @@ class State:
     """Of the threshold, with both its parts."""
     loss_ratio: float | None
     beta_r: float = 0.0
-
-    @classmethod
-    def of(cls, written: LimitState, demands: Catalogue) -> "State":
-        parts = tuple((demands.find(part.demand), part.threshold) for part in written.parts)
-        names = [demand.name for demand, _ in parts]
-        if repeated := [name for name in names if names.count(name) > 1]:
-            raise InputError(f"'{written.name}' has {repeated[0]} twice in `any`; keep the lower threshold")
-        beta = math.hypot(written.beta, written.beta_u, written.beta_r)
-        state = cls(written.name, parts, beta, written.loss_ratio, written.beta_r)
-        if state.is_system and state.demand in demands.index:
-            raise InputError(f"'{written.name}' needs the column {state.demand}, which is a demand; rename either")
-        return state
 
     @property
     def is_system(self) -> bool:

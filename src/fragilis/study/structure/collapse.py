@@ -11,10 +11,11 @@ from fragilis.campaigns.ida import Limit
 from fragilis.demands.catalogue import Catalogue
 from fragilis.engines.opensees.strength import REACH, loss_drift, loss_drifts
 from fragilis.engines.runs import STRENGTH_LOSS
-from fragilis.inputs.errors import InputError, counted, warn
+from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.tables import bare_key
+from fragilis.reports.campaign.health import warn_of_missed_collapses
 from fragilis.runtime.workers import isolated
-from fragilis.structures.models import Model
+from fragilis.study.structure.examining import Structure
 
 P_DELTA_COLLAPSE = ("storey_drift", 0.2)
 MOST_STRENGTH = 0.8
@@ -24,7 +25,7 @@ NEAR = 0.9
 
 
 def collapse_rule(
-    design: Design, model: Model, demands: Catalogue, directions: str, where: Path
+    design: Design, structure: Structure, demands: Catalogue, directions: str
 ) -> tuple[str, float] | None:
     """The demand that ends a run, or `STRENGTH_LOSS`, with its threshold."""
     if design.collapse and bare_key(design.collapse.demand) == bare_key(STRENGTH_LOSS):
@@ -32,14 +33,15 @@ def collapse_rule(
             raise InputError(
                 "the threshold of strength_loss is the share of the peak strength that is lost, such as 0.8"
             )
-        isolated(where, loss_drifts, model, directions, share, time_limit=design.time_limit)
+        # The result is not needed here, but a model that never loses so much must be refused before any run.
+        isolated(structure.path, loss_drifts, structure.model, directions, share, time_limit=design.time_limit)
         return STRENGTH_LOSS, share
     if design.collapse:
         demand = demands.find(design.collapse.demand)
         if not demand.summary.ends_runs:
             raise InputError(f"{demand.name} is known only after a run, so it cannot end one; use storey_drift")
         return demand.name, design.collapse.threshold
-    if model.has_p_delta:
+    if structure.model.has_p_delta:
         warn(
             "with P-delta drifts can grow without bound, so a storey drift of 0.2 counts as collapse; "
             "set campaign.collapse"
@@ -54,30 +56,30 @@ def collapse_demand(rule: tuple[str, float] | None) -> str:
 
 
 def collapse_limit(rule: tuple[str, float]) -> Limit:
-    """Under a loss of strength each sampled structure has its own drift, so only a run's status tells."""
-    return Limit({"storey_drift": math.inf} if rule[0] == STRENGTH_LOSS else {rule[0]: rule[1]}, is_collapse=True)
+    """Collapse as a limit. Under a loss of strength each sample has its own drift, so only a run's status tells."""
+    demand, threshold = rule
+    if demand == STRENGTH_LOSS:
+        return Limit({"storey_drift": math.inf}, is_collapse=True)
+    return Limit({demand: threshold}, is_collapse=True)
 
 
 def check_collapse_rule(campaign: Campaign, runs: pd.DataFrame, where: Path) -> None:
     """Warn if runs of a user's model that count as standing went past the drift at which it has lost its strength."""
-    rule, directions = campaign.settings.collapse, campaign.settings.directions
+    rule = campaign.settings.collapse
+    directions = campaign.settings.directions
     runs = runs[runs["status"].isin(["ok", "unconverged"])]
     if not campaign.model.has_script or runs.empty or (rule and rule[0] == STRENGTH_LOSS):
         return
-    for way in directions:
-        drifts = runs["storey_drift" + f"_{way}" * (len(directions) > 1)]
+    stood = runs["status"] == "ok"
+    left_unknown = (runs["status"] == "unconverged") & (campaign.design.unconverged == "unknown")
+    time_limit = campaign.design.time_limit
+    for direction in directions:
+        drifts = runs[f"storey_drift_{direction}" if len(directions) > 1 else "storey_drift"]
+        reach = min(2 * drifts.max(), REACH)
         try:
-            reach = min(2 * drifts.max(), REACH)
-            limit = isolated(
-                where, loss_drift, campaign.model, way, MOST_STRENGTH, reach, time_limit=campaign.design.time_limit
-            )
+            limit = isolated(where, loss_drift, campaign.model, direction, MOST_STRENGTH, reach, time_limit=time_limit)
         except InputError:  # a model that cannot be pushed gives no evidence
             continue
-        stopped = (runs["status"] == "unconverged") & (campaign.design.unconverged == "unknown")
-        if past := int(((drifts > limit / NEAR) & (runs["status"] == "ok") | (drifts > NEAR * limit) & stopped).sum()):
-            warn(
-                f"the model's pushover along {way} has lost {MOST_STRENGTH:.0%} of its strength at a storey drift of "
-                f"{limit:.3g}, yet {counted(past, 'run')} that got that far did not count as a collapse. Set "
-                f'[campaign] collapse = {{ demand = "strength_loss", threshold = {MOST_STRENGTH} }}, or name the '
-                "demand that fails"
-            )
+        missed = (stood & (drifts > limit / NEAR)) | (left_unknown & (drifts > NEAR * limit))
+        if missed.any():
+            warn_of_missed_collapses(int(missed.sum()), direction, MOST_STRENGTH, limit)

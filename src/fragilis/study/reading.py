@@ -1,0 +1,30 @@
+"""From a study file to its shared setting, and to its structure's campaign."""
+
+from functools import partial
+from pathlib import Path
+
+from fragilis.engines.dispatch import engine_named
+from fragilis.runtime.workstation import Workstation
+from fragilis.study.file import load_study
+from fragilis.study.shared.setting import read_setting
+from fragilis.study.structure.examining import examine_structure, named_periods
+from fragilis.study.structure.preparation import Prepared, prepare_campaign
+
+
+def read_study(
+    path: Path, engine_name: str | None, workstation: Workstation, comparing: bool = False, starting: bool = False
+) -> Prepared:
+    """Read a study and all that it names, and check it. `engine_name` replaces the study's own engine.
+
+    When `comparing`, only the one measure of that comparison is taken. When a campaign is `starting` from nothing,
+    a worker gets ready meanwhile.
+    """
+    study = load_study(path)
+    engine = engine_named(engine_name or study.campaign.engine)
+    if starting and workstation.jobs > 1 and engine.warms_slowly:
+        workstation.start_worker(engine.warm_up)
+    structure = examine_structure(path, study, engine)
+    takes_pairs = len(structure.model.directions) == 2
+    periods_along = partial(named_periods, structure, study.measures.period)
+    setting = read_setting(path, study, takes_pairs, periods_along, workstation)
+    return prepare_campaign(setting, structure, engine, workstation, comparing)

@@ -1,0 +1,1 @@
+"""What all the structures of a study share: its records, its hazard, and what it asks of the fits."""

@@ -1,0 +1,41 @@
+"""The part of a study that does not belong to one structure."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from fragilis.hazard.curves import Hazard
+from fragilis.hazard.files import load_hazard
+from fragilis.runtime.workstation import Workstation
+from fragilis.study.file import Study
+from fragilis.study.shared.records import Shaking, study_shaking
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What all the structures of a study share: its records, its hazard, and the limit states in its file."""
+
+    path: Path
+    study: Study
+    """With what a site file settles: the stripes' measure, and the hazard."""
+    shaking: Shaking
+    hazard: Hazard | None
+
+
+def read_setting(
+    path: Path,
+    study: Study,
+    takes_pairs: bool,
+    periods_along: Callable[[str], dict[str, float]],
+    workstation: Workstation,
+) -> Setting:
+    """Read the records and the hazard that a study names.
+
+    Records may be selected for Sa(T1), and a hazard may be given in it. So this needs the named periods of a
+    structure that stands for the study, which `periods_along` gives for the directions that are shaken.
+    """
+    study, shaking = study_shaking(path, study, takes_pairs, periods_along, workstation)
+    hazard = None
+    if study.hazard:
+        hazard = load_hazard(study.hazard, path.parent, periods_along(shaking.directions))
+    return Setting(path, study, shaking, hazard)

@@ -1,0 +1,1 @@
+"""One structure's campaign: preparing it, running it, and analysing what it found."""

@@ -1,0 +1,120 @@
+"""From a finished campaign to its tables, its answer and its report."""
+
+import pandas as pd
+
+from fragilis.fragility.answer import Answer, choose_answer
+from fragilis.fragility.ranking.measures import collect_fits, submit_fits, submit_searched_fits
+from fragilis.fragility.ranking.standings import standings
+from fragilis.fragility.ranking.sweeps import sweep
+from fragilis.inputs.errors import InputError, collect_warnings, warn
+from fragilis.reports.answer import answer_table
+from fragilis.reports.campaign.health import warn_of_capacities, warn_of_constant_demands, warn_of_runs
+from fragilis.reports.cautions import warnings_of, with_notes
+from fragilis.reports.drawing import Drawing
+from fragilis.reports.ranking import ranking_warnings
+from fragilis.results.facts import Facts
+from fragilis.results.results import Results, curve_cautions
+from fragilis.risk.assessment import Risk, answer_risk
+from fragilis.runtime.workstation import Workstation
+from fragilis.study.structure.collapse import check_collapse_rule
+from fragilis.study.structure.evidence import Evidence
+from fragilis.study.structure.margins import quoted_hclpf, submit_hclpf
+from fragilis.study.structure.preparation import Prepared
+from fragilis.study.structure.run_tables import run_tables
+from fragilis.study.structure.systems import system_tables
+from fragilis.study.structure.tuning import tune
+from fragilis.study.structure.uncertainty import sampling_tables, submit_sampling
+
+
+def analyse(
+    prepared: Prepared,
+    facts: Facts,
+    earlier_tables: dict[str, pd.DataFrame],
+    earlier_warnings: list[str],
+    drawing: Drawing | None,
+    workstation: Workstation,
+) -> tuple[Results, dict[str, str | bytes]]:
+    """The results; and the figures and the page by file name, or none without a `drawing`.
+
+    Whatever can wait is submitted early and collected late, so that helpers have work meanwhile.
+    """
+    study = prepared.study
+    with collect_warnings() as warnings:
+        warnings += earlier_warnings
+
+        # Fit every measure, and those that a search finds.
+        evidence = Evidence(prepared)
+        listed = evidence.problems()
+        fitting = submit_fits(listed, study.fit, workstation)
+        swept = [evidence.problem(name, swept=True) for name in evidence.states]
+        sweeping = [workstation.submit(sweep, problem, prepared.sweep) for problem in swept]
+        tuning = tune(prepared, listed, workstation) if study.measures.tune else None
+        if tuning:
+            evidence = evidence.with_searched(tuning.logs)
+        problems = evidence.problems()
+        tables = run_tables(evidence)
+        _check_runs(evidence, tables)
+        fitting += submit_searched_fits(problems, len(evidence.searched), study.fit, workstation)
+        fits = collect_fits(fitting, problems)
+        tables |= fits.tables
+        if tuning:
+            tables["tuned_measures"] = tuning.table
+
+        # Choose the answer. Everything below takes it.
+        answer = choose_answer(fits, facts.question)
+        ranking = standings(fits, answer, tables.get("tuned_measures"))
+        report = None
+        if drawing:
+            from fragilis.study.structure.reporting import start_report  # it loads matplotlib
+
+            report = start_report(evidence, problems, fits, answer, ranking, drawing, workstation)
+
+        # What follows from the answer: systems, sampling, HCLPF and annual rates.
+        margins = submit_hclpf(evidence, problems, fits, answer, workstation)
+        sampling = submit_sampling(evidence, problems, answer, workstation)
+        tables |= system_tables(evidence, answer)
+        tables |= sampling_tables(evidence, sampling, answer)
+        tables["hclpf"] = pd.concat([task.result() for task in margins], ignore_index=True)
+        tables["period_sweep"] = pd.concat([task.result() for task in sweeping], ignore_index=True)
+        hclpf = quoted_hclpf(tables["hclpf"], answer, study.answer.hclpf)
+        risk = _risk(prepared, answer, facts)
+        if risk:
+            tables |= risk.tables
+            answer = answer.with_cautions(risk.cautions)
+        answer = answer.with_cautions(hclpf.cautions)
+        tables["answer"] = answer_table(answer, tables.get("risk"), tables.get("uncertainty"), hclpf.rows)
+
+        for warning in [*warnings_of(answer), *ranking_warnings(ranking)]:
+            warn(warning)
+        results = Results(
+            earlier_tables | {name: with_notes(table) for name, table in tables.items()},
+            warnings,
+            facts=facts,
+            resamples=fits.draws,
+            cautions=curve_cautions(fits),
+        )
+        files = report.files(results, answer, ranking, risk) if report else {}
+    return results, files
+
+
+def _check_runs(evidence: Evidence, tables: dict[str, pd.DataFrame]) -> None:
+    """Warn of whatever is amiss with the runs themselves."""
+    prepared = evidence.prepared
+    runs = evidence.runs.table
+    warn_of_runs(prepared.campaign, runs)
+    check_collapse_rule(prepared.campaign, runs, prepared.structure.path)
+    warn_of_constant_demands(prepared.demands, runs)
+    if "capacities" in tables:
+        warn_of_capacities(tables["capacities"])
+
+
+def _risk(prepared: Prepared, answer: Answer, facts: Facts) -> Risk | None:
+    """The annual rates, if there is a hazard. One that does not suit the curves must not cost the other results."""
+    hazard = prepared.setting.hazard
+    if hazard is None:
+        return None
+    try:
+        return answer_risk(answer, hazard, facts.loss_ratios)
+    except InputError as error:
+        warn(f"no risk is computed: {error}")
+        return None

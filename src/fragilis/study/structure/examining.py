@@ -1,0 +1,87 @@
+"""A study's structure: its model, read and checked, and its periods."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fragilis.campaigns.design import Design
+from fragilis.engines.interface import Engine
+from fragilis.engines.modes import Modes
+from fragilis.inputs.errors import InputError, listing, warn
+from fragilis.runtime.workers import isolated
+from fragilis.structures.files import load_model
+from fragilis.structures.models import Model
+from fragilis.structures.paths import find_values, with_values
+from fragilis.study.file import Study
+from fragilis.workbench.checks.verdicts import Check, require_passed
+from fragilis.workbench.examination import examine, idle_parameters
+
+USUAL_PERIODS = (0.01, 12)
+"""In s. A T1 outside these more likely comes from a wrong unit than from a real structure."""
+LEAST_STEPS_PER_PERIOD = 20
+RECORD_STEP = 0.02
+"""In s. Few records have a coarser step."""
+
+
+@dataclass(frozen=True)
+class Structure:
+    """A model that has passed its checks."""
+
+    path: Path
+    """Of the model file."""
+    model: Model
+    modes: Modes
+    checks: list[Check]
+    """Those that a user's own model has passed."""
+
+
+def examine_structure(study_path: Path, study: Study, engine: Engine) -> Structure:
+    """Load the study's model, find its modes and check it."""
+    path = study_path.parent / study.model
+    if refusal := engine.model_refusal(load_model(path)):
+        raise InputError(f"{path}: {refusal}")
+    model, modes, checks = examine(path, checked=True, time_limit=study.campaign.time_limit)
+    require_passed(checks, path)
+    if study.records.direction not in model.directions:
+        raise InputError(f"{study_path}: records.direction is y, but the model has only x; remove it")
+    return Structure(path, model, modes, checks)
+
+
+def named_periods(structure: Structure, stated_t1: float | None, directions: str) -> dict[str, float]:
+    """T1, and those of Tx, Ty and T2 that the model has. Unless stated, T1 is the mean over the shaken directions."""
+    modes = structure.modes
+    periods = {"T1": stated_t1 or float(np.mean(modes.main_periods(directions)))}
+    for direction in structure.model.directions:
+        periods[f"T{direction}"] = modes.main_periods(direction)[0]
+    excited = modes.excited_periods(directions)
+    if len(excited) > 1:
+        periods["T2"] = excited[1]
+    return periods
+
+
+def check_periods(structure: Structure, design: Design, directions: str) -> None:
+    """Warn of an unlikely T1, and of a time step that is too coarse for it."""
+    period = min(structure.modes.main_periods(directions))
+    if not USUAL_PERIODS[0] <= period <= USUAL_PERIODS[1]:
+        warn(f"{structure.path}: T1 = {period:.3g} s is unusual; check the model's masses, stiffnesses and units")
+    coarsest = period / LEAST_STEPS_PER_PERIOD
+    if design.time_step and design.time_step > coarsest and coarsest < RECORD_STEP:
+        warn(
+            f"time_step = {design.time_step:g} s is coarse for T1 = {period:.3g} s; demands may be off by 10 % or more"
+        )
+
+
+def check_sampled_variables(structure: Structure, paths: list[str], time_limit: float) -> None:
+    """Warn of a variable that the script overwrites or never uses, as it would only seem to be sampled."""
+    model = structure.model
+    changed_models = {}
+    for path in paths:
+        variables = {place: value for place, value in find_values(model, path).items() if place[0] == "parameters"}
+        if variables:
+            changed = {place: 1.5 * value if value else 1.0 for place, value in variables.items()}
+            changed_models[path] = with_values(model, changed, path)
+    if not changed_models:
+        return
+    if idle := isolated(structure.path, idle_parameters, model, changed_models, time_limit=time_limit):
+        warn(f"changing {listing(idle)} changes nothing that {model.script_name} builds, so sampling it has no effect")

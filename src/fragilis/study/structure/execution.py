@@ -1,0 +1,84 @@
+"""Holding a results folder, its store and the workers while a campaign runs."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import filelock
+
+from fragilis.campaigns.cluster import ClusterPool
+from fragilis.campaigns.pools import LocalPool, Pool
+from fragilis.campaigns.runner import Runner
+from fragilis.campaigns.store import Store
+from fragilis.engines.dispatch import faster_engine
+from fragilis.inputs.errors import InputError
+from fragilis.inputs.saving import writing
+from fragilis.runtime.scratch import clear_abandoned
+from fragilis.runtime.workstation import Workstation
+from fragilis.study.structure.preparation import Prepared
+from fragilis.study.structure.progress import Monitor
+
+STORE_FILE = "campaign.sqlite"
+CACHE_FILE = ".cache.zip"
+
+
+def results_folder(study: Path, out: str | Path | None) -> Path:
+    return Path(out) if out is not None else Path("results") / study.stem
+
+
+@contextmanager
+def hold(folder: Path) -> Iterator[None]:
+    """Keep other commands out of the folder. The system frees the lock when its process ends, even by a kill."""
+    clear_abandoned()
+    lock = filelock.FileLock(folder / ".lock", timeout=0)
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            raise InputError(
+                f"{folder}: another command is using this folder; wait for it, or choose another --out"
+            ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def could_compile(prepared: Prepared) -> bool:
+    """Whether a faster engine than the chosen one could run this campaign."""
+    campaign = prepared.campaign
+    return faster_engine(campaign.model, campaign.settings, prepared.demands) is not None
+
+
+@contextmanager
+def runner_for(
+    prepared: Prepared,
+    folder: Path,
+    workstation: Workstation,
+    cluster: Any,
+    retry: bool,
+    progress: bool,
+    warnings: list[str],
+) -> Iterator[Runner]:
+    """A runner on the folder's store and on local or cluster workers, which are closed afterwards.
+
+    With `progress`, it shows how far it is, and before a long wait the `warnings` so far.
+    """
+    with ExitStack() as stack:
+        store = stack.enter_context(Store(folder / STORE_FILE, prepared.demands))
+        pool = stack.enter_context(closing(_pool(prepared, workstation, cluster)))
+        monitor = Monitor(warnings, could_compile(prepared), store) if progress else None
+        if monitor and monitor.console.is_terminal:
+            stack.enter_context(monitor.bar)
+        yield Runner(store, pool, retry, monitor)
+
+
+def _pool(prepared: Prepared, workstation: Workstation, cluster: Any) -> Pool:
+    time_limit = prepared.campaign.design.time_limit
+    if cluster is not None:
+        return ClusterPool(cluster, time_limit)
+    # A worker that has run a user's script may be changed by it, so it serves nothing else.
+    shared_workers = None if prepared.campaign.model.has_script else workstation.idle_workers
+    return LocalPool(workstation.jobs, time_limit, shared_workers)
