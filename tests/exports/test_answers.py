@@ -10,6 +10,7 @@ from scipy import integrate, stats
 
 from clouds import cloud
 from fragilis import InputError, Results, assess_risk, fit_table, run_study
+from fragilis.reports.summary import summary_lines
 from fragilis.results.facts import Facts, StateFacts
 from receiving import OPENQUAKE, PELICUN, exported, imt_of, in_tool, medians_and_betas, tabulated
 from support import ROOT, SHARED, needs_data, write_study
@@ -184,6 +185,8 @@ def test_the_field_case_of_avgsa_has_its_rate_in_risk_and_in_a_discrete_export()
 @needs_data
 def test_the_case_of_a_slight_crossing_exports_the_curves_of_its_summary():
     results = run_study(CASES / "answer/slight_crossing.toml", report=False, jobs=1)
+    assert len(results.warnings) <= 1
+    assert not any("ranks first" in line for line in summary_lines(results))  # there is but one measure
     (path,), said = exported(results.folder)
     _, *chances = tabulated(path)
     assert (np.diff(chances, axis=0) <= 0).all() and sum("crosses" in warning for warning in said) == 1
@@ -198,7 +201,8 @@ def test_the_case_of_a_slight_crossing_exports_the_curves_of_its_summary():
         ("two_methods.csv", {"slight": 0.008, "severe": 0.02}, "the regression fit stands in"),
     ],
 )
-def test_the_cautions_of_a_curve_go_with_its_export(file, thresholds, caution):
+def test_the_cautions_of_a_curve_go_with_its_export_and_its_rate(file, thresholds, caution):
     fit_table(CASES / "answer" / file, demand="drift", thresholds=thresholds, bootstrap=50, out="fitted")
     _, said = exported("fitted", measure="PGA")
     assert any(caution in warning for warning in said)
+    assert any(caution in warning for warning in assess_risk("fitted", k0=1e-4, k=3, measure="PGA").warnings)

@@ -4,11 +4,29 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from agreement import assert_one_answer
 from fragilis import InputError, assess_risk, load_results, run_study
 from support import LINEAR, ROOT, G, write_study, write_toml
 
 COMPILED = {"engine": "compiled"}
 POWER_LAW = {"k0": 1e-4, "k": 3.0}
+
+
+@pytest.mark.parametrize(
+    "campaign",
+    [{}, {"kind": "stripes", "levels": [0.2, 0.4, 0.8, 1.6]}, {"kind": "ida"}],
+    ids=["cloud", "stripes", "ida"],
+)
+def test_the_summary_the_file_the_report_the_export_and_risk_give_one_answer(tmp_path, campaign):
+    states = [
+        {"name": "slight", "demand": "roof_displacement", "threshold": 0.02},
+        {"name": "severe", "demand": "roof_displacement", "threshold": 0.04},
+        {"name": "sliding", "demand": "floor_acceleration", "threshold": 0.25},
+    ]
+    tables = {"campaign": campaign | COMPILED, "limit_states": states, "report": {"enabled": True}}
+    results = run_study(write_study(tmp_path, count=30, **tables), jobs=1)
+    assert results.answer["median"].notna().sum() >= 2
+    assert_one_answer(results, tmp_path)
 
 
 def test_the_measure_is_the_one_asked_for_or_else_the_hazards(tmp_path):
