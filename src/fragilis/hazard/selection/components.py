@@ -1,4 +1,4 @@
-"""One definition of the horizontal component, for the target and the candidates alike."""
+"""One definition of the horizontal component, for the target and the candidates alike. An empty one is unknown."""
 
 from collections.abc import Sequence
 
@@ -7,54 +7,77 @@ from fragilis.hazard.selection.site import Site
 from fragilis.inputs.errors import InputError
 from fragilis.measures.identity import Identity
 
-WORDS = {"rotd50": "RotD50", "rotd100": "RotD100", "geomean": "the geometric mean", "single": "a single component"}
+COMPONENT_NAMES = {
+    "rotd50": "RotD50",
+    "rotd100": "RotD100",
+    "geomean": "the geometric mean",
+    "single": "a single component",
+}
+_COMPONENT_OF_PLAIN_TARGET = {"eurocode8": "geomean", "asce7": "rotd100", "target": ""}
 
 
 def target_component(site: Site, models: Sequence[GroundMotionModel]) -> str:
-    """As the site file states it, or as its models or its code define it; empty if neither tells."""
-    owners = {model.component: model.name for model in models}
-    for shape in map(site.shape_of, site.stripes):
-        if shape.eurocode8 or shape.asce7 or shape.target:
-            owners["geomean" if shape.eurocode8 else "rotd100" if shape.asce7 else ""] = shape.shapes[0]
-    if site.component == "rotd100" and (name := next((model.name for model in models if model.component), "")):
-        raise InputError(f"{name} does not predict RotD100, which is 20 to 30 % larger; remove `component`")
-    if not site.component and len(known := [key for key in owners if key]) > 1:
+    """The component that the targets are of: as the site file states it, or as all its models and codes define it."""
+    published = [model.name for model in models if model.component]
+    if site.component == "rotd100" and published:
+        raise InputError(f"{published[0]} does not predict RotD100, which is 20 to 30 % larger; remove `component`")
+    if site.component:
+        return site.component
+
+    defined_by = {model.component: model.name for model in models}
+    for stripe in site.stripes:
+        for key in site.shape_of(stripe).given_keys:
+            if key in _COMPONENT_OF_PLAIN_TARGET:
+                defined_by[_COMPONENT_OF_PLAIN_TARGET[key]] = key
+    known = [component for component in defined_by if component]
+    if len(known) > 1:
+        first, second = known[:2]
         raise InputError(
-            f"{owners[known[0]]} is for {WORDS[known[0]]}, and {owners[known[1]]} for {WORDS[known[1]]}; "
-            f'to take them as one, set component = "{known[0]}"'
+            f"{defined_by[first]} is for {COMPONENT_NAMES[first]}, and {defined_by[second]} for "
+            f'{COMPONENT_NAMES[second]}; to take them as one, set component = "{first}"'
         )
-    return site.component or ("" if "" in owners else next(iter(owners)))
+    if "" in defined_by:  # a table, which does not say
+        return ""
+    return known[0]
 
 
-def pair_component(component: str) -> str:
-    """How to combine candidates that are pairs."""
+def check_pair_component(component: str) -> None:
+    """Refuse a component that does not tell how to combine the two records of a pair."""
     if component in ("", "single"):
         raise InputError(
             "the candidates are pairs, so say what the target is of, with component = "
             '"rotd50", "geomean" or "rotd100"; or take them apart with candidates.pair = false'
         )
-    return component
 
 
 def check_hazard_component(site: Site, component: str) -> None:
-    """The hazard sets the stripes' levels. It is of the average component, unless its `measure` names another."""
+    """Refuse a hazard of another component than the records', since it sets the levels that they are scaled to.
+
+    A hazard is of the average component, unless its `measure` names another.
+    """
     if site.hazard is None:
         return
     stated = Identity.of(site.hazard.measure or "")
-    if not stated.is_same_component(Identity(stated.kind, component=component)):
-        hazards = "the average component" if stated.is_average else stated.component
-        cure = 'Set component = "rotd50" or "geomean"' if stated.is_average else "Use one component for both"
-        raise InputError(
-            f"the records are selected by {WORDS[component]}, but the hazard is of {hazards}. {cure}; "
-            f'or if the hazard is of {WORDS[component]}, say hazard.measure = "{site.measure}:{component}"'
-        )
+    if stated.is_same_component(Identity(stated.kind, component=component)):
+        return
+    hazard_component = "the average component" if stated.is_average else stated.component
+    cure = 'Set component = "rotd50" or "geomean"' if stated.is_average else "Use one component for both"
+    name = COMPONENT_NAMES[component]
+    raise InputError(
+        f"the records are selected by {name}, but the hazard is of {hazard_component}. {cure}; "
+        f'or if the hazard is of {name}, say hazard.measure = "{site.measure}:{component}"'
+    )
 
 
 def describe_component(site: Site, component: str, paired: bool) -> str:
     """A sentence on what is matched to what."""
     if paired:
-        return f"The target and the records' spectra are {WORDS[component]} of the two horizontals."
+        return f"The target and the records' spectra are {COMPONENT_NAMES[component]} of the two horizontals."
     if component in ("", "single"):
         return "The target and the records' spectra are those of a single component."
-    wider = ' With component = "single", its β is widened by about 6 % to that of one component.' * bool(site.model)
-    return f"The target is of {WORDS[component]}, and each record is a single component that is taken for it.{wider}"
+    words = (
+        f"The target is of {COMPONENT_NAMES[component]}, and each record is a single component that is taken for it."
+    )
+    if site.model:
+        words += ' With component = "single", its β is widened by about 6 % to that of one component.'
+    return words

@@ -8,38 +8,52 @@ import pandas as pd
 from fragilis.hazard.selection.conditional import Spectrum
 from fragilis.hazard.selection.grid import Grid
 from fragilis.hazard.selection.matching import TOLERANCE, Match, match_spectra
-from fragilis.hazard.selection.site import Candidates, Site
-from fragilis.hazard.selection.stripes import Target
+from fragilis.hazard.selection.site import CandidateRules, Site
+from fragilis.hazard.selection.stripes import StripeTarget
 from fragilis.inputs.errors import InputError, counted, listing, warn
 
 
-def screens(facts: pd.DataFrame, rules: Candidates, longest: float) -> dict[str, np.ndarray]:
-    """Which candidates pass each screen, by the words that would lift it. An unknown value passes no range."""
+def screens(facts: pd.DataFrame, rules: CandidateRules, longest_period: float) -> dict[str, np.ndarray]:
+    """For each screen that stops some candidate, whether each candidate passes it.
+
+    A screen's key says how to lift it, for `Limits.advice`. An unknown value passes no range.
+    """
+    _check_facts_are_stated(facts, rules)
     passes = {}
+    for key in ("magnitude", "distance", "vs30"):
+        if ends := getattr(rules, key):
+            passes[f"without candidates.{key}"] = facts[key].between(*ends).to_numpy()
+    needed = longest_period if rules.usable_period is None else rules.usable_period
+    is_too_short = facts["usable_period"] < needed * 0.999  # false where it is unknown
+    passes["with candidates.usable_period = 0"] = ~is_too_short.to_numpy()
+    return {cure: passed for cure, passed in passes.items() if not passed.all()}
+
+
+def _check_facts_are_stated(facts: pd.DataFrame, rules: CandidateRules) -> None:
+    """Refuse a rule on a fact that no candidate has."""
     for key in ("magnitude", "distance", "vs30", "usable_period", "per_earthquake"):
-        column = facts[key.removeprefix("per_")]
-        if getattr(rules, key) and (column.isna() | (column == "")).all():
+        fact = key.removeprefix("per_")
+        is_unknown = facts[fact].isna() | (facts[fact] == "")
+        if getattr(rules, key) and is_unknown.all():
             raise InputError(
-                f"candidates.{key} is set, but no candidate states its {column.name}; remove it, or list the records "
-                f"in a manifest with a column `{column.name}`"
+                f"candidates.{key} is set, but no candidate states its {fact}; remove it, or list the records "
+                f"in a manifest with a column `{fact}`"
             )
-        if isinstance(ends := getattr(rules, key), list):
-            passes[f"without candidates.{key}"] = column.between(*ends).to_numpy()
-    needed = longest if rules.usable_period is None else rules.usable_period
-    passes["with candidates.usable_period = 0"] = ~(facts["usable_period"] < needed * 0.999).to_numpy()
-    return {words: own for words, own in passes.items() if not own.all()}
 
 
-def excluded(facts: pd.DataFrame, rules: Candidates) -> np.ndarray:
-    """The candidates that `exclude` names, by their own name, their number at PEER or their earthquake."""
-    numbers = facts["name"].str.extract(r"(?i)^RSN(\d+)")[0]
-    hits = [
-        ((facts["name"] == str(word)) | (numbers == str(word)) | (facts["earthquake"] == str(word))).to_numpy(bool)
-        for word in rules.exclude
-    ]
-    if unknown := [word for word, own in zip(rules.exclude, hits, strict=True) if not own.any()]:
+def excluded(facts: pd.DataFrame, rules: CandidateRules) -> np.ndarray:
+    """Whether `exclude` names each candidate, by its name, its number at PEER or its earthquake."""
+    peer_numbers = facts["name"].str.extract(r"(?i)^RSN(\d+)")[0]
+    is_excluded = np.zeros(len(facts), dtype=bool)
+    unknown = []
+    for word in map(str, rules.exclude):
+        is_named = (facts["name"] == word) | (peer_numbers == word) | (facts["earthquake"] == word)
+        is_excluded |= is_named.to_numpy(bool)
+        if not is_named.any():
+            unknown.append(word)
+    if unknown:
         warn(f"candidates.exclude names no candidate with {listing(unknown)}")
-    return np.any([np.zeros(len(facts), dtype=bool), *hits], axis=0)
+    return is_excluded
 
 
 @dataclass(frozen=True)
@@ -52,76 +66,99 @@ class Limits:
     """ln Sa by candidate and period, unscaled."""
     screens: dict[str, np.ndarray]
     earthquakes: np.ndarray
-    """A number for each candidate's."""
-    most: int
-    """From one earthquake."""
+    """The number of each candidate's earthquake."""
+    per_earthquake: int
+    """The most records that a stripe may take from one earthquake."""
 
     def scales(self, level: float) -> np.ndarray:
-        return np.asarray(level / np.exp(self.spectra @ self.grid.shares))
+        """The factor that brings each candidate to this level."""
+        intensities = np.exp(self.spectra @ self.grid.shares)
+        return np.asarray(level / intensities)
 
     def allowed(self, level: float) -> np.ndarray:
+        """The rows of the candidates that pass every screen, and reach this level with an allowed factor."""
         scales = self.scales(level)
-        within = (scales >= self.site.min_scale) & (scales <= self.site.max_scale)
-        return np.flatnonzero(np.all([within, *self.screens.values()], axis=0))
+        is_scalable = (scales >= self.site.min_scale) & (scales <= self.site.max_scale)
+        return np.flatnonzero(np.all([is_scalable, *self.screens.values()], axis=0))
 
     def available(self, level: float) -> int:
-        return int(np.bincount(self.earthquakes[self.allowed(level)]).clip(max=self.most).sum())
+        """The most records that a stripe at this level could have."""
+        by_earthquake = np.bincount(self.earthquakes[self.allowed(level)])
+        return int(by_earthquake.clip(max=self.per_earthquake).sum())
 
-    def match(self, target: Target) -> Match | None:
-        """None if there are too few candidates. The draws depend on the stripe's own level, not on other stripes."""
+    def match(self, target: StripeTarget) -> Match | None:
+        """The allowed candidates that match a target best; None if there are too few."""
         if self.available(target.level) < self.site.count:
             return None
-        rows, matched = self.allowed(target.level), self.grid.matched
+        rows = self.allowed(target.level)
+        matched = self.grid.matched
         scaled = self.spectra[rows][:, matched] + np.log(self.scales(target.level)[rows, None])
         wanted = Spectrum(target.spectrum.mean[matched], target.spectrum.covariance[np.ix_(matched, matched)])
+        # Seeded by its level, a stripe keeps its records when other stripes are added.
         random = np.random.default_rng([self.site.seed, round(1e6 * target.level)])
-        match = match_spectra(scaled, wanted, self.site.count, self.earthquakes[rows], self.most, random)
+        match = match_spectra(scaled, wanted, self.site.count, self.earthquakes[rows], self.per_earthquake, random)
         return replace(match, rows=rows[match.rows])
 
-    def _loosened(self) -> dict[str, "Limits"]:
-        """Each limit lifted in turn, the mildest changes first."""
-        site = self.site
-        looser = {
-            f"with max_scale = {scale:g}": replace(self, site=site.model_copy(update={"max_scale": scale}))
-            for scale in (1.5 * site.max_scale, 2.5 * site.max_scale)
-        }
-        if site.min_scale:
-            looser["without min_scale"] = replace(self, site=site.model_copy(update={"min_scale": 0.0}))
-        if self.most < site.count:
-            looser["without candidates.per_earthquake"] = replace(self, most=site.count)
-        for words in self.screens:
-            looser[words] = replace(self, screens={key: own for key, own in self.screens.items() if key != words})
-        return looser
-
-    def advice(self, target: Target, worst: float) -> str:
-        """Which one limit to loosen, found by trying each."""
-        errors = {}
-        for words, limits in self._loosened().items():
-            if match := limits.match(target):
-                errors[words] = match.worst
-                if match.worst <= TOLERANCE:
-                    break
-        if errors and (least := min(errors.values())) < max(0.9 * worst, TOLERANCE):
-            return f"Selected {min(errors, key=errors.__getitem__)}, they would be within {least:.0%}"
-        other = "narrow `periods`" if np.isfinite(worst) else "loosen several"
-        return f"Loosening no one limit mends that: bring more candidates, lower `count` or {other}"
-
-    def choose(self, target: Target) -> tuple[Match, str]:
-        """The records of a stripe, and words on how they miss its target if they do."""
+    def choose(self, target: StripeTarget) -> tuple[Match, str]:
+        """The records of a stripe, and the warning that is given if they miss its target; else that is empty."""
         stripe = f"the stripe at {target.level:.3g} g"
-        if (match := self.match(target)) is None:
+        match = self.match(target)
+        if match is None:
             raise InputError(
                 f"{stripe} needs {self.site.count} records, but the limits leave {self.available(target.level)} of "
                 f"{counted(len(self.spectra), 'candidate')}. {self.advice(target, np.inf)}"
             )
         if match.worst <= TOLERANCE:
             return match, ""
-        periods = self.grid.periods[self.grid.matched]
-        misses = [
-            f"their {what} is {abs(errors[at]):.0%} too {'high' if errors[at] > 0 else 'low'} at {periods[at]:.3g} s"
-            for what, errors in (("median", match.median_errors), ("β", match.beta_errors))
-            if abs(errors[at := np.abs(errors).argmax()]) > TOLERANCE
-        ]
-        words = f"the records of {stripe} miss its target: {' and '.join(misses)}. {self.advice(target, match.worst)}"
-        warn(words)
-        return match, words
+        misses = _describe_misses(match, self.grid.periods[self.grid.matched])
+        note = f"the records of {stripe} miss its target: {misses}. {self.advice(target, match.worst)}"
+        warn(note)
+        return match, note
+
+    def advice(self, target: StripeTarget, worst: float) -> str:
+        """A sentence on which limit to loosen. `worst` is the present error; infinite if candidates are too few."""
+        cure, error = self._best_cure(target)
+        is_worth_it = error < max(0.9 * worst, TOLERANCE)
+        if is_worth_it:
+            return f"Selected {cure}, they would be within {error:.0%}"
+        last_resort = "narrow `periods`" if np.isfinite(worst) else "loosen several"
+        return f"Loosening no one limit mends that: bring more candidates, lower `count` or {last_resort}"
+
+    def _best_cure(self, target: StripeTarget) -> tuple[str, float]:
+        """The mildest change that meets the target, or else the one that comes nearest, with the error it leaves."""
+        best_cure = ""
+        least_error = np.inf
+        for cure, limits in self._loosened().items():
+            match = limits.match(target)
+            if match and match.worst < least_error:
+                best_cure = cure
+                least_error = match.worst
+            if least_error <= TOLERANCE:
+                break
+        return best_cure, least_error
+
+    def _loosened(self) -> dict[str, "Limits"]:
+        """These limits with each one loosened in turn, by the words for that change. The mildest come first."""
+        site = self.site
+        looser = {}
+        for scale in (1.5 * site.max_scale, 2.5 * site.max_scale):
+            looser[f"with max_scale = {scale:g}"] = replace(self, site=site.model_copy(update={"max_scale": scale}))
+        if site.min_scale:
+            looser["without min_scale"] = replace(self, site=site.model_copy(update={"min_scale": 0.0}))
+        if self.per_earthquake < site.count:
+            looser["without candidates.per_earthquake"] = replace(self, per_earthquake=site.count)
+        for cure in self.screens:
+            other_screens = {other: passed for other, passed in self.screens.items() if other != cure}
+            looser[cure] = replace(self, screens=other_screens)
+        return looser
+
+
+def _describe_misses(match: Match, periods: np.ndarray) -> str:
+    """Words on where the median and β are furthest from the target, for each that is outside the tolerance."""
+    misses = []
+    for quantity, errors in (("median", match.median_errors), ("β", match.beta_errors)):
+        worst = np.abs(errors).argmax()
+        if abs(errors[worst]) > TOLERANCE:
+            side = "high" if errors[worst] > 0 else "low"
+            misses.append(f"their {quantity} is {abs(errors[worst]):.0%} too {side} at {periods[worst]:.3g} s")
+    return " and ".join(misses)

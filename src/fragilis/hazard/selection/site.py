@@ -20,10 +20,17 @@ def _ordered(ends: list[float]) -> list[float]:
     return ends
 
 
-def _model(value: Any) -> Any:
+def _model_in_full(value: Any) -> Any:
+    """`"BSSA14"` is short for `{name = "BSSA14"}`, and `"gmm.csv"` for `{table = "gmm.csv"}`."""
     if not isinstance(value, str):
         return value
-    return {"table" if value.lower().endswith((".csv", ".txt", ".xlsx")) else "name": value}
+    is_file = value.lower().endswith((".csv", ".txt", ".xlsx"))
+    return {"table": value} if is_file else {"name": value}
+
+
+def _disaggregation_in_full(value: Any) -> Any:
+    """`"Mag_Dist.csv"` is short for `{file = "Mag_Dist.csv"}`."""
+    return {"file": value} if isinstance(value, str) else value
 
 
 Range = Annotated[list[NonNegative], AfterValidator(_ordered)]
@@ -56,6 +63,8 @@ class ModelChoice(Schema):
 
 
 class Disaggregation(Schema):
+    """A file in which OpenQuake has disaggregated the hazard by magnitude and distance."""
+
     file: str
     measure: str | None = None
     """Which of the file's measures to take, if not the site's."""
@@ -65,22 +74,26 @@ class Shape(Schema):
     """What gives a target its shape: scenarios, or a plain spectrum. A stripe's own stands in for the site's."""
 
     scenarios: Annotated[list[Scenario], Field(min_length=1, max_length=2000)] | None = None
-    disaggregation: Annotated[
-        Disaggregation | None, BeforeValidator(lambda value: {"file": value} if isinstance(value, str) else value)
-    ] = None
+    disaggregation: Annotated[Disaggregation | None, BeforeValidator(_disaggregation_in_full)] = None
     eurocode8: Eurocode8 | None = None
     asce7: Asce7 | None = None
     target: str | None = None
 
     @model_validator(mode="after")
     def _at_most_one(self) -> Self:
-        if len(self.shapes) > 1:
-            raise ValueError(f"has both {self.shapes[0]} and {self.shapes[1]}; keep one")
+        if len(self.given_keys) > 1:
+            raise ValueError(f"has both {self.given_keys[0]} and {self.given_keys[1]}; keep one")
         return self
 
     @property
-    def shapes(self) -> list[str]:
+    def given_keys(self) -> list[str]:
+        """Those of the keys above that are given: one, or none."""
         return [key for key in Shape.model_fields if getattr(self, key)]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is a code's spectrum or a table, which needs no ground-motion model."""
+        return bool(self.eurocode8 or self.asce7 or self.target)
 
 
 class Stripe(Shape):
@@ -97,7 +110,7 @@ class Stripe(Shape):
         return self
 
 
-class Candidates(Schema):
+class CandidateRules(Schema):
     """The `[candidates]` table: where the records are, and which of them may serve."""
 
     files: Annotated[list[str], BeforeValidator(listed)] = Field(default_factory=list)
@@ -120,7 +133,8 @@ class Candidates(Schema):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if sum(map(bool, (self.files, self.manifest, self.suite, self.set, self.flatfile))) != 1:
+        sources = [source for source in (self.files, self.manifest, self.suite, self.set, self.flatfile) if source]
+        if len(sources) != 1:
             raise ValueError("needs exactly one of files, manifest, suite, set and flatfile")
         if self.downloads and not self.flatfile:
             raise ValueError("has downloads, which is for a flatfile; remove it")
@@ -130,23 +144,27 @@ class Candidates(Schema):
 
 
 class Site(Shape):
+    """A site file."""
+
     measure: str
+    """The conditioning measure, in which the stripes have their levels."""
     periods: Annotated[list[float | str], Field(min_length=2, max_length=2)]
     """The range to match, in s or as multiples such as "0.2T1"."""
     count: Annotated[int, Field(ge=2, le=MAX_COUNT)]
+    """Records in each stripe."""
     max_scale: Positive = 4.0
     min_scale: NonNegative = 0.0
     seed: Seed = 1
     component: Literal["", "rotd50", "geomean", "rotd100", "single"] = ""
     model: Annotated[
-        list[Annotated[ModelChoice, BeforeValidator(_model)]], BeforeValidator(listed), Field(max_length=50)
+        list[Annotated[ModelChoice, BeforeValidator(_model_in_full)]], BeforeValidator(listed), Field(max_length=50)
     ] = Field(default_factory=list)
     vs30: Annotated[float, Field(ge=50, le=4000)] | None = None
     mechanism: Mechanism = ""
     parameters: Parameters = Field(default_factory=dict)
     beta: Annotated[float, Field(gt=0, le=1.5)] | None = None
-    """Of a plain target."""
-    candidates: Candidates
+    """The dispersion of a plain target."""
+    candidates: CandidateRules
     stripes: Annotated[list[Stripe], Field(min_length=1, max_length=MAX_STRIPES)] = Field(
         default_factory=lambda: [Stripe()]
     )
@@ -155,13 +173,15 @@ class Site(Shape):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
+        # A model's table may hold a single scenario, which then needs no naming.
+        models_are_tables = self.model and all(choice.table for choice in self.model)
         for number, stripe in enumerate(self.stripes, 1):
             shape = self.shape_of(stripe)
-            if not shape.shapes and not (self.model and all(choice.table for choice in self.model)):
+            if not shape.given_keys and not models_are_tables:
                 raise ValueError(f"needs a target for stripe {number}: give one of {', '.join(Shape.model_fields)}")
             if (shape.scenarios or shape.disaggregation) and not self.model:
                 raise ValueError('has scenarios but no ground-motion model; add one, such as model = "BSSA14"')
-            if self.beta and not (shape.eurocode8 or shape.asce7 or shape.target):
+            if self.beta and not shape.is_plain:
                 raise ValueError("has beta, which is for a plain target; a model brings its own, so remove it")
         if self.consistency and not self.hazard:
             raise ValueError("has consistency, which needs the [hazard] of the conditioning measure too; add it")
@@ -170,8 +190,10 @@ class Site(Shape):
         return self
 
     def shape_of(self, stripe: Stripe) -> Shape:
-        return stripe if stripe.shapes else self
+        """What shapes a stripe's target: its own keys, or else the site's."""
+        return stripe if stripe.given_keys else self
 
 
 def load_site(path: Path) -> Site:
+    """Read and check a site file."""
     return validate(Site.model_validate, read_toml(path), path)

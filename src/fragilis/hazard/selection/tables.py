@@ -15,25 +15,30 @@ def record_table(selection: Selection) -> pd.DataFrame:
     )
     if selection.pool.paired:
         table["combine"] = selection.component
-    known = facts[["magnitude", "distance", "vs30", "usable_period", "earthquake"]]
-    return table.join(known.loc[:, (known.notna() & (known != "")).any()])
+    for name in ("magnitude", "distance", "vs30", "usable_period", "earthquake"):
+        is_stated = facts[name].notna() & (facts[name] != "")
+        if is_stated.any():
+            table[name] = facts[name]
+    return table
 
 
 def target_table(selection: Selection) -> pd.DataFrame:
-    """A row per stripe and period. A target that is only a median has no `beta`."""
-    parts = [
-        pd.DataFrame(
+    """The targets beside their records, a row per stripe and period. A target that is only a median has no `beta`."""
+    parts = []
+    for suite in selection.suites:
+        target = suite.target.spectrum
+        at_all_periods = pd.DataFrame(
             {
                 "stripe": suite.target.level,
                 "period [s]": selection.grid.periods,
-                "median [g]": np.exp(suite.target.spectrum.mean),
-                "beta": suite.target.spectrum.beta if suite.target.spectrum.beta.any() else np.nan,
+                "median [g]": np.exp(target.mean),
+                "beta": target.beta if target.has_scatter else np.nan,
                 "selected_median [g]": np.exp(suite.spectra.mean(axis=0)),
+                # Rounded, so that it is 0 at the conditioning period.
                 "selected_beta": suite.spectra.std(axis=0, ddof=1).round(12),
             }
-        )[selection.grid.matched]
-        for suite in selection.suites
-    ]
+        )
+        parts.append(at_all_periods[selection.grid.matched])
     return pd.concat(parts, ignore_index=True)
 
 
@@ -47,10 +52,10 @@ def stripe_table(selection: Selection) -> pd.DataFrame:
             "magnitude": suite.target.magnitude,
             "distance [km]": suite.target.distance,
             "epsilon": suite.target.epsilon,
-            "candidates": suite.allowed,
+            "candidates": suite.candidate_count,
             "largest_scale": suite.scales.max(),
             "median_error": np.abs(suite.match.median_errors).max(),
-            "beta_error": np.abs(suite.match.beta_errors).max() if suite.target.spectrum.beta.any() else np.nan,
+            "beta_error": np.abs(suite.match.beta_errors).max() if suite.target.spectrum.has_scatter else np.nan,
             "component": selection.statement,
             "note": suite.note,
         }
@@ -60,5 +65,8 @@ def stripe_table(selection: Selection) -> pd.DataFrame:
 
 
 def match_tables(selection: Selection) -> dict[str, pd.DataFrame]:
+    """The tables that tell how well the records match, by the names of their files."""
     tables = {"target": target_table(selection), "stripes": stripe_table(selection)}
-    return tables if selection.consistency is None else tables | {"consistency": selection.consistency}
+    if selection.consistency is not None:
+        tables["consistency"] = selection.consistency
+    return tables
