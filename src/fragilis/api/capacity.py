@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,87 +10,49 @@ from scipy import special
 
 from fragilis.campaigns.sampling import Parameter, latin_hypercube
 from fragilis.capacity.cae import CANDIDATE_WIDTHS, MAX_TESTS, Tests
+from fragilis.fragility.curves import Curve
 from fragilis.inputs.errors import InputError, collect_warnings, counted, listing, warn
 from fragilis.inputs.tables import Table, read_table
 from fragilis.reports.drawing import figure_files
 from fragilis.results.outputs import Outputs, deliver
 
 SAMPLES = 500
+"""Of a query whose inputs are uncertain."""
 PERCENTS = (15, 50, 85)
 MAX_INPUTS = 30
 
 
 @dataclass(frozen=True)
 class _Query:
-    name: str
+    """A component whose capacity is asked for: the mean and the coefficient of variation of each input."""
+
+    class_name: str
+    """Empty unless it comes from a table of classes."""
     means: np.ndarray
     covs: np.ndarray
 
 
-def _queries(
-    tests: Table, at: Mapping[str, float], covs: Mapping[str, float], classes: str | Path | None
-) -> tuple[list[str], list[_Query]]:
-    """The input columns of the tests, and the points to estimate at."""
-    if bool(at) == bool(classes):
-        raise InputError("give the inputs either as --at NAME=VALUE, or as a table of --classes")
-    if classes:
-        table = read_table(classes, ["class"])
-        names = [
-            header
-            for header in table.headers
-            if header != table.require("class") and not header.lower().endswith("cov")
-        ]
-        means = np.column_stack([table.complete_numbers(name) for name in names])
-        spreads = [
-            table.complete_numbers(found) if (found := table.find(f"{name} cov")) else np.zeros(len(table))
-            for name in names
-        ]
-        queries = [
-            _Query(*row)
-            for row in zip(table.text(table.require("class")), means, np.column_stack(spreads), strict=True)
-        ]
-    else:
-        names, spread = list(at), {tests.require(name): value for name, value in covs.items()}
-        if extra := set(spread) - {tests.require(name) for name in names}:
-            raise InputError(f"--cov names {listing(extra)}, which --at does not; add its mean there")
-        queries = [
-            _Query(
-                "",
-                np.array(list(at.values()), float),
-                np.array([spread.get(tests.require(name), 0.0) for name in names]),
-            )
-        ]
-    for query in queries:
-        if (
-            len(names) > MAX_INPUTS
-            or not np.isfinite([query.means, query.covs]).all()
-            or query.covs.min() < 0
-            or query.covs.max() > 100
-        ):
-            raise InputError(
-                f"give up to {MAX_INPUTS} inputs, each with a number, and a coefficient of variation from 0"
-            )
-        if np.any((query.covs > 0) & (query.means <= 0)):
-            raise InputError("an uncertain input is lognormal, so its mean must be positive")
-    return [tests.require(name) for name in names], queries
+@dataclass(frozen=True)
+class _InputBounds:
+    """For each input, the values that are scaled to 0 and to 1."""
+
+    low: np.ndarray
+    high: np.ndarray
+
+    def scaled(self, inputs: np.ndarray) -> np.ndarray:
+        return np.asarray((inputs - self.low) / (self.high - self.low))
 
 
-def _ranges(table: Table, headers: list[str], inputs: np.ndarray, bounds: Mapping[str, Sequence[float]]) -> np.ndarray:
-    given = {table.require(name): ends for name, ends in bounds.items()}
-    if extra := set(given) - set(headers):
-        raise InputError(f"--bounds names {listing(extra)}, which is not an input; remove it")
-    ranges = np.array(
-        [
-            given.get(header, (pd.Series(column).min(), pd.Series(column).max()))
-            for header, column in zip(headers, inputs.T, strict=True)
-        ]
-    )
-    for header, (low, high) in zip(headers, ranges, strict=True):
-        if not -np.inf < low < high < np.inf:
-            raise InputError(
-                f"{table.source}: '{header}' has no range to scale by; leave it out, or give --bounds {header}=LOW:HIGH"
-            )
-    return ranges.T
+@dataclass(frozen=True)
+class _DamageState:
+    """One column of capacities, with the tests that recorded it and their kernels' widths."""
+
+    name: str
+    tests: Tests
+    lines: list[int]
+    """Each test's line in the table."""
+    widths: np.ndarray
+    coverage: float
 
 
 def estimate_capacity(
@@ -150,96 +111,209 @@ def estimate_capacity(
     >>> print(found.table["mean"].round(5)[0])
     0.05454
     """
-    widths = None if width is None else np.resize(np.array(width, float), 2)
-    if widths is not None and not 1e-3 <= widths[0] <= widths[1] <= 100:
-        raise InputError("--width is a share of the inputs' ranges: give W, or LEAST:MOST, from 0.001 up")
+    width_range = _width_range(width)
     with collect_warnings() as warnings:
         source = read_table(table, [*outputs, *(at or {})])
         if len(source) > MAX_TESTS or not outputs or seed < 0:
             raise InputError(f"{source.source}: needs an --output, a seed from 0, and no more than {MAX_TESTS:,} tests")
-        headers, queries = _queries(source, at or {}, covs or {}, classes)
+        headers, queries = _read_queries(source, at or {}, covs or {}, classes)
         inputs = np.column_stack([source.numbers(header) for header in headers])
-        low, high = _ranges(source, headers, inputs, bounds or {})
+        input_bounds = _input_bounds(source, headers, inputs, bounds or {})
         parts = []
-        for output in map(source.require, outputs):
-            values = source.numbers(output)
-            kept = _recorded(source, output, values, inputs)
-            state = _State(output, Tests((inputs[kept] - low) / (high - low), values[kept]), widths, low, high)
-            parts += [state.assess(query, [source.rows[row][0] for row in kept], seed) for query in queries]
+        for output in outputs:
+            state = _damage_state(source, source.require(output), input_bounds.scaled(inputs), width_range)
+            parts += [_tables_of_query(state, query, input_bounds, seed) for query in queries]
     tables = {name: pd.concat([part[name] for part in parts], ignore_index=True) for name in parts[0]}
     figures = figure_files(out, formats, "capacity", "decisions.capacity_figure", tables["capacity_curves"])
-    return deliver(
-        {name: item if classes else item.drop(columns="class") for name, item in tables.items()}, warnings, out, figures
-    )
+    if not classes:
+        tables = {name: rows.drop(columns="class") for name, rows in tables.items()}
+    return deliver(tables, warnings, out, figures)
 
 
-def _recorded(table: Table, output: str, values: np.ndarray, inputs: np.ndarray) -> np.ndarray:
-    usable = (values > 0) & np.isfinite(values) & np.isfinite(inputs).all(axis=1)
-    if usable.sum() < 3:
-        raise InputError(f"{table.source}: '{output}' needs three or more tests with a positive value and all inputs")
-    if not usable.all():
-        lines = listing(table.rows[row][0] for row in np.flatnonzero(~usable))
+def _width_range(width: float | Sequence[float] | None) -> tuple[float, float] | None:
+    """The least and the most width of the kernels; None if the width is to be found from the tests."""
+    if width is None:
+        return None
+    least, most = np.resize(np.array(width, float), 2)  # A single width is repeated.
+    if not 1e-3 <= least <= most <= 100:
+        raise InputError("--width is a share of the inputs' ranges: give W, or LEAST:MOST, from 0.001 up")
+    return least, most
+
+
+def _read_queries(
+    tests: Table, at: Mapping[str, float], covs: Mapping[str, float], classes: str | Path | None
+) -> tuple[list[str], list[_Query]]:
+    """The headers of the tests' inputs, and the components to estimate for."""
+    if bool(at) == bool(classes):
+        raise InputError("give the inputs either as --at NAME=VALUE, or as a table of --classes")
+    if classes:
+        names, queries = _queries_of_classes(read_table(classes, ["class"]))
+    else:
+        names = list(at)
+        queries = [_query_at(tests, at, covs)]
+    for query in queries:
+        covs_are_valid = np.all((query.covs >= 0) & (query.covs <= 100))
+        if len(names) > MAX_INPUTS or not np.isfinite(query.means).all() or not covs_are_valid:
+            raise InputError(
+                f"give up to {MAX_INPUTS} inputs, each with a number, and a coefficient of variation from 0"
+            )
+        if np.any((query.covs > 0) & (query.means <= 0)):
+            raise InputError("an uncertain input is lognormal, so its mean must be positive")
+    return [tests.require(name) for name in names], queries
+
+
+def _queries_of_classes(classes: Table) -> tuple[list[str], list[_Query]]:
+    """The names of the inputs, and a query for each row. An input is certain unless it has a column `<name> cov`."""
+    class_header = classes.require("class")
+    names = [header for header in classes.headers if header != class_header and not header.lower().endswith("cov")]
+    means = np.column_stack([classes.complete_numbers(name) for name in names])
+    covs = np.zeros_like(means)
+    for column, name in enumerate(names):
+        if header := classes.find(f"{name} cov"):
+            covs[:, column] = classes.complete_numbers(header)
+    queries = [_Query(name, means[row], covs[row]) for row, name in enumerate(classes.text(class_header))]
+    return names, queries
+
+
+def _query_at(tests: Table, at: Mapping[str, float], covs: Mapping[str, float]) -> _Query:
+    """The query of `--at` and `--cov`. They may spell an input differently, so they are joined by its header."""
+    cov_by_header = {tests.require(name): cov for name, cov in covs.items()}
+    headers = [tests.require(name) for name in at]
+    if extra := set(cov_by_header) - set(headers):
+        raise InputError(f"--cov names {listing(extra)}, which --at does not; add its mean there")
+    means = np.array(list(at.values()), float)
+    return _Query("", means, np.array([cov_by_header.get(header, 0.0) for header in headers]))
+
+
+def _input_bounds(
+    table: Table, headers: list[str], inputs: np.ndarray, bounds: Mapping[str, Sequence[float]]
+) -> _InputBounds:
+    """The bounds that are given, and for the other inputs their range in the tests."""
+    given = {table.require(name): ends for name, ends in bounds.items()}
+    if extra := set(given) - set(headers):
+        raise InputError(f"--bounds names {listing(extra)}, which is not an input; remove it")
+    lows = []
+    highs = []
+    for header, column in zip(headers, inputs.T, strict=True):
+        values = pd.Series(column)  # whose min and max pass over empty cells
+        low, high = given.get(header, (values.min(), values.max()))
+        if not -np.inf < low < high < np.inf:
+            raise InputError(
+                f"{table.source}: '{header}' has no range to scale by; leave it out, or give --bounds {header}=LOW:HIGH"
+            )
+        lows.append(low)
+        highs.append(high)
+    return _InputBounds(np.array(lows), np.array(highs))
+
+
+def _damage_state(
+    table: Table, output: str, scaled_inputs: np.ndarray, width_range: tuple[float, float] | None
+) -> _DamageState:
+    """The tests that have this output, with their kernels' widths. It warns if those widths serve badly."""
+    capacities = table.numbers(output)
+    rows = _usable_rows(table, output, capacities, scaled_inputs)
+    tests = Tests(scaled_inputs[rows], capacities[rows])
+    if width_range is None:
+        best = tests.best_width()
+        if best == CANDIDATE_WIDTHS[-1]:
+            warn(f"{output}: the widest kernel predicts best, so these inputs say little about it")
+        widths = tests.widths(best, best)
+    else:
+        widths = tests.widths(*width_range)
+
+    coverage = tests.coverage(widths)
+    # The binomial chance that a true 70 % band would hold as few of the tests as this one does.
+    chance = special.bdtr(round(coverage * rows.size), rows.size, 0.7)
+    if coverage < 0.6 and chance < 0.005:
+        cure = "" if width_range is None else "; widen it, or leave --width out"
         warn(
-            f"{output}: left out {counted(int((~usable).sum()), 'test')} with a zero, "
-            f"negative or empty value (lines {lines})"
+            f"{output}: with this width the 15 to 85 % band holds only {coverage:.0%} of the tests, each left "
+            f"out in turn, so β is too small{cure}"
         )
-    return np.flatnonzero(usable)
+    return _DamageState(output, tests, _lines_of(table, rows), widths, coverage)
 
 
-class _State:
-    """One damage state, with the tests that recorded it."""
+def _usable_rows(table: Table, output: str, capacities: np.ndarray, inputs: np.ndarray) -> np.ndarray:
+    """The rows with a positive capacity and all the inputs. It warns of the others."""
+    is_usable = (capacities > 0) & np.isfinite(capacities) & np.isfinite(inputs).all(axis=1)
+    if is_usable.sum() < 3:
+        raise InputError(f"{table.source}: '{output}' needs three or more tests with a positive value and all inputs")
+    if unusable_lines := _lines_of(table, np.flatnonzero(~is_usable)):
+        warn(
+            f"{output}: left out {counted(len(unusable_lines), 'test')} with a zero, "
+            f"negative or empty value (lines {listing(unusable_lines)})"
+        )
+    return np.flatnonzero(is_usable)
 
-    def __init__(self, name: str, tests: Tests, widths: np.ndarray | None, low: np.ndarray, high: np.ndarray) -> None:
-        self.name, self.tests, self.low, self.high = name, tests, low, high
-        least, most = [tests.best_width()] * 2 if widths is None else widths
-        if widths is None and least == CANDIDATE_WIDTHS[-1]:
-            warn(f"{name}: the widest kernel predicts best, so these inputs say little about it")
-        self.widths = tests.widths(least, most)
-        self.coverage = tests.coverage(self.widths)
-        count = tests.outputs.size
-        if self.coverage < 0.6 and special.bdtr(round(self.coverage * count), count, 0.7) < 0.005:
-            cure = "" if widths is None else "; widen it, or leave --width out"
-            warn(
-                f"{name}: with this width the 15 to 85 % band holds only {self.coverage:.0%} of the tests, each left "
-                f"out in turn, so β is too small{cure}"
-            )
 
-    def assess(self, query: _Query, lines: list[int], seed: int) -> dict[str, pd.DataFrame]:
-        tests, point = self.tests, (query.means - self.low) / (self.high - self.low)
-        estimate, key = tests.estimate(point, self.widths), {"output": self.name, "class": query.name}
-        outside = np.any((point < tests.inputs.min(axis=0)) | (point > tests.inputs.max(axis=0)))
-        if outside or tests.is_far(estimate, self.widths) or estimate.effective_tests < 2:
-            warn(
-                f"{' '.join(key.values()).strip()}: the query is far from the data (density {estimate.density:.3g}; "
-                f"in effect {estimate.effective_tests:.1f} tests), so the estimate and above all its β are not reliable"
-            )
-        curve = estimate.curve
-        row: dict[str, Any] = {
-            "mean": estimate.mean,
-            "std": estimate.std,
-            "density": estimate.density,
-            "median": curve.median,
-            "beta": curve.beta,
-        }
-        values = np.union1d(np.linspace(0, 1.3 * max(tests.outputs.max(), curve.intensity(0.99)), 200), tests.outputs)
-        curves = {"value": values, "empirical": estimate.empirical(values), "smoothed": curve.probability(values)}
-        if query.covs.any():
-            shares = latin_hypercube(SAMPLES, np.eye(point.size), seed).T
-            laws = [Parameter(distribution="lognormal", cov=cov) for cov in query.covs.tolist()]
-            points = np.column_stack(
-                [law.values(mean, share) for law, mean, share in zip(laws, query.means, shares, strict=True)]
-            )
-            drawn = [tests.estimate(each, self.widths).curve for each in (points - self.low) / (self.high - self.low)]
-            chances = [each.probability(values) for each in drawn]
-            row |= {
-                f"median_{percent}": np.percentile([each.median for each in drawn], percent) for percent in PERCENTS
-            }
-            curves |= {f"probability_{percent}": np.percentile(chances, percent, axis=0) for percent in PERCENTS}
-        row |= {"tests": len(lines), "effective_tests": estimate.effective_tests, "width_min": self.widths.min()}
-        row |= {"width_max": self.widths.max(), "loo_rmse": tests.error(self.widths)}
-        row |= {"loo_coverage": self.coverage}
-        return {
-            "capacity": pd.DataFrame([key | row]),
-            "capacity_weights": pd.DataFrame(key | {"line": lines, "value": tests.outputs, "weight": estimate.weights}),
-            "capacity_curves": pd.DataFrame(key | curves),
-        }
+def _lines_of(table: Table, rows: np.ndarray) -> list[int]:
+    """The lines of the file that these rows stand on."""
+    return [table.rows[row][0] for row in rows]
+
+
+def _tables_of_query(state: _DamageState, query: _Query, bounds: _InputBounds, seed: int) -> dict[str, pd.DataFrame]:
+    """The rows of the three tables for one damage state and one query. It warns if the query is far from the tests."""
+    tests = state.tests
+    point = bounds.scaled(query.means)
+    estimate = tests.estimate(point, state.widths)
+    if tests.is_outside(point) or tests.is_far(estimate, state.widths) or estimate.effective_tests < 2:
+        label = f"{state.name} {query.class_name}".strip()
+        warn(
+            f"{label}: the query is far from the data (density {estimate.density:.3g}; "
+            f"in effect {estimate.effective_tests:.1f} tests), so the estimate and above all its β are not reliable"
+        )
+    curve = estimate.curve
+    largest_value = 1.3 * max(tests.outputs.max(), curve.intensity(0.99))
+    # The tests' outputs are among the values, as the empirical distribution has its steps there.
+    values = np.union1d(np.linspace(0, largest_value, 200), tests.outputs)
+
+    median_percentiles = {}
+    probability_percentiles = {}
+    if query.covs.any():
+        sampled_curves = _sampled_curves(state, query, bounds, seed)
+        medians = [sampled.median for sampled in sampled_curves]
+        probabilities = [sampled.probability(values) for sampled in sampled_curves]
+        for percent in PERCENTS:
+            median_percentiles[f"median_{percent}"] = np.percentile(medians, percent)
+            probability_percentiles[f"probability_{percent}"] = np.percentile(probabilities, percent, axis=0)
+
+    labels = {"output": state.name, "class": query.class_name}
+    summary = {
+        **labels,
+        "mean": estimate.mean,
+        "std": estimate.std,
+        "density": estimate.density,
+        "median": curve.median,
+        "beta": curve.beta,
+        **median_percentiles,
+        "tests": len(state.lines),
+        "effective_tests": estimate.effective_tests,
+        "width_min": state.widths.min(),
+        "width_max": state.widths.max(),
+        "loo_rmse": tests.error(state.widths),
+        "loo_coverage": state.coverage,
+    }
+    weights = {**labels, "line": state.lines, "value": tests.outputs, "weight": estimate.weights}
+    curves = {
+        **labels,
+        "value": values,
+        "empirical": estimate.empirical(values),
+        "smoothed": curve.probability(values),
+        **probability_percentiles,
+    }
+    return {
+        "capacity": pd.DataFrame([summary]),
+        "capacity_weights": pd.DataFrame(weights),
+        "capacity_curves": pd.DataFrame(curves),
+    }
+
+
+def _sampled_curves(state: _DamageState, query: _Query, bounds: _InputBounds, seed: int) -> list[Curve]:
+    """The curve of capacity for each Latin hypercube sample of a query's inputs, as independent lognormals."""
+    probabilities = latin_hypercube(SAMPLES, np.eye(query.means.size), seed)
+    samples_by_input = []
+    for column, (mean, cov) in enumerate(zip(query.means, query.covs.tolist(), strict=True)):
+        distribution = Parameter(distribution="lognormal", cov=cov)
+        samples_by_input.append(distribution.values(mean, probabilities[:, column]))
+    points = bounds.scaled(np.column_stack(samples_by_input))
+    return [state.tests.estimate(point, state.widths).curve for point in points]

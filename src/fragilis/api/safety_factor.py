@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fragilis.capacity.safety import SafetyFactors
+from fragilis.capacity.safety import Capacity, SafetyFactors
 from fragilis.fragility.answer import Answer
-from fragilis.fragility.curves import curve_of
+from fragilis.fragility.curves import Curve, curve_of
 from fragilis.inputs.errors import InputError, collect_warnings
 from fragilis.inputs.schema import read_toml, validate
 from fragilis.inputs.tables import name_key
@@ -19,6 +19,12 @@ from fragilis.reports.drawing import figure_files
 from fragilis.results.folder import as_results
 from fragilis.results.outputs import Outputs, deliver
 from fragilis.results.results import Results, answer_of
+
+_COMPARISON_COLUMNS = [
+    "limit_state", "method", "median", "beta_r", "beta_u", "beta_c", "hclpf", "hclpf_low", "hclpf_high",
+    "hclpf_composite", "note",
+]  # fmt: skip
+_ACCELERATION_COLUMNS = ["median", "hclpf", "hclpf_low", "hclpf_high", "hclpf_composite"]
 
 
 def safety_factor(
@@ -56,45 +62,62 @@ def safety_factor(
     3.87
     """
     file = validate(SafetyFactors.model_validate, read_toml(Path(factors)), factors)
-    capacity, variances, axis = file.capacity(), file.variances(), with_unit(file.measure, file.unit)
-    row = {
-        "median": capacity.median,
-        "beta_r": capacity.beta_r,
-        "beta_u": capacity.beta_u,
-        "beta_c": capacity.mean_curve.beta,
-    }
-    row |= {"hclpf": capacity.hclpf, "hclpf_composite": capacity.hclpf_composite}
-    parts = variances / (variances.sum() or np.nan)
-    shares = pd.DataFrame([factor.model_dump() for factor in file.factors]).rename(columns={"name": "factor"})
-    shares = shares.assign(share=parts.sum(axis=1), share_r=parts[:, 0], share_u=parts[:, 1])
-    low, high = capacity.mean_curve.intensity([1e-4, 1 - 1e-4])
-    levels = np.geomspace(low, high, 200)
-    curves = {f"confidence_{percent}": capacity.curve(percent / 100).probability(levels) for percent in (5, 50, 95)}
+    capacity = file.capacity()
+    axis = with_unit(file.measure, file.unit)
     tables = {
-        "safety_factor": pd.DataFrame([row]).assign(unit=file.unit),
-        "factors": shares,
-        "safety_curves": pd.DataFrame({axis: levels, **curves, "mean": capacity.mean_curve.probability(levels)}),
+        "safety_factor": pd.DataFrame([_capacity_row(capacity)]).assign(unit=file.unit),
+        "factors": _factor_table(file),
+        "safety_curves": _curve_table(capacity, axis),
     }
+    other_curves: dict[str, Curve] = {}
     with collect_warnings() as warnings:
-        others = {}
         if over is not None:
             results = as_results(over, "hclpf")
             answer = _answer_in(file.measure, results)
             warnings += warnings_of(answer)
-            factor = conversion(answer.unit, file.unit, file.measure)
-            others = {
-                f"{state.name}, {state.method}": curve_of(state.row, factor) for state in answer.states if state.curve
-            }
-            tables["hclpf_comparison"] = _side_by_side(row, results, answer, file)
-    return deliver(
-        tables,
-        warnings,
-        out,
-        figure_files(out, formats, "safety_factor", "decisions.safety_figure", capacity, shares, axis, others),
+            to_file_unit = conversion(answer.unit, file.unit, file.measure)
+            for state in answer.states:
+                if state.curve:
+                    other_curves[f"{state.name}, {state.method}"] = curve_of(state.row, to_file_unit)
+            tables["hclpf_comparison"] = _comparison_table(file, _hclpf_rows(results, answer), to_file_unit)
+    figures = figure_files(
+        out, formats, "safety_factor", "decisions.safety_figure", capacity, tables["factors"], axis, other_curves
     )
+    return deliver(tables, warnings, out, figures)
+
+
+def _capacity_row(capacity: Capacity) -> dict[str, float]:
+    return {
+        "median": capacity.median,
+        "beta_r": capacity.beta_r,
+        "beta_u": capacity.beta_u,
+        "beta_c": capacity.mean_curve.beta,
+        "hclpf": capacity.hclpf,
+        "hclpf_composite": capacity.hclpf_composite,
+    }
+
+
+def _factor_table(file: SafetyFactors) -> pd.DataFrame:
+    """A row per factor, with its shares of the whole variance β_C². They are empty if that is zero."""
+    variances = file.variances()
+    shares = variances / (variances.sum() or np.nan)
+    table = pd.DataFrame([factor.model_dump() for factor in file.factors]).rename(columns={"name": "factor"})
+    return table.assign(share=shares.sum(axis=1), share_r=shares[:, 0], share_u=shares[:, 1])
+
+
+def _curve_table(capacity: Capacity, level_header: str) -> pd.DataFrame:
+    """The curves at 5, 50 and 95 % confidence and the mean curve, over the levels at which that one rises."""
+    lowest, highest = capacity.mean_curve.intensity([1e-4, 1 - 1e-4])
+    levels = np.geomspace(lowest, highest, 200)
+    columns = {level_header: levels}
+    for percent in (5, 50, 95):
+        columns[f"confidence_{percent}"] = capacity.curve(percent / 100).probability(levels)
+    columns["mean"] = capacity.mean_curve.probability(levels)
+    return pd.DataFrame(columns)
 
 
 def _answer_in(measure: str, results: Results) -> Answer:
+    """The results' answer in the measure of the safety factors. Results with no curve in it are refused."""
     if name_key(measure) in set(results.fragility["measure"].map(name_key)):
         answer = answer_of(results, measure)
         if answer.curves:
@@ -104,20 +127,28 @@ def _answer_in(measure: str, results: Results) -> Answer:
     )
 
 
-def _side_by_side(figures: dict[str, float], results: Results, answer: Answer, file: SafetyFactors) -> pd.DataFrame:
-    """Results that have no table `hclpf`, such as those of a fitted table, give only their mean curve."""
+def _hclpf_rows(results: Results, answer: Answer) -> pd.DataFrame:
+    """The HCLPF of each limit state, in the answer's measure and unit.
+
+    Results that have no table `hclpf`, such as those of a fitted table, give only that of their mean curve.
+    """
     if "hclpf" in results.tables:
-        rows = results.tables["hclpf"][results.tables["hclpf"]["measure"] == answer.measure]
-    else:
-        rows = answer_table(answer).dropna(subset="median").assign(note="these results do not tell β_R from β_U")
-        composite = [float(curve.intensity(0.01)) for curve in answer.curves.values()]
-        rows = rows.assign(beta_c=rows["beta"], hclpf_composite=composite)
-    levels = ["median", "hclpf", "hclpf_low", "hclpf_high", "hclpf_composite"]
-    columns = ["limit_state", "method", "median", "beta_r", "beta_u", "beta_c", *levels[1:], "note"]
-    converted = rows.reindex(columns=columns)
-    converted[levels] *= conversion(answer.unit, file.unit, file.measure)
-    first = {"limit_state": "", "method": "safety factors", **figures, "note": ""}
-    both = pd.DataFrame([first, *converted.to_dict("records")], columns=columns)
-    both.insert(2, "measure", file.measure)
-    both.insert(3, "unit", file.unit)
-    return both
+        table = results.tables["hclpf"]
+        return table[table["measure"] == answer.measure]
+    rows = answer_table(answer).dropna(subset="median")
+    return rows.assign(
+        beta_c=rows["beta"],
+        hclpf_composite=[float(curve.intensity(0.01)) for curve in answer.curves.values()],
+        note="these results do not tell β_R from β_U",
+    )
+
+
+def _comparison_table(file: SafetyFactors, hclpf_rows: pd.DataFrame, to_file_unit: float) -> pd.DataFrame:
+    """A row for the safety factors, above those of the limit states; all in the unit of the factors' file."""
+    of_factors = {"limit_state": "", "method": "safety factors", **_capacity_row(file.capacity()), "note": ""}
+    of_states = hclpf_rows.reindex(columns=_COMPARISON_COLUMNS)
+    of_states[_ACCELERATION_COLUMNS] *= to_file_unit
+    table = pd.DataFrame([of_factors, *of_states.to_dict("records")], columns=_COMPARISON_COLUMNS)
+    table.insert(2, "measure", file.measure)
+    table.insert(3, "unit", file.unit)
+    return table

@@ -47,9 +47,10 @@ def select_records(
     """
     path = Path(site)
     with collect_warnings() as warnings:
-        rules = load_site(path)
-        selection = select(path, rules, read_pool(path, rules, job_count(None)), period)
-        table, files = manifest(selection, Path(out or ""))
+        site_file = load_site(path)
+        pool = read_pool(path, site_file, job_count(None))
+        selection = select(path, site_file, pool, period)
+        manifest_table, files = manifest(selection, Path(out or ""))
         files |= figure_files(out, formats, "selection", "selection.selection_figure", selection)
         files |= figure_files(out, formats, "consistency", "selection.consistency_figure", selection.consistency)
-    return deliver({"manifest": table, **match_tables(selection)}, warnings, out, files)
+    return deliver({"manifest": manifest_table, **match_tables(selection)}, warnings, out, files)

@@ -34,10 +34,14 @@ class Capacity:
 
     @property
     def mean_curve(self) -> Curve:
+        """The curve with the composite dispersion β_C = √(β_R² + β_U²)."""
         return Curve(self.median, math.hypot(self.beta_r, self.beta_u))
 
     def curve(self, confidence: float) -> Curve:
-        """The curve that the true probability of failure stays below, with this confidence."""
+        """The curve that the true probability of failure stays below, with this confidence Q.
+
+        P(a) = Φ((ln(a / median) + β_U·Φ⁻¹(Q)) / β_R)
+        """
         return Curve(self.median * math.exp(-self.beta_u * special.ndtri(confidence)), self.beta_r)
 
     @property
@@ -47,6 +51,7 @@ class Capacity:
 
     @property
     def hclpf_composite(self) -> float:
+        """The acceleration at which the mean curve gives a 1 % probability of failure."""
         return float(self.mean_curve.intensity(0.01))
 
 
@@ -69,5 +74,7 @@ class SafetyFactors(Schema):
         return np.array([[factor.beta_r, factor.beta_u] for factor in self.factors]) ** 2
 
     def capacity(self) -> Capacity:
+        """The design acceleration times the factors' medians. The factors are independent, so their variances add."""
+        median = self.design_acceleration * math.prod(factor.median for factor in self.factors)
         beta_r, beta_u = np.sqrt(self.variances().sum(axis=0)).tolist()
-        return Capacity(self.design_acceleration * math.prod(factor.median for factor in self.factors), beta_r, beta_u)
+        return Capacity(median, beta_r, beta_u)
