@@ -38,16 +38,31 @@ def capacity(
         covs={name: number(value, "--cov") for name, value in named(cov, "--cov")},
         classes=classes,
         bounds={name: span(value, "--bounds") for name, value in named(bounds, "--bounds")},
-        width=None if width is None else span(width, "--width") if ":" in width else number(width, "--width"),
+        width=_width(width),
         seed=seed,
         out=out,
         formats=formats or (),
     )
     print_outputs(outputs, csv)
-    for row in [] if csv or classes else outputs.table.itertuples():
-        percent = re.search(r"%|pct|percent", row.output.lower())
-        unit = "the column's percent, as a ratio" if percent else "in the column's unit; drifts must be ratios"
-        say(
-            f"{row.output} as a limit state: threshold = {row.median / (100 if percent else 1):.4g} ({unit}), "
-            f"beta = {row.beta:.3g}"
-        )
+    if not csv and not classes:
+        for row in outputs.table.itertuples():
+            say(_as_limit_state(row.output, row.median, row.beta))
+
+
+def _width(text: str | None) -> float | list[float] | None:
+    """The value of `--width`: one width, or the least and the most."""
+    if text is None:
+        return None
+    if ":" in text:
+        return span(text, "--width")
+    return number(text, "--width")
+
+
+def _as_limit_state(output: str, median: float, beta: float) -> str:
+    """A line that gives a capacity as a study's limit state takes it."""
+    is_in_percent = re.search(r"%|pct|percent", output.lower())
+    if is_in_percent:
+        threshold = f"{median / 100:.4g} (the column's percent, as a ratio)"
+    else:
+        threshold = f"{median:.4g} (in the column's unit; drifts must be ratios)"
+    return f"{output} as a limit state: threshold = {threshold}, beta = {beta:.3g}"

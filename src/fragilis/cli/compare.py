@@ -16,7 +16,7 @@ def compare(
     csv: Csv = False,
 ) -> None:
     """Test the estimators against a Monte Carlo reference."""
-    from fragilis.reports.wording import audit_verdict
+    from fragilis.reports.wording import audit_verdict  # late, so that `--help` loads no numerical library
 
     with resumable():
         outputs = fragilis.compare_estimators(

@@ -20,9 +20,9 @@ def safety_factor(
     csv: Csv = False,
 ) -> None:
     """Median capacity and HCLPF by safety factors."""
-    outputs = fragilis.safety_factor(
-        file, over=over, out=out or (over and Path("results", file.stem)), formats=formats or ()
-    )
+    if over and not out:  # `--over` draws the curves together, and that figure needs a folder.
+        out = Path("results", file.stem)
+    outputs = fragilis.safety_factor(file, over=over, out=out, formats=formats or ())
     if not csv:
         print_table(outputs.tables["factors"][["factor", "median", "beta_r", "beta_u", "share"]])
         print()

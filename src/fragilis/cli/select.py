@@ -22,7 +22,8 @@ def select(
     stripes = outputs.tables["stripes"]
     print_outputs(outputs, csv, stripes.drop(columns=["component", "note"]))
     say(stripes["component"].iloc[0])
+    is_from_flatfile = "z" in outputs.table  # Only a flatfile's manifest names vertical components.
     if out is None:
         say("Nothing was written; --out DIR writes the manifest and the figures.")
-    elif "z" in outputs.table:
+    elif is_from_flatfile:
         say(f"{out / 'downloads.txt'} lists the records to download, a search to a line.")
