@@ -1,8 +1,8 @@
 """Finding the measure that a table's records were scaled by, and the traces that its rows make up."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -13,6 +13,7 @@ from fragilis.inputs.tables import Table
 from fragilis.tables import columns
 from fragilis.tables.layout import Levels, are_traced
 
+# These patterns are for a header's `key_of`.
 _PLACES = re.compile(r"(store?y|floor|element|ele|member|node|column|pier|location)(no|id|num|number|tag)?")
 _DIRECTIONS = re.compile(r"dir|direction|axis")
 MAX_LABELS = 12
@@ -42,20 +43,25 @@ def find_scaling(
 
     `measures` are the columns that may be measures, and `taken` those that have another use.
     """
-    measures = {key: values for key, values in measures.items() if getattr(columns.definition_of(key), "degree", 1)}
-    labels = [header for header in table.headers if header not in taken and columns.is_label(table, header)][
-        :MAX_LABELS
-    ]
+    measures = {header: values for header, values in measures.items() if _may_grow_with_scale(header)}
+    labels = [header for header in table.headers if header not in taken and columns.is_label(table, header)]
+    labels = labels[:MAX_LABELS]
     if record and measures:
-        _refuse_rows_per_place(table, record, next(iter(measures.values())), labels)
+        first_measure = next(iter(measures.values()))
+        _refuse_rows_per_place(table, record, first_measure, labels)
     if kind == "cloud":
         return Scaling(record)
-    stepped = {header: levels for header, values in measures.items() if (levels := Levels.of(values))}
-    for name in [record] if record else _possible_records(table, labels):
-        if found := _traced(table, name, {key: item for key, item in measures.items() if key != name}, stepped, kind):
-            others = [header for header in labels if header not in (name, found.header)]
-            return _parted(table, found, measures[str(found.header)], others)
-    for header, levels in stepped.items():
+    common_levels = {header: levels for header, values in measures.items() if (levels := Levels.of(values))}
+
+    record_columns = [record] if record else _possible_records(table, labels)
+    for record_column in record_columns:
+        other_measures = {header: values for header, values in measures.items() if header != record_column}
+        scaling = _stepwise_scaling(table, record_column, other_measures, common_levels, kind)
+        if scaling:
+            other_labels = [header for header in labels if header not in (record_column, scaling.header)]
+            return _with_one_run_per_level(table, scaling, measures[str(scaling.header)], other_labels)
+
+    for header, levels in common_levels.items():
         if kind == "stripes" or (kind is None and levels.are_stripes):
             return Scaling(record, header, levels)
     if kind:
@@ -64,71 +70,97 @@ def find_scaling(
     return Scaling(record)
 
 
-def _groups(*keys: Collection[object]) -> np.ndarray:
-    """A number for each distinct combination of the keys."""
-    return (
-        pd.DataFrame(dict(enumerate(keys)))
-        .groupby(list(range(len(keys))), sort=False, dropna=False)
-        .ngroup()
-        .to_numpy()
-    )
+def _may_grow_with_scale(header: str) -> bool:
+    """False for a measure that is known not to be a power of the scale factor, such as a duration."""
+    definition = columns.definition_of(header)
+    return definition is None or bool(definition.degree)
 
 
-def _possible_records(table: Table, labels: list[str]) -> Iterator[str]:
-    """Whatever their headers, the columns whose labels each come several times."""
+def _group_numbers(*keys: Collection[object]) -> np.ndarray:
+    """For each row a number from 0, which is the same for rows that agree in all these columns."""
+    rows = pd.DataFrame(dict(enumerate(keys)))
+    return rows.groupby(list(rows.columns), sort=False, dropna=False).ngroup().to_numpy()
+
+
+def _group_count(*keys: Collection[object]) -> int:
+    """How many distinct rows these columns make up."""
+    return int(_group_numbers(*keys).max()) + 1
+
+
+def _possible_records(table: Table, labels: list[str]) -> list[str]:
+    """Whatever their headers, the columns that are filled with three or more labels, each twice on average."""
+    found = []
     for header in labels:
-        if all(cells := table.text(header)) and 3 <= len(set(cells)) <= len(cells) / 2:
-            yield header
+        cells = table.text(header)
+        if all(cells) and 3 <= len(set(cells)) <= len(cells) / 2:
+            found.append(header)
+    return found
 
 
-def _traced(
-    table: Table, record: str, measures: Mapping[str, np.ndarray], stepped: Mapping[str, Levels], kind: str | None
+def _stepwise_scaling(
+    table: Table, record: str, measures: Mapping[str, np.ndarray], common_levels: Mapping[str, Levels], kind: str | None
 ) -> Scaling | None:
-    """Whether each of these records was scaled step by step: to common levels, or else to levels of its own."""
-    traces = _groups(table.text(record), table.text(table.find("sample") or record))
-    rising = {
-        key: values for key, values in measures.items() if pd.Series(values).groupby(traces).nunique().median() > 1
-    }
-    steps = {key: _groups(traces, values).max() for key, values in rising.items()}
-    finest = [key for key in rising if steps[key] == max(steps.values())]  # a rounded measure merges some runs
-    for header in finest:
-        if header in stepped and stepped[header].are_steps_of(traces):
-            return Scaling(record, header, stepped[header], traces)
-    if not rising or kind == "stripes":
+    """How each of these records was scaled step by step, to common levels or to its own; None if they were not."""
+    sample = table.find("sample")
+    trace_columns = [record, sample] if sample else [record]
+    traces = _group_numbers(*map(table.text, trace_columns))
+    distinct_runs = {}
+    for header, values in measures.items():
+        changes_along_traces = pd.Series(values).groupby(traces).nunique().median() > 1
+        if changes_along_traces:
+            distinct_runs[header] = _group_count(traces, values)
+    if not distinct_runs:
         return None
-    header = finest[0]
-    return Scaling(record, header, None, traces) if kind == "ida" or are_traced(rising[header], traces) else None
+    # A rounded measure merges some runs, so only those that tell the most runs apart are tried.
+    most_runs = max(distinct_runs.values())
+    finest = [header for header, count in distinct_runs.items() if count == most_runs]
+    for header in finest:
+        if header in common_levels and common_levels[header].are_steps_of(traces):
+            return Scaling(record, header, common_levels[header], traces)
+    if kind == "ida" or (kind != "stripes" and are_traced(measures[finest[0]], traces)):
+        return Scaling(record, finest[0], None, traces)
+    return None
 
 
-def _parted(table: Table, found: Scaling, scaled: np.ndarray, labels: list[str]) -> Scaling:
-    """A trace has one run at each level. If a record has more, some column must say which trace each belongs to."""
-    assert found.traces is not None
-    steps = found.levels.stripe if found.levels else scaled
-    copies = pd.Series([tuple(cells) for _, cells in table.rows]).duplicated().to_numpy() | ~(scaled > 0)
+def _with_one_run_per_level(table: Table, scaling: Scaling, scaled: np.ndarray, labels: list[str]) -> Scaling:
+    """The scaling with its traces parted, by up to two columns of `labels`, until none has two runs at one level."""
+    assert scaling.traces is not None
+    level_of_row = scaling.levels.stripe if scaling.levels else scaled
+    is_exact_copy = pd.Series([tuple(cells) for _, cells in table.rows]).duplicated().to_numpy()
+    is_distinct_run = (scaled > 0) & ~is_exact_copy
 
-    def repeats(traces: np.ndarray) -> np.ndarray:
-        return pd.Series(_groups(traces, steps)).duplicated().to_numpy() & ~copies
+    def repeating_rows(traces: np.ndarray) -> np.ndarray:
+        """The rows whose trace has an earlier run at their level."""
+        is_repeat = pd.Series(_group_numbers(traces, level_of_row)).duplicated().to_numpy()
+        return np.flatnonzero(is_repeat & is_distinct_run)
 
     for headers in ((), *combinations(labels, 1), *combinations(labels, 2)):
-        traces = _groups(found.traces, *(table.text(header) for header in headers))
-        if not repeats(traces).any() and traces.max() < len(table) / 2:
-            for header in filter(lambda name: _DIRECTIONS.fullmatch(columns.key_of(name)), headers):
-                warn(f"each '{header}' counts as a run; if it is none, keep each run's largest demand")
-            return Scaling(found.record, found.header, found.levels, traces, headers)
-    row = int(repeats(found.traces).argmax())
+        traces = _group_numbers(scaling.traces, *map(table.text, headers))
+        # A column that numbers the rows would part them too, but into traces of a single run.
+        are_long_enough = traces.max() < len(table) / 2
+        if are_long_enough and not repeating_rows(traces).size:
+            for header in headers:
+                if _DIRECTIONS.fullmatch(columns.key_of(header)):
+                    warn(f"each '{header}' counts as a run; if it is none, keep each run's largest demand")
+            return replace(scaling, traces=traces, parted_by=headers)
+    row = min(repeating_rows(scaling.traces), default=0)
+    record_name = table.text(str(scaling.record))[row]
     raise InputError(
-        f"{table.place(row)}: the record '{table.text(str(found.record))[row]}' has a second run at this "
-        f"{found.header}. Remove one; or number the structures in a column `sample`; "
-        "or, if this is no IDA, add --kind cloud"
+        f"{table.place(row)}: the record '{record_name}' has a second run at this {scaling.header}. "
+        "Remove one; or number the structures in a column `sample`; or, if this is no IDA, add --kind cloud"
     )
 
 
 def _refuse_rows_per_place(table: Table, record: str, measure: np.ndarray, labels: list[str]) -> None:
-    """A limit state is on the largest demand of a run, and not on that of a storey picked at random."""
-    places = [header for header in labels if _PLACES.fullmatch(columns.key_of(header))]
-    runs = _groups(table.text(record), measure) if places else np.zeros(0)
-    for header in places:
-        if _groups(runs, table.text(header)).max() + 1 >= 1.5 * (runs.max() + 1):
+    """Refuse a table in which each run has a row per storey, element or the like.
+
+    A limit state is on the largest demand of a run, and not on that of a storey picked at random.
+    """
+    for header in labels:
+        if not _PLACES.fullmatch(columns.key_of(header)):
+            continue
+        run_count = _group_count(table.text(record), measure)
+        if _group_count(table.text(record), measure, table.text(header)) >= 1.5 * run_count:
             raise InputError(
                 f"{table.source}: each run has a row per '{header}'; keep for each run only the row of its largest "
                 f"demand, or the rows of one '{header}'"

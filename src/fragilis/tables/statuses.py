@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,23 +16,44 @@ from fragilis.tables.columns import key_of
 
 SENTINEL_GAP = 50
 """A repeated largest demand that is this many times the next stands for collapse, as 999 does."""
-_TRUTH = dict.fromkeys(("true", "yes", "y", "wahr", "vrai"), 1.0) | dict.fromkeys(
-    ("false", "no", "n", "falsch", "faux"), 0.0
-)
+_TRUTH = {
+    **dict.fromkeys(("true", "yes", "y", "wahr", "vrai"), 1.0),
+    **dict.fromkeys(("false", "no", "n", "falsch", "faux"), 0.0),
+}
+# These patterns are for a cell in lower case, without spaces or signs.
 _SPELLINGS = {
     "ok": r"ok|converged|finished|completed?|done|success(ful)?|stable|survived|(no|non|not)collapsed?",
     "collapsed": r"c|col|collapsed?|dynamicinstability",
     "unconverged": r"(un|no|non|not)(converged|convergence|convergent|finished)|diverged|incomplete",
     "crashed": r"crashed",
 }
-_NEGATED = r"(is|if|has|did)?(un|no|non|not|in)(col|conv|finish|complet)|diverg"
-_SEVERITY = ("ok", "crashed", "unconverged", "collapsed")
+# These are for a header's `key_of`.
+_STATUS_HEADER = re.compile(r"(run|analysis|solver)?status|ok|conv(index|flag)?|(exit|return|error)code")
+_ABOUT_CONVERGENCE = re.compile(r"converg|finish|complet|success|diverg")
+_NEGATED = re.compile(r"(un|no|non|not|in)(col|conv|finish|complet)|diverg")  # no_collapse, unconverged, diverged
+_VAGUE_HEADER = re.compile(r"(is|has|run|analysis)?(fail(ed|ure)?|error|result|outcome|state)?(flag)?")
+
+_FROM_MILD_TO_SEVERE = ("crashed", "unconverged", "collapsed")
+_STATUS_TEXT = "U11"
+"""numpy's type for text as long as "unconverged". A shorter one would cut off the statuses that are set later."""
+
+
+class _Flag(NamedTuple):
+    """The statuses that 0 and 1 stand for in a column."""
+
+    if_false: str
+    if_true: str
+
+
+_COLLAPSE_FLAG = _Flag(if_false="ok", if_true="collapsed")
+_CONVERGENCE_FLAG = _Flag(if_false="unconverged", if_true="ok")
 
 
 def truth_values(table: Table, header: str) -> np.ndarray:
     """A column of yes and no, or of numbers, as numbers."""
     cells = [cell.lower() for cell in table.text(header)]
-    if any(cell in _TRUTH for cell in cells) and all(cell in _TRUTH or cell in MISSING for cell in cells):
+    filled = [cell for cell in cells if cell in _TRUTH or cell not in MISSING]
+    if filled and all(cell in _TRUTH for cell in filled):
         return np.array([_TRUTH.get(cell, np.nan) for cell in cells])
     return table.numbers(header)
 
@@ -39,72 +61,124 @@ def truth_values(table: Table, header: str) -> np.ndarray:
 def status_of_word(cell: str) -> str:
     """The status that a word stands for; empty if it is none."""
     word = re.sub(r"[\W_]", "", cell.lower())
-    return next((status for status, pattern in _SPELLINGS.items() if re.fullmatch(pattern, word)), "")
+    for status, pattern in _SPELLINGS.items():
+        if re.fullmatch(pattern, word):
+            return status
+    return ""
 
 
 def _number(cell: str) -> float:
-    """Of a flag or a code; NaN for anything else."""
+    """A flag or a return code as a number; NaN for anything else."""
+    if cell.lower() in _TRUTH:
+        return _TRUTH[cell.lower()]
+    decimal_mark = "," if "," in cell else "."
     try:
-        return _TRUTH[cell.lower()] if cell.lower() in _TRUTH else parse_number(cell, "," if "," in cell else ".")
+        return parse_number(cell, decimal_mark)
     except ValueError:
         return np.nan
 
 
-def _flag_meanings(header: str) -> tuple[str, str] | None:
-    """What false and true mean, if the header says."""
+def _flag_of(header: str) -> _Flag | None:
+    """What false and true mean in a column, if its header says."""
     key = key_of(header)
     if "collaps" in key:
-        meanings = ("ok", "collapsed")
-    elif re.search(r"converg|finish|complet|success|diverg", key):
-        meanings = ("unconverged", "ok")
+        flag = _COLLAPSE_FLAG
+    elif _ABOUT_CONVERGENCE.search(key):
+        flag = _CONVERGENCE_FLAG
     else:
         return None
-    return meanings[::-1] if re.search(_NEGATED, key) else meanings
+    if _NEGATED.search(key):
+        return _Flag(if_false=flag.if_true, if_true=flag.if_false)
+    return flag
 
 
 def status_columns(table: Table, taken: Collection[str]) -> list[str]:
-    """The columns that say how the runs ended: by their header, or by holding only words for that."""
-    found = []
-    for header in table.headers:
-        cells = set(table.text(header)) if header and header not in taken else set()
-        cells, key = {cell for cell in cells if cell.lower() not in MISSING}, key_of(header)
-        named = re.fullmatch(r"(run|analysis|solver)?status|ok|conv(index|flag)?|(exit|return|error)code", key)
-        if not cells or (len(cells) > 12 and not named):
-            continue
-        flags = all(_number(cell) in (0, 1) or _number(cell) < 0 or status_of_word(cell) for cell in cells)
-        in_words = all(map(status_of_word, cells)) and any(len(cell) > 1 for cell in cells)
-        if named or in_words or (flags and _flag_meanings(header)):
-            found.append(header)
-    return found
+    """The columns, apart from those `taken`, that say how the runs ended."""
+    return [header for header in table.headers if header and header not in taken and _holds_statuses(table, header)]
+
+
+def _holds_statuses(table: Table, header: str) -> bool:
+    """Whether a column says how the runs ended: by its header, as a flag, or by holding only words for that."""
+    values = {cell for cell in table.text(header) if cell.lower() not in MISSING}
+    if not values:
+        return False
+    if _STATUS_HEADER.fullmatch(key_of(header)):
+        return True
+    if len(values) > 12:
+        return False
+    # A column of nothing but `C` is not taken for collapses.
+    if all(map(status_of_word, values)) and any(len(value) > 1 for value in values):
+        return True
+    are_flags = all(_number(value) in (0, 1) or _number(value) < 0 or status_of_word(value) for value in values)
+    return are_flags and _flag_of(header) is not None
 
 
 def column_statuses(table: Table, header: str, words: Mapping[str, str]) -> np.ndarray:
-    """Each row's status by one column. `words` are the user's own meanings for its values."""
-    cells, meanings = table.text(header), _flag_meanings(header)
-    numbers = {cell: _number(cell) for cell in set(cells)}
-    found = [number for number in numbers.values() if not np.isnan(number)]
-    # OpenSees returns 0 for success and a negative number for failure. Otherwise a 0 can mean either.
-    codes = all(number <= 0 for number in found) and (meanings is None or any(found))
-    known = {}
-    for cell, number in numbers.items():
-        given = [status for word, status in words.items() if word.lower() == cell.lower() or _number(word) == number]
-        if given or status_of_word(cell):
-            known[cell] = given[0] if given else status_of_word(cell)
-        elif codes and number <= 0:
-            known[cell] = (
-                "ok" if number == 0 else "collapsed" if meanings and "collapsed" in meanings else "unconverged"
+    """Each row's status by one column. `words` are the user's meanings for its values."""
+    cells = table.text(header)
+    values = set(cells)
+    flag = _flag_of(header)
+    are_return_codes = _are_return_codes(values, flag)
+    status_of = {}
+    for value in values:
+        status = _users_status(value, words) or status_of_word(value)
+        if not status and are_return_codes:
+            status = _status_of_return_code(_number(value), flag)
+        if not status:
+            status = _status_of_flag(value, header, flag)
+        if status:
+            status_of[value] = status
+
+    marks_only_bad_endings = "ok" not in status_of.values() or flag == _COLLAPSE_FLAG
+    if marks_only_bad_endings:
+        status_of |= {value: "ok" for value in values if value.lower() in MISSING}
+    for row, cell in enumerate(cells):
+        if cell not in status_of:
+            raise InputError(
+                f"{table.place(row)}: it is not known what '{cell[:40]}' in column '{header}' says of the run. "
+                f'Say so with --status-word "{cell[:40]}=MEANING", and likewise for each such value, where the '
+                f"meaning is {', '.join(STATUSES[:-1])} or {STATUSES[-1]}"
             )
-        elif number in (0, 1) and (meanings or (cell.lower() in _TRUTH and key_of(header) == "ok")):
-            known[cell] = (meanings or ("unconverged", "ok"))[int(number)]
-    if "ok" not in known.values() or meanings == ("ok", "collapsed"):  # only the runs that ended badly are marked
-        known |= {cell: "ok" for cell in numbers if cell.lower() in MISSING}
-    if (row := next((row for row, cell in enumerate(cells) if cell not in known), None)) is not None:
-        raise InputError(
-            f"{table.place(row)}: it is not known what '{cells[row][:40]}' in column '{header}' says of the run. "
-            f'Say so with --status-word "{cells[row][:40]}=MEANING", and likewise for each such value, where the '
-            f"meaning is {', '.join(STATUSES[:-1])} or {STATUSES[-1]}"
-        )
-    return np.array([known[cell] for cell in cells])
+    return np.array([status_of[cell] for cell in cells])
+
+
+def _users_status(value: str, words: Mapping[str, str]) -> str:
+    """The status that the user gives a value, as the same word or the same number; empty if none."""
+    for word, status in words.items():
+        if word.lower() == value.lower() or _number(word) == _number(value):
+            return status
+    return ""
+
+
+def _are_return_codes(values: Collection[str], flag: _Flag | None) -> bool:
+    """Whether a column's numbers are as OpenSees returns them: 0 for success, and negative for failure.
+
+    Under a flag's header, a 0 means false unless some number is negative.
+    """
+    numbers = np.array([_number(value) for value in values])
+    if (numbers > 0).any():
+        return False
+    return flag is None or bool((numbers < 0).any())
+
+
+def _status_of_return_code(code: float, flag: _Flag | None) -> str:
+    """A failure is a collapse if the header speaks of collapse. Empty for NaN."""
+    if code == 0:
+        return "ok"
+    if code < 0:
+        return "collapsed" if flag and "collapsed" in flag else "unconverged"
+    return ""
+
+
+def _status_of_flag(value: str, header: str, flag: _Flag | None) -> str:
+    """The status that a true or a false stands for; empty if it is neither, or the header does not tell."""
+    # Under `ok`, only the words are clear: the number 0 may as well be a return code.
+    if flag is None and key_of(header) == "ok" and value.lower() in _TRUTH:
+        flag = _CONVERGENCE_FLAG
+    number = _number(value)
+    if flag is None or number not in (0, 1):
+        return ""
+    return flag.if_true if number == 1 else flag.if_false
 
 
 def checked_words(words: Mapping[str, str]) -> dict[str, str]:
@@ -116,55 +190,81 @@ def checked_words(words: Mapping[str, str]) -> dict[str, str]:
 
 
 def marked_demands(
-    table: Table, header: str, words: Mapping[str, str], codes: bool
+    table: Table, header: str, words: Mapping[str, str], numbers_are_marks: bool
 ) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    """A column of demands, NaN where a mark stands in place of one; the statuses that those marks give; the marks.
+    """A column of demands, NaN where a mark stands in place of one; each row's status by those marks; words on them.
 
-    With `codes`, the numbers among the user's `words` are marks too, as no column of statuses claims them.
+    With `numbers_are_marks`, the numbers among the user's `words` are marks too, as no column of statuses claims them.
     """
-    cells, own = table.text(header), {word.lower(): status for word, status in words.items() if not is_number(word)}
-    odd = {cell for cell in cells if not is_number(cell)}
-    marks = {cell: own.get(cell.lower()) or status_of_word(cell) for cell in sorted(odd)}
-    marks = {cell: status for cell, status in marks.items() if status not in ("", "ok")}
-    marks |= {cell: "collapsed" for cell in sorted(odd) if cell.lower().lstrip("+") in ("inf", "infinity", "∞")}
-    rows = (
-        [(line, ["" if cell in marks else cell for cell in row]) for line, row in table.rows] if marks else table.rows
-    )
-    demands = replace(table, rows=rows).numbers(header)
-    statuses = np.array([marks.get(cell, "ok") for cell in cells], dtype="U11")
-    for word, status in words.items() if codes else ():
-        if status != "ok" and (coded := demands == _number(word)).any():
-            marks[word], statuses[coded], demands[coded] = status, status, np.nan
+    cells = table.text(header)
+    marks = _marks_in_words(cells, words)
+    if marks:
+        rows = [(line, ["" if cell in marks else cell for cell in row]) for line, row in table.rows]
+        table = replace(table, rows=rows)
+    demands = table.numbers(header)
+    statuses = np.array([marks.get(cell, "ok") for cell in cells], dtype=_STATUS_TEXT)
+
+    def take_as_mark(number: float, spelling: str, status: str) -> None:
+        is_marked = demands == number
+        if is_marked.any():
+            marks[spelling] = status
+            statuses[is_marked] = status
+            demands[is_marked] = np.nan
+
+    for word, status in words.items():
+        if numbers_are_marks and status != "ok":
+            take_as_mark(_number(word), word, status)
+    if sentinel := _sentinel(demands):
+        take_as_mark(sentinel, f"{sentinel:g}", "collapsed")
+    return demands, statuses, [f"'{mark}' as {status}" for mark, status in marks.items()]
+
+
+def _marks_in_words(cells: list[str], words: Mapping[str, str]) -> dict[str, str]:
+    """The words in a column of demands that tell of a bad ending, each with its status. Infinity is a collapse."""
+    users_words = {word.lower(): status for word, status in words.items() if not is_number(word)}
+    texts = sorted({cell for cell in cells if not is_number(cell)})
+    marks = {}
+    for text in texts:
+        status = users_words.get(text.lower()) or status_of_word(text)
+        if status not in ("", "ok"):
+            marks[text] = status
+    for text in texts:
+        if text.lower().lstrip("+") in ("inf", "infinity", "∞"):
+            marks[text] = "collapsed"
+    return marks
+
+
+def _sentinel(demands: np.ndarray) -> float | None:
+    """A number such as 999 that stands for collapse: the largest, if it is repeated and far above all the others."""
     distinct, repeats = np.unique(demands[demands > 0], return_counts=True)
     if distinct.size > 3 and repeats[-1] > 1 and distinct[-1] > SENTINEL_GAP * distinct[-2]:
-        marks[f"{distinct[-1]:g}"], sentinel = "collapsed", demands == distinct[-1]
-        statuses[sentinel], demands[sentinel] = "collapsed", np.nan
-    return demands, statuses, [f"'{cell}' as {status}" for cell, status in marks.items()]
+        return float(distinct[-1])
+    return None
 
 
-def check_unread_flags(table: Table, headers: Collection[str], demands: np.ndarray | None) -> None:
-    """A column such as `failed` may speak of the structure, which the demand shows too, or of the analysis."""
-    for header in headers if demands is not None else ():
-        groups = pd.Series(demands).groupby(table.text(header)).agg(["min", "max"]).sort_values("min")
-        named = re.fullmatch(
-            r"(is|has|run|analysis)?(fail(ed|ure)?|error|result|outcome|state)?(flag)?", key_of(header)
-        )
-        if (
-            named
-            and header
-            and 2 <= len(groups) <= 4
-            and not (groups["min"].iloc[1:].to_numpy() > groups["max"].iloc[:-1]).all()
-        ):
+def warn_of_unread_flags(table: Table, unused: Collection[str], demands: np.ndarray | None) -> None:
+    """Warn of an unused column such as `failed`, which may speak of the analysis.
+
+    If its values only sort the demands into ranges, it speaks of the structure, and the demand tells the same.
+    """
+    if demands is None:
+        return
+    for header in unused:
+        if not header or not _VAGUE_HEADER.fullmatch(key_of(header)):
+            continue
+        ranges = pd.Series(demands).groupby(table.text(header)).agg(["min", "max"]).sort_values("min")
+        ranges_are_apart = (ranges["min"].to_numpy()[1:] > ranges["max"].to_numpy()[:-1]).all()
+        if 2 <= len(ranges) <= 4 and not ranges_are_apart:
             warn(
                 f"the column '{header}' is not used. If it says how each run ended, add --status \"{header}\" "
-                f'and give the meaning of each value as in --status-word "{groups.index[0]}=unconverged"'
+                f'and give the meaning of each value as in --status-word "{ranges.index[0]}=unconverged"'
             )
 
 
-def worst(statuses: list[np.ndarray], count: int) -> np.ndarray:
+def worst(status_by_column: list[np.ndarray], row_count: int) -> np.ndarray:
     """Each row's status where several columns speak of it. A collapse outweighs the rest."""
-    result = np.full(count, "ok", dtype="U11")
-    for status in _SEVERITY[1:]:
-        for column in statuses:
-            result[column == status] = status
-    return result
+    worst_statuses = np.full(row_count, "ok", dtype=_STATUS_TEXT)
+    for status in _FROM_MILD_TO_SEVERE:
+        for column in status_by_column:
+            worst_statuses[column == status] = status
+    return worst_statuses

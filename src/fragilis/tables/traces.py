@@ -14,6 +14,7 @@ from fragilis.fragility.observations import Observations
 from fragilis.tables.layout import Levels, powers_along
 
 JUST_ABOVE = 1.01
+"""Without common levels, a trace is taken to end at this factor above its last run."""
 DEMAND = "demand"
 """What a `Limit` on these traces calls the table's demand."""
 
@@ -23,115 +24,164 @@ class Traces:
 
     def __init__(self, runs: Observations, numbers: np.ndarray, scaling: int) -> None:
         """`numbers` gives each row's trace, and `scaling` the predictor that rises along it."""
-        self.runs, self.numbers, self.scaling = runs, numbers, scaling
+        self.runs = runs
+        self.numbers = numbers
+        self.scaling = scaling
         self.scaled = runs.values[:, scaling]
+        """Each row's level of that predictor."""
         usable = np.flatnonzero((self.scaled > 0) & (self.scaled < np.inf))
-        order = usable[np.lexsort((self.scaled[usable], numbers[usable]))]
-        self.rows = np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1)
+        by_trace_then_level = usable[np.lexsort((self.scaled[usable], numbers[usable]))]
+        trace_starts = np.flatnonzero(np.diff(numbers[by_trace_then_level])) + 1
+        self.rows = np.split(by_trace_then_level, trace_starts)
         """For each trace, its rows from the weakest up."""
 
     @cached_property
     def powers(self) -> np.ndarray:
-        return powers_along(self.runs.values, self.scaled, self.numbers)[0]
-
-    def _at(self, rows: np.ndarray, levels: np.ndarray) -> Observations:
-        """Copies of these rows, with their records scaled to these levels."""
-        copies, ratios = self.runs.take(rows), levels / self.scaled[rows]
-        covariates = dict(copies.covariates)
-        if "scale" in covariates:
-            covariates["scale"] = covariates["scale"] + np.log(ratios) * self._scale_power
-        values = copies.values * ratios[:, None] ** self.powers
-        return replace(copies, values=values, levels=levels, covariates=covariates)
+        """For each predictor, the power of the scaled one by which it grows along the traces."""
+        powers, _ = powers_along(self.runs.values, self.scaled, self.numbers)
+        return powers
 
     @cached_property
-    def _scale_power(self) -> float:
-        return float(powers_along(np.exp(self.runs.covariates["scale"])[:, None], self.scaled, self.numbers)[0][0])
-
-    def blank_ends(self) -> np.ndarray:
-        """The rows above each trace's last result. Their cells are empty, or all hold one filler such as 0 or −1."""
-        demands, blank = self.runs.demand, np.zeros(self.scaled.size, bool)
-        fillers = np.zeros(0) if demands is None else np.unique(demands[demands <= 0])
-        empty = np.isnan(self._results) | (self._results == fillers[0] if fillers.size == 1 else False)
-        for rows in self.rows:
-            blank[rows] = np.logical_and.accumulate(empty[rows][::-1])[::-1] & ~empty[rows].all()
-        return blank
-
-    @property
-    def start_alike(self) -> bool:
-        """Whether most traces take the same first step, as they do under a rule and not under random scale factors."""
-        steps = np.log([self.scaled[rows[1]] / self.scaled[rows[0]] for rows in self.rows if rows.size > 1])
-        return bool(steps.size and np.mean(np.abs(steps - np.median(steps)) < 0.01) > 0.6)
+    def _power_of_scale_factor(self) -> float:
+        """The same for the table's column of scale factors, whose covariate is their logarithm."""
+        scale_factors = np.exp(self.runs.covariates["scale"])
+        powers, _ = powers_along(scale_factors[:, None], self.scaled, self.numbers)
+        return float(powers[0])
 
     @cached_property
     def _results(self) -> np.ndarray:
+        """Each row's demand; or in a table of failures, its 0 or 1."""
         results = self.runs.demand if self.runs.outcome is None else self.runs.outcome
         assert results is not None
         return results
 
-    def missing_levels(self, levels: Levels | None, ending: str) -> tuple[Observations, np.ndarray]:
-        """The runs that were not made, above the last of each trace. Leaving them out would leave only survivors.
+    def _rescaled(self, rows: np.ndarray, levels: np.ndarray) -> Observations:
+        """Copies of these rows, with their measures as if their records were scaled to these levels."""
+        copies = self.runs.take(rows)
+        ratios = levels / self.scaled[rows]
+        covariates = dict(copies.covariates)
+        if "scale" in covariates:
+            covariates["scale"] = covariates["scale"] + np.log(ratios) * self._power_of_scale_factor
+        values = copies.values * ratios[:, None] ** self.powers
+        return replace(copies, values=values, levels=levels, covariates=covariates)
 
-        Each has the status of its trace's last run, or `ending` if that was sound, and the largest result by then.
-        Their traces' numbers come second. Without common `levels`, each trace gets one, just above its last.
+    def _row_at_or_above(self, trace_rows: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        """For each level, the first of a trace's rows that reaches it; its last if none does."""
+        places = np.searchsorted(self.scaled[trace_rows], levels)
+        return trace_rows[places.clip(max=trace_rows.size - 1)]
+
+    def blank_ends(self) -> np.ndarray:
+        """Whether each row lies above its trace's last result. Such cells are empty, or hold one filler such as −1."""
+        is_empty = np.isnan(self._results)
+        if self.runs.demand is not None:
+            fillers = np.unique(self.runs.demand[self.runs.demand <= 0])
+            if fillers.size == 1:
+                is_empty |= self._results == fillers[0]
+        is_blank_end = np.zeros(self.scaled.size, bool)
+        for rows in self.rows:
+            with_result = np.flatnonzero(~is_empty[rows])
+            if with_result.size:
+                is_blank_end[rows[with_result[-1] + 1 :]] = True
+        return is_blank_end
+
+    @property
+    def start_alike(self) -> bool:
+        """Whether most traces take the same first step, as they do under a rule and not under random scale factors."""
+        first_steps = np.log([self.scaled[rows[1]] / self.scaled[rows[0]] for rows in self.rows if rows.size > 1])
+        if not first_steps.size:
+            return False
+        is_usual = np.abs(first_steps - np.median(first_steps)) < 0.01
+        return bool(is_usual.mean() > 0.6)
+
+    def missing_levels(self, levels: Levels | None, ending: str) -> tuple[Observations, np.ndarray]:
+        """The runs that were not made, above the last of each trace, and the numbers of their traces.
+
+        Leaving them out would leave only survivors. Each has the status of its trace's last run, or `ending` if that
+        was sound, and the largest result by then. Without common `levels`, each trace gets one, just above its last.
         """
-        above = [
-            levels.values[levels.stripe[rows[-1]] + 1 :] if levels else JUST_ABOVE * self.scaled[rows[-1:]]
-            for rows in self.rows
-        ]
-        sizes = [part.size for part in above]
-        last = np.repeat([rows[-1] for rows in self.rows], sizes)
-        added = self._at(last, np.concatenate(above))
-        peaks = np.repeat([np.fmax.reduce(self._results[rows]) for rows in self.rows], sizes)
-        if added.outcome is None:
-            added = replace(added, demand=peaks, status=np.where(added.ok, ending, added.status))
+        last_rows = np.array([rows[-1] for rows in self.rows])
+        if levels:
+            levels_above = [levels.values[levels.stripe[row] + 1 :] for row in last_rows]
         else:
-            added = replace(added, outcome=peaks, status=np.where(added.ok & (peaks != 1), ending, added.status))
-        return added, self.numbers[last]
+            levels_above = [np.array([JUST_ABOVE * self.scaled[row]]) for row in last_rows]
+        counts = [above.size for above in levels_above]
+        copied_rows = np.repeat(last_rows, counts)
+        unmade = self._rescaled(copied_rows, np.concatenate(levels_above))
+
+        largest_by_trace = [np.fmax.reduce(self._results[rows]) for rows in self.rows]  # fmax passes over NaN
+        largest = np.repeat(largest_by_trace, counts)
+        if unmade.outcome is None:
+            unmade = replace(unmade, demand=largest, status=np.where(unmade.ok, ending, unmade.status))
+        else:  # A trace that has failed needs no other ending: it has failed at the higher levels too.
+            has_survived = unmade.ok & (largest != 1)
+            unmade = replace(unmade, outcome=largest, status=np.where(has_survived, ending, unmade.status))
+        return unmade, self.numbers[copied_rows]
 
     @cached_property
-    def _traces(self) -> list[Trace]:
-        """A failure in a column of outcomes is taken as a collapse, as nothing says how far it was past its limit."""
-        status = np.where(self.runs.ok & ~(self._results >= 0), "crashed", self.runs.status)
+    def _campaign_traces(self) -> list[Trace]:
+        """The traces as a campaign holds them, with levels in place of scale factors, to be read by the same code."""
+        has_result = self._results >= 0
+        statuses = np.where(self.runs.ok & ~has_result, "crashed", self.runs.status)
+        demands = self._results
         if self.runs.outcome is not None:
-            status = np.where(self.runs.outcome == 1, "collapsed", status)
-        peaks = [{DEMAND: peak} for peak in (self._results * (self.runs.outcome is None)).tolist()]
-        return [
-            Trace(number, 0, {float(self.scaled[row]): Outcome(str(status[row]), peaks[row]) for row in rows})
-            for number, rows in enumerate(self.rows)
-        ]
+            # Nothing says how far a failure was past its limit, so it is taken as a collapse, and each demand as 0.
+            statuses = np.where(self.runs.outcome == 1, "collapsed", statuses)
+            demands = _zero_where_known(self._results)
+        traces = []
+        for number, rows in enumerate(self.rows):
+            outcomes = {
+                float(self.scaled[row]): Outcome(str(statuses[row]), {DEMAND: float(demands[row])}) for row in rows
+            }
+            traces.append(Trace(motion=number, sample=0, points=outcomes))
+        return traces
 
     def failed_at_once(self, limit: Limit) -> float:
         """The share of the traces whose weakest run is already past the limit, which leaves their capacity unknown."""
-        crossings = [first_crossing(trace, limit) for trace in self._traces]
+        crossings = [first_crossing(trace, limit) for trace in self._campaign_traces]
         return float(np.mean([crossing.lower == 0 and not crossing.censored for crossing in crossings]))
 
     def capacities(self, limit: Limit, degree: int = 1, beta: float = 0.0) -> Observations:
         """A row per trace, at its first crossing. `degree` is that of the scaled measure, `beta` the threshold's."""
-        crossings = [first_crossing(trace, limit) for trace in self._traces]
+        crossings = [first_crossing(trace, limit) for trace in self._campaign_traces]
         levels = np.array([crossing.estimate for crossing in crossings])
-        found = self._at(np.array([self._nearest(*pair) for pair in zip(self.rows, levels, strict=True)]), levels)
-        crossed = np.array([float(not crossing.censored) for crossing in crossings])
-        ratios = np.array([(crossing.lower, crossing.upper) for crossing in crossings]) / levels[:, None]
-        exact = np.array([crossing.interpolated or crossing.censored for crossing in crossings])
-        found = replace(found, status=np.full(crossed.size, "ok"), demand=None, outcome=crossed, levels=None)
+        nearby_rows = [self._row_at_or_above(rows, level) for rows, level in zip(self.rows, levels, strict=True)]
+        has_crossed = np.array([not crossing.censored for crossing in crossings])
+        is_exact = np.array([crossing.interpolated or crossing.censored for crossing in crossings])
+        level_ratios = np.array([(crossing.lower, crossing.upper) for crossing in crossings]) / levels[:, None]
+        scale_ratios = level_ratios ** (1 / degree)
+        capacities = replace(
+            self._rescaled(np.array(nearby_rows), levels),
+            status=np.full(len(crossings), "ok"),
+            demand=None,
+            outcome=has_crossed.astype(float),
+            levels=None,
+            brackets=bracket_logs(scale_ratios, is_exact),
+        )
         if beta:
-            by_threshold = crossings_by_threshold(self._traces, limit, threshold_factors(beta))
-            found = replace(found, threshold_shifts=shifts_of_crossings(by_threshold, degree))
-        return replace(found, brackets=bracket_logs(ratios ** (1 / degree), exact))
-
-    def _nearest(self, rows: np.ndarray, level: np.ndarray) -> np.ndarray:
-        return rows[np.searchsorted(self.scaled[rows], level).clip(max=rows.size - 1)]
+            by_threshold = crossings_by_threshold(self._campaign_traces, limit, threshold_factors(beta))
+            capacities = replace(capacities, threshold_shifts=shifts_of_crossings(by_threshold, degree))
+        return capacities
 
     def at_common_levels(self, limit: Limit) -> Observations:
-        """Every trace read at the same levels.
+        """Every trace read at the same levels, as far as it tells.
 
         Runs that hunt for a threshold are chosen by their outcome, and would bias a fit to points.
         """
         capacities = self.capacities(limit).values[:, self.scaling]
-        levels = common_levels(capacities[capacities > 0]) if (capacities > 0).any() else np.empty(0)
-        read = [read_trace(trace, limit, levels, None) for trace in self._traces]
-        demands, statuses = (np.concatenate(parts) for parts in zip(*read, strict=True))
-        rows = np.concatenate([self._nearest(rows, levels) for rows in self.rows])
-        points = replace(self._at(rows, np.tile(levels, len(self.rows))), status=statuses)
-        points = replace(points, demand=demands) if points.outcome is None else replace(points, outcome=0 * demands)
+        known_capacities = capacities[capacities > 0]
+        levels = common_levels(known_capacities) if known_capacities.size else np.empty(0)
+        readings = [read_trace(trace, limit, levels, None) for trace in self._campaign_traces]
+        demands = np.concatenate([trace_demands for trace_demands, _ in readings])
+        statuses = np.concatenate([trace_statuses for _, trace_statuses in readings])
+
+        nearby_rows = np.concatenate([self._row_at_or_above(rows, levels) for rows in self.rows])
+        points = self._rescaled(nearby_rows, np.tile(levels, len(self.rows)))
+        if points.outcome is None:
+            points = replace(points, status=statuses, demand=demands)
+        else:  # The failures are in the statuses, as collapses.
+            points = replace(points, status=statuses, outcome=_zero_where_known(demands))
         return points.take(statuses != "")
+
+
+def _zero_where_known(values: np.ndarray) -> np.ndarray:
+    return np.where(np.isfinite(values), 0.0, np.nan)

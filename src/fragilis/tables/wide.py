@@ -8,67 +8,98 @@ from fragilis.inputs.errors import InputError
 from fragilis.inputs.numbers import is_number
 from fragilis.inputs.tables import Table
 from fragilis.inputs.units import split_header, with_unit
-from fragilis.tables.columns import definition_of, key_of, why_no_measure
+from fragilis.tables.columns import OTHER_DEMANDS, definition_of, key_of, why_no_measure
 
 LEAST_RECORDS = 5
+# The `key_of` a column that holds no record.
 _NO_RECORD = re.compile(
-    r"step|index|no|nr|row|(log|ln|geo)?(mean|median|average|avg|std|stdev|sd|sigma)\w*|beta|cov|dispersion|min|max|"
-    r"[pq](0?5|16|50|84|95)|\w*(percentile|fractile|quantile)\w*|\d+th|unnamed\d+"
+    r"step|index|no|nr|row|unnamed\d+"  # the rows' numbers
+    r"|(log|ln|geo)?(mean|median|average|avg|std|stdev|sd|sigma)\w*|beta|cov|dispersion|min|max"  # statistics
+    r"|[pq](0?5|16|50|84|95)|\w*(percentile|fractile|quantile)\w*|\d+th"  # fractiles
 )
-RECORD = "record"
 CURE = "If each column holds one record's demands, add --wide"
 
 
 def looks_wide(table: Table) -> bool:
-    """Whether the first column rises row by row, and five or more nameless columns of like size rise with it."""
+    """Whether the first column rises row by row, and five or more columns of like size rise with it.
+
+    Columns that are named as measures or as demands do not count.
+    """
     try:
-        headers = [header for header in table.headers if table.holds_numbers(header)]
-        unknown = [header for header in headers[1:] if not definition_of(header)]
-        unknown = [header for header in unknown if why_no_measure(table, header, None) != "other demands"]
-        if len(unknown) < LEAST_RECORDS or len(table) < 3 or not (np.diff(table.numbers(headers[0])) > 0).all():
+        numeric = [header for header in table.headers if table.holds_numbers(header)]
+        possible_records = [
+            header
+            for header in numeric[1:]
+            if not definition_of(header) and why_no_measure(table, header, None) != OTHER_DEMANDS
+        ]
+        if len(possible_records) < LEAST_RECORDS or len(table) < 3:
             return False
-        columns = [values[np.isfinite(values) & (values > 0)] for values in map(table.numbers, unknown)]
+        if not (np.diff(table.numbers(numeric[0])) > 0).all():
+            return False
+        columns = [table.numbers(header) for header in possible_records]
     except InputError:
         return False
-    starts = np.array([values[0] for values in columns if values.size > 1 and np.mean(np.diff(values) > 0) > 0.7])
-    return starts.size >= max(LEAST_RECORDS, 0.8 * len(unknown)) and bool(np.std(np.log(starts)) < 1)
+
+    starts_of_rising = []
+    for column in columns:
+        values = column[np.isfinite(column) & (column > 0)]
+        mostly_rises = values.size > 1 and np.mean(np.diff(values) > 0) > 0.7
+        if mostly_rises:
+            starts_of_rising.append(values[0])
+    if len(starts_of_rising) < max(LEAST_RECORDS, 0.8 * len(columns)):
+        return False
+    return bool(np.std(np.log(starts_of_rising)) < 1)
 
 
-def lengthened(table: Table, measure: str | None, demand: str | None) -> tuple[Table, str, str, list[str]]:
-    """The same runs with a row each, the headers of their measure and demand, and the columns that are no records.
+def lengthened(table: Table, measure: str | None, demand: str | None) -> tuple[Table, list[str]]:
+    """The same runs with a row each, under a record, a measure and a demand; and the columns that were passed over.
 
-    `demand` only names that column.
+    `measure` picks the column of levels, and `demand` only gives the new column its name.
     """
-    passed = [
-        item
-        for item in table.headers
-        if _NO_RECORD.fullmatch(key_of(item)) or item.endswith("%") or not any(map(is_number, table.text(item)))
-    ]
-    kept = [header for header in table.headers if header not in passed]
+    passed_over = [header for header in table.headers if _holds_no_record(table, header)]
+    kept = [header for header in table.headers if header not in passed_over]
     if len(kept) < 3:
         raise InputError(f"{table.source}: --wide needs a column of levels, and two or more columns of records")
-    level = table.require(measure) if measure else next(filter(definition_of, kept), kept[0])
-    others = [(index, header) for index, header in enumerate(table.headers) if header in kept and header != level]
-    for _, header in others:
-        if definition_of(header) or key_of(header).rstrip("0123456789") in ("im", key_of(level)):
+    first_measure = next((header for header in kept if definition_of(header)), kept[0])
+    level_header = table.require(measure) if measure else first_measure
+    record_headers = [header for header in kept if header != level_header]
+    unit = _unit_of_records(table, record_headers, level_header)
+
+    demand_name, demand_unit = split_header(demand or "demand")
+    headers = ["record", level_header, with_unit(demand_name, unit or demand_unit)]
+    levels = table.text(level_header)
+    rows = []
+    for header in record_headers:
+        record_name, _ = split_header(header)
+        index = table.headers.index(header)
+        for (line, cells), level in zip(table.rows, levels, strict=True):
+            cell = cells[index] if index < len(cells) else ""
+            rows.append((line, [record_name, level, cell]))
+    return Table(table.source, headers, rows), [header for header in passed_over if header not in ("", level_header)]
+
+
+def _holds_no_record(table: Table, header: str) -> bool:
+    """Whether a column holds row numbers, a statistic such as the median or `84%`, or no numbers at all."""
+    if _NO_RECORD.fullmatch(key_of(header)) or header.endswith("%"):
+        return True
+    return not any(map(is_number, table.text(header)))
+
+
+def _unit_of_records(table: Table, record_headers: list[str], level_header: str) -> str:
+    """The one unit of the records' columns. It refuses columns that cannot be those of distinct records."""
+    for header in record_headers:
+        # `IM2`, or `level2` beside `level`
+        is_more_levels = key_of(header).rstrip("0123456789") in ("im", key_of(level_header))
+        if definition_of(header) or is_more_levels:
             raise InputError(
                 f"{table.source}: --wide takes one column of levels and a column per record, but '{header}' is a "
-                f"measure beside '{level}'; put the runs under each other, in columns of record, measure and demand"
+                f"measure beside '{level_header}'; put the runs under each other, in columns of record, measure and "
+                "demand"
             )
-    names, units = [header for _, header in others], {split_header(header)[1] for _, header in others}
-    if len(set(names)) < max(2, len(names)) or len(units) > 1:
+    units = {split_header(header)[1] for header in record_headers}
+    repeats_a_name = len(set(record_headers)) < len(record_headers)
+    if len(record_headers) < 2 or repeats_a_name or len(units) > 1:
         raise InputError(
             f"{table.source}: --wide needs two or more columns of records, each with its own name, in one unit"
         )
-    header = with_unit(split_header(demand or "demand")[0], units.pop() or split_header(demand or "")[1])
-    rows = [
-        (line, [split_header(name)[0], value, cells[index] if index < len(cells) else ""])
-        for index, name in others
-        for (line, cells), value in zip(table.rows, table.text(level), strict=True)
-    ]
-    return (
-        Table(table.source, [RECORD, level, header], rows),
-        level,
-        header,
-        [item for item in passed if item and item != level],
-    )
+    return units.pop()
