@@ -12,7 +12,7 @@ import numpy as np
 from fragilis.inputs.errors import InputError, counted, listing, suggestion, under, warn
 from fragilis.inputs.rows import read_rows
 from fragilis.inputs.tables import Table, table_from_rows
-from fragilis.motions.formats.base import to_float
+from fragilis.motions.formats.headers import to_float
 from fragilis.motions.pairing import pair_name
 from fragilis.motions.reading import open_file, read_file
 from fragilis.motions.record import Combination, Motion, Record, relabelled, with_origin

@@ -11,7 +11,8 @@ from pathlib import PurePosixPath
 from fragilis.inputs.errors import InputError, counted
 from fragilis.inputs.text import decode, is_binary
 from fragilis.inputs.units import ACCELERATION_UNITS, normal_unit
-from fragilis.motions.formats.base import Listed, to_float
+from fragilis.motions.formats.base import ListedFacts
+from fragilis.motions.formats.headers import to_float
 
 MAX_LIST_BYTES = 2**20
 _PEEK = 1500
@@ -50,13 +51,13 @@ class Neighbours:
 
     def __init__(self, files: Callable[[], Mapping[str, Callable[[int], bytes]]]) -> None:
         self._list_files = files
-        self._facts: dict[str, Listed] = {}
+        self._facts: dict[str, ListedFacts] = {}
         self._roles: dict[str, str] = {}
         self._trouble = ""
 
-    def listed(self, name: str) -> Listed:
+    def listed(self, name: str) -> ListedFacts:
         """What the lists say of a record."""
-        return self._facts.get(name, Listed(trouble=self._trouble)) if self._is_read else Listed()
+        return self._facts.get(name, ListedFacts(trouble=self._trouble)) if self._is_read else ListedFacts()
 
     def role(self, name: str) -> str:
         """What was taken from a file, if it is such a list."""
@@ -91,7 +92,7 @@ class Neighbours:
 
     def _note(self, record: str | None, source: str, **facts: object) -> None:
         if record:
-            known = self._facts.get(record, Listed())
+            known = self._facts.get(record, ListedFacts())
             if known.step and facts.get("step", known.step) != known.step:
                 facts = {"trouble": f"{known.source} and {source} give it different time steps; remove the wrong list"}
             self._facts[record] = replace(known, source=source, **facts)  # type: ignore[arg-type]

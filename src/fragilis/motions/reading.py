@@ -14,7 +14,7 @@ import numpy as np
 
 from fragilis.inputs.errors import InputError, counted, listing, warn
 from fragilis.inputs.text import MEGABYTE, check_size, decode, is_binary, read_bytes
-from fragilis.motions.formats.base import FORMATS, Listed, NotAnAccelerogram, RecordFile
+from fragilis.motions.formats.base import FORMATS, ListedFacts, NotAnAccelerogram, RecordFile
 from fragilis.motions.formats.plain import read_plain
 from fragilis.motions.neighbours import Neighbours
 from fragilis.motions.record import MAX_SAMPLES, Record, relabelled, with_origin
@@ -60,7 +60,7 @@ def open_file(
         beside = sorted(other for other in path.parent.iterdir() if other.suffix.lower() == ".xml")
         return (read_bytes(other, MAX_FILE_BYTES) for other in beside)
 
-    listed = partial(neighbours.listed, path.name) if neighbours else Listed
+    listed = partial(neighbours.listed, path.name) if neighbours else ListedFacts
     return RecordFile(path, read_bytes(path, MAX_FILE_BYTES), units, dt, metadata, listed)
 
 

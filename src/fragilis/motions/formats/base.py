@@ -1,10 +1,8 @@
 """What every reader shares: the file in hand, the registry, and the checks of a header against its values."""
 
-import calendar
 import math
 import re
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import PurePath
@@ -16,11 +14,13 @@ from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.text import decode
 from fragilis.inputs.units import ACCELERATION_UNITS, GRAVITY, acceleration_factor
 from fragilis.motions.formats.directions import is_named_vertical, is_vertical
+from fragilis.motions.formats.headers import agrees_with, to_float
 from fragilis.motions.record import MAX_SAMPLES, Record
 
-NUMBER = r"[-+]?(?:\d{1,30}(?:[.,]\d{0,30})?|[.,]\d{1,30})(?:[eEdD][-+]?\d{1,4})?"
 PEAK_TOLERANCE = 0.03
-"""Headers may state the peak from before the last filtering or resampling."""
+"""By how much a header's peak may differ from that of the values: it may date from before the last filtering."""
+_HEAD_CHARACTERS = 6000
+_LINE_CHARACTERS = 200
 
 
 class NotAnAccelerogram(InputError):
@@ -28,12 +28,14 @@ class NotAnAccelerogram(InputError):
 
 
 @dataclass(frozen=True)
-class Listed:
-    """What a list beside a record says of it."""
+class ListedFacts:
+    """What a list that lies beside a record file, such as an index or a column of time steps, says of that record."""
 
     source: str = ""
+    """The name of the list's file."""
     step: float | None = None
     count: int | None = None
+    """The number of samples."""
     units: str | None = None
     trouble: str = ""
     """Why a list of steps that lies there cannot be used."""
@@ -49,7 +51,8 @@ class RecordFile:
     dt: float | None = None
     metadata: Callable[[], Iterable[bytes]] = tuple
     """The contents of the XML files beside it."""
-    listed: Callable[[], Listed] = Listed
+    listed: Callable[[], ListedFacts] = ListedFacts
+    """What the lists beside it say. Both are functions, so that other files are read only if a reader asks."""
 
     @cached_property
     def text(self) -> str:
@@ -57,19 +60,27 @@ class RecordFile:
 
     @cached_property
     def head(self) -> str:
-        return self.text[:6000].lstrip()
+        """The start of the text, by which a format is recognised."""
+        return self.text[:_HEAD_CHARACTERS].lstrip()
 
     @cached_property
     def lines(self) -> list[str]:
         return self.text.split("\n")
 
+    def header_text(self, start: int, stop: int) -> str:
+        """The lines from index `start` up to `stop` as one text, with overlong lines cut."""
+        return "\n".join(line[:_LINE_CHARACTERS] for line in self.lines[start:stop])
+
     def error(self, message: str) -> InputError:
+        """An error to raise, which names this file."""
         return InputError(f"{self.path}: {message}")
 
     def holds(self, what: str) -> NotAnAccelerogram:
+        """The error to raise for a file of something else, such as "velocity" or "a spectrum"."""
         return NotAnAccelerogram(f"{self.path}: holds {what}, not an accelerogram; use the acceleration file")
 
     def field(self, pattern: str, text: str, what: str) -> str:
+        """The first group of `pattern` in a header's text. If it is absent, the error says that `what` is missing."""
         match = re.search(pattern, text, re.IGNORECASE | re.MULTILINE)
         if match is None:
             raise self.error(f"the header does not state {what}; download the file again")
@@ -83,6 +94,7 @@ class RecordFile:
         return round(number)
 
     def check_count(self, values: np.ndarray, stated: int) -> np.ndarray:
+        """The values, if there are as many as the header states."""
         if values.size != stated:
             cause = "cut short" if values.size < stated else "edited or joined to another"
             raise self.error(
@@ -91,50 +103,60 @@ class RecordFile:
             )
         return values
 
-    def check_peak(self, record: Record, stated: str | None, units: str | None, sure: bool = False) -> Record:
-        """`stated` is the header's peak as it is written there, if it has one.
+    def check_peak(self, record: Record, stated: str | None, units: str | None, may_be_scaled: bool = False) -> Record:
+        """The record, if it reaches the peak that its header states. `stated` is that peak as it is written there.
 
-        A reader is `sure` if its format leaves no doubt of which values are whose. Another peak then means that they
+        Pass `may_be_scaled` if the format leaves no doubt of which values are whose. Another peak then means that they
         were scaled, which is only warned of, unless the factor is one between units.
         """
-        size = acceleration_factor(units, str(self.path)) if units else 0.0
-        if not stated or not size or is_near(peak := np.abs(record.acceleration).max() / size, stated, PEAK_TOLERANCE):
+        if not units:
             return record
-        text = f"the header states a peak of {stated.strip()} {units}, but the values reach {peak:.4g}"
-        ratios = [first / second for first in ACCELERATION_UNITS.values() for second in (GRAVITY, 1.0, 0.01)]
-        if not sure or any(is_near(peak * ratio**sign, stated, 0.001) for ratio in ratios for sign in (1, -1)):
-            raise self.error(f"{text}. Check their units; if they were scaled on purpose, correct that figure")
-        warn(f"{self.path}: {text}; they are taken as they stand")
+        unit_size = acceleration_factor(units, str(self.path))
+        if not stated:
+            return record
+        peak = np.abs(record.acceleration).max() / unit_size
+        if agrees_with(peak, stated, PEAK_TOLERANCE):
+            return record
+        mismatch = f"the header states a peak of {stated.strip()} {units}, but the values reach {peak:.4g}"
+        if not may_be_scaled or _differ_by_units(peak, stated):
+            raise self.error(f"{mismatch}. Check their units; if they were scaled on purpose, correct that figure")
+        warn(f"{self.path}: {mismatch}; they are taken as they stand")
         return record
 
     def check_duration(self, record: Record, stated: str | None) -> Record:
-        """`stated` is the header's length in s as it is written there, if it has one."""
-        length = record.acceleration.size * record.dt
-        if stated and not is_near(length, stated, 0.01 + 2 / record.acceleration.size):
+        """The record, if it lasts as long as its header states, within 1 % and two samples. `stated` is in s."""
+        samples = record.acceleration.size
+        duration = samples * record.dt
+        if stated and not agrees_with(duration, stated, 0.01 + 2 / samples):
             raise self.error(
-                f"the header states a duration of {stated.strip()} s, but {record.acceleration.size:,} samples at "
-                f"{record.dt:g} s last {length:.5g} s. Check the step; if it was cut on purpose, correct that figure"
+                f"the header states a duration of {stated.strip()} s, but {samples:,} samples at {record.dt:g} s "
+                f"last {duration:.5g} s. Check the step; if it was cut on purpose, correct that figure"
             )
         return record
 
-    def factor(self, stated: str | None) -> float:
-        """What turns the values into m/s². The file's own units win."""
-        given = acceleration_factor(self.units, "units") if self.units else None
-        if (stated := stated or self.listed().units) is None:
-            if given is None:
+    def unit_factor(self, stated: str | None) -> float:
+        """What turns the values into m/s². The file's units come first, then those of a list, then the user's."""
+        user_factor = acceleration_factor(self.units, "units") if self.units else None
+        stated = stated or self.listed().units
+        if stated is None:
+            if user_factor is None:
                 raise self.error(
                     "the file does not state its units; pass --units or set [records] units (g, m/s2, cm/s2)"
                 )
-            return given
+            return user_factor
         factor = acceleration_factor(stated, str(self.path))
-        if given is not None and given != factor:
+        if user_factor is not None and user_factor != factor:
             warn(f"units '{self.units}' are not applied to files that state their own ({stated.lower()})")
         return factor
 
-    def step(self, stated: float | None) -> float:
-        if stated is None and self.listed().trouble:
-            raise self.error(self.listed().trouble)
-        if (stated := self.listed().step if stated is None else stated) is None:
+    def time_step(self, stated: float | None) -> float:
+        """The time step in s. The file's step comes first, then that of a list, then the user's."""
+        if stated is None:
+            listed = self.listed()
+            if listed.trouble:
+                raise self.error(listed.trouble)
+            stated = listed.step
+        if stated is None:
             if self.dt is None:
                 raise self.error("the file does not state its time step; pass --dt or set [records] dt (in seconds)")
             return self.dt
@@ -145,12 +167,27 @@ class RecordFile:
     def record(
         self, values: np.ndarray, dt: float | None, units: str | None, component: str = "", **facts: Any
     ) -> Record:
-        facts.setdefault("vertical", is_vertical(component) if component.strip() else is_named_vertical(self.path))
-        return Record(str(self.path), self.step(dt), values * self.factor(units), component.strip(), **facts)
+        """A record of these values, with the step and units that the file states, or None where it does not.
+
+        `facts` are further fields of `Record`. Unless they say whether it is vertical, the component's name tells
+        that, or else the file's.
+        """
+        if "vertical" not in facts:
+            facts["vertical"] = is_vertical(component) if component.strip() else is_named_vertical(self.path)
+        step = self.time_step(dt)
+        acceleration = values * self.unit_factor(units)
+        return Record(str(self.path), step, acceleration, component.strip(), **facts)
+
+
+def _differ_by_units(peak: float, stated: str) -> bool:
+    """Whether a peak would agree with the stated one, had some unit been mixed up with g, m/s² or cm/s²."""
+    ratios = [unit / usual for unit in ACCELERATION_UNITS.values() for usual in (GRAVITY, 1.0, 0.01)]
+    return any(agrees_with(peak * ratio**power, stated, 0.001) for ratio in ratios for power in (1, -1))
 
 
 Reader = Callable[[RecordFile], list[Record]]
 FORMATS: list[tuple[Callable[[RecordFile], object], Reader]] = []
+"""Each format's test and reader. The first whose test passes reads a file."""
 
 
 def record_format(recognises: Callable[[RecordFile], object]) -> Callable[[Reader], Reader]:
@@ -164,54 +201,21 @@ def record_format(recognises: Callable[[RecordFile], object]) -> Callable[[Reade
 
 
 def head_has(pattern: str) -> Callable[[RecordFile], object]:
+    """A test for `record_format`: whether the start of a file matches this pattern."""
     return lambda file: re.search(pattern, file.head, re.IGNORECASE | re.MULTILINE)
 
 
-def to_float(text: str) -> float:
-    """A header's number; NaN if it is not one."""
-    try:
-        return float(text.lower().replace(",", ".").replace("d", "e"))
-    except ValueError:
-        return math.nan
-
-
-def is_near(value: float, stated: str, share: float) -> bool:
-    """Whether a value has the size that a header states, within a share and its last digit. 0 and -999 are none."""
-    number = abs(to_float(stated))
-    digits, _, exponent = stated.strip().lower().replace("d", "e").replace(",", ".").partition("e")
-    last = to_float(f"1e{int(exponent or 0) - len(digits.partition('.')[2])}") if number > 0 else 0.0
-    return not number > 0 or to_float(stated) == -999 or abs(value - number) <= share * number + last
-
-
-def find_text(pattern: str, text: str) -> str | None:
-    """The number that follows `pattern`, as it is written."""
-    match = re.search(f"{pattern}[ \t]*({NUMBER})", text, re.IGNORECASE | re.MULTILINE)
-    return match[match.re.groups] if match else None
-
-
-def clock_time(text: str) -> float:
-    """In s, from a date and time such as `20190728_160919.870` or `8/24/14, 10:20:33.0`; NaN if there is none.
-
-    Only differences between the components of one recording are used, so the time zone does not matter.
-    """
-    time = r"\D{1,3}(?P<h>[ \d]?\d):?(?P<min>[ \d]\d):?(?P<s>[ \d]{0,2}\.?\d+)"
-    for date in (r"(?P<y>\d{4})[/-]?(?P<m>\d\d)[/-]?(?P<d>\d\d)", r"(?P<m>\d\d?)/ ?(?P<d>\d\d?)/(?P<y>\d{2,4})"):
-        if found := re.search(date + time, text[:200]):
-            with suppress(ValueError):
-                year, *rest = (int(found[key]) for key in ("y", "m", "d", "h", "min"))
-                return calendar.timegm((year + 2000 * (year < 100), *rest, 0)) + float(found["s"])
-    return math.nan
-
-
-def find_number(pattern: str, text: str) -> float:
-    """The number that follows `pattern`; NaN if there is none."""
-    return to_float(find_text(pattern, text) or "")
-
-
 def sections(file: RecordFile, pattern: str) -> list[tuple[int, int]]:
-    """The line ranges that each begin with a line matching `pattern`: one per channel."""
+    """The start and stop of each range of lines that begins with a line matching `pattern`: one per channel."""
     opening = re.compile(pattern, re.IGNORECASE)
-    starts = [index for index, line in enumerate(file.lines) if opening.search(line[:200])]
+    starts = [index for index, line in enumerate(file.lines) if opening.search(line[:_LINE_CHARACTERS])]
     if not starts:
         raise file.error("no channel header is whole; download the file again")
-    return list(zip(starts, [*starts[1:], len(file.lines)], strict=True))
+    stops = [*starts[1:], len(file.lines)]
+    return list(zip(starts, stops, strict=True))
+
+
+def find_line(file: RecordFile, pattern: str) -> int:
+    """The index of the first line that matches `pattern`."""
+    start, _ = sections(file, pattern)[0]
+    return start

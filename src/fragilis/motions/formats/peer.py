@@ -3,19 +3,26 @@
 import re
 
 from fragilis.inputs.units import GRAVITY
-from fragilis.motions.formats.base import NUMBER, RecordFile, record_format, to_float
+from fragilis.motions.formats.base import RecordFile, record_format
 from fragilis.motions.formats.claims import check_claims
+from fragilis.motions.formats.headers import NUMBER, to_float
 from fragilis.motions.formats.labels import SPECTRUM, stated_quantity, stated_units
 from fragilis.motions.formats.values import free_values, swings
 from fragilis.motions.record import Record, with_origin
 
+_COUNT = r"(?P<count>\d+)"
+_STEP = rf"(?P<step>{NUMBER})"
 _SIZE_LINES = (
-    re.compile(rf"^[\s\"]{{0,40}}NPTS\s*=\s*(\d+)[\s,;]*DT\s*=\s*({NUMBER})(?![\d.,]*\s*ms)", re.IGNORECASE),
-    re.compile(rf"^\s{{0,40}}(\d+)[\s,;]+({NUMBER})[\s,;]+NPTS[\s,;]*DT", re.IGNORECASE),
+    # `NPTS= 7802, DT= .0050 SEC`, unless the step is in ms
+    re.compile(rf"^[\s\"]{{0,40}}NPTS\s*=\s*{_COUNT}[\s,;]*DT\s*=\s*{_STEP}(?![\d.,]*\s*ms)", re.IGNORECASE),
+    # `7802 0.0050 NPTS, DT`
+    re.compile(rf"^\s{{0,40}}{_COUNT}[\s,;]+{_STEP}[\s,;]+NPTS[\s,;]*DT", re.IGNORECASE),
 )
+_VALUES_PER_ROW = 5
 
 
 def _size_line(file: RecordFile) -> tuple[int, re.Match[str]] | None:
+    """The index of the header's last line, which gives the number of samples and the step, and what it says."""
     for index, line in enumerate(file.lines[:40]):
         for pattern in _SIZE_LINES:
             if match := pattern.match(line[:200]):
@@ -23,45 +30,61 @@ def _size_line(file: RecordFile) -> tuple[int, re.Match[str]] | None:
     return None
 
 
-def _recognises(file: RecordFile) -> bool:
-    """Other programs borrow the size line for files with a time column; those are plain text."""
-    return _size_line(file) is not None and re.search(r"(?im)^\W{0,9}(time|t)\b\W.*acc", file.head) is None
+def _is_peer(file: RecordFile) -> bool:
+    """Whether a file is an AT2. Other programs borrow the size line for files with a time column: plain text."""
+    if _size_line(file) is None:
+        return False
+    return re.search(r"(?im)^\W{0,9}(time|t)\b\W.*acc", file.head) is None
 
 
-@record_format(_recognises)
+@record_format(_is_peer)
 def read_peer(file: RecordFile) -> list[Record]:
-    found = _size_line(file)
-    assert found is not None
-    index, size = found
-    header = [line.strip()[:500] for line in file.lines[:index] if line.strip()]
-    if (quantity := stated_quantity(header[2:3] or header)) not in (None, SPECTRUM):
+    """The file's one component."""
+    size_line = _size_line(file)
+    assert size_line is not None
+    header_end, size = size_line
+    header = [line.strip()[:500] for line in file.lines[:header_end] if line.strip()]
+    quantity = stated_quantity(header[2:3] or header)  # PEER's third line says what the values are
+    if quantity and quantity != SPECTRUM:
         raise file.holds(quantity)
-    count = file.count(size[1])
-    values = file.check_count(free_values(file, index + 1).values, count)
-    if quantity and not swings(values):
-        raise file.holds(quantity)
-    # The second line reads "event, date, station, component", in older files with the agency after it.
-    station, _, last = re.sub(r"\([^()]*\)$", "", header[1] if len(header) > 1 else "").rpartition(",")
-    component = last.strip() if len(last.split()) == 1 else ""
-    event = re.match(r".*?\d\d?/\d\d?/\d{2,4}", station)
-    sequence = re.match(r"RSN\d+", file.path.name, re.IGNORECASE)
-    if station and sequence:
-        station = f"{sequence[0].upper()} {station}"
+    count = file.count(size["count"])
+    values = file.check_count(free_values(file, header_end + 1).values, count)
+    if quantity == SPECTRUM and not swings(values):
+        raise file.holds(SPECTRUM)
+    earthquake, station, component = _recording(header, file.path.name)
     units = stated_units(file, header)
-    record = file.record(values, to_float(size[2]), units, component, station=station)
-    records = [with_origin(record, earthquake=event[0] if event else "")]
+    record = file.record(values, to_float(size["step"]), units, component, station=station)
+    records = [with_origin(record, earthquake=earthquake)]
     check_claims(file, header, records, units)
     return records
 
 
+def _recording(header: list[str], file_name: str) -> tuple[str, str, str]:
+    """The earthquake, the station and the component, each empty if it is not stated.
+
+    The second line reads "event, date, station, component", in older files with the agency in brackets after it.
+    """
+    line = header[1] if len(header) > 1 else ""
+    without_agency = re.sub(r"\([^()]*\)$", "", line)
+    station, _, last_field = without_agency.rpartition(",")
+    component = last_field.strip() if len(last_field.split()) == 1 else ""
+    up_to_date = re.match(r".*?\d\d?/\d\d?/\d{2,4}", station)
+    earthquake = up_to_date[0] if up_to_date else ""
+    sequence_number = re.match(r"RSN\d+", file_name, re.IGNORECASE)
+    if station and sequence_number:
+        station = f"{sequence_number[0].upper()} {station}"
+    return earthquake, station, component
+
+
 def peer_text(record: Record, title: str) -> str:
-    """The record as an AT2 file."""
+    """The record as the text of an AT2 file, in g."""
     values = record.acceleration / GRAVITY
-    rows = ("".join(f"{value:16.7E}" for value in values[at : at + 5]) for at in range(0, values.size, 5))
-    header = [
+    lines = [
         title,
         f"{record.station}, {record.component}",
         "ACCELERATION TIME SERIES IN UNITS OF G",
         f"NPTS= {values.size}, DT= {record.dt:.8g} SEC",
     ]
-    return "\n".join([*header, *rows, ""])
+    for start in range(0, values.size, _VALUES_PER_ROW):
+        lines.append("".join(f"{value:16.7E}" for value in values[start : start + _VALUES_PER_ROW]))
+    return "\n".join(lines) + "\n"

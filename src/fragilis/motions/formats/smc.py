@@ -2,36 +2,64 @@
 
 import math
 
-from fragilis.motions.formats.base import RecordFile, find_text, head_has, record_format
+from fragilis.motions.formats.base import RecordFile, head_has, record_format
 from fragilis.motions.formats.directions import is_vertical
+from fragilis.motions.formats.headers import find_text
 from fragilis.motions.formats.values import fixed_values
 from fragilis.motions.record import Record
 
 _UNDEFINED = 1e38
+"""A real of this size or more is not known."""
 _OTHER_CONTENT = {"3": "velocity", "4": "displacement", "5": "a spectrum", "6": "a spectrum"}
+"""By the digit with which the file starts."""
+
+# The indices of lines.
+_EVENT_LINE = 3
+_STATION_LINE = 5
+_PEAK_LINE = 6
+_INTEGERS_START = 11
+_REALS_START = 17
+_COMMENTS_START = 27
+# Places among the integers, from 0.
+_DEGREES_FROM_UP = 12
+_COMMENT_LINES = 15
+_SAMPLES = 16
+# Places among the reals.
+_SAMPLING_RATE = 1
+_MAGNITUDE = 5
+_DISTANCE = 16
 
 
 @record_format(head_has(r"\A[0-6] ((UN)?CORRECTED ACCELEROGRAM|VELOCITY|DISPLACEMENT|RESPONSE SPEC|FOURIER AMP)"))
 def read_smc(file: RecordFile) -> list[Record]:
+    """The file's one component."""
     if content := _OTHER_CONTENT.get(file.head[0]):
         raise file.holds(content)
-    integers, reals = fixed_values(file, 11, 17, 10), fixed_values(file, 17, 27, 15)
-    if integers.size != 48 or reals.size != 50 or not 0 <= integers[15] < len(file.lines):
+    integers = fixed_values(file, _INTEGERS_START, _REALS_START, width=10)
+    reals = fixed_values(file, _REALS_START, _COMMENTS_START, width=15)
+    if integers.size != 48 or reals.size != 50 or not 0 <= integers[_COMMENT_LINES] < len(file.lines):
         raise file.error("the numeric header is damaged; download the file again")
-    if not 0 < reals[1] < _UNDEFINED:
+    if not 0 < reals[_SAMPLING_RATE] < _UNDEFINED:
         raise file.error("the samples are at uneven time steps; use the corrected record")
-    count = file.count(integers[16])
-    values = file.check_count(fixed_values(file, 27 + int(integers[15]), len(file.lines), 10), count)
-    component = file.field(r"component\s*=(.*)", file.lines[5], "the component")
-    magnitude, distance = (value if value < _UNDEFINED else math.nan for value in reals[[5, 16]])
+    count = file.count(integers[_SAMPLES])
+    values_start = _COMMENTS_START + int(integers[_COMMENT_LINES])
+    values = file.check_count(fixed_values(file, values_start, len(file.lines), width=10), count)
+    component = file.field(r"component\s*=(.*)", file.lines[_STATION_LINE], "the component")
+    station = file.lines[_STATION_LINE].lower().partition("component")[0]
+    event_and_station = file.lines[_EVENT_LINE] + station
     record = file.record(
         values,
-        1 / reals[1],
+        1 / reals[_SAMPLING_RATE],
         "cm/s2",
         component,
-        vertical=is_vertical(component) or integers[12] in (0, 180),  # degrees from straight up
-        station=" ".join((file.lines[3] + file.lines[5].lower().partition("component")[0]).split()),
-        magnitude=magnitude,
-        distance=distance,
+        vertical=is_vertical(component) or integers[_DEGREES_FROM_UP] in (0, 180),
+        station=" ".join(event_and_station.split()),
+        magnitude=_nan_if_undefined(reals[_MAGNITUDE]),
+        distance=_nan_if_undefined(reals[_DISTANCE]),
     )
-    return [file.check_peak(record, find_text(r"\bpk(?: acc)?\s*=", file.lines[6][:200]), "cm/s2", sure=True)]
+    peak = find_text(r"\bpk(?: acc)?\s*=", file.lines[_PEAK_LINE][:200])
+    return [file.check_peak(record, peak, "cm/s2", may_be_scaled=True)]
+
+
+def _nan_if_undefined(real: float) -> float:
+    return real if real < _UNDEFINED else math.nan

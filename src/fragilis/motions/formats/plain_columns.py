@@ -1,0 +1,197 @@
+"""The layout of a plain text record: whether its values stand in columns, and which are time and acceleration."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from fragilis.inputs.errors import InputError, warn
+from fragilis.motions.formats.base import RecordFile
+from fragilis.motions.formats.labels import SPECTRUM, stated_quantity
+from fragilis.motions.formats.values import Block, swings
+from fragilis.motions.record import integrate
+
+_TIME_LABEL = re.compile(r"(time|t|temps|tiempo|tempo|zeit|zaman|sec\w*)(?![a-z])", re.IGNORECASE)
+
+
+class Column(NamedTuple):
+    """A series of values in a file, with the label above it, which may be empty."""
+
+    values: np.ndarray
+    label: str
+
+    @property
+    def is_labelled_time(self) -> bool:
+        return _TIME_LABEL.match(self.label) is not None
+
+    @property
+    def numbers_the_rows(self) -> bool:
+        return not self.is_labelled_time and bool(np.all(np.diff(self.values) == 1))
+
+
+def rises(values: np.ndarray, share: float = 0.95) -> bool:
+    """Whether values rise as times do, in at least this share of their steps."""
+    steps = np.diff(values)
+    return bool(steps.size > 1 and values[-1] > values[0] and np.mean(steps > 0) >= share)
+
+
+def split_columns(file: RecordFile, block: Block, labels: list[str]) -> list[Column]:
+    """The columns of the block; a single one if the values run on from row to row."""
+    series = _split_series(file, block, is_labelled=bool(labels))
+    if len(labels) != len(series):
+        labels = [""] * len(series)
+    return [Column(values, label) for values, label in zip(series, labels, strict=True)]
+
+
+def _split_series(file: RecordFile, block: Block, is_labelled: bool) -> list[np.ndarray]:
+    """The values of each column, as the labels, a time column or else the values' smoothness show them."""
+    values = block.values
+    width = block.widths[0]
+    ends_in_short_row = _check_row_widths(file, block)
+    if width > 2 and width % 2 == 0 and values.size % 2 == 0 and rises(values[::2], share=1):
+        return [values[::2], values[1::2]]  # several pairs of time and value to a row
+
+    # Neighbours in time are alike. That tells values that run along the rows from components side by side.
+    full_rows = values.size // width
+    table = values[: full_rows * width].reshape(-1, width)
+    jump_along = _mean_square_jump(table, axis=1)
+    jump_down = _mean_square_jump(table, axis=0)
+    if is_labelled and full_rows > 20 and jump_along < 0.3 * jump_down and _rows_join_up(table):
+        raise file.error(
+            f"the line above the values names {width} columns, but they run on from row to row as one record does; "
+            "if that line is a title, remove it"
+        )
+    if width > 1 and (is_labelled or rises(table[:, 0])):
+        if ends_in_short_row:
+            raise _ragged_row_error(file, block, len(block.widths) - 1)
+        return list(table.T)
+    if width == 1 or ends_in_short_row or full_rows < 3:
+        return [values]
+    # A recording has three components at most, so a wider table needs stronger evidence.
+    if jump_along <= 0.8 * jump_down or (width > 3 and jump_down > 0.3 * jump_along):
+        return [values]
+    if jump_down > 0.5 * jump_along:
+        raise file.error(
+            f"its {width} columns may be components or one record running along the rows; "
+            "name the columns on a line above them (such as `x y`), or write one value to a row"
+        )
+    warn(f"{file.path}: read its {width} unnamed columns as separate components")
+    return list(table.T)
+
+
+def _check_row_widths(file: RecordFile, block: Block) -> bool:
+    """Whether the last row is shorter than the others. Any other difference in width is refused."""
+    for row, width in enumerate(block.widths):
+        if width == block.widths[0]:
+            continue
+        if row < len(block.widths) - 1 or width > block.widths[0]:
+            raise _ragged_row_error(file, block, row)
+        return True
+    return False
+
+
+def _ragged_row_error(file: RecordFile, block: Block, row: int) -> InputError:
+    return file.error(
+        f"line {block.lines[row]} has {block.widths[row]} values where the first row has {block.widths[0]}; "
+        "repair that line"
+    )
+
+
+def _mean_square_jump(table: np.ndarray, axis: int) -> float:
+    """The mean square difference of neighbours, down the columns (axis 0) or along the rows (axis 1)."""
+    if min(table.shape) <= 1:
+        return np.nan
+    return float(np.mean(np.diff(table, axis=axis) ** 2))
+
+
+def _rows_join_up(table: np.ndarray) -> bool:
+    """Whether each row's last value is about as near to the next row's first as neighbours in a row are."""
+    jump_between_rows = np.mean((table[1:, 0] - table[:-1, -1]) ** 2)
+    return bool(jump_between_rows < 2 * _mean_square_jump(table, axis=1))
+
+
+def take_time_column(columns: list[Column]) -> tuple[np.ndarray | None, list[Column]]:
+    """The times in s, if a column holds them, and the other columns, less a first one that only numbers the rows."""
+    if len(columns) > 1 and columns[0].numbers_the_rows:
+        columns = columns[1:]
+    place = _find_time_column(columns)
+    if place is None:
+        return None, columns
+    time, label = columns[place]
+    if re.search(r"(\b|_)ms", label):
+        time = time / 1000
+    return time, columns[:place] + columns[place + 1 :]
+
+
+def _find_time_column(columns: list[Column]) -> int | None:
+    """The place of the column of times. The first may show that by its label or its values; another needs both."""
+    if len(columns) == 1:
+        return None
+    for place, column in enumerate(columns):
+        if column.is_labelled_time and rises(column.values):
+            return place
+    if columns[0].is_labelled_time or rises(columns[0].values):
+        return 0
+    return None
+
+
+def even_step(file: RecordFile, time: np.ndarray, block: Block) -> float:
+    """The step of a time column, which may start late and be rounded to the digits that it shows."""
+    if time.size < 2 or not np.abs(time).max() < 1e12:
+        raise file.error("the time column has fewer than two usable values; repair the file")
+    intervals = time.size - 1
+    step = (time[-1] - time[0]) / intervals
+    last_digit = _last_digit(time)
+    # Times that all fall on whole steps cannot be told from a missing row by rounding, so that never excuses one.
+    rounding = last_digit if last_digit < 0.55 * step else 0
+    allowance = max(0.02 * step, rounding) * 1.001
+    if not step > 0 or np.abs(time - time[0] - step * np.arange(time.size)).max() > allowance:
+        raise _uneven_steps_error(file, time, block)
+    # The step with the fewest digits that still arrives at the last time: 0.005 rather than 0.004999999.
+    tolerance = min(allowance, last_digit + 1e-9)
+    rounded_steps = (float(f"{step:.{digits}g}") for digits in range(1, 18))
+    return next(rounded for rounded in rounded_steps if abs(rounded - step) * intervals <= tolerance)
+
+
+def _last_digit(time: np.ndarray) -> float:
+    """The unit of the last decimal to which the times are written, such as 0.001; 0 if they have more than eight."""
+    for decimals in range(9):
+        if np.allclose(time, time.round(decimals), rtol=0, atol=1e-10):
+            return 10.0**-decimals
+    return 0.0
+
+
+def _uneven_steps_error(file: RecordFile, time: np.ndarray, block: Block) -> InputError:
+    """The error that names the line of the most unusual step."""
+    steps = np.diff(time)
+    usual = np.median(steps)
+    worst = int(np.argmax(np.abs(steps - usual)))
+    row = (worst + 1) * len(block.lines) // time.size  # a row may hold several times
+    return file.error(
+        f"line {block.lines[row]}: uneven time steps ({steps[worst]:g} s where most are {usual:g} s); "
+        "resample the record at a constant step, or print its times with more digits"
+    )
+
+
+def acceleration_columns(file: RecordFile, columns: list[Column]) -> list[int]:
+    """The places of the columns that hold acceleration, and not velocity, displacement or a spectrum."""
+    places = []
+    for place, (values, label) in enumerate(columns):
+        if not label and place > 0 and _is_integral(values, columns[place - 1].values):
+            warn(f"{file.path}: passed over a column that is the integral of the one before it")
+            continue
+        quantity = stated_quantity([label])
+        if quantity is None or (quantity == SPECTRUM and swings(values)):
+            places.append(place)
+    if not places:
+        raise file.holds(stated_quantity([columns[0].label]) or "no column of accelerations")
+    return places
+
+
+def _is_integral(values: np.ndarray, rate: np.ndarray) -> bool:
+    """Whether `values` follow the integral of `rate`, in whatever units, as a velocity follows its acceleration."""
+    if values.size <= 20:
+        return False
+    with np.errstate(all="ignore"):  # a constant column has no correlation
+        correlation = np.corrcoef(np.diff(values), np.diff(integrate(rate, 1.0)))[0, 1]
+    return bool(correlation > 0.98)
