@@ -36,6 +36,7 @@ class FragilisWarning(UserWarning):
 
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+"""The list of the innermost `collect_warnings`, if there is one."""
 
 
 def warn(message: str) -> None:
@@ -75,7 +76,10 @@ def listing(items: Iterable[object], most: int = 5) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "s")
+    """A number with its noun, as in `1 record` and `1,200 records`."""
+    if number == 1:
+        return f"{number:,} {noun}"
+    return f"{number:,} {noun}s"
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -3,17 +3,19 @@
 import csv
 import io
 import re
+import statistics
 import warnings
 import zipfile
-from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 
 from fragilis.inputs.errors import InputError, warn
-from fragilis.inputs.text import MEGABYTE, check_size, decode, is_binary, read_bytes
+from fragilis.inputs.text import MEGABYTE, ZIP_SIGNATURE, check_size, decode, is_binary, read_bytes
 
 MAX_BYTES = 256 * MEGABYTE
 MAX_COLUMNS = 2000
 MAX_CELLS = 20_000_000
+_OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
 Row = tuple[int, list[str]]
 """A line number and the cells on that line."""
@@ -22,64 +24,77 @@ Row = tuple[int, list[str]]
 def read_rows(path: Path) -> list[Row]:
     """The rows that hold anything, each without its trailing empty cells."""
     data = read_bytes(path, MAX_BYTES)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(_OLD_OFFICE_SIGNATURE):
         raise InputError(f"{path}: an old or password-protected Excel file; save it as xlsx or CSV")
-    rows = _sheet_rows(data, str(path)) if data.startswith(b"PK\x03\x04") else _text_rows(decode(data, path), str(path))
+    is_workbook = data.startswith(ZIP_SIGNATURE)  # an xlsx file is a zip archive
+    rows = _sheet_rows(data, str(path)) if is_workbook else _text_rows(decode(data, path), str(path))
     if not rows:
         raise InputError(f"{path}: the table is empty; it needs a header and at least one row")
     return rows
 
 
-class _Rows(list[Row]):
-    def __init__(self, where: str) -> None:
-        self.where, self.cells = where, 0
-
-    def add(self, line: int, cells: list[str]) -> None:
-        self.cells += len(cells) + 1
+def _filled_rows(rows: Iterable[Row], where: str) -> list[Row]:
+    """The rows that hold anything, without their trailing empty cells. Reading stops at a table that is too large."""
+    filled = []
+    cells_read = 0
+    for line, cells in rows:
+        cells_read += len(cells) + 1  # an empty row counts too
         while cells and not cells[-1]:
             cells.pop()
-        if len(cells) > MAX_COLUMNS or self.cells > MAX_CELLS:
+        if len(cells) > MAX_COLUMNS or cells_read > MAX_CELLS:
             raise InputError(
-                f"{self.where}: line {line}: past the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells; "
+                f"{where}: line {line}: past the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells; "
                 "keep only the columns that are needed"
             )
         if cells:
-            self.append((line, cells))
+            filled.append((line, cells))
+    return filled
 
 
 def _text_rows(text: str, where: str) -> list[Row]:
+    """The rows of delimited text. Its first line may declare the separator as Excel does: `sep=;`."""
     if is_binary(text):
         raise InputError(f"{where}: not a text file; save the table as CSV or xlsx")
     if declared := re.match(r'"?sep=(.)"?[^\n]*', text, re.IGNORECASE):
-        separator, text = declared[1], text[declared.end() :]
+        separator = declared[1]
+        text = text[declared.end() :]
     else:
         separator = _separator(text)
-    if separator == " ":
+    if separator == " ":  # tabs then count as spaces, and an indent is no empty cell
         text = re.sub(r"(?m)^ +", "", text.replace("\t", " "))
-    rows = _Rows(where)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    rows = ((reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
     try:
-        for cells in reader:
-            rows.add(reader.line_num, [cell.strip() for cell in cells])
+        return _filled_rows(rows, where)
     except csv.Error as error:
         raise InputError(f"{where}: line {reader.line_num}: {error}; look for a quote that is never closed") from None
-    return rows
 
 
 def _separator(text: str) -> str:
-    """The first candidate that splits most lines, header included, alike. Commas come late: they may be decimal."""
+    """The character between a table's cells: the first candidate that most lines hold, or else spaces."""
     lines = [line for line in text[:200_000].split("\n")[:300] if line.strip() and not line.startswith("#")]
-    lines = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in lines]
-    for separator in "\t;|,":
+    lines = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in lines]  # a quoted cell may hold anything
+    for separator in "\t;|,":  # commas come last, since they may mark decimals
         if sum(separator in line for line in lines) > len(lines) / 2:
             return separator
-    widths = Counter(len(line.split()) for line in lines)
-    if widths and widths.most_common(1)[0][0] > 1 and re.search(r"(^|\s)[-+]?[\d.]+(\s|[eE]|$)", lines[-1]):
+    if _is_spaced_table(lines):
         return " "
-    return next((separator for separator in "\t;|" if any(separator in line for line in lines)), ",")
+    for separator in "\t;|":
+        if any(separator in line for line in lines):
+            return separator
+    return ","
+
+
+def _is_spaced_table(lines: list[str]) -> bool:
+    """Whether the usual line has several words and the last has a number, unlike a lone column of names."""
+    if not lines:
+        return False
+    usual_width = statistics.mode(len(line.split()) for line in lines)
+    return usual_width > 1 and re.search(r"(^|\s)[-+]?[\d.]+(\s|[eE]|$)", lines[-1]) is not None
 
 
 def _sheet_rows(data: bytes, where: str) -> list[Row]:
+    """The rows of a workbook's largest visible sheet."""
     import openpyxl
 
     sheets = {}
@@ -89,9 +104,8 @@ def _sheet_rows(data: bytes, where: str) -> list[Row]:
         with warnings.catch_warnings(action="ignore"):
             for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
                 sheet.reset_dimensions()  # some writers state them wrongly
-                rows = _Rows(where)
-                for line, cells in enumerate(sheet.iter_rows(values_only=True), 1):
-                    rows.add(line, [_cell_text(cell) for cell in cells])
+                texts = ([_cell_text(cell) for cell in cells] for cells in sheet.iter_rows(values_only=True))
+                rows = _filled_rows(enumerate(texts, 1), where)
                 if rows and sheet.sheet_state == "visible":
                     sheets[sheet.title] = rows
     except InputError:
@@ -107,6 +121,7 @@ def _sheet_rows(data: bytes, where: str) -> list[Row]:
 
 
 def _cell_text(cell: object) -> str:
+    """A workbook's cell as a CSV file would hold it."""
     if isinstance(cell, float):
         return f"{cell:.16e}"  # in this form no locale can make it ambiguous
     return "" if cell is None else str(cell).replace("\xa0", " ").strip()

@@ -24,28 +24,30 @@ class CannotWrite(InputError):
 
 
 def file_stem(text: str) -> str:
-    """A short name that every file system takes."""
+    """A short name that every file system takes: lower-case ASCII letters, digits and hyphens."""
     plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
     return re.sub(r"[^A-Za-z0-9]+", "-", plain).strip("-").lower()[:48] or "x"
 
 
-def _inert(cell: object) -> object:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell != "-" and cell.startswith(tuple("=+-@\t\r")) else cell
+def _never_a_formula(cell: object) -> object:
+    """The cell, with an apostrophe before any text that a spreadsheet would run as a formula."""
+    if isinstance(cell, str) and cell != "-" and cell.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return f"'{cell}"
+    return cell
 
 
 def csv_text(table: "pd.DataFrame") -> str:
     """A table as CSV at full precision, in which no text can act as a formula."""
     safe = table.copy(deep=False)
     for column in table.columns:
-        if table[column].dtype.kind not in "fiub":
-            safe[column] = table[column].map(_inert)
-    return str(safe.rename(columns=_inert).to_csv(index=False, lineterminator="\n"))
+        if table[column].dtype.kind not in "fiub":  # floats, integers and truth values hold no text
+            safe[column] = table[column].map(_never_a_formula)
+    return str(safe.rename(columns=_never_a_formula).to_csv(index=False, lineterminator="\n"))
 
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """Turn a failure to write into a message."""
+    """Turn a failure to write this file, within the block, into an error with its cure."""
     try:
         yield
     except OSError as error:
@@ -71,7 +73,10 @@ def check_writable(path: Path) -> None:
 
 
 def _replace(draft: Path, path: Path) -> None:
-    """On Windows a virus scanner or an indexer may hold a new file open for a moment."""
+    """Put a draft in the place of its file, with a few tries.
+
+    On Windows a virus scanner or an indexer may hold a new file open for a moment.
+    """
     for pause in (0.05, 0.2, 0.8):
         with suppress(PermissionError):
             draft.replace(path)
@@ -81,7 +86,7 @@ def _replace(draft: Path, path: Path) -> None:
 
 
 def save_files(files: Mapping[Path, str | bytes]) -> None:
-    """Replace these files only once all of them are safely on disk."""
+    """Write each file's content, replacing the old files only once all the new ones are safely on disk."""
     drafts = {path: path.with_name(f".{path.name}.part") for path in files}
     try:
         for path, content in files.items():

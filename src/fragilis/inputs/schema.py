@@ -3,7 +3,7 @@
 import math
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
@@ -13,6 +13,7 @@ from fragilis.inputs.errors import InputError, suggestion
 from fragilis.inputs.text import MEGABYTE, decode, read_bytes
 
 MAX_BYTES = 4 * MEGABYTE
+_FAULTS_SHOWN = 6
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -22,7 +23,7 @@ Parsed = TypeVar("Parsed")
 
 
 def listed(value: Any) -> Any:
-    """For a key that takes a list, where one value may stand without its brackets."""
+    """The value as a list, for a key that takes one, where a single value may stand without its brackets."""
     return value if isinstance(value, list) else [value]
 
 
@@ -34,26 +35,37 @@ class Schema(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
+        """The table with its keys and keywords in lower case, before pydantic checks the types of its values."""
         if not isinstance(data, dict):
             return data
         fields = cls.model_fields
         tidy = {}
         for key, value in data.items():
             name = key.strip().lower()
-            field = fields.get(name)
-            if field is None:
+            if name not in fields:
                 raise ValueError(f"has the unknown key '{key}'; {suggestion(key, fields)}")
             if name in tidy:
                 raise ValueError(f"has the key '{name}' twice; remove one")
-            if isinstance(value, str) and get_origin(field.annotation) is Literal:
-                choices, value = get_args(field.annotation), value.strip().lower()
-                if value not in choices:
-                    raise ValueError(f"has {name} = '{value}', which is not known; {suggestion(value, choices)}")
-            for number in value if isinstance(value, list) else [value]:
-                if isinstance(number, int | float) and (0 < abs(number) < 1e-40 or 1e40 < abs(number) < math.inf):
-                    raise ValueError(f"has {name} outside 1e-40 to 1e40, too extreme to compute with; correct it")
+            annotation = fields[name].annotation
+            if isinstance(value, str) and get_origin(annotation) is Literal:
+                value = _keyword(name, value, get_args(annotation))
+            if any(map(_is_extreme, listed(value))):
+                raise ValueError(f"has {name} outside 1e-40 to 1e40, too extreme to compute with; correct it")
             tidy[name] = value
         return tidy
+
+
+def _keyword(key: str, value: str, choices: Collection[str]) -> str:
+    """The one of `choices` that a value spells, in whatever letter case."""
+    keyword = value.strip().lower()
+    if keyword not in choices:
+        raise ValueError(f"has {key} = '{keyword}', which is not known; {suggestion(keyword, choices)}")
+    return keyword
+
+
+def _is_extreme(value: Any) -> bool:
+    """Whether a value is a number too small or too large to compute with. Pydantic itself refuses infinity."""
+    return isinstance(value, int | float) and (0 < abs(value) < 1e-40 or 1e40 < abs(value) < math.inf)
 
 
 def chosen_by(key: str, kinds: Mapping[str, type[Schema]], default: str = "") -> Callable[[Any], Any]:
@@ -64,17 +76,17 @@ def chosen_by(key: str, kinds: Mapping[str, type[Schema]], default: str = "") ->
             return data
         if not isinstance(data, dict):
             raise ValueError(f"must be a table with the key '{key}'")
-        kind = str(next((value for name, value in data.items() if name.lower() == key), default)).strip().lower()
-        if not kind:
+        stated = next((str(value) for name, value in data.items() if name.lower() == key), default)
+        if not stated.strip():
             raise ValueError(f"needs the key '{key}'; {suggestion('', kinds)}")
-        if kind not in kinds:
-            raise ValueError(f"has {key} = '{kind}', which is not known; {suggestion(kind, kinds)}")
+        kind = _keyword(key, stated, kinds)
         return kinds[kind].model_validate(data)
 
     return parse
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """The content of a TOML file. A fault in its syntax is an error that quotes the line."""
     text = decode(read_bytes(path, MAX_BYTES), path)
     try:
         return tomllib.loads(text)
@@ -87,6 +99,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def _toml_cure(line: str) -> str:
+    """What most likely mends a line that is not valid TOML."""
     if "\\" in line:
         return "write paths with / or inside 'single quotes'"
     if re.search("[“”‘’]", line):
@@ -97,23 +110,37 @@ def _toml_cure(line: str) -> str:
 
 
 def validate(parse: Callable[[Any], Parsed], data: Any, where: object, whole: str = "the file") -> Parsed:
-    """Parse data, and turn each fault into a message that names `where` and the key."""
+    """Parse data, and turn each fault into a message that names `where` and the key.
+
+    `whole` is what the message calls the data when the fault is in no one key.
+    """
     try:
         return parse(data)
     except ValidationError as error:
-        raise InputError("\n".join(f"{where}: {_describe(item, whole)}" for item in error.errors()[:6])) from None
+        messages = [f"{where}: {_describe(fault, whole)}" for fault in error.errors()[:_FAULTS_SHOWN]]
+        raise InputError("\n".join(messages)) from None
     except ValueError as error:
         raise InputError(f"{where}: {whole} {error}") from None
 
 
-def _describe(error: Mapping[str, Any], whole: str) -> str:
-    # Lists count from 1, as storeys do. Pydantic also names the members of a union, which are not keys.
-    parts = [str(part + 1) if isinstance(part, int) else part for part in error["loc"]]
-    key = ".".join(part for part in parts if "[" not in part and part not in ("str", "int", "float")) or whole
-    if error["type"] == "missing":
+def _describe(fault: Mapping[str, Any], whole: str) -> str:
+    """One of pydantic's faults in our words, such as `storeys.2.mass must be greater than 0, but is '-1'`."""
+    key = _dotted_key(fault["loc"]) or whole
+    if fault["type"] == "missing":
         return f"{key} is missing; add it"
-    if error["type"] == "value_error":
-        return f"{key} {error['ctx']['error']}".replace(" .", ".", 1)  # a message may go on with a sub-key
-    demand = re.sub(r"^\w+ should", "must", error["msg"])
-    demand = re.sub(r"valid dictionary.*", "table", demand).replace(" after validation", "")
-    return f"{key} {demand}, but is {str(error['input'])[:60]!r}"
+    if fault["type"] == "value_error":  # raised by one of our own validators
+        return f"{key} {fault['ctx']['error']}".replace(" .", ".", 1)  # a message may go on with a sub-key
+    requirement = re.sub(r"^\w+ should", "must", fault["msg"])
+    requirement = re.sub(r"valid dictionary.*", "table", requirement).replace(" after validation", "")
+    return f"{key} {requirement}, but is {str(fault['input'])[:60]!r}"
+
+
+def _dotted_key(location: tuple[str | int, ...]) -> str:
+    """Pydantic's location of a fault as a key, such as `storeys.2.mass`."""
+    parts = []
+    for part in location:
+        if isinstance(part, int):
+            parts.append(str(part + 1))  # lists count from 1, as storeys do
+        elif "[" not in part and part not in ("str", "int", "float"):  # those name the members of a union
+            parts.append(part)
+    return ".".join(parts)

@@ -1,7 +1,7 @@
 """Tables with named columns, found under whatever title a person put above them."""
 
 import re
-from collections import Counter
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -30,6 +30,7 @@ def bare_key(header: str) -> str:
 
 
 def _answers_to(header: str) -> set[str]:
+    """The keys by which a header is found: with its unit, and without."""
     return {name_key(header), bare_key(header)}
 
 
@@ -48,7 +49,8 @@ class Table:
         """The header that answers to the first of these names that any does, with or without its unit."""
         for name in names:
             found = [header for header in self.headers if header == name]
-            found = found or [header for header in self.headers if header and name_key(name) in _answers_to(header)]
+            if not found:  # an exact match comes first, so that `Sa` and `SA` can be told apart
+                found = [header for header in self.headers if header and name_key(name) in _answers_to(header)]
             if len(found) > 1:
                 raise InputError(f"{self.source}: {len(found)} columns answer to '{name}'; give each its own name")
             if found:
@@ -56,31 +58,29 @@ class Table:
         return None
 
     def require(self, name: str) -> str:
+        """The header that answers to this name, which the table must have."""
         header = self.find(name)
         if header is None:
             raise InputError(f"{self.source}: no column '{name}'; {suggestion(name, filter(None, self.headers))}")
         return header
 
     def text(self, header: str) -> list[str]:
+        """The column's cells, each empty where a row ends before it."""
         index = self.headers.index(header)
         cells = [row[index] if index < len(row) else "" for _, row in self.rows]
         # Undo the apostrophe that keeps a cell from being a formula in a spreadsheet.
         return [cell[1:] if cell[:2] in ("'=", "'+", "'-", "'@") else cell for cell in cells]
 
     def holds_numbers(self, header: str) -> bool:
+        """Whether most of the column's filled cells are numbers, judged by the first thousand."""
         filled = [cell for cell in self.text(header) if cell.lower() not in MISSING][:1000]
-        return 2 * sum(map(is_number, filled)) > len(filled)
+        return sum(map(is_number, filled)) > len(filled) / 2
 
     def numbers(self, header: str) -> np.ndarray:
         """The column as floats, NaN where a cell is empty."""
         cells = self.text(header)
-        marks = decimal_marks(cells) or self._decimal_marks
-        if marks == {".", ","}:  # each cell that proves its own mark is still clear
-            each = ["".join(decimal_marks([cell])) for cell in cells]
-        else:
-            each = ["".join(marks)] * len(cells)
         values = np.empty(len(cells))
-        for index, (cell, mark) in enumerate(zip(cells, each, strict=True)):
+        for index, (cell, mark) in enumerate(zip(cells, self._mark_of_each(cells), strict=True)):
             try:
                 values[index] = parse_number(cell, mark)
             except ValueError as error:
@@ -91,16 +91,28 @@ class Table:
         return values
 
     def complete_numbers(self, header: str) -> np.ndarray:
+        """The column as floats, of which every one must be there and finite."""
         values = self.numbers(header)
-        if (missing := np.flatnonzero(~np.isfinite(values))).size:
+        missing = np.flatnonzero(~np.isfinite(values))
+        if missing.size:
             raise InputError(f"{self.place(missing[0])}: column '{header}' has no value; fill it in or remove the row")
         return values
 
     def place(self, index: int) -> str:
-        return f"{self.source}: line {self.rows[index][0]}"
+        """The file and line of a row, with which to begin a message."""
+        line, _ = self.rows[index]
+        return f"{self.source}: line {line}"
+
+    def _mark_of_each(self, cells: list[str]) -> list[str]:
+        """The decimal mark of each cell, as its column or else the table proves it; empty where it is not known."""
+        marks = decimal_marks(cells) or self._decimal_marks
+        if marks == {".", ","}:  # each cell that proves its own mark is still clear
+            return ["".join(decimal_marks([cell])) for cell in cells]
+        return ["".join(marks)] * len(cells)
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
+        """The decimal marks that the first rows prove, in any column."""
         return decimal_marks(cell for _, row in self.rows[:2000] for cell in row)
 
 
@@ -109,42 +121,71 @@ def read_table(source: "Path | str | pd.DataFrame", expected: Sequence[str] = ()
     if isinstance(source, Path | str):
         return table_from_rows(read_rows(Path(source)), str(source), expected)
     cells = source.astype(object).where(source.notna(), "").to_numpy().tolist()
-    rows = [(line, [str(cell) for cell in row]) for line, row in enumerate(cells, 2)]
+    rows = [(line, [str(cell) for cell in row]) for line, row in enumerate(cells, 2)]  # as under a file's header
     return Table("the table", [str(column) for column in source.columns], rows)
 
 
 def table_from_rows(rows: list[Row], source: str, expected: Sequence[str] = ()) -> Table:
+    """The table in these rows, less its title, remarks and repeats of its header. A row of units joins the header."""
     start = _header_index(rows, {name_key(name) for name in expected})
-    headers = [" ".join(cell.split()) for cell in rows[start][1]]
+    header_line, header_cells = rows[start]
+    headers = [" ".join(cell.split()) for cell in header_cells]
     if all(is_number(cell) for cell in headers if cell):
-        raise InputError(f"{source}: line {rows[start][0]}: the table has no header; add a row of column names")
+        raise InputError(f"{source}: line {header_line}: the table has no header; add a row of column names")
     headers[0] = headers[0].lstrip("# ")
-    body = [row for row in rows[start + 1 :] if row[1] != rows[start][1] and not _is_remark(row[1], len(headers))]
-    if len(body) > 1 and is_units_row(body[0][1]) and any(map(is_number, body[1][1])):
-        line, cells = body.pop(0)
-        headers = with_units_row(headers, cells, f"{source}: line {line}")
+    body = [
+        (line, cells)
+        for line, cells in rows[start + 1 :]
+        if cells != header_cells and not _is_remark(cells, len(headers))
+    ]
+    if _starts_with_units(body):
+        line, units = body.pop(0)
+        headers = with_units_row(headers, units, f"{source}: line {line}")
     if not body:
-        raise InputError(f"{source}: no rows under the header on line {rows[start][0]}; add the data")
+        raise InputError(f"{source}: no rows under the header on line {header_line}; add the data")
+    _check_rows(body, len(headers), source)
+    return Table(source, headers, body)
+
+
+def _starts_with_units(body: list[Row]) -> bool:
+    """Whether the first row holds only units, and has numbers under it."""
+    if len(body) < 2:
+        return False
+    first, second = (cells for _, cells in body[:2])
+    return is_units_row(first) and any(map(is_number, second))
+
+
+def _check_rows(body: list[Row], width: int, source: str) -> None:
+    """Refuse a row that is wider than the header, or that sums up the others."""
     for line, cells in body:
-        if len(cells) > len(headers):
+        if len(cells) > width:
             raise InputError(
-                f"{source}: line {line} has {len(cells)} cells under {len(headers)} column names; name every column, "
+                f"{source}: line {line} has {len(cells)} cells under {width} column names; name every column, "
                 "and where commas mark decimals, separate the cells with semicolons"
             )
         if len(cells) > 1 and cells[0].lower().rstrip(":") in ("total", "totals", "sum", "mean", "average"):
             raise InputError(f"{source}: line {line} is a '{cells[0]}' row, not data; remove it")
-    return Table(source, headers, body)
 
 
 def _is_remark(cells: list[str], width: int) -> bool:
+    """Whether a row is a comment. One that starts with `#` is still data if it fills the columns, or has a number."""
     return cells[0].startswith("#") and (len(cells) < width or width == 1) and not any(map(is_number, cells))
 
 
 def _header_index(rows: list[Row], expected: set[str]) -> int:
+    """The index of the header: the row with most of the expected names, or else the first as wide as the usual row."""
     head = [cells for _, cells in rows[:200]]
-    matches = [sum(bool(expected & _answers_to(cell.lstrip("# "))) for cell in cells) for cells in head]
-    if max(matches):
+    matches = [_count_expected(cells, expected) for cells in head]
+    if any(matches):
+        # Of rows with as many, the widest; and of those, the first.
         return max(range(len(head)), key=lambda index: (matches[index], len(head[index]), -index))
-    width = Counter(len(cells) for cells in head).most_common(1)[0][0]
-    full = (index for index, cells in enumerate(head) if len(cells) >= width and not cells[0].startswith("#"))
-    return next(full, 0)
+    usual_width = statistics.mode(len(cells) for cells in head)
+    for index, cells in enumerate(head):
+        if len(cells) >= usual_width and not cells[0].startswith("#"):
+            return index
+    return 0
+
+
+def _count_expected(cells: list[str], expected: set[str]) -> int:
+    """How many of a row's cells answer to one of the expected keys."""
+    return sum(1 for cell in cells if expected & _answers_to(cell.lstrip("# ")))

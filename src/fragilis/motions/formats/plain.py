@@ -16,7 +16,7 @@ from fragilis.motions.formats.claims import check_claims, stated_component
 from fragilis.motions.formats.directions import is_named_vertical, is_vertical
 from fragilis.motions.formats.labels import SPECTRUM, stated_quantity, stated_units
 from fragilis.motions.formats.plain_columns import (
-    Column,
+    LabelledColumn,
     acceleration_columns,
     even_step,
     rises,
@@ -153,7 +153,7 @@ def _check_samples(file: RecordFile, values: np.ndarray, header_count: float | N
         )
 
 
-def _lone_component(file: RecordFile, header: list[str], column: Column) -> tuple[str, bool]:
+def _lone_component(file: RecordFile, header: list[str], column: LabelledColumn) -> tuple[str, bool]:
     """The name of a file's only component, and whether it is vertical.
 
     The header, the column's label and the file's name may each tell; the last only if the header names no component.

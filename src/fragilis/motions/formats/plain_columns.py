@@ -14,7 +14,7 @@ from fragilis.motions.record import integrate
 _TIME_LABEL = re.compile(r"(time|t|temps|tiempo|tempo|zeit|zaman|sec\w*)(?![a-z])", re.IGNORECASE)
 
 
-class Column(NamedTuple):
+class LabelledColumn(NamedTuple):
     """A series of values in a file, with the label above it, which may be empty."""
 
     values: np.ndarray
@@ -35,12 +35,12 @@ def rises(values: np.ndarray, share: float = 0.95) -> bool:
     return bool(steps.size > 1 and values[-1] > values[0] and np.mean(steps > 0) >= share)
 
 
-def split_columns(file: RecordFile, block: Block, labels: list[str]) -> list[Column]:
+def split_columns(file: RecordFile, block: Block, labels: list[str]) -> list[LabelledColumn]:
     """The columns of the block; a single one if the values run on from row to row."""
     series = _split_series(file, block, is_labelled=bool(labels))
     if len(labels) != len(series):
         labels = [""] * len(series)
-    return [Column(values, label) for values, label in zip(series, labels, strict=True)]
+    return [LabelledColumn(values, label) for values, label in zip(series, labels, strict=True)]
 
 
 def _split_series(file: RecordFile, block: Block, is_labelled: bool) -> list[np.ndarray]:
@@ -110,7 +110,7 @@ def _rows_join_up(table: np.ndarray) -> bool:
     return bool(jump_between_rows < 2 * _mean_square_jump(table, axis=1))
 
 
-def take_time_column(columns: list[Column]) -> tuple[np.ndarray | None, list[Column]]:
+def take_time_column(columns: list[LabelledColumn]) -> tuple[np.ndarray | None, list[LabelledColumn]]:
     """The times in s, if a column holds them, and the other columns, less a first one that only numbers the rows."""
     if len(columns) > 1 and columns[0].numbers_the_rows:
         columns = columns[1:]
@@ -123,7 +123,7 @@ def take_time_column(columns: list[Column]) -> tuple[np.ndarray | None, list[Col
     return time, columns[:place] + columns[place + 1 :]
 
 
-def _find_time_column(columns: list[Column]) -> int | None:
+def _find_time_column(columns: list[LabelledColumn]) -> int | None:
     """The place of the column of times. The first may show that by its label or its values; another needs both."""
     if len(columns) == 1:
         return None
@@ -173,7 +173,7 @@ def _uneven_steps_error(file: RecordFile, time: np.ndarray, block: Block) -> Inp
     )
 
 
-def acceleration_columns(file: RecordFile, columns: list[Column]) -> list[int]:
+def acceleration_columns(file: RecordFile, columns: list[LabelledColumn]) -> list[int]:
     """The places of the columns that hold acceleration, and not velocity, displacement or a spectrum."""
     places = []
     for place, (values, label) in enumerate(columns):
