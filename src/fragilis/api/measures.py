@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import get_args
 
 import pandas as pd
 
@@ -11,16 +10,15 @@ from fragilis.inputs.saving import file_stem
 from fragilis.inputs.schema import validate
 from fragilis.measures.gauge import Gauge
 from fragilis.measures.registry import STANDARD, Measure, NeedsPeriod, parse_measure, parse_measures
-from fragilis.motions.pairing import horizontals, pair_records
+from fragilis.motions.pairing import horizontals, pair_records, single_motions
 from fragilis.motions.processing import Processing
 from fragilis.motions.quality import check_records
 from fragilis.motions.reading import read_paths, read_with_account
-from fragilis.motions.record import Combination, Motion, Record
+from fragilis.motions.record import COMBINATIONS, Motion, Record
 from fragilis.reports.drawing import figure_files
 from fragilis.results.outputs import Outputs, deliver
 
 Files = str | Path | Sequence[str | Path]
-COMBINATIONS = get_args(Combination)
 MAX_PLOTTED = 100
 
 
@@ -50,11 +48,17 @@ def read_records(files: Files, *, units: str | None = None, dt: float | None = N
     >>> len(fragilis.read_records("synthetic"))
     30
     """
-    return read_paths([files] if isinstance(files, str | Path) else files, units, dt)
+    return read_paths(_patterns(files), units, dt)
+
+
+def _patterns(files: Files) -> Sequence[str | Path]:
+    return [files] if isinstance(files, str | Path) else files
 
 
 def _standard_measures(period: float | None) -> list[Measure]:
-    measures, left_out = [], []
+    """The standard measures, less those that need the structure's period if that is not given."""
+    measures = []
+    left_out = []
     for name in STANDARD:
         try:
             measures.append(parse_measure(name, period))
@@ -65,12 +69,20 @@ def _standard_measures(period: float | None) -> list[Measure]:
     return measures
 
 
-def _horizontal(item: Measure, paired: bool) -> Measure:
-    if item.component == "z":
-        raise InputError(f"{item.name}: here a vertical is measured as a record of its own; remove :z, and do not pair")
-    if item.component and not paired:
-        raise InputError(f"{item.name} is a measure of a pair; add --pair, or remove :{item.component}")
-    return item
+def _check_component(measure: Measure, paired: bool) -> None:
+    """Refuse a measure that names a component which the table's rows do not have."""
+    name = measure.name
+    if measure.component == "z":
+        raise InputError(f"{name}: here a vertical is measured as a record of its own; remove :z, and do not pair")
+    if measure.component and not paired:
+        raise InputError(f"{name} is a measure of a pair; add --pair, or remove :{measure.component}")
+
+
+def _measures_table(motions: Sequence[Motion], measures: Sequence[Measure], combine: str) -> pd.DataFrame:
+    """A row per motion, with its step, its length and its measures."""
+    gauge = Gauge(measures, combine)
+    rows = [(motion.name, motion.dt, motion.samples().shape[1], *gauge.read(motion)) for motion in motions]
+    return pd.DataFrame(rows, columns=["record", "dt [s]", "samples", *(measure.header for measure in measures)])
 
 
 def measure_records(
@@ -135,15 +147,14 @@ def measure_records(
     processing = validate(Processing.model_validate, steps, "processing", "the command")
     with collect_warnings() as warnings:
         chosen = parse_measures(measures, period) if measures else _standard_measures(period)
-        chosen = [_horizontal(item, bool(combine)) for item in chosen]
-        records, account = read_with_account([files] if isinstance(files, str | Path) else files, units, dt)
-        motions = pair_records(horizontals(records)) if combine else [Motion.of(item.name, item) for item in records]
+        for measure in chosen:
+            _check_component(measure, paired=bool(combine))
+        records, account = read_with_account(_patterns(files), units, dt)
+        motions = pair_records(horizontals(records)) if combine else single_motions(records)
         motions = [processing.apply(motion) for motion in motions]
         records = [record for motion in motions for record in motion.components]
         check_records(records)
-        gauge = Gauge(chosen, (combine or "geomean").lower())
-        rows = [(motion.name, motion.dt, motion.samples().shape[1], *gauge.read(motion)) for motion in motions]
-        table = pd.DataFrame(rows, columns=["record", "dt [s]", "samples", *(item.header for item in chosen)])
+        table = _measures_table(motions, chosen, combine.lower() if combine else "geomean")
         used = pd.DataFrame({"file": [path.as_posix() for path in account], "use": list(account.values())})
         figures = figure_files(out, formats, "spectra", "records.spectra_figure", records, period)
         for number, record in enumerate(records[:MAX_PLOTTED], 1):

@@ -7,6 +7,7 @@ import pandas as pd
 from fragilis.inputs.errors import collect_warnings, listing, warn
 from fragilis.inputs.saving import csv_text, save_files, writing
 from fragilis.motions.formats.peer import peer_text
+from fragilis.motions.record import Record
 from fragilis.motions.suite import load_suite
 from fragilis.results.outputs import Outputs
 
@@ -34,7 +35,10 @@ def simulate_suite(suite: str | Path, *, out: str | Path) -> Outputs:
     >>> len(fragilis.simulate_suite("records/site_30.toml", out="synthetic").table)
     30
     """
-    path, folder, rows = Path(suite), Path(out), []
+    path = Path(suite)
+    folder = Path(out)
+    rows = []
+    written: set[str] = set()
     with collect_warnings() as warnings:
         recipe = load_suite(path)
         for source in recipe.motions(path.parent):
@@ -42,17 +46,21 @@ def simulate_suite(suite: str | Path, *, out: str | Path) -> Outputs:
                 f"SYNTHETIC RECORD FROM FRAGILIS: {recipe.generator} generator, "
                 f"M {source.magnitude:g} at {source.distance:g} km, seed {recipe.seed}"
             )
-            row: dict[str, object] = {"name": source.name}
-            for record in source.load().components:
-                row[record.component] = file = f"{record.name}.AT2"
-                with writing(folder / file):
-                    folder.mkdir(parents=True, exist_ok=True)
-                    (folder / file).write_text(peer_text(record, title), encoding="ascii")
-            rows.append(row | {"magnitude": source.magnitude, "distance": source.distance})
+            files = {record.component: _write_record(record, title, folder) for record in source.load().components}
+            written.update(files.values())
+            rows.append({"name": source.name, **files, "magnitude": source.magnitude, "distance": source.distance})
         table = pd.DataFrame(rows)
         save_files({folder / "manifest.csv": csv_text(table)})
-        if stale := sorted(
-            {item.name for item in folder.glob("synthetic_*.AT2")} - set(table.filter(["x", "y"]).to_numpy().ravel())
-        ):
+        stale = sorted(file.name for file in folder.glob("synthetic_*.AT2") if file.name not in written)
+        if stale:
             warn(f"{folder} also holds records of another suite ({listing(stale, 3)}); use the manifest, not a pattern")
     return Outputs({"manifest": table}, warnings, folder)
+
+
+def _write_record(record: Record, title: str, folder: Path) -> str:
+    """Write a record as an AT2 file, and return the file's name."""
+    file = folder / f"{record.name}.AT2"
+    with writing(file):
+        folder.mkdir(parents=True, exist_ok=True)
+        file.write_text(peer_text(record, title), encoding="ascii")
+    return file.name

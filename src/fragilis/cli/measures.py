@@ -33,17 +33,21 @@ def measures(
     csv: Csv = False,
 ) -> None:
     """Intensity measures of records."""
+    if pair and not combine:
+        combine = "geomean"
+    if plot and not out:
+        out = Path("results", "measures")
     outputs = fragilis.measure_records(
         files,
         period=period,
         measures=measure or (),
         units=units,
         dt=dt,
-        combine=combine or ("geomean" if pair else None),
+        combine=combine or None,
         baseline=baseline,
         bandpass=span(bandpass, "--bandpass") if bandpass else None,
         trim=span(trim, "--trim") if trim else None,
-        out=out or (Path("results", "measures") if plot else None),
+        out=out,
         formats=formats or (),
     )
     print_outputs(outputs, csv)

@@ -10,21 +10,25 @@ from fragilis.motions.record import Record, integrate
 
 
 def _area(values: np.ndarray, dt: float) -> float:
+    """The integral of equally spaced values, by the trapezoidal rule."""
     return float((values.sum() - (values[0] + values[-1]) / 2) * dt)
 
 
 @measure("PGA", unit="g", degree=1)
 def peak_acceleration(record: Record) -> float:
+    """max |a|."""
     return float(np.abs(record.acceleration).max() / GRAVITY)
 
 
 @measure("PGV", unit="m/s", degree=1)
 def peak_velocity(record: Record) -> float:
+    """max |v|, with the velocity integrated from rest."""
     return float(np.abs(record.velocity).max())
 
 
 @measure("PGD", unit="m", degree=1)
 def peak_displacement(record: Record) -> float:
+    """max |d|, with the displacement integrated from rest."""
     return float(np.abs(record.displacement).max())
 
 
@@ -36,27 +40,33 @@ def cumulative_absolute_velocity(record: Record) -> float:
 
 @measure("CAD", unit="m", degree=1)
 def cumulative_absolute_displacement(record: Record) -> float:
+    """∫|v| dt."""
     return _area(np.abs(record.velocity), record.dt)
 
 
 @measure("SCAV", unit="m/s", degree=1, homogeneous=False)
 def standardised_cav(record: Record) -> float:
     """CAV over the one-second windows whose peak reaches 0.025 g (EPRI 1991)."""
-    size = np.abs(record.acceleration)
-    starts = np.ceil(np.arange(math.ceil((size.size - 1) * record.dt - 1e-9)) / record.dt - 1e-9).astype(int)
-    starts = starts[starts < size.size - 1]
-    areas = np.add.reduceat((size[:-1] + size[1:]) * (record.dt / 2), starts)
-    return float(areas[np.maximum.reduceat(size, starts) >= 0.025 * GRAVITY].sum())
+    absolute = np.abs(record.acceleration)
+    steps = absolute.size - 1
+    # Each window starts at the first sample from a whole second on. The 1e-9 keeps round-off from moving it by one.
+    seconds = np.arange(math.ceil(steps * record.dt - 1e-9))
+    starts = np.ceil(seconds / record.dt - 1e-9).astype(int)
+    starts = starts[starts < steps]
+    step_areas = (absolute[:-1] + absolute[1:]) * (record.dt / 2)
+    window_areas = np.add.reduceat(step_areas, starts)
+    window_peaks = np.maximum.reduceat(absolute, starts)
+    return float(window_areas[window_peaks >= 0.025 * GRAVITY].sum())
 
 
 @measure("Arias", unit="m/s", degree=2)
 def arias_intensity(record: Record) -> float:
-    """Energy of the record per unit weight (Arias 1970)."""
+    """Energy of the record per unit weight: π / (2 g) · ∫a² dt (Arias 1970)."""
     return math.pi / (2 * GRAVITY) * _area(record.acceleration**2, record.dt)
 
 
 def _significant_duration(record: Record, end: float) -> float:
-    """Time between two shares of Arias intensity (Trifunac and Brady 1975)."""
+    """The time in which Arias intensity grows from 5 % to the share `end` of its total (Trifunac and Brady 1975)."""
     energy = integrate(record.acceleration**2, record.dt)
     first, last = np.interp([0.05 * energy[-1], end * energy[-1]], energy, record.time)
     return float(last - first)
@@ -80,9 +90,18 @@ def filtered_incremental_velocity(record: Record, period: float) -> float:
     """
     from scipy import signal
 
-    filtered, corner = record.acceleration, 0.85 / period
-    if corner < 0.5 / record.dt:
-        filtered = signal.sosfilt(signal.butter(2, corner, fs=1 / record.dt, output="sos"), filtered)
-    velocity, time = integrate(filtered, record.dt), record.time
+    acceleration = record.acceleration
+    corner = 0.85 / period
+    nyquist = 0.5 / record.dt
+    if corner < nyquist:
+        low_pass = signal.butter(2, corner, fs=1 / record.dt, output="sos")
+        acceleration = signal.sosfilt(low_pass, acceleration)
+    velocity = integrate(acceleration, record.dt)
+    time = record.time
     increment = np.interp(time + 0.7 * period, time, velocity) - velocity
-    return max(float(np.sort(side[signal.find_peaks(side)[0]])[-3:].sum()) for side in (increment, -increment))
+    sums = []
+    for signed in (increment, -increment):
+        peak_places, _ = signal.find_peaks(signed)
+        three_largest = np.sort(signed[peak_places])[-3:]
+        sums.append(float(three_largest.sum()))
+    return max(sums)

@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass
 
-from fragilis.measures.periods import Periods, Term
+from fragilis.measures.periods import Periods, PeriodTerm
 from fragilis.measures.registry import COMPONENTS
 
-_KINDS = {
+_SYNONYMS = {
     "avgsa": "saavg",
     "ia": "arias",
     "ai": "arias",
@@ -15,7 +15,14 @@ _KINDS = {
     "rsd575": "d5-75",
     "psa": "sa",
 }
+"""Our name for what other tools call otherwise, in lower case."""
 SAME_PERIOD = 0.02
+"""Two periods that differ by no more than this share count as one."""
+
+_SA_WITHOUT_BRACKET = re.compile(r"^(p?sa)_?(?=t1$|(t1?=)?[\d.]+s?$)")
+"""The start of `sat1`, `sa_0.3` or `psa0.3s`."""
+_AROUND_THE_PERIOD = re.compile(r"^t1?=|,(ξ=|xi=)?5%$")
+"""What `t=0.3,ξ=5%` says besides the period."""
 
 
 @dataclass(frozen=True)
@@ -30,15 +37,21 @@ class Identity:
 
     @classmethod
     def of(cls, name: str, periods: Periods = None, combine: str = "") -> "Identity":
-        """`periods` are the structure's, and `combine` is the component of a name that states none."""
-        plain, _, component = "".join(name.lower().split()).rpartition(":")
+        """The measure that a name means.
+
+        `periods` are the structure's, and `combine` is the component of a name that states none.
+        """
+        spelling = "".join(name.lower().split())
+        quantity, _, component = spelling.rpartition(":")
         if component not in COMPONENTS:
-            plain = "".join(name.lower().split())
+            quantity = spelling
             component = combine
-        kind, _, inside = re.sub(r"^(p?sa)_?(?=t1$|(t1?=)?[\d.]+s?$)", r"\1(", plain).removesuffix(")").partition("(")
-        term = Term.parse(re.sub(r"^t1?=|,(ξ=|xi=)?5%$", "", inside))
+        quantity = _SA_WITHOUT_BRACKET.sub(r"\1(", quantity)
+        kind, _, in_brackets = quantity.removesuffix(")").partition("(")
+        term = PeriodTerm.parse(_AROUND_THE_PERIOD.sub("", in_brackets))
         period = term.seconds(periods) if term else None
-        return cls(_KINDS.get(kind, kind), period, component, inside if period is None else "")
+        argument = in_brackets if period is None else ""
+        return cls(_SYNONYMS.get(kind, kind), period, component, argument)
 
     @property
     def is_average(self) -> bool:
@@ -60,7 +73,7 @@ class Identity:
         return self.argument == other.argument and self.gap(other) <= SAME_PERIOD
 
     def is_same_component(self, other: "Identity") -> bool:
-        """The geometric mean and RotD50 differ by a few percent, and count as one."""
+        """Whether both are of one component. The geometric mean and RotD50 differ little, and count as one."""
         return self.component == other.component or (self.is_average and other.is_average)
 
     def gap(self, other: "Identity") -> float:

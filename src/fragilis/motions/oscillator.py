@@ -1,4 +1,4 @@
-"""The one kernel for linear oscillators. Response spectra and the spectrum-compatible generator stand on it.
+"""The one kernel for linear oscillators. SpectralResponse spectra and the spectrum-compatible generator stand on it.
 
 Each step is the exact solution for a record interpolated linearly (Nigam and Jennings 1969). A peak between two
 steps is caught where the rate changes sign.
@@ -19,7 +19,7 @@ STRETCH = 32
 
 
 @dataclass(frozen=True)
-class Response:
+class SpectralResponse:
     """Peaks of oscillators, an entry per period, in SI units."""
 
     periods: np.ndarray
@@ -31,14 +31,16 @@ class Response:
     def pseudo_acceleration(self) -> np.ndarray:
         return self.displacement * (2 * np.pi / self.periods) ** 2
 
-    def select(self, index: np.ndarray) -> "Response":
-        return Response(self.periods[index], self.displacement[index], self.velocity[index], self.input_energy[index])
+    def select(self, index: np.ndarray) -> "SpectralResponse":
+        return SpectralResponse(
+            self.periods[index], self.displacement[index], self.velocity[index], self.input_energy[index]
+        )
 
 
-def respond(record: Record, periods: np.ndarray, damping: float = DAMPING) -> Response:
+def respond(record: Record, periods: np.ndarray, damping: float = DAMPING) -> SpectralResponse:
     """The peak response of linear oscillators of these periods to a record."""
     periods = np.ascontiguousarray(periods, dtype=float)
-    return Response(periods, *_peaks(record, periods, damping, whole=True))
+    return SpectralResponse(periods, *_peaks(record, periods, damping, whole=True))
 
 
 def spectrum(record: Record, periods: np.ndarray, damping: float = DAMPING) -> np.ndarray:

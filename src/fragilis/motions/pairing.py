@@ -10,6 +10,11 @@ from fragilis.inputs.errors import InputError, counted, listing, warn
 from fragilis.motions.record import Motion, MotionSource, Record, overlap
 
 
+def single_motions(records: Sequence[Record]) -> list[Motion]:
+    """Each record as a motion of its own."""
+    return [Motion.of(record.name, record) for record in records]
+
+
 def horizontals(records: Sequence[Record]) -> list[Record]:
     """The records that are not vertical."""
     verticals = [record.name for record in records if record.vertical]

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Literal, Protocol, TypeVar
+from typing import Any, Literal, Protocol, TypeVar, get_args
 
 import numpy as np
 
@@ -19,6 +19,7 @@ STEP_RANGE = (1e-5, 0.5)
 Labelled = TypeVar("Labelled", "Record", "Motion")
 Combination = Literal["geomean", "max", "rotd50", "rotd100"]
 """How a measure of a pair comes from its components."""
+COMBINATIONS: tuple[str, ...] = get_args(Combination)
 
 
 @dataclass(frozen=True)

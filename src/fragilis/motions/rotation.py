@@ -6,21 +6,21 @@ An oscillator is linear, so its response in any direction is a sum of its respon
 import numpy as np
 from numba import njit
 
-from fragilis.motions.oscillator import DAMPING, Response, step_coefficients, substeps_for
+from fragilis.motions.oscillator import DAMPING, SpectralResponse, step_coefficients, substeps_for
 from fragilis.motions.record import Motion
 
 ROTATIONS = np.radians(np.arange(180))
 PERCENTILES = {"rotd50": 50, "rotd100": 100}
 
 
-def respond_rotated(motion: Motion, periods: np.ndarray, combine: str) -> Response:
+def respond_rotated(motion: Motion, periods: np.ndarray, combine: str) -> SpectralResponse:
     """Each peak's percentile over the directions. `combine` is one of `PERCENTILES`."""
     ground, peaks = np.ascontiguousarray(motion.samples().T), np.empty((periods.size, 3, ROTATIONS.size))
     substeps = substeps_for(periods, motion.dt)
     table = np.ascontiguousarray(step_coefficients(periods, motion.dt / substeps, DAMPING).T)
     for count, coefficients, found in zip(substeps.tolist(), table, peaks, strict=True):
         _integrate(ground, motion.dt / count, count, coefficients, np.cos(ROTATIONS), np.sin(ROTATIONS), found)
-    return Response(periods, *np.percentile(peaks, PERCENTILES[combine], axis=2).T)
+    return SpectralResponse(periods, *np.percentile(peaks, PERCENTILES[combine], axis=2).T)
 
 
 def rotated_peak(motion: Motion, combine: str) -> float:
