@@ -1,4 +1,8 @@
-"""Suites whose median and ±1σ spectra match a target: each record is matched to a spectrum drawn for it."""
+"""Suites whose median and ±1σ spectra match a target: each record is matched to a spectrum drawn for it.
+
+A record's spectrum is drawn as ln Sa(T) = ln median(T) + β(T)·ε(T), with standard normal ε that are correlated from
+period to period. The record starts as one of the stochastic method, and its Fourier amplitudes are then adjusted.
+"""
 
 import numpy as np
 from scipy import special
@@ -7,93 +11,121 @@ from fragilis.inputs.errors import InputError, warn
 from fragilis.motions.oscillator import spectrum
 from fragilis.motions.record import Motion, Record
 from fragilis.motions.spool import spooled
-from fragilis.motions.stochastic import envelope, shaped_noise, synthetic_record, white_noise
-from fragilis.motions.targets import Target
+from fragilis.motions.stochastic import envelope, shaped_noise, synthetic_name, synthetic_record, white_noise
+from fragilis.motions.targets import TargetSpectrum
 
 PERIODS_PER_DECADE = 40
 ITERATIONS = 12
-_AT_ONCE = 50
 SPECTRAL_CORRELATION = 0.8
 """Between ln Sa of the two horizontals at one period; Baker and Cornell (2006) find about 0.8."""
 
 
-def period_correlation(periods: np.ndarray) -> np.ndarray:
-    """Between ln Sa at two periods of one component (Baker and Cornell 2006)."""
-    short, long = np.minimum.outer(periods, periods), np.maximum.outer(periods, periods)
-    rate = 0.359 + 0.163 * np.minimum(np.log(np.maximum(short, 0.05) / 0.189), 0)
-    return 1 - np.sin(np.minimum(rate * np.log(long / short), np.pi / 2))
-
-
-def _deviates(random: np.random.Generator, periods: np.ndarray, count: int, components: int) -> np.ndarray:
-    """Correlated normal scores by component, motion and period, stratified so that a small suite has the spread."""
-    values, vectors = np.linalg.eigh(period_correlation(periods))
-    root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
-    draws = random.standard_normal((components, count, periods.size)) @ root
-    draws[1:] = SPECTRAL_CORRELATION * draws[:1] + np.sqrt(1 - SPECTRAL_CORRELATION**2) * draws[1:]
-    scores = special.ndtri((draws.argsort(axis=1).argsort(axis=1) + 0.5) / count)
-    return scores / scores.std(axis=1, ddof=1, keepdims=True) if count > 1 else scores
-
-
-def _matched(values: np.ndarray, dt: float, periods: np.ndarray, wanted: np.ndarray, taper: np.ndarray) -> np.ndarray:
-    """Rescale Fourier amplitudes by the ratio of the wanted to the present spectrum, until they agree."""
-    frequency = np.maximum(np.fft.rfftfreq(values.size, dt), 1e-9)
-    # Adding a little of the taper and of its tilt brings velocity and displacement back to rest.
-    time = np.linspace(-1, 1, values.size)
-    moments, shapes = np.array([np.ones_like(time), time]), np.array([taper, taper * time])
-    best, least = values, np.inf
-    for _ in range(ITERATIONS + 1):
-        ratio = np.log(wanted / spectrum(Record("synthetic", dt, values), periods))
-        if (misfit := np.mean(ratio**2)) < least:
-            best, least = values, misfit
-        gain = np.exp(np.interp(-np.log(frequency), np.log(periods), ratio))
-        values = np.fft.irfft(np.fft.rfft(values) * gain, values.size) * taper
-        values -= np.linalg.solve(moments @ shapes.T, moments @ values) @ shapes
-    return best
-
-
 def compatible_motions(
-    target: Target, scenarios: list[tuple[float, float]], dt: float, paired: bool, correlation: float, seed: int
+    target: TargetSpectrum, scenarios: list[tuple[float, float]], dt: float, paired: bool, correlation: float, seed: int
 ) -> list[Motion]:
-    """A motion per (magnitude, distance), which sets its duration. `correlation` is that of the two histories."""
-    shortest, longest = max(target.periods[0], 4 * dt), min(target.periods[-1], 10)
-    if shortest >= longest:
-        raise InputError(f"the target spectrum has no periods between {4 * dt:g} s (four time steps) and 10 s")
-    periods = np.geomspace(shortest, longest, int(PERIODS_PER_DECADE * np.log10(longest / shortest)) + 2)
-    target, random = target.at(periods), np.random.default_rng(seed)
-    wanted = target.median * np.exp(target.beta * _deviates(random, periods, len(scenarios), 1 + paired))
+    """A motion per (magnitude, distance), which sets its duration. `correlation` is that of a pair's two histories."""
+    periods = _matched_periods(target, dt)
+    target = target.at(periods)
+    axes = "xy" if paired else "x"
+    random = np.random.default_rng(seed)
+    spectra = target.median * np.exp(target.beta * _epsilons(random, periods, len(scenarios), len(axes)))
     motions = []
-    for start in range(0, len(scenarios), _AT_ONCE):
-        tasks = []
-        for index, (magnitude, distance) in enumerate(scenarios[start : start + _AT_ONCE], start):
-            first, second = (white_noise(random, magnitude, distance, dt) for _ in range(2))
-            noises = [first, correlation * first + np.sqrt(1 - correlation**2) * second]
-            tasks += [
-                (own, magnitude, distance, dt, periods, goal)
-                for own, goal in zip(noises, wanted[:, index], strict=False)
-            ]
-        histories = iter(_histories(tasks))
-        for index, (magnitude, distance) in enumerate(scenarios[start : start + _AT_ONCE], start):
-            name = f"synthetic_{index + 1:04d}"
-            records = tuple(spooled(synthetic_record(name, axis, dt, next(histories))) for axis in "xy"[: 1 + paired])
-            motions.append(Motion(name, records, magnitude=magnitude, distance=distance))
+    for index, (magnitude, distance) in enumerate(scenarios):
+        name = synthetic_name(index + 1)
+        noises = _correlated_noises(random, magnitude, distance, dt, correlation)
+        records = []
+        for place, axis in enumerate(axes):
+            history = _matched_history(noises[place], magnitude, distance, dt, periods, spectra[place, index])
+            records.append(spooled(synthetic_record(name, axis, dt, history)))
+        motions.append(Motion(name, tuple(records), magnitude=magnitude, distance=distance))
     _check_match(motions, target)
     return motions
 
 
-def _histories(tasks: list[tuple[np.ndarray, float, float, float, np.ndarray, np.ndarray]]) -> list[np.ndarray]:
-    histories = []
-    for noise, magnitude, distance, dt, periods, wanted in tasks:
-        taper = np.minimum(1, envelope(magnitude, distance, dt) / 0.1)
-        histories.append(_matched(shaped_noise(noise, magnitude, distance, dt), dt, periods, wanted, taper))
-    return histories
+def _matched_periods(target: TargetSpectrum, dt: float) -> np.ndarray:
+    """The periods at which records are matched: within the target's, and from four time steps to 10 s."""
+    shortest = max(target.periods[0], 4 * dt)
+    longest = min(target.periods[-1], 10)
+    if shortest >= longest:
+        raise InputError(f"the target spectrum has no periods between {4 * dt:g} s (four time steps) and 10 s")
+    decades = np.log10(longest / shortest)
+    return np.geomspace(shortest, longest, int(PERIODS_PER_DECADE * decades) + 2)
 
 
-def _check_match(motions: list[Motion], target: Target) -> None:
+def period_correlation(periods: np.ndarray) -> np.ndarray:
+    """The matrix of correlations between ln Sa at two periods of one component (Baker and Cornell 2006).
+
+    ρ = 1 − sin((0.359 + 0.163·ln(Tmin / 0.189)) · ln(Tmax / Tmin)), where the term in 0.163 counts only below 0.189 s.
+    Here that term stops changing below 0.05 s, and ρ stays at 0 once it has got there.
+    """
+    short = np.minimum.outer(periods, periods)
+    long = np.maximum.outer(periods, periods)
+    rate = 0.359 + 0.163 * np.minimum(np.log(np.maximum(short, 0.05) / 0.189), 0)
+    return 1 - np.sin(np.minimum(rate * np.log(long / short), np.pi / 2))
+
+
+def _epsilons(random: np.random.Generator, periods: np.ndarray, count: int, components: int) -> np.ndarray:
+    """Correlated standard normal ε by component, motion and period, for `count` motions."""
+    eigenvalues, eigenvectors = np.linalg.eigh(period_correlation(periods))
+    matrix_root = (eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))) @ eigenvectors.T
+    draws = random.standard_normal((components, count, periods.size)) @ matrix_root
+    draws[1:] = SPECTRAL_CORRELATION * draws[:1] + np.sqrt(1 - SPECTRAL_CORRELATION**2) * draws[1:]
+    # Each draw gives way to the normal quantile of its rank, so that even a small suite has the median and the spread.
+    ranks = draws.argsort(axis=1).argsort(axis=1)
+    quantiles = special.ndtri((ranks + 0.5) / count)
+    if count == 1:
+        return np.asarray(quantiles)
+    return np.asarray(quantiles / quantiles.std(axis=1, ddof=1, keepdims=True))
+
+
+def _correlated_noises(
+    random: np.random.Generator, magnitude: float, distance: float, dt: float, correlation: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The white noise for the two components of a motion. Both are drawn even if only the first is used."""
+    first = white_noise(random, magnitude, distance, dt)
+    independent = white_noise(random, magnitude, distance, dt)
+    return first, correlation * first + np.sqrt(1 - correlation**2) * independent
+
+
+def _matched_history(
+    noise: np.ndarray, magnitude: float, distance: float, dt: float, periods: np.ndarray, wanted: np.ndarray
+) -> np.ndarray:
+    """An accelerogram made from this noise, whose spectrum at these periods is near the `wanted` one.
+
+    Each round multiplies the Fourier amplitude at f by the wanted over the present Sa at the period 1 / f. The round
+    with the least mean square of ln of that ratio is kept.
+    """
+    history = shaped_noise(noise, magnitude, distance, dt)
+    taper = np.minimum(1, envelope(magnitude, distance, dt) / 0.1)  # 1 during the shaking, and 0 before and after
+    frequency = np.maximum(np.fft.rfftfreq(history.size, dt), 1e-9)
+    # Velocity and displacement end at rest if ∫a dt and ∫a·t dt are 0. Taking off a little of the taper, and of the
+    # taper times t, makes them so.
+    time = np.linspace(-1, 1, history.size)
+    moments = np.array([np.ones_like(time), time])
+    corrections = np.array([taper, taper * time])
+    best = history
+    least_misfit = np.inf
+    for _ in range(ITERATIONS + 1):
+        log_ratio = np.log(wanted / spectrum(Record("synthetic", dt, history), periods))
+        misfit = np.mean(log_ratio**2)
+        if misfit < least_misfit:
+            best = history
+            least_misfit = misfit
+        gain = np.exp(np.interp(-np.log(frequency), np.log(periods), log_ratio))
+        history = np.fft.irfft(np.fft.rfft(history) * gain, history.size) * taper
+        amounts = np.linalg.solve(moments @ corrections.T, moments @ history)
+        history -= amounts @ corrections
+    return best
+
+
+def _check_match(motions: list[Motion], target: TargetSpectrum) -> None:
+    """Warn if the suite misses the target's median by more than 10 %, or its dispersion by more than 0.1."""
     records = [record for motion in motions for record in motion.components]
-    spectra = np.log([spectrum(record._loaded(), target.periods) for record in records])
-    median_gap = np.abs(np.exp(spectra.mean(axis=0)) / target.median - 1)
-    beta_gap = np.abs(spectra.std(axis=0) - target.beta)
-    if (missed := target.periods[(median_gap > 0.1) | (beta_gap > 0.1)]).size:
+    log_spectra = np.log([spectrum(record._loaded(), target.periods) for record in records])
+    median_gap = np.abs(np.exp(log_spectra.mean(axis=0)) / target.median - 1)
+    beta_gap = np.abs(log_spectra.std(axis=0) - target.beta)
+    missed = target.periods[(median_gap > 0.1) | (beta_gap > 0.1)]
+    if missed.size:
         warn(
             f"the synthetic suite misses its target between {missed[0]:.3g} and {missed[-1]:.3g} s, by up to "
             f"{median_gap.max():.0%} in median and {beta_gap.max():.2f} in dispersion"

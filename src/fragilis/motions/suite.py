@@ -14,6 +14,7 @@ from fragilis.motions.targets import Eurocode8, read_target
 
 
 def _as_range(value: Any) -> Any:
+    """A key's value as [lowest, highest]. One number is both."""
     if not isinstance(value, list):
         return [value, value]
     if len(value) != 2:
@@ -36,10 +37,12 @@ class Suite(Schema):
     def scenarios(self) -> list[tuple[float, float]]:
         """Magnitudes and distances, uniform in their ranges. A longer suite starts with the shorter one."""
         shares = np.random.default_rng([self.seed, 0]).random((self.count, 2))
-        low, high = np.array([self.magnitude, self.distance]).T
-        return [(magnitude, distance) for magnitude, distance in (low + shares * (high - low)).round(3).tolist()]
+        lowest, highest = np.array([self.magnitude, self.distance]).T
+        draws = (lowest + shares * (highest - lowest)).round(3)
+        return [(magnitude, distance) for magnitude, distance in draws.tolist()]
 
     def motions(self, folder: Path) -> Sequence[MotionSource]:
+        """A recipe for each motion, whose samples are made only when it is loaded."""
         return [
             StochasticMotion(self.seed, number, magnitude, distance, self.dt, self.pairs)
             for number, (magnitude, distance) in enumerate(self.scenarios(), 1)
@@ -52,9 +55,12 @@ class CompatibleSuite(Suite):
     generator: Literal["spectrum-compatible"]  # type: ignore[assignment]
     count: Annotated[int, Field(ge=1, le=5000)]
     target: str | None = None
+    """The path of a table with the target spectrum."""
     eurocode8: Eurocode8 | None = None
     beta: Annotated[float, Field(ge=0, le=1.5)] | None = None
+    """The standard deviation of ln Sa, unless the table gives it."""
     correlation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
+    """Between the two histories of a pair."""
 
     @model_validator(mode="after")
     def _one_target(self) -> Self:
@@ -65,6 +71,7 @@ class CompatibleSuite(Suite):
         return self
 
     def motions(self, folder: Path) -> Sequence[MotionSource]:
+        """The motions, all made now. `folder` is where the path of a target's table starts."""
         from fragilis.motions.compatible import compatible_motions
 
         if self.eurocode8:
@@ -75,6 +82,7 @@ class CompatibleSuite(Suite):
 
 
 def load_suite(path: Path) -> Suite:
+    """The suite that a TOML file describes."""
     kinds: dict[str, type[Schema]] = {"stochastic": Suite, "spectrum-compatible": CompatibleSuite}
     suite: Suite = validate(chosen_by("generator", kinds, "stochastic"), read_toml(path), path)
     return suite
