@@ -155,7 +155,7 @@ def measure_records(
         records = [record for motion in motions for record in motion.components]
         check_records(records)
         table = _measures_table(motions, chosen, combine.lower() if combine else "geomean")
-        used = pd.DataFrame({"file": [path.as_posix() for path in account], "use": list(account.values())})
+        used = pd.DataFrame([{"file": path.as_posix(), "use": use.words} for path, use in account.items()])
         figures = figure_files(out, formats, "spectra", "records.spectra_figure", records, period)
         for number, record in enumerate(records[:MAX_PLOTTED], 1):
             figures |= figure_files(out, formats, f"{number}-{file_stem(record.name)}", "records.record_figure", record)

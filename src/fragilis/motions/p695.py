@@ -12,6 +12,7 @@ SETS = {
     "p695-near-field-pulse": "nearfield_pulse",
     "p695-near-field-no-pulse": "nearfield_no_pulse",
 }
+"""The package's name for each set, by the name that a study file uses."""
 
 
 def p695_motions(name: str, normalized: bool = False) -> list[Motion]:
@@ -22,19 +23,14 @@ def p695_motions(name: str, normalized: bool = False) -> list[Motion]:
     motions = []
     for number, event in data.records.iterrows():
         label = f"RSN{event['RecordSequenceNumber']}"
-        records = tuple(
-            Record(
-                f"{label}_{row['ComponentName'].replace('/', '_')}",
-                float(row["DT"]),
-                GRAVITY * row["RecordedAcceleration"].astype(float).ravel(),
-                component=str(component),
-                station=label,
-            )
-            for component, row in data.ground_motions.loc[number].iterrows()
-        )
-        facts = {"earthquake": str(event["EarthquakeName"]), "vs30": float(event["SiteVs30"])}
-        records = tuple(with_origin(record, **facts) for record in records)
+        records = []
+        for component, row in data.ground_motions.loc[number].iterrows():
+            file_name = row["ComponentName"].replace("/", "_")
+            acceleration = GRAVITY * row["RecordedAcceleration"].astype(float).ravel()
+            record = Record(f"{label}_{file_name}", float(row["DT"]), acceleration, str(component), station=label)
+            records.append(with_origin(record, earthquake=str(event["EarthquakeName"]), vs30=float(event["SiteVs30"])))
         scale = float(event["NormalizationFactor"]) if normalized else None
-        magnitude, distance = float(event["EarthquakeMagnitude"]), float(event["SiteDistanceClosestToPlane"])
-        motions.append(Motion(label, records, scale, magnitude=magnitude, distance=distance))
+        magnitude = float(event["EarthquakeMagnitude"])
+        distance = float(event["SiteDistanceClosestToPlane"])
+        motions.append(Motion(label, tuple(records), scale, magnitude=magnitude, distance=distance))
     return motions

@@ -118,7 +118,7 @@ class Records(Schema):
         if self.manifest:
             return read_manifest(folder / self.manifest, self.units, self.dt, self.vertical, self.components == 3)
         records, account = read_with_account(self.files, self.units, self.dt, folder)
-        lists += [f"{path.name} {use}" for path, use in account.items() if use.startswith("gave")]
+        lists += [f"{path.name} {use.words}" for path, use in account.items() if use.gave_facts]
         if self.components == 3:
             if not (level := [record for record in records if not record.vertical]):
                 raise InputError(f"{listing(self.files)}: only vertical components; add the horizontals")

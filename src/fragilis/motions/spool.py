@@ -1,5 +1,6 @@
 """Records whose samples wait in a temporary file, so that a study's memory does not grow with their number."""
 
+import os
 import tempfile
 import threading
 import weakref
@@ -20,23 +21,27 @@ KEPT_BYTES = 8 * 2**20
 
 
 class _Spool:
-    """The file has no name, so it goes with its last record, or with the process."""
+    """A temporary file of samples. It has no name, so it goes with its last record, or with the process."""
 
     def __init__(self) -> None:
-        self.size, self._lock = 0, threading.Lock()
+        self.bytes_seen = 0
+        """Of all the records that were offered to it, those left in memory included."""
+        self._lock = threading.Lock()
         self._file: Any = None
 
     def write(self, values: np.ndarray) -> int:
+        """Append samples, and return the position in bytes at which they start."""
         with self._lock, writing(Path("the temporary folder")):
             if self._file is None:
                 self._file = tempfile.TemporaryFile()  # noqa: SIM115 (closed when the spool is dropped)
                 weakref.finalize(self, self._file.close)
-            start = int(self._file.seek(0, 2))
+            start = int(self._file.seek(0, os.SEEK_END))
             self._file.write(values.data)
             self._file.flush()
         return start
 
     def read(self, start: int, count: int) -> np.ndarray:
+        """So many samples, from a position that `write` returned."""
         values = np.empty(count)
         with self._lock:
             self._file.seek(start)
@@ -45,9 +50,10 @@ class _Spool:
 
 
 class _SpooledRecord(Record):
-    """It reads its samples whenever they are asked for. A copy, such as a worker gets, is a plain record."""
+    """A record that reads its samples whenever they are asked for. A copy, as a worker gets, is a plain record."""
 
     _place: tuple[_Spool, int, int]
+    """The spool, the position of its samples there, and their number."""
 
     def __new__(cls, *arguments: Any, **named: Any) -> Any:
         return Record(*arguments, **named)  # `dataclasses.replace` calls this
@@ -61,6 +67,7 @@ class _SpooledRecord(Record):
         return Record(**{field.name: getattr(self, field.name) for field in fields(Record)})
 
     def __reduce__(self) -> Any:
+        """How it is pickled for a worker: as a plain record with its samples."""
         return object.__new__, (Record,), vars(self._loaded())
 
 
@@ -78,13 +85,15 @@ def spooling() -> Iterator[None]:
 
 
 def spooled(record: Record) -> Record:
-    """The same record, perhaps with its samples out of memory."""
-    if (spool := _spool.get()) is None or isinstance(record, _SpooledRecord):
+    """The same record, with its samples moved to the spool if there is one and `KEPT_BYTES` are used up."""
+    spool = _spool.get()
+    if spool is None or isinstance(record, _SpooledRecord):
         return record
-    spool.size += record.acceleration.nbytes
-    if spool.size <= KEPT_BYTES:
+    spool.bytes_seen += record.acceleration.nbytes
+    if spool.bytes_seen <= KEPT_BYTES:
         return record
+    start = spool.write(record.acceleration)
     facts = {key: value for key, value in vars(record).items() if key != "acceleration"}
-    kept = object.__new__(_SpooledRecord)
-    vars(kept).update(facts, _place=(spool, spool.write(record.acceleration), record.acceleration.size))
-    return kept
+    stand_in = object.__new__(_SpooledRecord)  # its own constructor would give a plain record
+    vars(stand_in).update(facts, _place=(spool, start, record.acceleration.size))
+    return stand_in
