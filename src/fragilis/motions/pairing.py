@@ -16,7 +16,7 @@ def single_motions(records: Sequence[Record]) -> list[Motion]:
 
 
 def horizontals(records: Sequence[Record]) -> list[Record]:
-    """The records that are not vertical."""
+    """The records that are not vertical. Any that are left out are warned of."""
     verticals = [record.name for record in records if record.vertical]
     if len(verticals) == len(records):
         raise InputError(f"{listing(verticals)}: only vertical components; add horizontals, or set vertical = true")
@@ -26,20 +26,22 @@ def horizontals(records: Sequence[Record]) -> list[Record]:
 
 
 def _are_of_one_event(first: Record, second: Record) -> bool:
-    """Of two records of one station."""
-    return overlap(first, second) or math.isnan(first.start + second.start)
+    """Whether two records of one station may be of one event: they share some time, or one does not tell its start."""
+    return overlap(first, second) or math.isnan(first.start) or math.isnan(second.start)
 
 
 def _recordings(records: Sequence[Record]) -> list[list[Record]]:
-    """The records by sensor and event."""
-    stations: dict[str, list[list[Record]]] = defaultdict(list)
+    """The records in groups, one for each sensor and event."""
+    by_station: dict[str, list[list[Record]]] = defaultdict(list)
     for record in records:
-        events = stations[record.station or record.name]
-        if own := next((members for members in events if _are_of_one_event(members[0], record)), None):
-            own.append(record)
+        recordings = by_station[record.station or record.name]
+        for recording in recordings:
+            if _are_of_one_event(recording[0], record):
+                recording.append(record)
+                break
         else:
-            events.append([record])
-    return [members for events in stations.values() for members in events]
+            recordings.append([record])
+    return [recording for recordings in by_station.values() for recording in recordings]
 
 
 def station_numbers(motions: Sequence[MotionSource]) -> dict[str, int]:
@@ -47,12 +49,7 @@ def station_numbers(motions: Sequence[MotionSource]) -> dict[str, int]:
 
     They are known by their headers, or by having been given as a pair. Each synthetic motion has its own.
     """
-    recorded = [motion for motion in motions if isinstance(motion, Motion)]
-    recordings: dict[tuple[str, str], int] = {}
-    firsts = {(motion.components[0].station, motion.components[0].name): motion.components[0] for motion in recorded}
-    for number, members in enumerate(_recordings(list(firsts.values()))):
-        if _are_components(members):
-            recordings |= {(record.station, record.name): number for record in members}
+    recording_numbers = _recording_numbers([motion.components[0] for motion in motions if isinstance(motion, Motion)])
     groups: dict[str, object] = {}
     for motion in motions:
         group: object = motion.name
@@ -60,54 +57,70 @@ def station_numbers(motions: Sequence[MotionSource]) -> dict[str, int]:
             group = ("pair", motion.split_from)
         elif isinstance(motion, Motion):
             first = motion.components[0]
-            group = recordings.get((first.station, first.name), motion.name)
+            group = recording_numbers.get((first.station, first.name), motion.name)
         groups.setdefault(motion.name, group)
     numbers = {group: number for number, group in enumerate(dict.fromkeys(groups.values()))}
     return {name: numbers[group] for name, group in groups.items()}
+
+
+def _recording_numbers(records: Sequence[Record]) -> dict[tuple[str, str], int]:
+    """The number of each record's recording, by station and name, for those whose headers show one with others."""
+    distinct = {(record.station, record.name): record for record in records}
+    numbers = {}
+    for number, recording in enumerate(_recordings(list(distinct.values()))):
+        if _are_components(recording):
+            for record in recording:
+                numbers[record.station, record.name] = number
+    return numbers
 
 
 def _are_components(records: Sequence[Record]) -> bool:
     """Whether these are the directions of one sensor, and not the columns of a suite, or files with one title."""
     horizontal_count = sum(not record.vertical for record in records)
     directions = {record.component for record in records}
-    return len(directions) == len(records) > 1 and horizontal_count <= 2
+    return len(records) > 1 and len(directions) == len(records) and horizontal_count <= 2
 
 
 def pair_records(records: Sequence[Record]) -> list[Motion]:
     """Pair the two horizontals of each sensor and event. The first in file order acts along x."""
-    pairs, alone = [], []
-    for members in _recordings(records):
-        names = [record.name for record in members]
-        if len(members) == 1:
+    pairs = []
+    alone = []
+    for recording in _recordings(records):
+        names = [record.name for record in recording]
+        if len(recording) == 1:
             alone += names
-        elif len(members) > 2 or members[0].component == members[1].component:
+        elif len(recording) > 2 or recording[0].component == recording[1].component:
             raise InputError(
                 f"{listing(names)}: the same station and event, but not two different horizontals; "
                 "remove the extra files, or pair them in a manifest"
             )
         else:
-            _check_right_angle(*members)
-            pairs.append(members)
+            _check_right_angle(*recording)
+            pairs.append(recording)
     if not pairs:
         raise InputError(f"{listing(alone)}: their headers show no pairs; list the pairs in a manifest (columns x, y)")
     if alone:
         warn(f"left out {counted(len(alone), 'component')} without a partner: {listing(alone)}")
-    shared = [pair_name(first.name, second.name) for first, second in pairs]
-    uses = Counter(shared)
-    return [
-        Motion.of(name if uses[name] == 1 else pair[0].name, *pair) for name, pair in zip(shared, pairs, strict=True)
-    ]
+    pair_names = [pair_name(first.name, second.name) for first, second in pairs]
+    uses = Counter(pair_names)
+    motions = []
+    for name, (first, second) in zip(pair_names, pairs, strict=True):
+        distinct_name = name if uses[name] == 1 else first.name
+        motions.append(Motion.of(distinct_name, first, second))
+    return motions
 
 
 def pair_name(first: str, second: str) -> str:
     """What two names share, less the start of an azimuth: `YER270` and `YER360` give `YER`."""
     shared = os.path.commonprefix([first, second])  # noqa: RUF071
-    if re.fullmatch(r".*\d{3}", first) and len(shared) > len(first) - 3:
+    ends_in_azimuth = re.fullmatch(r".*\d{3}", first)
+    if ends_in_azimuth and len(shared) > len(first) - 3:
         shared = first[:-3]
     return shared.rstrip("_-. ") or first
 
 
 def _check_right_angle(first: Record, second: Record) -> None:
+    """Warn of a pair whose components are named by azimuths that are not at a right angle, within 5°."""
     if first.component.isdecimal() and second.component.isdecimal():
         angle = (int(first.component[:4]) - int(second.component[:4])) % 180
         if abs(angle - 90) > 5:
@@ -120,11 +133,18 @@ def with_verticals(motions: Sequence[Motion], records: Sequence[Record]) -> list
     for record in records:
         if record.vertical and record.station:
             verticals[record.station].append(record)
-    firsts = [motion.components[0] for motion in motions]
-    found = [[record for record in verticals[first.station] if _are_of_one_event(first, record)] for first in firsts]
-    if lacking := [motion.name for motion, own in zip(motions, found, strict=True) if len(own) != 1]:
+    matches = []
+    lacking = []
+    for motion in motions:
+        first = motion.components[0]
+        candidates = [record for record in verticals[first.station] if _are_of_one_event(first, record)]
+        if len(candidates) == 1:
+            matches.append((motion, candidates[0]))
+        else:
+            lacking.append(motion.name)
+    if lacking:
         raise InputError(
             f"{listing(lacking)}: the headers do not show one vertical of the same station and event; add it, or "
             "list the components in a manifest (columns x, y, z)"
         )
-    return [motion.with_vertical(own[0]) for motion, own in zip(motions, found, strict=True)]
+    return [motion.with_vertical(vertical) for motion, vertical in matches]

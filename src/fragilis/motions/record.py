@@ -15,6 +15,7 @@ USABLE_OVER_CORNER = 1.25
 """The lowest usable frequency over that of the high-pass filter, as in NGA-West2."""
 MAX_SAMPLES = 2_000_000
 STEP_RANGE = (1e-5, 0.5)
+"""The shortest and the longest time step of a record, in s."""
 
 Labelled = TypeVar("Labelled", "Record", "Motion")
 Combination = Literal["geomean", "max", "rotd50", "rotd100"]
@@ -91,26 +92,27 @@ class Record:
             raise InputError(f"{self.name}: holds a value that is infinite, absurd or not a number; repair the file")
 
     def _loaded(self) -> "Record":
-        """With its samples in memory, which those of a study's records need not be."""
+        """The record with its samples in memory. Those of a study's records may wait in a file: see `spool.py`."""
         return self
 
     @property
     def time(self) -> np.ndarray:
-        """Of each sample, in s."""
+        """The time of each sample, in s."""
         return np.arange(self.acceleration.size) * self.dt
 
     @property
     def velocity(self) -> np.ndarray:
-        """In m/s, by trapezoidal integration from rest."""
+        """The ground velocity in m/s, by trapezoidal integration from rest."""
         return integrate(self.acceleration, self.dt)
 
     @property
     def displacement(self) -> np.ndarray:
-        """In m, by trapezoidal integration from rest."""
+        """The ground displacement in m, by trapezoidal integration from rest."""
         return integrate(self.velocity, self.dt)
 
 
 def origin_of(record: Record) -> Origin:
+    """What else is known of a record. It is kept apart since `Record` is public and this is not."""
     return record._origin
 
 
@@ -121,16 +123,18 @@ def with_origin(record: Record, **facts: Any) -> Record:
 
 def relabelled(item: Labelled, **facts: Any) -> Labelled:
     """A record or a motion with other facts but the same samples, which are neither checked nor hashed again."""
-    other = object.__new__(type(item))
+    other = object.__new__(type(item))  # without the constructor, and with the cached fingerprint
     vars(other).update(vars(item), **facts)
     return other
 
 
 def overlap(first: Record, second: Record) -> bool:
-    """Whether both have a start, and share some time."""
-    if math.isnan(first.start + second.start):
+    """Whether both records have a start, and share some time."""
+    if math.isnan(first.start) or math.isnan(second.start):
         return False
-    return first.start < second.start + second.time[-1] and second.start < first.start + first.time[-1]
+    first_end = first.start + first.time[-1]
+    second_end = second.start + second.time[-1]
+    return first.start < second_end and second.start < first_end
 
 
 def integrate(values: np.ndarray, dt: float) -> np.ndarray:
@@ -142,7 +146,10 @@ def digest(*parts: object) -> str:
     """A hash of arrays by their bytes and of anything else by its text."""
     state = hashlib.sha256()
     for part in parts:
-        state.update(part.astype("<f8").tobytes() if isinstance(part, np.ndarray) else str(part).encode())
+        if isinstance(part, np.ndarray):
+            state.update(part.astype("<f8").tobytes())  # the same bytes on every machine
+        else:
+            state.update(str(part).encode())
         state.update(b"\0")
     return state.hexdigest()[:32]
 
@@ -169,15 +176,15 @@ class MotionSource(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """Horizontal components as recorded, and the vertical if it acts too.
-
-    `scale` and `stripe` are what a manifest says of its factor and its level.
-    """
+    """Horizontal components as recorded, and the vertical if it acts too."""
 
     name: str
     components: tuple[Record, ...]
+    """One horizontal, or a pair."""
     scale: float | None = None
+    """The factor that a manifest or a record set gives it, which is not yet applied to its records."""
     stripe: float = math.nan
+    """The level of intensity at which a manifest places it."""
     magnitude: float = math.nan
     distance: float = math.nan
     vertical: Record | None = None
@@ -191,20 +198,24 @@ class Motion:
 
     @classmethod
     def of(cls, name: str, *components: Record) -> "Motion":
+        """The motion of these horizontals, aligned in time, with the magnitude and distance of the first."""
         return cls(name, components, magnitude=components[0].magnitude, distance=components[0].distance).aligned()
 
     def with_vertical(self, record: Record | None) -> "Motion":
+        """The motion with this vertical, aligned in time."""
         return replace(self, vertical=record).aligned()
 
     def aligned(self) -> "Motion":
-        """The motion with zeros before each record that began later than another of the same time."""
+        """The motion with zeros before each record that began later than another, if their clocks show one event."""
         if not all(overlap(self.records[0], record) for record in self.records):
             return self
-        first = min(record.start for record in self.records)
+        earliest = min(record.start for record in self.records)
 
         def padded(record: Record) -> Record:
-            late = round((record.start - first) / record.dt)
-            return replace(record, acceleration=np.pad(record.acceleration, (late, 0)), start=first) if late else record
+            steps_late = round((record.start - earliest) / record.dt)
+            if steps_late == 0:
+                return record
+            return replace(record, acceleration=np.pad(record.acceleration, (steps_late, 0)), start=earliest)
 
         return self.changed(padded)
 
@@ -223,12 +234,13 @@ class Motion:
 
     def changed(self, change: Callable[[Record], Record]) -> "Motion":
         """The motion with this change made to each of its records."""
-        return replace(
-            self, components=tuple(map(change, self.components)), vertical=self.vertical and change(self.vertical)
-        )
+        components = tuple(map(change, self.components))
+        vertical = change(self.vertical) if self.vertical else None
+        return replace(self, components=components, vertical=vertical)
 
     @cached_property
     def fingerprint(self) -> str:
+        """A hash of the step and the samples, which stands for the motion in the key of a stored run."""
         vertical = ("z", self.vertical.acceleration) if self.vertical else ()
         return digest(f"{self.dt:.10g}", *(record.acceleration for record in self.components), *vertical)
 
@@ -240,12 +252,13 @@ class Motion:
         return [self.fingerprint, *facts]
 
     def load(self) -> "Motion":
-        records = [record._loaded() for record in self.records]
-        count = len(self.components)
-        return relabelled(self, components=tuple(records[:count]), vertical=next(iter(records[count:]), None))
+        """The motion with all its samples in memory."""
+        components = tuple(record._loaded() for record in self.components)
+        vertical = self.vertical._loaded() if self.vertical else None
+        return relabelled(self, components=components, vertical=vertical)
 
     def samples(self, vertical: bool = False) -> np.ndarray:
-        """A row per horizontal, and if asked one for any vertical; the shorter ones end in zeros."""
+        """The accelerations, with a row per horizontal and if asked one for any vertical. Shorter rows end in zeros."""
         records = self.records if vertical else self.components
         rows = np.zeros((len(records), max(record.acceleration.size for record in records)))
         for row, record in zip(rows, records, strict=True):
@@ -253,7 +266,7 @@ class Motion:
         return rows
 
     def excerpt(self, start: int, stop: int) -> "Motion":
-        """These samples of every record."""
+        """The motion from sample `start` up to `stop`. A record that ends before that is filled up with zeros."""
         stop = min(stop, self.samples().shape[1])
 
         def cut(record: Record) -> Record:
