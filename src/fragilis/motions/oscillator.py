@@ -23,6 +23,7 @@ STRETCH = 32
 """The number of steps in a stretch: the part of a record that is gone through again if it may hold a peak."""
 
 # The rows of `step_coefficients`. U_A0, for instance, is what the step's first acceleration adds to its last u.
+# `rotation.py` compiles them in, and numba's cache does not see that: after a change, delete `__pycache__`.
 U_U, U_V, U_A0, U_A1, V_U, V_V, V_A0, V_A1, STIFFNESS, VISCOSITY = range(10)
 _COEFFICIENTS = 10
 # The rows that are noted of each stretch: its first state, and the largest sizes among its samples.
@@ -252,8 +253,7 @@ def _subdivided(ground: np.ndarray, substeps: int) -> np.ndarray:
     """The record with each step cut into so many, by linear interpolation."""
     finer = np.empty((ground.size - 1) * substeps + 1)
     for sample in range(ground.size - 1):
-        rise = (ground[sample + 1] - ground[sample]) / substeps
         for part in range(substeps):
-            finer[sample * substeps + part] = ground[sample] + rise * part
+            finer[sample * substeps + part] = ground[sample] + (ground[sample + 1] - ground[sample]) / substeps * part
     finer[-1] = ground[-1]
     return finer
