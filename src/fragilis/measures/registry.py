@@ -27,7 +27,7 @@ Function = TypeVar("Function", bound=Callable[..., float])
 
 
 @dataclass(frozen=True)
-class Definition:
+class MeasureDefinition:
     """A kind of intensity measure, before its periods are filled in."""
 
     name: str
@@ -49,15 +49,15 @@ class Definition:
         return self.periods is not None
 
 
-_DEFINITIONS: dict[str, Definition] = {}
+_DEFINITIONS: dict[str, MeasureDefinition] = {}
 """By name in lower case."""
 
 
 def measure(name: str, *, unit: str, degree: int, **facts: object) -> Callable[[Function], Function]:
-    """Define an intensity measure by the function that computes it. `facts` are further fields of `Definition`."""
+    """Define an intensity measure by the function that computes it. `facts` are fields of `MeasureDefinition`."""
 
     def register(function: Function) -> Function:
-        _DEFINITIONS[name.lower()] = Definition(name, unit, degree, function, **facts)  # type: ignore[arg-type]
+        _DEFINITIONS[name.lower()] = MeasureDefinition(name, unit, degree, function, **facts)  # type: ignore[arg-type]
         return function
 
     return register
@@ -68,7 +68,7 @@ class Measure:
     """A definition with its periods filled in."""
 
     name: str
-    definition: Definition = field(repr=False)
+    definition: MeasureDefinition = field(repr=False)
     arguments: tuple[float, ...] = ()
     """Its periods, in s."""
     component: str = ""
@@ -96,7 +96,7 @@ _USUAL_BRACKETS = {0: "", 1: "(T1)", 2: "(0.2T1-3T1)"}
 _EXAMPLES = {0: "{name}", 1: "{name}(0.3) or {name}(T1)", 2: "{name}(0.1-0.4) or {name}(0.2T1-3T1)"}
 
 
-def _look_up(name: str) -> tuple[Definition | None, str]:
+def _look_up(name: str) -> tuple[MeasureDefinition | None, str]:
     """The definition that a name without a component means, and what stands in its brackets, in lower case."""
     spelling = "".join(name.split()).lower().replace("–", "-")
     match = re.fullmatch(r"(?P<kind>[^()]*)(?:\((?P<in_brackets>.*)\))?", spelling)
@@ -105,7 +105,7 @@ def _look_up(name: str) -> tuple[Definition | None, str]:
     return _DEFINITIONS.get(match["kind"]), match["in_brackets"] or ""
 
 
-def find_definition(name: str) -> Definition | None:
+def find_definition(name: str) -> MeasureDefinition | None:
     """The kind of measure that a name such as `Sa(T1):x` means; None if it is not one of ours."""
     quantity, _, _ = name.partition(":")
     definition, _ = _look_up(quantity)
@@ -132,7 +132,7 @@ def parse_measure(name: str, periods: Periods = None) -> Measure:
     return Measure(standard_name, definition, _in_seconds(standard_name, terms, periods), component)
 
 
-def _period_terms(name: str, definition: Definition, in_brackets: str) -> list[PeriodTerm]:
+def _period_terms(name: str, definition: MeasureDefinition, in_brackets: str) -> list[PeriodTerm]:
     """The periods in a name's brackets, which must be as many as its definition takes."""
     parsed = [PeriodTerm.parse(text) for text in in_brackets.split("-")] if in_brackets else []
     if None in parsed or len(parsed) != definition.arguments:

@@ -11,7 +11,7 @@ from fragilis.inputs.numbers import MISSING, is_number
 from fragilis.inputs.tables import Table
 from fragilis.inputs.units import normal_unit, split_header
 from fragilis.measures.identity import Identity
-from fragilis.measures.registry import Definition, find_definition
+from fragilis.measures.registry import MeasureDefinition, find_definition
 
 OTHER_DEMANDS = "other demands"
 """What the account calls columns that hold responses of the structure, beside the demand that is fitted."""
@@ -72,7 +72,7 @@ def key_of(header: str) -> str:
     return "".join(words_of(header))
 
 
-def definition_of(header: str) -> Definition | None:
+def definition_of(header: str) -> MeasureDefinition | None:
     """Our measure of that name, however it is spelled: `SA(0.3s)`, `AvgSA` or `Sa_T1`."""
     name, _ = split_header(header)
     first_word = re.split(r"[_ ]", name)[0]
