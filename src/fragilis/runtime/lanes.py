@@ -1,18 +1,30 @@
-"""A numba value that holds `WIDTH` numbers and computes on all of them at once.
+"""A numba value that holds `WIDTH` numbers, its lanes, and computes on all of them at once.
 
 A compiler vectorises a loop only when it can prove that safe, and silently does not otherwise. Kernels written
-with these values are vector code on any processor. They branch with `where`; each lane is its own problem.
+with these values are vector code on any processor. Each lane is a problem of its own, so a kernel does not branch on a
+lane's value: it computes both branches, and picks with `where`.
 
-numba's cache sees only a kernel's own file: after editing this one, delete the `__pycache__` folders.
+What a kernel can use:
+
+    + - * / abs                  on `Lanes`; a plain number stands for itself in every lane
+    < <= > >= == !=              give a mask: a truth value for each lane
+    & | ~                        on masks
+    where, larger, smaller       choose lane by lane
+    any_lane, spread             from a mask to one truth value; from one number to `Lanes`
+    table, rows, by_lane         memory
+
+The rest of this file teaches those operations to numba, by the LLVM instruction that each one stands for.
 """
 
+import hashlib
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
@@ -23,96 +35,184 @@ Lanes = Any
 Rows = Any
 """A table with a column per lane: `table[i]` is a row as `Lanes`, and `table + i` the table from that row on."""
 
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-
-
-class _Kind(types.Type):
-    pass
-
-
-_LANES, _MASK, _ROWS = _Kind("Lanes"), _Kind("LaneMask"), _Kind("LaneRows")
-
-
-@register_model(_Kind)
-class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _Kind) -> None:
-        layouts = {_LANES: _VECTOR, _MASK: ir.VectorType(ir.IntType(1), WIDTH), _ROWS: _VECTOR.as_pointer()}
-        super().__init__(manager, kind, layouts[kind])
+_CACHE_LINE_BYTES = 64
+_FLOAT_BYTES = 8
 
 
 def table(rows: int) -> np.ndarray:
-    """Zeros with a column per lane, on a cache-line boundary."""
-    block = np.zeros(rows * WIDTH + 8)
-    start = -block.ctypes.data % 64 // 8
+    """Zeros with a column per lane. They start on a cache line, so that no row straddles more lines than it must."""
+    block = np.zeros(rows * WIDTH + _CACHE_LINE_BYTES // _FLOAT_BYTES)
+    start = (-block.ctypes.data % _CACHE_LINE_BYTES) // _FLOAT_BYTES
     return block[start : start + rows * WIDTH].reshape(rows, WIDTH)
 
 
-def _operation(result: Any, emit: Callable[..., Any], keep: int | None = None) -> Any:
-    """An intrinsic on three arguments or fewer. Plain numbers are spread over the lanes, except argument `keep`."""
+def cached_kernel(sources: Iterable[Path], **options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """`njit` with a cache on disk that notices a change in any of these files, or in this one.
+
+    numba watches only the file in which a kernel stands, and not those of the functions that it calls. But it names a
+    cache file after the kernel, so a hash of the other files in the kernel's name gives each version its own.
+    """
+    contents = b"".join(path.read_bytes() for path in [Path(__file__), *sources])
+    version = hashlib.sha256(contents).hexdigest()[:8]
+
+    def compile_lazily(function: Callable[..., Any]) -> Any:
+        function.__qualname__ += f"_{version}"
+        return njit(cache=True, **options)(function)
+
+    return compile_lazily
+
+
+# The three types, as numba knows them and as LLVM does.
+
+
+class _LaneType(types.Type):
+    pass
+
+
+_LANES = _LaneType("Lanes")
+_MASK = _LaneType("LaneMask")
+_ROWS = _LaneType("LaneRows")
+
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_LLVM_TYPES = {_LANES: _VECTOR, _MASK: ir.VectorType(ir.IntType(1), WIDTH), _ROWS: _VECTOR.as_pointer()}
+
+
+@register_model(_LaneType)
+class _Layout(models.PrimitiveModel):
+    def __init__(self, manager: Any, lane_type: _LaneType) -> None:
+        super().__init__(manager, lane_type, _LLVM_TYPES[lane_type])
+
+
+# From an LLVM instruction to a function or an operator that a kernel can use.
+
+
+def _in_every_lane(builder: Any, number: Any) -> Any:
+    """LLVM's way to copy a number into all lanes: put it into lane 0, and shuffle lane 0 to everywhere."""
+    in_first_lane = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
+    all_from_first = ir.VectorType(ir.IntType(32), WIDTH)(None)
+    return builder.shuffle_vector(in_first_lane, in_first_lane, all_from_first)
+
+
+def _operation(result: Any, emit: Callable[..., Any], row_number_at: int | None = None) -> Any:
+    """A function for kernels, of one to three arguments, which returns the numba type `result`.
+
+    `emit(builder, *arguments)` writes its LLVM instructions. A plain number among the arguments is first spread over
+    the lanes, unless it stands in the place `row_number_at`.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         arguments = []
-        for place, (kind, value) in enumerate(zip(signature.args, values, strict=True)):
-            if isinstance(kind, types.Number) and place != keep:
-                number = context.cast(builder, value, kind, types.float64)
-                first = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
-                value = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+        for place, (value_type, value) in enumerate(zip(signature.args, values, strict=True)):
+            if isinstance(value_type, types.Number) and place != row_number_at:
+                value = _in_every_lane(builder, context.cast(builder, value, value_type, types.float64))
             arguments.append(value)
-        outcome = emit(builder, *arguments)
-        return context.get_dummy_value() if result is types.none else outcome
+        emitted = emit(builder, *arguments)
+        return context.get_dummy_value() if result is types.none else emitted
 
+    # numba reads the number of arguments from the definition, so each number needs its own.
     definitions = {
         1: lambda _, a: (result(a), generate),
         2: lambda _, a, b: (result(a, b), generate),
         3: lambda _, a, b, c: (result(a, b, c), generate),
     }
-    return intrinsic(definitions[emit.__code__.co_argcount - 1 - len(emit.__defaults__ or ())])
+    argument_count = emit.__code__.co_argcount - 1  # without the builder
+    return intrinsic(definitions[argument_count])
 
 
-def _bind(symbol: Any, kind: _Kind, operation: Any, arity: int = 2) -> None:
-    if arity == 1:
-        overload(symbol)(lambda a: (lambda a: operation(a)) if a == kind else None)
-    elif arity == 2:
-        overload(symbol)(lambda a, b: (lambda a, b: operation(a, b)) if kind in (a, b) else None)
-    else:
-        overload(symbol)(lambda a, b, c: (lambda a, b, c: operation(a, b, c)) if a == kind else None)
+def _bind_unary(symbol: Any, operand_type: _LaneType, operation: Any) -> None:
+    """Let a Python operator stand for this operation, if its operand is of this type."""
+    overload(symbol)(lambda a: (lambda a: operation(a)) if a == operand_type else None)
+
+
+def _bind_binary(symbol: Any, operand_type: _LaneType, operation: Any) -> None:
+    """Let a Python operator stand for this operation, if either operand is of this type."""
+    overload(symbol)(lambda a, b: (lambda a, b: operation(a, b)) if operand_type in (a, b) else None)
+
+
+# Arithmetic and comparisons.
+
+
+def _arithmetic(instruction: str) -> Any:
+    # "contract" lets the processor fuse a product and a sum. Nothing else is reordered.
+    return _operation(_LANES, lambda builder, x, y: getattr(builder, instruction)(x, y, flags=["contract"]))
+
+
+def _comparison(relation: str) -> Any:
+    # "Ordered" means that every comparison with NaN is false, != too.
+    return _operation(_MASK, lambda builder, x, y: builder.fcmp_ordered(relation, x, y))
 
 
 def _magnitude(builder: Any, value: Any) -> Any:
     signature = ir.FunctionType(_VECTOR, [_VECTOR])
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"llvm.fabs.v{WIDTH}f64"), [value])
+    fabs = cgutils.get_or_insert_function(builder.module, signature, f"llvm.fabs.v{WIDTH}f64")
+    return builder.call(fabs, [value])
 
 
-for _name, _code in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
-    _arithmetic = _operation(_LANES, lambda b, x, y, code=_code: getattr(b, code)(x, y, flags=["contract"]))
-    _bind(getattr(operator, _name), _LANES, _arithmetic)
-    _bind(getattr(operator, f"i{_name}"), _LANES, _arithmetic)
-for _name, _code in (("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">="), ("eq", "=="), ("ne", "!=")):
-    _bind(getattr(operator, _name), _LANES, _operation(_MASK, lambda b, x, y, code=_code: b.fcmp_ordered(code, x, y)))
-_bind(operator.and_, _MASK, _operation(_MASK, lambda b, x, y: b.and_(x, y)))
-_bind(operator.or_, _MASK, _operation(_MASK, lambda b, x, y: b.or_(x, y)))
-_bind(operator.invert, _MASK, _operation(_MASK, lambda b, x: b.not_(x)), 1)
-_bind(operator.neg, _LANES, _operation(_LANES, lambda b, x: b.fneg(x)), 1)
-_bind(abs, _LANES, _operation(_LANES, _magnitude), 1)
-_bind(operator.add, _ROWS, _operation(_ROWS, lambda b, start, i: b.gep(start, [i]), keep=1))
-_bind(operator.getitem, _ROWS, _operation(_LANES, lambda b, start, i: b.load(b.gep(start, [i]), align=8), keep=1))
-_store = _operation(types.none, lambda b, start, i, x: b.store(x, b.gep(start, [i]), align=8), keep=1)
-_bind(operator.setitem, _ROWS, _store, 3)
+for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    _lane_by_lane = _arithmetic(_instruction)
+    _bind_binary(getattr(operator, _name), _LANES, _lane_by_lane)
+    _bind_binary(getattr(operator, f"i{_name}"), _LANES, _lane_by_lane)  # += and its like
+for _name, _relation in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
+    _bind_binary(getattr(operator, _name), _LANES, _comparison(_relation))
+_bind_unary(operator.neg, _LANES, _operation(_LANES, lambda builder, x: builder.fneg(x)))
+_bind_unary(abs, _LANES, _operation(_LANES, _magnitude))
+_bind_binary(operator.and_, _MASK, _operation(_MASK, lambda builder, x, y: builder.and_(x, y)))
+_bind_binary(operator.or_, _MASK, _operation(_MASK, lambda builder, x, y: builder.or_(x, y)))
+_bind_unary(operator.invert, _MASK, _operation(_MASK, lambda builder, x: builder.not_(x)))
 
-spread = _operation(_LANES, lambda b, x: x)
-where = _operation(_LANES, lambda b, mask, x, y: b.select(mask, x, y))
-larger = _operation(_LANES, lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
-smaller = _operation(_LANES, lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
-any_lane = _operation(
-    types.boolean, lambda b, mask: b.icmp_unsigned("!=", b.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(WIDTH)(0))
+
+def _any_true(builder: Any, mask: Any) -> Any:
+    """The mask's lanes, read as the bits of one integer, are not all zero."""
+    bits = ir.IntType(WIDTH)
+    return builder.icmp_unsigned("!=", builder.bitcast(mask, bits), bits(0))
+
+
+spread = _operation(_LANES, lambda builder, x: x)
+"""`spread(x)` is the number x in every lane."""
+where = _operation(_LANES, lambda builder, mask, x, y: builder.select(mask, x, y))
+"""`where(mask, x, y)` is x in the lanes where the mask is true, and y in the others."""
+larger = _operation(_LANES, lambda builder, x, y: builder.select(builder.fcmp_ordered(">", x, y), x, y))
+"""`larger(x, y)`, lane by lane. It is y if either is NaN."""
+smaller = _operation(_LANES, lambda builder, x, y: builder.select(builder.fcmp_ordered("<", x, y), x, y))
+"""`smaller(x, y)`, lane by lane. It is y if either is NaN."""
+any_lane = _operation(types.boolean, _any_true)
+"""`any_lane(mask)` is whether the mask is true in some lane. A kernel can branch on that."""
+
+
+# Memory.
+
+
+def _row_address(builder: Any, start: Any, row: Any) -> Any:
+    return builder.gep(start, [row])
+
+
+def _load_row(builder: Any, start: Any, row: Any) -> Any:
+    return builder.load(_row_address(builder, start, row), align=_FLOAT_BYTES)
+
+
+def _store_row(builder: Any, start: Any, row: Any, value: Any) -> Any:
+    return builder.store(value, _row_address(builder, start, row), align=_FLOAT_BYTES)
+
+
+_bind_binary(operator.add, _ROWS, _operation(_ROWS, _row_address, row_number_at=1))
+_bind_binary(operator.getitem, _ROWS, _operation(_LANES, _load_row, row_number_at=1))
+_store = _operation(types.none, _store_row, row_number_at=1)
+overload(operator.setitem)(lambda a, b, c: (lambda a, b, c: _store(a, b, c)) if a == _ROWS else None)
+
+by_lane = _operation(
+    types.CPointer(types.float64), lambda builder, start: builder.bitcast(start, ir.DoubleType().as_pointer())
 )
+"""`by_lane(table + i)[lane]` is one number of row i, to read or to set: for a function that has no vector form."""
 
 
 @intrinsic
 def rows(_: Any, array: Any) -> Any:
     """A C-contiguous array of `WIDTH` columns as `Rows`. The caller keeps the array alive; no index is checked."""
+    if array.layout != "C" or array.dtype != types.float64:
+        return None
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.bitcast(context.make_array(array)(context, builder, values[0]).data, _VECTOR.as_pointer())
+        first_number = context.make_array(array)(context, builder, values[0]).data
+        return builder.bitcast(first_number, _VECTOR.as_pointer())
 
-    return (_ROWS(array), generate) if array.layout == "C" and array.dtype == types.float64 else None
+    return _ROWS(array), generate
