@@ -28,7 +28,7 @@ class Bank:
         self.decay, self.direct = rise + 1, after.imag
         self.feed = self.decay * after + before
 
-    def next_swing(self, state: np.ndarray) -> np.ndarray:
+    def next_peak(self, state: np.ndarray) -> np.ndarray:
         """The first peak of free vibration from this state. A soft item may reach its largest after the run's end."""
         steps = -np.angle(self.exponent * state) % np.pi / self.exponent.imag
         return np.asarray(np.abs((state * np.exp(self.exponent * steps)).imag))
@@ -58,4 +58,4 @@ class Swinging:
             self.state, self.total = states[:, -1], np.maximum(self.total, np.abs(readings).max(axis=1))
 
     def peaks(self, finished: bool) -> np.ndarray:
-        return np.maximum(self.total, self.bank.next_swing(self.state)) if finished else self.total
+        return np.maximum(self.total, self.bank.next_peak(self.state)) if finished else self.total

@@ -8,6 +8,7 @@ from typing import Self
 from fragilis.demands.equipment import Watch
 from fragilis.demands.named import named_demands
 from fragilis.demands.summaries import FREE_VIBRATION_PERIODS
+from fragilis.inputs.errors import InputError
 from fragilis.motions.record import MotionSource, digest
 from fragilis.structures.models import Model
 
@@ -102,6 +103,12 @@ def usual_step(period: float, bouc_wen: bool = False) -> float:
 def substeps(record_step: float, period: float, time_step: float | None, bouc_wen: bool = False) -> int:
     """Into how many steps each of the record's is cut."""
     return max(1, math.ceil(record_step / (time_step or usual_step(period, bouc_wen)) - 1e-6))
+
+
+def check_steps(steps: int, step: float) -> None:
+    """Refuse a run of so many steps, each of `step` seconds, if it would take too long."""
+    if steps > MAX_STEPS:
+        raise InputError(f"{steps:,} steps of {step:g} s are too many; set a larger time_step")
 
 
 def free_vibration_steps(step: float, longest_period: float) -> int:

@@ -1,15 +1,17 @@
-"""The compiled kernels as an engine: what they can take, and what becomes of a run that they cannot finish."""
+"""The compiled kernels as an engine: what they can take, and what becomes of a run that they cannot finish.
+
+Every worker imports this module. It imports the kernels late, so that a worker of OpenSees does not load numba.
+"""
 
 import numpy as np
 
 from fragilis.demands.catalogue import Catalogue
 from fragilis.demands.summaries import Peak, Residual, SpectralPeak
-from fragilis.engines.assembly import assembly_of
+from fragilis.engines.assembly import Assembly
 from fragilis.engines.interface import Engine
 from fragilis.engines.opensees.engine import OPENSEES
 from fragilis.engines.runs import Batch, Outcome, Run, Settings
 from fragilis.motions.record import Motion, Record
-from fragilis.runtime.lanes import WIDTH
 from fragilis.structures.files import parse_model
 from fragilis.structures.models import Model, Parametric
 
@@ -23,7 +25,7 @@ class CompiledEngine(Engine):
 
     name = "compiled"
     batch_size = 512
-    trial_size = 4 * WIDTH
+    trial_size = 64  # four groups of lanes
     looks_ahead = False
     leaks_memory = False
     warms_slowly = True
@@ -52,7 +54,7 @@ class CompiledEngine(Engine):
         self.outcomes(Batch([Run(model, rest, 1.0, Settings(self.name))]))
 
     def outcomes(self, batch: Batch) -> list[Outcome]:
-        from fragilis.engines.compiled.batches import analyse_all  # late, so that OpenSees' workers load no kernel
+        from fragilis.engines.compiled.groups import analyse_all
 
         outcomes = analyse_all(batch, self.solver_name())
         # The hysteretic law can jump, and a step that lands in the jump has no equilibrium. Lanes in step cannot
@@ -65,15 +67,17 @@ class CompiledEngine(Engine):
 
 def _obstacle(model: Model) -> str:
     """What keeps a model from being compiled. Empty if nothing does."""
+    from fragilis.engines.compiled.laws.base import LAWS, known_stiffness
+
     if not isinstance(model, Parametric):
         language = "Tcl" if model.kind == "tcl" else "Python"
         return f"it is a {language} model"
-    assembly = assembly_of(model)
-    if assembly is None:
+    materials = Assembly(model).materials
+    if any(known_stiffness(material) is None for material in materials):
         return "a spring has the law 'opensees'"
-    names = {link.material.name for link in assembly.links if link.material}
-    if others := names - {"Elastic", "Steel01", "BoucWen", "Hysteretic"}:
-        return f"it has no kernel for the material {min(others)}"
+    # An elastic material needs no law: it is part of the stiffness matrix.
+    if lawless := {material.name for material in materials} - {"Elastic", *LAWS}:
+        return f"it has no kernel for the material {min(lawless)}"
     if model.damping.stiffness == "committed":
         return "it is damped on the committed stiffness"
     return ""

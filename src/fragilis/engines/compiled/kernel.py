@@ -1,261 +1,179 @@
 """Newmark's average acceleration with Newton iterations, for `WIDTH` runs in step.
 
-With d the step's displacement increment, v₁ = 2d/h − v₀ and a₁ = 4d/h² − 4v₀/h − a₀. Subtracting the equilibrium of
-the step before leaves the unbalance at d = 0 as r₀ + Δp + (4M/h + 2C)·v₀ + 2M·a₀. After each solution, all that is
-out of balance is the gap between each spring's true force and its tangent's: no matrix product is needed again.
+The equation of motion is M·a + C·v + f(u) = p, where p = −M·ι·(the ground's acceleration). Over a step of h seconds,
+from the state 0 to the state 1, with d the increment of the displacements:
 
-The matrix is factored as LDLᵀ inside its skyline. A shear building is then tridiagonal, and a stick with a base
-spring has only its last rows factored again.
+    u₁ = u₀ + d,    v₁ = 2d/h − v₀,    a₁ = 2(v₁ − v₀)/h − a₀.
 
-numba's cache sees only this file: after editing `laws.py`, delete the `__pycache__` folder.
+Subtracting the equilibrium of the step before leaves the unbalance at d = 0 as
+
+    r = r₀ + Δp + (4M/h + 2C)·v₀ + 2M·a₀,
+
+where r₀ is what that step left within its tolerance. Each iteration corrects d by the x that solves
+
+    (4M/h² + 2C/h + K)·x = r,
+
+with the tangent stiffness K. After that, all that is out of balance is the gap between each spring's true force and the
+force that its tangent foretold: no product with M or C is needed again.
 """
 
-from typing import NamedTuple
+from pathlib import Path
 
 import numpy as np
 from numba import njit
 
-from fragilis.engines.compiled.laws import (
-    DEFORMATION,
-    FACTORED,
-    FORCE,
-    INITIAL,
-    ROWS,
-    TANGENT,
-    commit,
-    try_deformation,
+from fragilis.engines.compiled.arrays import (
+    BLOCK,
+    COLLAPSED,
+    END_STEP,
+    FINISHED,
+    LAST_STEP,
+    RUNNING,
+    STATUS,
+    TIME_STEP,
+    TOLERANCE,
+    UNCONVERGED,
+    Arrays,
 )
-from fragilis.runtime.lanes import WIDTH, Lanes, Rows, any_lane, larger, rows, spread, where
+from fragilis.engines.compiled.laws.base import DEFORMATION, FACTORED_STIFFNESS, FORCE, INITIAL_STIFFNESS, TANGENT
+from fragilis.engines.compiled.skyline import add_product, factorise, solve
+from fragilis.engines.compiled.springs import commit, try_deformation
+from fragilis.engines.compiled.watching import read_gauges, step_oscillators
+from fragilis.runtime.lanes import WIDTH, Lanes, Rows, any_lane, cached_kernel, rows, spread, where
 
 NEWTON_ITERATIONS = 12
 MAX_ITERATIONS = 600
 """Past the Newton iterations, a lane goes on with its initial stiffness, as the OpenSees engine does."""
 
-RUNNING, FINISHED, COLLAPSED, UNCONVERGED = range(4)
-# Rows of `Batch.control`.
-STEP, TOLERANCE, LAST_STEP, FREE_STEPS, STATUS, END, WEIGHT = range(7)
-# Each oscillator's rows of `Batch.oscillators`: the coefficients of a `Bank`, the state, and the peak.
-DECAY, FEED, DIRECT, SWING, SWING_PEAK, OSCILLATOR_ROWS = 0, 2, 4, 5, 7, 8
-BLOCK = 32
-"""The oscillators take this many steps at a time, which keeps each one's numbers in registers."""
-
-
-class Sparse(NamedTuple):
-    """Compressed rows whose values differ from lane to lane."""
-
-    starts: np.ndarray
-    columns: np.ndarray
-    values: np.ndarray
-
-
-class Batch(NamedTuple):
-    """All the arrays of `WIDTH` runs that step together."""
-
-    state: np.ndarray
-    """Displacements, velocities and accelerations; the ground's acceleration and its change; the springs' rows."""
-    unbalance: Sparse
-    """From the state to the unbalance at d = 0."""
-    links: Sparse
-    """From displacements to each spring's deformation."""
-    gauges: Sparse
-    codes: np.ndarray
-    first: np.ndarray
-    """The first column of each row of the skyline."""
-    offsets: np.ndarray
-    """Entry (i, j) of the skyline is at offsets[i] + j."""
-    linear: np.ndarray
-    """The skyline of 4M/h² + 2C/h + K, without the nonlinear springs."""
-    tangents: Sparse
-    """From the springs' rows to their part of each entry of the skyline."""
-    refactor: np.ndarray
-    """The rows that depend on a spring."""
-    every_row: np.ndarray
-    control: np.ndarray
-    limits: np.ndarray
-    peaks: np.ndarray
-    residuals: np.ndarray
-    work: np.ndarray
-    sources: np.ndarray
-    """For each oscillator, the gauge that drives it."""
-    oscillators: np.ndarray
-    recent: np.ndarray
-    """For each step of the block, every gauge's reading, and then 1 in the lanes that were running."""
+_SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
+"""The kernel is compiled again whenever one of these changes, or a law is added."""
 
 
 @njit(inline="always")
-def _product(starts: np.ndarray, columns: np.ndarray, values: Rows, row: int, vector: Rows, total: Lanes) -> Lanes:
-    for entry in range(starts[np.uint64(row)], starts[np.uint64(row + 1)]):
-        total += values[entry] * vector[columns[np.uint64(entry)]]
-    return total
+def _equilibrate(arrays: Arrays, springs: Rows, r: Rows, d: Rows, x: Rows, factors: Rows, running: Lanes) -> Lanes:
+    """Iterate one step until its unbalance r is gone. Returns the lanes that did not converge.
 
-
-@njit(inline="always")
-def _factor(batch: Batch, chosen: np.ndarray, springs: Rows, factor: Rows) -> None:
-    """L below the diagonal, and 1/D on it."""
-    first, offsets, linear, values = batch.first, batch.offsets, rows(batch.linear), rows(batch.tangents.values)
-    starts, columns = batch.tangents.starts, batch.tangents.columns
-    for i in chosen:
-        at, left = offsets[np.uint64(i)], first[np.uint64(i)]
-        for j in range(left, i):
-            entry = _product(starts, columns, values, at + j, springs, linear[at + j])
-            for k in range(max(left, first[np.uint64(j)]), j):
-                entry -= factor[at + k] * factor[offsets[np.uint64(j)] + k]
-            factor[at + j] = entry
-        pivot = _product(starts, columns, values, at + i, springs, linear[at + i])
-        for j in range(left, i):
-            entry = factor[at + j]
-            scaled = entry * factor[offsets[np.uint64(j)] + j]
-            factor[at + j] = scaled
-            pivot -= entry * scaled
-        factor[at + i] = 1.0 / pivot
-
-
-@njit(inline="always")
-def _solve(first: np.ndarray, offsets: np.ndarray, factor: Rows, r: Rows, x: Rows, unsettled: Lanes) -> None:
-    """x solves for r in the unsettled lanes, whose r is then spent; in the others x is 0 and r stays."""
-    for i in range(first.size):
-        value = where(unsettled, r[i], 0.0)
-        r[i] -= value
-        at = offsets[np.uint64(i)]
-        for j in range(first[np.uint64(i)], i):
-            value -= factor[at + j] * x[j]
-        x[i] = value
-    for i in range(first.size):
-        x[i] = where(unsettled, x[i] * factor[offsets[np.uint64(i)] + i], 0.0)
-    for i in range(first.size - 1, 0, -1):
-        value, at = x[i], offsets[np.uint64(i)]
-        for j in range(first[np.uint64(i)], i):
-            x[j] -= factor[at + j] * value
-
-
-@njit(inline="always")
-def _equilibrate(batch: Batch, springs: Rows, r: Rows, d: Rows, x: Rows, factor: Rows, running: Lanes) -> Lanes:
-    """Iterate one step. Returns the lanes that did not converge. No lane's result depends on another's."""
-    starts, columns, values = batch.links.starts, batch.links.columns, rows(batch.links.values)
-    codes, tolerance, unsettled = batch.codes, rows(batch.control)[TOLERANCE], running
+    A lane that has converged stands still while the others go on, so no lane's result depends on another's.
+    """
+    starts = arrays.links.starts
+    columns = arrays.links.columns
+    values = rows(arrays.links.values)
+    law_codes = arrays.law_codes
+    spring_starts = arrays.spring_starts
+    tolerance = rows(arrays.control)[TOLERANCE]
+    unsettled = running
     for iteration in range(MAX_ITERATIONS):
-        changed = running & ~running
-        for spring in range(codes.size):
-            s = springs + spring * ROWS
-            tangent = s[TANGENT if iteration < NEWTON_ITERATIONS else INITIAL]
-            changed = changed | (tangent != s[FACTORED])
-            s[FACTORED] = tangent
+        # The factors serve until some spring's stiffness changes.
+        changed = running & ~running  # no lane
+        for index in range(law_codes.size):
+            spring = springs + spring_starts[np.uint64(index)]
+            stiffness = spring[TANGENT if iteration < NEWTON_ITERATIONS else INITIAL_STIFFNESS]
+            changed = changed | (stiffness != spring[FACTORED_STIFFNESS])
+            spring[FACTORED_STIFFNESS] = stiffness
         if any_lane(changed):
-            _factor(batch, batch.refactor, springs, factor)
-        _solve(batch.first, batch.offsets, factor, r, x, unsettled)
-        for i in range(batch.first.size):
+            factorise(arrays, arrays.changing_rows, springs, factors)
+
+        solve(arrays.first_columns, arrays.row_offsets, factors, r, x, unsettled)
+        for i in range(arrays.first_columns.size):
             d[i] = d[i] + x[i] if iteration else x[i]
+
+        # The springs' gaps are the new unbalance.
         error = spread(0.0)
-        for spring in range(codes.size):
-            s = springs + spring * ROWS
-            change = _product(starts, columns, values, spring, x, spread(0.0))
-            expected = s[FORCE] + s[FACTORED] * change
-            try_deformation(codes[np.uint64(spring)], s, s[DEFORMATION] + change, unsettled)
-            gap = where(unsettled, expected - s[FORCE], 0.0)
+        for index in range(law_codes.size):
+            spring = springs + spring_starts[np.uint64(index)]
+            change = add_product(starts, columns, values, index, x, spread(0.0))
+            foretold = spring[FORCE] + spring[FACTORED_STIFFNESS] * change
+            try_deformation(law_codes[np.uint64(index)], spring, spring[DEFORMATION] + change, unsettled)
+            gap = where(unsettled, foretold - spring[FORCE], 0.0)
             error += abs(gap)
-            for entry in range(starts[np.uint64(spring)], starts[np.uint64(spring + 1)]):
+            for entry in range(starts[np.uint64(index)], starts[np.uint64(index + 1)]):
                 r[columns[np.uint64(entry)]] += values[entry] * gap
-        unsettled = ~(error <= tolerance)
+        unsettled = ~(error <= tolerance)  # written so, NaN is unsettled too
         if not any_lane(unsettled):
             break
     return unsettled
 
 
-@njit(inline="always")
-def _watch(batch: Batch, step: int, running: Lanes) -> Lanes:
-    """Update the peaks, and the window of `summaries.Residual`. Returns the lanes that collapse."""
-    state, control, peaks, limits = rows(batch.state), rows(batch.control), rows(batch.peaks), rows(batch.limits)
-    starts, columns, values = batch.gauges.starts, batch.gauges.columns, rows(batch.gauges.values)
-    residuals, recent = rows(batch.residuals), rows(batch.recent) + (step - 1) % BLOCK * starts.size
-    keeping = batch.sources.size > 0
-    if keeping:
-        recent[starts.size - 1] = where(running, 1.0, 0.0)
-    inside = ((step - control[LAST_STEP]) / control[FREE_STEPS] + 0.8) * 1.25
-    window = inside * (1.0 - inside)
-    weight = where(running & (inside > 0), window * window, 0.0)
-    settling = any_lane(weight > 0)
-    control[WEIGHT] += weight
-    collapsed = running & ~running
-    for gauge in range(starts.size - 1):
-        reading = where(running, _product(starts, columns, values, gauge, state, spread(0.0)), 0.0)
-        peaks[gauge] = larger(abs(reading), peaks[gauge])
-        collapsed = collapsed | (abs(reading) >= limits[gauge])
-        if settling:
-            residuals[gauge] += weight * reading
-        if keeping:
-            recent[gauge] = reading
-    return collapsed
+@cached_kernel(_SOURCES, nogil=True, error_model="numpy", _nrt=False)
+def integrate(arrays: Arrays, ground: np.ndarray, substeps: int) -> None:
+    """Step the runs until all have ended. Their results are left in `arrays`.
 
-
-@njit(inline="always")
-def _swing(batch: Batch, steps: int) -> None:
-    """Take the oscillators through the first `steps` of the block, as `oscillators.Bank` describes."""
-    recent, width = rows(batch.recent), batch.gauges.starts.size
-    for index in range(batch.sources.size):
-        own, source = rows(batch.oscillators) + index * OSCILLATOR_ROWS, batch.sources[np.uint64(index)]
-        along, across, feed_real, feed_imaginary = own[DECAY], own[DECAY + 1], own[FEED], own[FEED + 1]
-        direct, real, imaginary, peak = own[DIRECT], own[SWING], own[SWING + 1], own[SWING_PEAK]
-        for step in range(steps):
-            floor, running = recent[step * width + source], recent[step * width + width - 1] > 0
-            peak = where(running, larger(abs(imaginary + direct * floor), peak), peak)
-            real, imaginary = (
-                where(running, feed_real * floor + along * real - across * imaginary, real),
-                where(running, feed_imaginary * floor + across * real + along * imaginary, imaginary),
-            )
-        own[SWING], own[SWING + 1], own[SWING_PEAK] = real, imaginary, peak
-
-
-@njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
-def integrate(batch: Batch, ground: np.ndarray, substeps: int) -> None:
-    """Step a batch until all its runs have ended.
-
-    `ground` is (sample, direction, lane), already scaled, and zero past each record's end.
+    `ground` is the acceleration (sample, direction, lane), already scaled, and zero past each record's end. It is
+    linear between samples, which are `substeps` steps apart.
     """
-    size, directions = batch.first.size, ground.shape[1]
-    state, control, samples = rows(batch.state), rows(batch.control), rows(ground)
-    u, v, a, now = state, state + size, state + 2 * size, state + 3 * size
-    rise, springs = now + directions, now + 2 * directions
-    r = rows(batch.work)
-    d, x, factor = r + size, r + 2 * size, r + 3 * size
-    starts, columns, values = batch.unbalance.starts, batch.unbalance.columns, rows(batch.unbalance.values)
-    rate, running, step = 2.0 / control[STEP], control[STATUS] == RUNNING, 0
-    sample, part = 0, 0
-    _factor(batch, batch.every_row, springs, factor)
+    size = arrays.first_columns.size
+    directions = ground.shape[1]
+    samples = rows(ground)
+    control = rows(arrays.control)
+    starts = arrays.unbalance.starts
+    columns = arrays.unbalance.columns
+    values = rows(arrays.unbalance.values)
+
+    state = rows(arrays.state)
+    u = state
+    v = u + size
+    a = v + size
+    ground_now = a + size
+    ground_change = ground_now + directions
+    springs = ground_change + directions
+
+    r = rows(arrays.work)
+    d = r + size
+    x = d + size
+    factors = x + size
+
+    two_over_h = 2.0 / control[TIME_STEP]
+    running = control[STATUS] == RUNNING
+    step = 0
+    sample = 0
+    substep = 0
+    factorise(arrays, arrays.every_row, springs, factors)
     while any_lane(running):
-        step, part = step + 1, part + 1
+        step += 1
+        substep += 1
+
+        # Move the ground.
         for direction in range(directions):
-            value = spread(0.0)
+            acceleration = spread(0.0)
             if sample + 1 < ground.shape[0]:
                 before = samples[sample * directions + direction]
-                value = before + (samples[(sample + 1) * directions + direction] - before) * (part / substeps)
-            rise[direction], now[direction] = value - now[direction], value
-        if part == substeps:
-            sample, part = sample + 1, 0
+                after = samples[(sample + 1) * directions + direction]
+                acceleration = before + (after - before) * (substep / substeps)
+            ground_change[direction] = acceleration - ground_now[direction]
+            ground_now[direction] = acceleration
+        if substep == substeps:
+            sample += 1
+            substep = 0
+
+        # Find the new equilibrium, and commit it.
         for i in range(size):
-            r[i] = _product(starts, columns, values, i, state, r[i])
-        failed = _equilibrate(batch, springs, r, d, x, factor, running)
-        for spring in range(batch.codes.size):
-            first_row = 3 * size + 2 * directions + spring * ROWS
-            commit(batch.codes[np.uint64(spring)], springs + spring * ROWS, batch.state, first_row)
+            r[i] = add_product(starts, columns, values, i, state, r[i])
+        failed = _equilibrate(arrays, springs, r, d, x, factors, running)
+        for index in range(arrays.law_codes.size):
+            commit(arrays.law_codes[np.uint64(index)], springs + arrays.spring_starts[np.uint64(index)])
         for i in range(size):
-            velocity = rate * d[i] - v[i]
+            velocity = two_over_h * d[i] - v[i]
             u[i] += d[i]
-            a[i] = rate * (velocity - v[i]) - a[i]
+            a[i] = two_over_h * (velocity - v[i]) - a[i]
             v[i] = velocity
+
+        # Take the readings, and stop the lanes whose runs have ended.
         running = running & ~failed
-        collapsed = _watch(batch, step, running)
+        collapsed = read_gauges(arrays, step, running)
         ended = failed | collapsed | (running & (control[LAST_STEP] <= step))
         if any_lane(ended):
             status = where(failed, UNCONVERGED, where(collapsed, COLLAPSED, FINISHED))
-            control[STATUS], control[END] = where(ended, status, control[STATUS]), where(ended, step, control[END])
+            control[STATUS] = where(ended, status, control[STATUS])
+            control[END_STEP] = where(ended, step, control[END_STEP])
             running = running & ~ended
         if step % BLOCK == 0 or not any_lane(running):
-            _swing(batch, (step - 1) % BLOCK + 1)
+            step_oscillators(arrays, (step - 1) % BLOCK + 1)
 
 
-@njit(cache=True, nogil=True)
+@cached_kernel([], nogil=True)
 def interleave(ground: np.ndarray, lane: int, direction: int, samples: np.ndarray, scale: float) -> None:
-    """Copy a scaled record into its lane of `ground`."""
-    flat, stride = ground.reshape(-1), ground.shape[1] * WIDTH
+    """Copy a scaled record into its lane of `ground`, which is (sample, direction, lane)."""
+    flat = ground.reshape(-1)
+    stride = ground.shape[1] * WIDTH
     for index in range(samples.size):
         flat[np.uint64(index * stride + direction * WIDTH + lane)] = scale * samples[index]

@@ -43,10 +43,10 @@ def build_parametric(model: Parametric, directions: str, damped: bool) -> Domain
     # the nodes tied to it. So there the axis follows the centres of mass, and none of its freedoms is fixed.
     centred = damped and model.damping.kind == "modal" and np.any(np.triu(assembly.mass, 1))
     mask = assembly.moving(directions) | centred
-    moving = {freedom for freedom, moves in zip(assembly.freedoms, mask, strict=True) if moves}
+    moving = {freedom for freedom, moves in zip(assembly.unknowns, mask, strict=True) if moves}
     ops.wipe()
     eccentric = _add_nodes(assembly, moving, bool(centred))
-    used = [link for link, row in zip(assembly.links, assembly.vectors, strict=True) if row[mask].any()]
+    used = [link for link, row in zip(assembly.links, assembly.deformations, strict=True) if row[mask].any()]
     elements = _Elements(assembly)
     elements.add([link for link in used if link.material and link.material.structural])
     constraints = "Transformation" if eccentric else "Plain"
