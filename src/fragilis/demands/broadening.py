@@ -8,7 +8,10 @@ def broaden(frequencies: np.ndarray, ordinates: np.ndarray, share: float) -> np.
 
     The spectrum is straight between its rising `frequencies`, and unknown beyond them.
     """
-    low, high = frequencies / (1 + share), frequencies / (1 - share)
-    inside = (frequencies >= low[:, None]) & (frequencies <= high[:, None])
-    ends = [np.interp(end, frequencies, ordinates) for end in (low, high)]
-    return np.asarray(np.max([np.where(inside, ordinates, -np.inf).max(axis=1), *ends], axis=0))
+    low = frequencies / (1 + share)
+    high = frequencies / (1 - share)
+    in_window = (frequencies >= low[:, None]) & (frequencies <= high[:, None])  # (window, frequency)
+    largest_inside = np.where(in_window, ordinates, -np.inf).max(axis=1)
+    at_low_end = np.interp(low, frequencies, ordinates)
+    at_high_end = np.interp(high, frequencies, ordinates)
+    return np.asarray(np.max([largest_inside, at_low_end, at_high_end], axis=0))

@@ -1,7 +1,8 @@
 """A demand, and the definitions from which every model gets its own."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeVar
 
 from fragilis.demands.gauges import FloorOscillator, Gauge
@@ -32,32 +33,46 @@ class Demand:
 
     @property
     def header(self) -> str:
+        """The heading of its column: its name with its unit."""
         return with_unit(self.name, self.unit)
 
     @property
     def stored_as(self) -> str:
+        """What the store keeps its values under."""
         return self.signature or self.name
 
-    def with_sides(self, sides: dict[str, Terms]) -> Iterator["Demand"]:
-        """The demand over all these directions; and if there are several, along each, as `name_x` and `name_y`."""
-        every = [term for terms in sides.values() for term in terms]
-        yield replace(self, terms=every, traced=self.traced and len(sides) == 1)
-        for direction, terms in sides.items() if len(sides) > 1 else ():
-            signature = self.signature and f"{self.signature} along {direction}"
-            yield replace(self, name=f"{self.name}_{direction}", terms=terms, overall=False, signature=signature)
+    def in_directions(self, terms: Mapping[str, Terms]) -> Iterator["Demand"]:
+        """The demand with these terms, which are by direction: over all, and if there are several, along each too."""
+        all_terms = [term for direction in terms for term in terms[direction]]
+        if len(terms) == 1:
+            yield replace(self, terms=all_terms)
+            return
+        yield replace(self, terms=all_terms, traced=False)  # a history has one direction
+        for direction in terms:
+            name = directional_name(self.name, direction, list(terms))
+            signature = f"{self.signature} along {direction}" if self.signature else ""
+            yield replace(self, name=name, terms=terms[direction], overall=False, signature=signature)
+
+
+def directional_name(name: str, direction: str, directions: Sequence[str]) -> str:
+    """The name of a demand along one of the directions shaken, such as `storey_drift_x`; or `name`, if it is alone."""
+    if len(directions) == 1:
+        return name
+    return f"{name}_{direction}"
 
 
 @dataclass(frozen=True)
-class Definition:
-    """A demand of every model: `blank` has its facts, and `function` gives its terms."""
+class _StandardDemand:
+    """A demand that every model has, as `@demand` defines it."""
 
-    blank: Demand
-    function: Callable[..., Terms]
+    template: Demand
+    """The demand without its terms."""
+    terms_of: Callable[..., Terms]
     per_storey: bool
     vertical: bool
 
 
-_DEFINITIONS: list[Definition] = []
+_STANDARD_DEMANDS: list[_StandardDemand] = []
 
 
 def demand(
@@ -76,9 +91,8 @@ def demand(
     """
 
     def register(function: Function) -> Function:
-        _DEFINITIONS.append(
-            Definition(Demand(name, unit, (), summary, traced, not per_storey), function, per_storey, vertical)
-        )
+        template = Demand(name, unit, terms=(), summary=summary, traced=traced, overall=not per_storey)
+        _STANDARD_DEMANDS.append(_StandardDemand(template, function, per_storey, vertical))
         return function
 
     return register
@@ -86,9 +100,21 @@ def demand(
 
 def standard_demands(heights: Sequence[float], directions: str, vertical: bool = False) -> Iterator[Demand]:
     """The defined demands of a structure with these storeys, shaken in these directions."""
-    for item in _DEFINITIONS:
-        for storey in [(number,) for number in range(1, len(heights) + 1)] if item.per_storey else [()]:
-            blank = replace(item.blank, name="_".join(map(str, (item.blank.name, *storey))))
-            yield from blank.with_sides({way: item.function(heights, way, *storey) for way in directions})
-            if vertical and item.vertical:
-                yield replace(blank, name=f"{blank.name}_z", terms=item.function(heights, "z", *storey))
+    for standard in _STANDARD_DEMANDS:
+        for name, terms_along in _by_name(standard, heights).items():
+            template = replace(standard.template, name=name)
+            yield from template.in_directions({direction: terms_along(direction) for direction in directions})
+            if vertical and standard.vertical:
+                yield replace(template, name=f"{name}_z", terms=terms_along("z"))
+
+
+def _by_name(standard: _StandardDemand, heights: Sequence[float]) -> dict[str, Callable[[str], Terms]]:
+    """The demand's name, or one for each storey, with the function from a direction to the terms."""
+    name = standard.template.name
+    if not standard.per_storey:
+        return {name: partial(standard.terms_of, heights)}
+
+    def of_storey(storey: int) -> Callable[[str], Terms]:
+        return lambda direction: standard.terms_of(heights, direction, storey)
+
+    return {f"{name}_{storey}": of_storey(storey) for storey in range(1, len(heights) + 1)}

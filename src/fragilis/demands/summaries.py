@@ -22,7 +22,7 @@ class Piece:
 
 
 class Summary:
-    """An instance serves one run, and gives a number for each of its gauges."""
+    """A way to make one number of a history. An instance serves one run, and gives a number for each gauge."""
 
     ends_runs: ClassVar[bool] = False
     """Whether it is known at every step, so that a collapse limit can be set on it."""
@@ -31,6 +31,7 @@ class Summary:
         self.total = np.zeros(gauges)
 
     def add(self, piece: Piece) -> None:
+        """Take in the next steps of the run."""
         raise NotImplementedError
 
     def values(self, finished: bool) -> np.ndarray:
@@ -50,18 +51,24 @@ class Peak(Summary):
 class Residual(Summary):
     """What remains after the shaking: a mean over the last four fifths of the free vibration.
 
-    Its window falls smoothly to zero at both ends, which averages the swinging out.
+    Its window falls smoothly to zero at both ends, which averages the oscillation out: the weight is (t·(1 − t))²,
+    where t goes from 0 to 1 over those four fifths.
     """
 
-    weight = 0.0
+    def __init__(self, gauges: int) -> None:
+        super().__init__(gauges)
+        self.total_weight = 0.0
 
     def add(self, piece: Piece) -> None:
-        inside = np.clip((piece.settling - 0.2) / 0.8, 0, 1)
-        weights = (inside * (1 - inside)) ** 2 * piece.durations
-        self.total, self.weight = self.total + weights @ piece.readings, self.weight + weights.sum()
+        t = np.clip((piece.settling - 0.2) / 0.8, 0, 1)
+        weights = (t * (1 - t)) ** 2 * piece.durations
+        self.total = self.total + weights @ piece.readings
+        self.total_weight += weights.sum()
 
     def values(self, finished: bool) -> np.ndarray:
-        return np.abs(self.total / self.weight) if finished else self.total * np.nan
+        if not finished:
+            return np.full_like(self.total, np.nan)
+        return np.abs(self.total / self.total_weight)
 
 
 class SpectralPeak(Summary):

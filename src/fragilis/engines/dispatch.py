@@ -1,4 +1,4 @@
-"""The way in to the engines: which there are, and how runs reach them."""
+"""The way in to the engines: which there are, how runs reach them, and the modes and time step that they will use."""
 
 import math
 import time
@@ -23,6 +23,7 @@ from fragilis.structures.user import UserModel
 ENGINES: dict[str, Engine] = {engine.name: engine for engine in (OPENSEES, COMPILED)}
 """By name, from the slowest to the fastest."""
 LIGHT_DAMPING = 0.02
+"""Below this ratio, a mode's resonance is too narrow for the usual time step."""
 HIGHEST_FREQUENCY = 50.0
 """In Hz. Records hold little above it, so stiffer equipment only follows its floor and needs no finer step."""
 
@@ -77,9 +78,32 @@ def execute(runs: Sequence[Run]) -> list[Outcome]:
 
 def analysis_step(model: Model, modes: Modes, settings: Settings, record_step: float) -> float:
     """The time step in s that either engine takes for this model under a record of that step."""
-    bouc_wen = isinstance(model, Parametric) and Assembly(model).has_bouc_wen
     period = min(modes.main_periods(settings.all_directions))
-    return record_step / substeps(record_step, period, settings.time_step, bouc_wen)
+    return record_step / substeps(record_step, period, settings.time_step, _has_bouc_wen(model))
+
+
+def with_fine_step(model: Model, modes: Modes, settings: Settings) -> Settings:
+    """The settings with a finer time step, if the structure or its equipment needs one.
+
+    Newmark's rule lengthens a period by (ωΔt)²/12. That must stay well inside a lightly damped mode's resonance, unless
+    the user has set a step. For equipment it must stay inside the joint resonance, whatever step is set.
+    """
+    period = min(modes.main_periods(settings.all_directions))
+    damping = _main_damping(model, modes, settings.directions)
+    needed_steps = [_equipment_step(watch, damping) for watch in settings.watches]
+    if damping < LIGHT_DAMPING and settings.time_step is None:
+        # (ωΔt)² = 0.8·ξ makes the period's error a fifteenth of the damping ratio. T/100 is the finest that this asks.
+        needed_steps.append(period * max(math.sqrt(0.8 * damping) / (2 * math.pi), 0.01))
+    needed = min(needed_steps, default=math.inf)
+    usual = settings.time_step or usual_step(period, _has_bouc_wen(model))
+    if needed < 0.999 * usual:
+        # The step is part of a run's key. At two digits, the last bits of a period do not change it.
+        return replace(settings, time_step=float(f"{needed:.2g}"))
+    return settings
+
+
+def _has_bouc_wen(model: Model) -> bool:
+    return isinstance(model, Parametric) and Assembly(model).has_bouc_wen
 
 
 def _main_damping(model: Model, modes: Modes, directions: str) -> float:
@@ -91,36 +115,27 @@ def _main_damping(model: Model, modes: Modes, directions: str) -> float:
         return model.damping.ratio or 0.0
     on_mass, on_stiffness = model.damping.rayleigh_factors(modes.periods.tolist())
     periods = modes.main_periods(directions)
+    # Rayleigh's ξ = a₀/2ω + a₁·ω/2, with ω = 2π/T.
     return min(on_mass * period / (4 * math.pi) + on_stiffness * math.pi / period for period in periods)
 
 
-def with_fine_step(model: Model, modes: Modes, settings: Settings) -> Settings:
-    """The settings with a finer time step, if the structure or its equipment needs one.
+def _equipment_step(watch: Watch, structural_damping: float) -> float:
+    """The step in s at which the period's error, at the watch's highest frequency, is 3 % of the two damping ratios.
 
-    Newmark's rule lengthens a period by (ωΔt)²/12. That must stay well inside a lightly damped mode's resonance, unless
-    the user has set a step. For equipment it must stay inside the joint resonance, whatever step is set.
+    Each ratio counts up to 0.05.
     """
-    period = min(modes.main_periods(settings.all_directions))
-    damping = _main_damping(model, modes, settings.directions)
-    steps = [_watching_step(watch, damping) for watch in settings.watches]
-    if damping < LIGHT_DAMPING and settings.time_step is None:
-        steps.append(period * max(math.sqrt(0.8 * damping) / (2 * math.pi), 0.01))
-    usual = settings.time_step or usual_step(period, isinstance(model, Parametric) and Assembly(model).has_bouc_wen)
-    step = min(steps, default=math.inf)
-    return replace(settings, time_step=float(f"{step:.2g}")) if step < 0.999 * usual else settings
-
-
-def _watching_step(watch: Watch, structural_damping: float) -> float:
-    error = 0.03 * (min(watch.damping, 0.05) + min(structural_damping, 0.05))
-    return math.sqrt(12 * error) / (2 * math.pi * min(watch.frequencies[-1], HIGHEST_FREQUENCY))
+    period_error = 0.03 * (min(watch.damping, 0.05) + min(structural_damping, 0.05))
+    omega = 2 * math.pi * min(watch.frequencies[-1], HIGHEST_FREQUENCY)
+    return math.sqrt(12 * period_error) / omega
 
 
 def find_modes(model: Model, where: object, time_limit: float | None = None) -> Modes:
-    """The modes, after checking that the model can be built and damped."""
+    """The modes, after checking that the model can be built and damped. An error names `where`."""
     assembly = assembly_of(model)
     if assembly is None:
         return isolated(where, modes_in_opensees, model, time_limit=time_limit)
     try:
+        # This raises if the model cannot stand, or if its damping names a mode that it does not have.
         assembly.model.damping.rayleigh_factors(assembly.modes.periods.tolist())
     except InputError as error:
         raise InputError(f"{where}: {error}") from None

@@ -10,6 +10,8 @@ LEAST_SHARE = 0.01
 
 @dataclass(frozen=True)
 class Modes:
+    """A structure's modes at rest, in SI units."""
+
     periods: np.ndarray
     """From the longest down."""
     shares: dict[str, np.ndarray]
@@ -25,13 +27,20 @@ class Modes:
         """The index of the mode with the most effective mass."""
         return int(np.argmax(self.shares[direction]))
 
+    def main_period(self, direction: str) -> float:
+        """The period of the mode with the most effective mass."""
+        if direction == "z" and self.vertical_period:
+            return self.vertical_period
+        return float(self.periods[self.main_mode(direction)])
+
     def main_periods(self, directions: str) -> list[float]:
-        own = {"z": self.vertical_period} if self.vertical_period else {}
-        return [own.get(way) or float(self.periods[self.main_mode(way)]) for way in directions]
+        """The `main_period` of each of these directions."""
+        return [self.main_period(direction) for direction in directions]
 
     def excited_periods(self, directions: str) -> list[float]:
-        """From the longest down, those of the modes that shaking along these directions excites."""
-        periods = {*self.main_periods(directions)}
-        for way in set(directions) & set(self.shares):
-            periods |= {*self.periods[self.shares[way] >= LEAST_SHARE].tolist()}
+        """From the longest down, the periods of the modes that shaking along these directions excites."""
+        periods = set(self.main_periods(directions))
+        for direction in directions:
+            if direction in self.shares:
+                periods.update(self.periods[self.shares[direction] >= LEAST_SHARE].tolist())
         return sorted(periods, reverse=True)

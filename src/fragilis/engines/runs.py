@@ -20,7 +20,9 @@ STRENGTH_LOSS = "strength_loss"
 """In place of a demand's name: collapse is the loss of a share of the strength."""
 MAX_STEPS = 20_000_000
 UNBALANCE_TOLERANCE = 1e-9
-"""Of the structure's weight."""
+"""The unbalanced force at which a step has converged, as a share of the structure's weight."""
+_ROUNDING = 1e-6
+"""A quotient that is a whole number but for its last bits must not be rounded up to the next."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +33,7 @@ class Settings:
     directions: str = "x"
     """Where the components act: `x`, `y`, or `xy` for a pair."""
     time_step: float | None = None
+    """The longest step in s; None for the `usual_step`."""
     collapse: tuple[str, float] | None = None
     """A demand, or `STRENGTH_LOSS`, and the value at which the run ends."""
     vertical: bool = False
@@ -40,7 +43,8 @@ class Settings:
 
     @property
     def all_directions(self) -> str:
-        return self.directions + "z" * self.vertical
+        """The horizontal directions, and z if the ground moves vertically too."""
+        return f"{self.directions}z" if self.vertical else self.directions
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,12 +59,19 @@ class Run:
     @property
     def key(self) -> str:
         """A hash of all that determines the run's motion. Which demands are watched is no part of it."""
-        settings, collapse = self.settings, self.settings.collapse
-        if collapse:  # a user's demand by its definition, not its name
-            named = (item.signature for item in named_demands(self.model) if item.name == collapse[0])
-            collapse = (next(named, collapse[0]), collapse[1])
-        choices = (settings.engine, settings.directions, settings.time_step, collapse)
+        settings = self.settings
+        choices = (settings.engine, settings.directions, settings.time_step, self._collapse_in_key())
         return digest(f"{VERSION} {self.model.fingerprint} {self.motion.fingerprint} {self.scale:.10g} {choices}")
+
+    def _collapse_in_key(self) -> tuple[str, float] | None:
+        """The collapse rule, with a user's demand given by its definition, so that it can be renamed."""
+        if self.settings.collapse is None:
+            return None
+        name, threshold = self.settings.collapse
+        for demand in named_demands(self.model):
+            if demand.name == name:
+                return demand.signature, threshold
+        return name, threshold
 
 
 class Batch(tuple[Run, ...]):
@@ -84,25 +95,31 @@ class Outcome:
     """How a run ended, and its demands."""
 
     status: str
+    """One of `STATUSES`."""
     demands: Mapping[str, float] | None = None
     """By name, up to where the run ended. None if it crashed."""
     message: str = ""
     seconds: float = 0.0
     solver: str = ""
+    """What solved it. That may be another engine than the one that was asked, if the run was handed over."""
 
 
 def usual_step(period: float, bouc_wen: bool = False) -> float:
-    """In s. `period` is the shortest T1 of the directions shaken.
+    """The longest time step in s, unless a study sets one. `period` is the shortest T1 of the directions shaken.
 
     T1/100 keeps Newmark's period error from showing in a resonant response. A stiff structure mostly follows the
     ground, and T1/40 is enough. 0.005 s resolves higher modes. Bouc-Wen is integrated to first order only.
     """
-    return min(period / 40, max(period / 100, 0.002), 0.005, period / 600 if bouc_wen else math.inf)
+    step = min(period / 40, max(period / 100, 0.002), 0.005)
+    if bouc_wen:
+        return min(step, period / 600)
+    return step
 
 
 def substeps(record_step: float, period: float, time_step: float | None, bouc_wen: bool = False) -> int:
     """Into how many steps each of the record's is cut."""
-    return max(1, math.ceil(record_step / (time_step or usual_step(period, bouc_wen)) - 1e-6))
+    longest_step = time_step or usual_step(period, bouc_wen)
+    return max(1, math.ceil(record_step / longest_step - _ROUNDING))
 
 
 def check_steps(steps: int, step: float) -> None:
@@ -112,4 +129,5 @@ def check_steps(steps: int, step: float) -> None:
 
 
 def free_vibration_steps(step: float, longest_period: float) -> int:
-    return math.ceil(FREE_VIBRATION_PERIODS * longest_period / step - 1e-6)
+    """How many steps a run goes on after its record has ended."""
+    return math.ceil(FREE_VIBRATION_PERIODS * longest_period / step - _ROUNDING)

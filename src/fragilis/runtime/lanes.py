@@ -13,7 +13,8 @@ What a kernel can use:
     any_lane, spread             from a mask to one truth value; from one number to `Lanes`
     table, rows, by_lane         memory
 
-The rest of this file teaches those operations to numba, by the LLVM instruction that each one stands for.
+The rest of this file teaches those operations to numba, by the LLVM instruction that each one stands for. Only a
+`cached_kernel` notices an edit here: for any other, delete the `__pycache__` folders.
 """
 
 import hashlib

@@ -17,4 +17,5 @@ def build(model: Model, directions: str, damped: bool = True) -> Domain:
 
 
 def modes_in_opensees(model: Model) -> Modes:
+    """The modes of a model whose stiffness only OpenSees can tell."""
     return build(model, model.directions).modes

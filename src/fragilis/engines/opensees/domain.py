@@ -16,7 +16,7 @@ from fragilis.structures.user import Solver
 
 @dataclass(frozen=True)
 class Domain:
-    """`modes` are in SI units; all that OpenSees holds is in `units`."""
+    """A model that stands in OpenSees. `modes` are in SI units; all that OpenSees holds is in `units`."""
 
     nodes: list[int]
     """The foundation's node, then one per floor."""
@@ -25,28 +25,32 @@ class Domain:
     shear_recorder: Callable[[list[int]], tuple[str, list[object]]]
     """For these degrees of freedom, a recorder whose values add up to minus the base shear."""
     test: tuple[Any, ...]
+    """The words of OpenSees' `test`: its kind, its tolerance, and perhaps the most iterations."""
     system: str
     constraints: str
     bouc_wen: bool = False
+    """Whether it has a Bouc-Wen spring, which needs a finer time step."""
     supports: Mapping[int, list[int]] = field(default_factory=dict)
     """Of a user's model: for each freedom, the nodes whose reactions along it count."""
     freedoms: Mapping[str, int] = field(default_factory=lambda: {"x": 1, "y": 2, "z": 3})
     """OpenSees' number for each direction that the model has; z is the vertical."""
     units: UnitSystem = field(default_factory=UnitSystem)
     solver: Solver = field(default_factory=Solver)
+    """The user's own choices, which go before ours."""
     inertia: Callable[[int], Field] | None = None
     """If the ground must act through nodal loads: the inertia forces of a unit acceleration along a freedom."""
 
     def set_up(self) -> None:
-        ops, solver = opensees(), self.solver
+        """Begin a new analysis, with the constraint handler, numberer and system of equations for this model."""
         new_analysis(self.constraints, self.system)
-        for name in ("constraints", "numberer", "system"):
-            if words := getattr(solver, name):
-                getattr(ops, name)(*words)
+        for command in ("constraints", "numberer", "system"):
+            if words := getattr(self.solver, command):
+                getattr(opensees(), command)(*words)
 
     def shake(self, direction: str, tag: int) -> None:
         """Let the time series of this tag be the ground's acceleration along a direction."""
-        ops, freedom = opensees(), self.freedoms[direction]
+        ops = opensees()
+        freedom = self.freedoms[direction]
         if self.inertia is None:
             ops.pattern("UniformExcitation", tag, freedom, "-accel", tag)
             return
@@ -58,6 +62,7 @@ class Domain:
 
 
 def new_analysis(constraints: str, system: str) -> None:
+    """Drop the last analysis, and begin one with this constraint handler and system of equations."""
     ops = opensees()
     ops.wipeAnalysis()
     ops.constraints(constraints)
@@ -66,7 +71,7 @@ def new_analysis(constraints: str, system: str) -> None:
 
 
 def apply_damping(damping: Damping, periods: np.ndarray, eigen: Callable[[], int]) -> None:
-    """`eigen` leaves modes in the domain, for modal damping."""
+    """Damp the whole model. For modal damping, `eigen` leaves the modes in OpenSees and returns their number."""
     ops = opensees()
     if damping.kind == "modal":
         ops.modalDamping(*[damping.ratio] * eigen())
@@ -75,10 +80,13 @@ def apply_damping(damping: Damping, periods: np.ndarray, eigen: Callable[[], int
 
 
 def rayleigh_words(damping: Damping, periods: np.ndarray) -> tuple[float, float, float, float]:
+    """The factors of OpenSees' `rayleigh`: on the mass, and on the current, initial and committed stiffness."""
     on_mass, on_stiffness = damping.rayleigh_factors(periods.tolist())
-    committed = damping.stiffness == "committed"
-    return on_mass, 0.0, 0.0 if committed else on_stiffness, on_stiffness if committed else 0.0
+    if damping.stiffness == "committed":
+        return on_mass, 0.0, 0.0, on_stiffness
+    return on_mass, 0.0, on_stiffness, 0.0
 
 
 def support_nodes(supports: Mapping[int, list[int]], freedoms: list[int]) -> list[int]:
+    """The nodes that are a support along any of these freedoms."""
     return sorted({node for freedom in freedoms for node in supports[freedom]})

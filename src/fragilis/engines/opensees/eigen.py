@@ -14,29 +14,80 @@ from fragilis.solver.probes import total_mass
 DENSE_LIMIT = 120
 """Up to this many freedoms, all modes are found at once."""
 DENSE_FALLBACK_LIMIT = 1500
-_TRACE = 1e-13
+"""Up to this many, that is still tried when ARPACK has failed."""
+_TRACE_MASS = 1e-13
+"""As a share of the model's mass."""
+_WIDEST_SPREAD = 1e8
+"""An eigenvalue this many times the first belongs to a freedom without real mass."""
+_ARPACK = "-genBandArpack"
+_LAPACK = "-fullGenLapack"
+_MODAL_PROPERTY_AXES = ("MX", "MY", "MZ", "RMX", "RMY", "RMZ")
+"""How `modalProperties` names the freedoms 1 to 6."""
 
 
 def freedom_count() -> int:
+    """How many freedoms the nodes have in all, the fixed ones included."""
     ops = opensees()
     return sum(len(ops.nodeDisp(node)) for node in ops.getNodeTags())
 
 
-@contextmanager
-def _with_trace_masses() -> Iterator[None]:
-    """ARPACK finds only about half of the modes that have mass. With a trace of it everywhere, that is all of them."""
-    ops, trace = opensees(), _TRACE * total_mass(1)
-    own = {node: ops.nodeMass(node) for node in ops.getNodeTags()}
-    for node, values in own.items():
-        ops.mass(node, *(value or trace for value in values))
-    try:
-        yield
-    finally:
-        for node, values in own.items():
-            ops.mass(node, *values)
+def find_eigenvalues(handler: str, count: int, highest: float = 1e14) -> np.ndarray:
+    """Up to `count` eigenvalues ω², below `highest`. Exactly those modes are left in OpenSees.
+
+    `handler` is the constraint handler.
+    """
+    freedoms = freedom_count()
+    if freedoms > DENSE_LIMIT:
+        values = _by_arpack(handler, count, highest, freedoms)
+        if values.size and values.min() > 0:
+            return values
+    if freedoms <= DENSE_FALLBACK_LIMIT:
+        values = _by_lapack(handler, min(count, freedoms), highest)
+        if values.size:
+            return values
+    raise InputError(
+        "no modes found: the model has no mass, or is unstable, perhaps under its own weight; "
+        "check its masses and supports"
+    )
+
+
+def _by_arpack(handler: str, count: int, highest: float, freedoms: int) -> np.ndarray:
+    """The lowest eigenvalues by the sparse solver, which needs many more freedoms with mass than it finds modes."""
+    ops = opensees()
+    with_mass = sum(int(np.count_nonzero(ops.nodeMass(node))) for node in ops.getNodeTags())
+    if with_mass >= 4 * count:
+        values = _solve(handler, _ARPACK, count)
+        if values.size and _all_real(values, min(highest, _WIDEST_SPREAD * values[0])):
+            return values
+    with _trace_masses():
+        values = _solve(handler, _ARPACK, min(count, freedoms // 4))
+        if not values.size:
+            return values
+        real_count = int(np.sum(values < min(highest, _WIDEST_SPREAD * values[0])))
+        if 0 < real_count < values.size:
+            return _solve(handler, _ARPACK, real_count)  # again, to leave only the real modes in OpenSees
+        return values[:real_count]
+
+
+def _by_lapack(handler: str, count: int, highest: float) -> np.ndarray:
+    """The lowest eigenvalues by the dense solver, asked for fewer and fewer until all are real. Empty if none is."""
+    while count > 0:
+        values = _solve(handler, _LAPACK, count)
+        if values.size and _all_real(values, highest):
+            return values
+        count -= 1
+        if values.size:
+            count = min(count, int(np.sum(np.abs(values) < highest)))
+    return np.array([])
+
+
+def _all_real(values: np.ndarray, highest: float) -> bool:
+    """Whether each eigenvalue is that of a real mode: positive, and below `highest`."""
+    return bool(values.min() > 0 and values.max() < highest)
 
 
 def _solve(handler: str, solver: str, count: int) -> np.ndarray:
+    """What OpenSees' `eigen` gives; empty if it fails."""
     ops = opensees()
     new_analysis(handler, "BandGeneral")  # or a second call to `eigen` fails
     try:
@@ -45,53 +96,71 @@ def _solve(handler: str, solver: str, count: int) -> np.ndarray:
         return np.array([])
 
 
-def find_eigenvalues(handler: str, count: int, highest: float = 1e14) -> np.ndarray:
-    """Up to `count` of them, below `highest`. Exactly those modes are left in OpenSees."""
-    freedoms = freedom_count()
-    if freedoms > DENSE_LIMIT:
-        ops = opensees()
-        massive = sum(int(np.count_nonzero(ops.nodeMass(node))) for node in ops.getNodeTags())
-        values = _solve(handler, "-genBandArpack", count) if massive >= 4 * count else np.array([])
-        if not values.size or not 0 < values.min() <= values.max() < min(highest, 1e8 * values[0]):
-            with _with_trace_masses():
-                values = _solve(handler, "-genBandArpack", min(count, freedoms // 4))
-                real = int(np.sum(values < min(highest, 1e8 * values[0]))) if values.size else 0
-                values = _solve(handler, "-genBandArpack", real) if 0 < real < values.size else values[:real]
-        if values.size and values.min() > 0:
-            return values
-    wanted = min(count, freedoms) if freedoms <= DENSE_FALLBACK_LIMIT else 0
-    while wanted > 0:
-        values = _solve(handler, "-fullGenLapack", wanted)
-        if values.size and 0 < values.min() <= values.max() < highest:
-            return values
-        wanted = min(wanted - 1, int(np.sum(np.abs(values) < highest)) if values.size else wanted)
-    raise InputError(
-        "no modes found: the model has no mass, or is unstable, perhaps under its own weight; "
-        "check its masses and supports"
-    )
+@contextmanager
+def _trace_masses() -> Iterator[None]:
+    """Within the block, each freedom without mass has a trace of it.
 
-
-def mass_ratios(freedoms: Mapping[str, int], count: int) -> dict[str, np.ndarray]:
-    """For each direction, the share of the mass in each of the modes that stand in OpenSees."""
-    ops, nodes = opensees(), opensees().getNodeTags()
-    if "z" not in freedoms:  # modalProperties takes only two or three dimensions
-        mass = np.array([ops.nodeMass(node, 1) * (1 not in (ops.getFixedDOFs(node) or [])) for node in nodes])
-        full = np.array([[ops.nodeEigenvector(node, mode + 1, 1) for node in nodes] for mode in range(count)])
-        mass = mass if mass.any() else np.ones(len(nodes))
-        return {"x": (full @ mass) ** 2 / (full**2 @ mass) / mass.sum()}
-    properties, keys = ops.modalProperties("-return"), ("MX", "MY", "MZ", "RMX", "RMY", "RMZ")
-    return {name: np.array(properties[f"partiMassRatios{keys[at - 1]}"]) / 100 for name, at in freedoms.items()}
+    ARPACK finds only about half of the modes that have mass. With a trace of it everywhere, that is all the real ones.
+    """
+    ops = opensees()
+    trace = _TRACE_MASS * total_mass(1)
+    true_masses = {node: ops.nodeMass(node) for node in ops.getNodeTags()}
+    for node, masses in true_masses.items():
+        ops.mass(node, *(mass or trace for mass in masses))
+    try:
+        yield
+    finally:
+        for node, masses in true_masses.items():
+            ops.mass(node, *masses)
 
 
 def modes_of(values: np.ndarray, floors: list[int], heights: np.ndarray, freedoms: Mapping[str, int]) -> Modes:
-    """The modes that stand in OpenSees. A plane model's are told along x only."""
-    ops, parts = opensees(), dict(freedoms)
-    if "y" in parts and len(ops.nodeDisp(floors[0])) == 6:
-        parts["torsion"] = 3 + parts["z"]
-    shares = mass_ratios(parts, values.size)
-    parts = parts if "y" in parts else {"x": 1}
-    shapes = {
-        name: np.array([[ops.nodeEigenvector(node, mode + 1, at) for node in floors] for mode in range(values.size)])
-        for name, at in parts.items()
-    }
-    return Modes(2 * np.pi / np.sqrt(values), {name: shares[name] for name in parts}, shapes, heights)
+    """The modes that stand in OpenSees, whose eigenvalues are `values`. A plane model's are told along x only.
+
+    `floors` are node tags, and `freedoms` has OpenSees' number for each of the model's directions.
+    """
+    in_space = "y" in freedoms
+    freedoms = dict(freedoms)
+    if in_space and len(opensees().nodeDisp(floors[0])) == 6:
+        freedoms["torsion"] = 3 + freedoms["z"]  # the rotation about the vertical
+    shares = _mass_shares(freedoms, values.size)
+    told = freedoms if in_space else {"x": 1}
+    return Modes(
+        periods=2 * np.pi / np.sqrt(values),
+        shares={direction: shares[direction] for direction in told},
+        shapes={direction: _shapes(floors, freedom, values.size) for direction, freedom in told.items()},
+        heights=heights,
+    )
+
+
+def _shapes(nodes: list[int], freedom: int, count: int) -> np.ndarray:
+    """The first `count` mode shapes along one freedom, as (mode, node)."""
+    ops = opensees()
+    return np.array([[ops.nodeEigenvector(node, mode, freedom) for node in nodes] for mode in range(1, count + 1)])
+
+
+def _mass_shares(freedoms: Mapping[str, int], count: int) -> dict[str, np.ndarray]:
+    """For each direction, the share of the mass in each of the modes that stand in OpenSees."""
+    if "z" not in freedoms:  # modalProperties takes only two or three dimensions
+        return {"x": _mass_shares_on_a_line(count)}
+    properties = opensees().modalProperties("-return")
+    shares = {}
+    for direction, freedom in freedoms.items():
+        percentages = properties[f"partiMassRatios{_MODAL_PROPERTY_AXES[freedom - 1]}"]
+        shares[direction] = np.array(percentages) / 100
+    return shares
+
+
+def _mass_shares_on_a_line(count: int) -> np.ndarray:
+    """(Σ m·φ)² / (Σ m·φ²) / Σ m for each mode of a model of one dimension, over the nodes that are free."""
+    ops = opensees()
+    nodes = ops.getNodeTags()
+    masses = np.zeros(len(nodes))
+    for index, node in enumerate(nodes):
+        fixed_freedoms = ops.getFixedDOFs(node) or []
+        if 1 not in fixed_freedoms:
+            masses[index] = ops.nodeMass(node, 1)
+    if not masses.any():  # all the mass is in the elements
+        masses = np.ones(len(nodes))
+    shapes = _shapes(nodes, 1, count)
+    return (shapes @ masses) ** 2 / (shapes**2 @ masses) / masses.sum()

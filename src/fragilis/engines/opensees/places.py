@@ -14,20 +14,22 @@ _USUAL_RESPONSES = (
     ("deformation",), ("basicDeformation",), ("plasticDeformation",), ("force",), ("localForce",), ("basicForce",),
     ("axialForce",), ("section", 1, "deformation"), ("section", 1, "force"), ("material", 1, "strain"),
 )  # fmt: skip
+"""Those that an error offers, if the element has them."""
 
 
 def node_freedoms(gauge: NodeSway, domain: Domain) -> list[int]:
     """The one freedom of the gauge's direction, or the two of a resultant in space."""
     if gauge.direction == "z" and "z" not in domain.freedoms:
         raise InputError("the model has no vertical; remove direction")
-    ways = "xy" if gauge.direction == "resultant" else gauge.direction
-    return [domain.freedoms[way] for way in ways if way in domain.freedoms]
+    directions = "xy" if gauge.direction == "resultant" else gauge.direction
+    return [domain.freedoms[direction] for direction in directions if direction in domain.freedoms]
 
 
 def node_rise(gauge: NodeSway, domain: Domain) -> float:
     """How far the second node stands above or below the first, in the model's units."""
-    up = domain.freedoms.get("z", 1) - 1
-    first, second = (opensees().nodeCoord(node)[up] for node in (gauge.first, gauge.second))
+    vertical_axis = domain.freedoms.get("z", 1) - 1  # a model of one dimension has only its one coordinate
+    first = opensees().nodeCoord(gauge.first)[vertical_axis]
+    second = opensees().nodeCoord(gauge.second)[vertical_axis]
     if abs(second - first) <= 1e-6 * max(abs(first), abs(second)):
         raise InputError(
             f"the nodes {gauge.first} and {gauge.second} are at one level, so they have no drift; "
@@ -37,24 +39,29 @@ def node_rise(gauge: NodeSway, domain: Domain) -> float:
 
 
 def _response(element: int, words: tuple[str | int | float, ...]) -> list[float]:
+    """What an element gives now for these words of a recorder; empty if it does not know them."""
     ops = opensees()
     try:
         values = ops.eleResponse(element, *map(str, words))
     except ops.OpenSeesError:
         return []
-    return [values] if isinstance(values, int | float) else list(values or [])
+    if isinstance(values, int | float):
+        return [values]
+    return list(values or [])
 
 
 def element_values(gauge: ElementResponse) -> list[float]:
     """All the components of the gauge's response, as they are now."""
-    values, where = _response(gauge.element, gauge.words), f"element {gauge.element}"
+    values = _response(gauge.element, gauge.words)
+    where = f"element {gauge.element}"
     if not values:
         known = [str(list(words)).replace("'", '"') for words in _USUAL_RESPONSES if _response(gauge.element, words)]
         raise InputError(
             f"{where} ({opensees().eleType(gauge.element)}) has no response {list(gauge.words)}; "
             f"it has, among others, {listing(known, 10)}"
         )
-    if (gauge.component or len(values)) > len(values) or (gauge.component is None and len(values) > 1):
+    picks_one = len(values) == 1 if gauge.component is None else gauge.component <= len(values)
+    if not picks_one:
         raise InputError(
             f"the response of {where} has {len(values)} values; set component to one from 1 to {len(values)}"
         )
@@ -64,7 +71,8 @@ def element_values(gauge: ElementResponse) -> list[float]:
 def check_places(model: Model, domain: Domain) -> None:
     """Refuse any named demand that could only be a column of zeros."""
     ops = opensees()
-    nodes, elements = set(ops.getNodeTags()), set(ops.getEleTags())
+    nodes = set(ops.getNodeTags())
+    elements = set(ops.getEleTags())
     for demand in named_demands(model):
         try:
             for gauge, _ in demand.terms:
@@ -73,21 +81,22 @@ def check_places(model: Model, domain: Domain) -> None:
                     element_values(gauge)
                 elif isinstance(gauge, NodeSway):
                     _check_pair(gauge, nodes, domain)
-            if demand.name in getattr(model, "demands", ()) and all(
-                _is_held(gauge, domain) for gauge, _ in demand.terms
-            ):
+            # One direction's share of a demand may well be held, so only the whole is judged.
+            if demand.name in model.demand_tables and all(_is_held(gauge, domain) for gauge, _ in demand.terms):
                 raise InputError("its nodes are fixed, or tied to each other, so they never move apart; name others")
         except InputError as error:
             raise InputError(f"demands.{demand.name}: {error}") from None
 
 
 def _require(kind: str, tag: int, tags: set[int]) -> None:
+    """Refuse the tag of a node or an element, unless it is among those of the model."""
     if tag not in tags:
         nearest = sorted(sorted(tags, key=lambda other: abs(other - tag))[:5])
         raise InputError(f"the model has no {kind} {tag}; the nearest tags are {listing(nearest)}")
 
 
 def _check_pair(gauge: NodeSway, nodes: set[int], domain: Domain) -> None:
+    """Refuse a pair whose nodes or direction the model lacks, or a drift between nodes at one level."""
     for node in (gauge.first, gauge.second):
         _require("node", node, nodes)
     node_freedoms(gauge, domain)
@@ -96,11 +105,13 @@ def _check_pair(gauge: NodeSway, nodes: set[int], domain: Domain) -> None:
 
 
 def _is_held(gauge: object, domain: Domain) -> bool:
+    """Whether the gauge is a pair of nodes that cannot move apart: both fixed, or tied to each other at one point."""
     if not isinstance(gauge, NodeSway):
         return False
-    ops, pair = opensees(), (gauge.first, gauge.second)
-    held = set.intersection(*(set(ops.getFixedDOFs(node) or []) for node in pair))
-    for tied, master in (pair, pair[::-1]):
-        if ops.nodeCoord(tied) == ops.nodeCoord(master) and tied in (ops.getConstrainedNodes(master) or []):
+    ops = opensees()
+    held = set(ops.getFixedDOFs(gauge.first) or []) & set(ops.getFixedDOFs(gauge.second) or [])
+    for tied, master in ((gauge.first, gauge.second), (gauge.second, gauge.first)):
+        tied_to_master = ops.getConstrainedNodes(master) or []
+        if ops.nodeCoord(tied) == ops.nodeCoord(master) and tied in tied_to_master:
             held |= set(ops.getConstrainedDOFs(tied, master))
     return held.issuperset(node_freedoms(gauge, domain))

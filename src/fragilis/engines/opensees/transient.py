@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fragilis.demands.catalogue import catalogue_of
-from fragilis.demands.oscillators import Bank, Swinging
+from fragilis.demands.oscillators import Bank, BankResponse
 from fragilis.demands.summaries import Piece
 from fragilis.engines.opensees.building import build
 from fragilis.engines.opensees.domain import Domain
@@ -13,10 +13,10 @@ from fragilis.engines.opensees.recording import Recording
 from fragilis.engines.opensees.stepping import rescue, use_newton
 from fragilis.engines.opensees.strength import collapse_limits, loss_drifts
 from fragilis.engines.runs import (
-    MAX_STEPS,
     STRENGTH_LOSS,
     Outcome,
     Run,
+    check_steps,
     free_vibration_steps,
     substeps,
 )
@@ -28,6 +28,7 @@ from fragilis.solver.library import opensees, solver_name
 from fragilis.structures.models import Parametric
 
 STEPS_PER_CALL = 500
+"""OpenSees takes this many steps before their readings are looked at."""
 
 
 @dataclass(frozen=True)
@@ -41,60 +42,89 @@ class History:
 
 
 class _Analysis:
+    """A run that stands in OpenSees, with its ground motion and its recorders, and how far it has got."""
+
     def __init__(self, run: Run) -> None:
-        ops, motion, directions = opensees(), run.motion.load(), run.settings.all_directions
-        self.domain = domain = build(run.model, directions)
-        self.directions = directions
-        asked = run.settings
-        self.catalogue = catalogue_of(run.model, domain.modes.heights, asked.directions, asked.vertical, asked.watches)
-        period = min(domain.modes.main_periods(directions))
-        cuts = substeps(motion.dt, period, run.settings.time_step, domain.bouc_wen)
-        self.step = motion.dt / cuts
-        # The ground comes to rest over one more sample.
-        self.ground = np.pad(motion.samples(vertical=True) * run.scale, ((0, 0), (0, 1)))
-        self.ground_time = np.arange(self.ground.shape[1]) * motion.dt
-        self.free_steps = free_vibration_steps(self.step, domain.modes.periods[0])
-        self.steps = (self.ground.shape[1] - 1) * cuts + self.free_steps
-        if self.steps > MAX_STEPS:
-            raise InputError(f"{self.steps:,} steps of {self.step:g} s are too many; set a larger time_step")
-        for tag, (direction, values) in enumerate(zip(directions, self.ground, strict=True), OWN_TAGS):
-            ops.timeSeries("Path", tag, "-dt", motion.dt, "-values", *(values / domain.units.length).tolist())
-            domain.shake(direction, tag)
-        self.recording = Recording(domain, self.catalogue.gauges)
-        self.done, self.linear = 0, isinstance(run.model, Parametric)
-        start_transient(domain, self.linear)
+        settings = run.settings
+        motion = run.motion.load()
+        self._directions = settings.all_directions
+        self._domain = build(run.model, self._directions)
+        modes = self._domain.modes
+        self.catalogue = catalogue_of(
+            run.model, modes.heights, settings.directions, settings.vertical, settings.watches
+        )
+
+        # The ground's acceleration is (direction, sample). It comes to rest over one more sample.
+        samples = motion.samples(vertical=True)
+        self._ground = np.pad(samples * run.scale, ((0, 0), (0, 1)))
+        self._ground_time = np.arange(self._ground.shape[1]) * motion.dt
+
+        period = min(modes.main_periods(self._directions))
+        steps_per_sample = substeps(motion.dt, period, settings.time_step, self._domain.bouc_wen)
+        self.step = motion.dt / steps_per_sample
+        self._shaken_steps = samples.shape[1] * steps_per_sample
+        self._free_steps = free_vibration_steps(self.step, modes.periods[0])
+        self._steps_done = 0
+        check_steps(self.steps_left, self.step)
+
+        for tag, (direction, acceleration) in enumerate(zip(self._directions, self._ground, strict=True), OWN_TAGS):
+            in_model_units = acceleration / self._domain.units.length
+            opensees().timeSeries("Path", tag, "-dt", motion.dt, "-values", *in_model_units.tolist())
+            self._domain.shake(direction, tag)
+        self.recording = Recording(self._domain, self.catalogue.gauges)
+        self._still_linear = isinstance(run.model, Parametric)
+        start_transient(self._domain, self._still_linear)
+
+    @property
+    def steps_left(self) -> int:
+        return self._shaken_steps + self._free_steps - self._steps_done
 
     def advance(self) -> tuple[np.ndarray, bool]:
         """Take some steps. Returns their times, and whether the analysis can go on."""
-        ops, wanted = opensees(), min(STEPS_PER_CALL, self.steps - self.done)
+        ops = opensees()
         start = ops.getTime()
-        failed = _analyze(wanted, self.step) != 0
+        converged = _analyze(min(STEPS_PER_CALL, self.steps_left), self.step) == 0
         taken = round((ops.getTime() - start) / self.step)
-        times = ((self.done + np.arange(1, taken + 1)) * self.step).tolist()
-        self.done += taken
-        if failed and self.linear:
-            self.linear = False
-            use_newton(self.domain)
-        elif failed:
+        times = ((self._steps_done + np.arange(1, taken + 1)) * self.step).tolist()
+        self._steps_done += taken
+        if converged:
+            return np.array(times), True
+        if self._still_linear:  # a spring has yielded: the next call takes this step again, with iterations
+            self._still_linear = False
+            use_newton(self._domain)
+            return np.array(times), True
 
-            def one_step(size: float) -> int:
-                code = _analyze(1, size)
-                times.extend([ops.getTime()] * (code == 0))
-                return code
+        def one_step(size: float) -> int:
+            code = _analyze(1, size)
+            if code == 0:  # the recorders write a row for each part of a split step too
+                times.append(ops.getTime())
+            return code
 
-            clear_output()
-            if not rescue(self.domain, one_step, self.step):
-                return np.array(times), False
-            self.done += 1
-        return np.array(times), True
+        clear_output()
+        rescued = rescue(self._domain, one_step, self.step)
+        if rescued:
+            self._steps_done += 1
+        return np.array(times), rescued
 
     def readings(self, times: np.ndarray) -> np.ndarray:
         """The readings (step, gauge) at the steps just taken."""
-        ground = [np.interp(times, self.ground_time, values) for values in self.ground]
-        return self.recording.read(dict(zip(self.directions, ground, strict=True)), times.size)
+        ground = [np.interp(times, self._ground_time, acceleration) for acceleration in self._ground]
+        return self.recording.read(dict(zip(self._directions, ground, strict=True)), times.size)
+
+    def piece(self, times: np.ndarray, readings: np.ndarray) -> Piece:
+        """The steps just taken, as a summary wants them."""
+        durations = np.diff(times, prepend=times[:1] - self.step)
+        settling = (times / self.step - self._shaken_steps) / self._free_steps
+        return Piece(readings, durations, settling)
+
+    def are_whole_steps(self, times: np.ndarray) -> np.ndarray:
+        """Which of these times are the end of a step, and not of a part of one that had to be split."""
+        in_steps = times / self.step
+        return np.asarray(np.abs(in_steps - np.rint(in_steps)) < 1e-3)
 
 
 def _analyze(steps: int, size: float) -> int:
+    """OpenSees' `analyze`, which returns 0 if all the steps converge. After a failure the model is ready to go on."""
     ops = opensees()
     code: int = ops.analyze(steps, size)
     if code != 0 and ops.getConstrainedNodes():
@@ -104,6 +134,7 @@ def _analyze(steps: int, size: float) -> int:
 
 
 def start_transient(domain: Domain, linear: bool = False) -> None:
+    """Begin a time-history analysis. A `linear` one fails at the first step that would need iterations."""
     ops = opensees()
     domain.set_up()
     if linear:
@@ -112,8 +143,30 @@ def start_transient(domain: Domain, linear: bool = False) -> None:
         ops.algorithm("ModifiedNewton", "-factoronce")
     else:
         use_newton(domain)
-    ops.integrator(*domain.solver.integrator or ["Newmark", 0.5, 0.25])
+    integrator = domain.solver.integrator or ["Newmark", 0.5, 0.25]
+    ops.integrator(*integrator)
     ops.analysis("Transient")
+
+
+@dataclass(frozen=True)
+class _Ending:
+    """An end of a run that its readings show."""
+
+    status: str
+    message: str
+    steps_kept: int
+    """How many of the steps that were looked at still belong to the run."""
+
+
+def _early_ending(times: np.ndarray, readings: np.ndarray, limits: np.ndarray) -> _Ending | None:
+    """The first of these steps at which a gauge reaches its collapse limit or is no number. None if there is none."""
+    within_limits = (np.abs(readings) < limits).all(axis=1)  # false for NaN too
+    if within_limits.all():
+        return None
+    step = int(np.argmin(within_limits))
+    if np.isfinite(readings[step]).all():
+        return _Ending("collapsed", f"reached the collapse limit at {times[step]:.4g} s", steps_kept=step + 1)
+    return _Ending("unconverged", f"diverged at {times[step]:.4g} s", steps_kept=step)
 
 
 def time_history(run: Run, keep: bool = True) -> History:
@@ -121,41 +174,49 @@ def time_history(run: Run, keep: bool = True) -> History:
 
     Unless `keep`, only the outcome is filled in, and memory does not grow with the record.
     """
-    if (collapse := run.settings.collapse) and collapse[0] == STRENGTH_LOSS:
+    collapse = run.settings.collapse
+    if collapse and collapse[0] == STRENGTH_LOSS:
         loss_drifts(run.model, run.settings.directions, collapse[1])  # its pushovers must come before the build
     analysis = _Analysis(run)
-    catalogue, limits = analysis.catalogue, collapse_limits(run, analysis.catalogue)
+    catalogue = analysis.catalogue
+    limits = collapse_limits(run, catalogue)
     summaries = {kind: kind(len(catalogue.gauges)) for kind in catalogue.summaries}
-    swinging = Swinging(Bank(catalogue.oscillators, analysis.step), STEPS_PER_CALL)
-    kept_times, kept_readings = [np.zeros(1)], [analysis.recording.at_rest[None]]
-    status, message = "ok", ""
-    while status == "ok" and analysis.done < analysis.steps:
-        times, going = analysis.advance()
-        if not going:
-            status, message = "unconverged", f"no convergence at {opensees().getTime():.4g} s: {solver_output()[-300:]}"
+    oscillators = BankResponse(Bank(catalogue.oscillators, analysis.step), STEPS_PER_CALL)
+    kept_times = [np.zeros(1)]
+    kept_readings = [analysis.recording.at_rest[None]]
+
+    status = "ok"
+    message = ""
+    while status == "ok" and analysis.steps_left > 0:
+        times, can_go_on = analysis.advance()
+        if not can_go_on:
+            status = "unconverged"
+            message = f"no convergence at {opensees().getTime():.4g} s: {solver_output()[-300:]}"
         if not times.size:
             continue
         readings = analysis.readings(times)
-        if (ended := np.flatnonzero(~(np.abs(readings) < limits).all(axis=1))).size:
-            sound = bool(np.isfinite(readings[ended[0]]).all())
-            status = "collapsed" if sound else "unconverged"
-            message = f"{'reached the collapse limit' if sound else 'diverged'} at {times[ended[0]]:.4g} s"
-            times, readings = times[: ended[0] + sound], readings[: ended[0] + sound]
-        settling = (times / analysis.step - (analysis.steps - analysis.free_steps)) / analysis.free_steps
-        piece = Piece(readings, np.diff(times, prepend=times[:1] - analysis.step), settling)
+        if ending := _early_ending(times, readings, limits):
+            status = ending.status
+            message = ending.message
+            times = times[: ending.steps_kept]
+            readings = readings[: ending.steps_kept]
+        piece = analysis.piece(times, readings)
         for summary in summaries.values():
             summary.add(piece)
-        if catalogue.oscillators:  # they take whole steps, so not the parts of one that had to be split
-            whole_steps = np.abs(times / analysis.step - np.rint(times / analysis.step)) < 1e-3
-            swinging.add(readings[whole_steps].T[catalogue.sources])
+        if catalogue.oscillators:  # their coefficients are for whole steps
+            oscillators.add(readings[analysis.are_whole_steps(times)].T[catalogue.sources])
         if keep:
             kept_times.append(times)
             kept_readings.append(readings)
     opensees().wipe()
-    values = {kind: summary.values(status == "ok") for kind, summary in summaries.items()}
-    demands = catalogue.combine(values, swinging.peaks(status == "ok"))
-    whole = np.concatenate(kept_readings)
-    histories = {item.name: catalogue.history(item.name, whole) for item in catalogue if keep and item.traced}
+
+    finished = status == "ok"
+    summary_values = {kind: summary.values(finished) for kind, summary in summaries.items()}
+    demands = catalogue.combine(summary_values, oscillators.peaks(finished))
+    histories = {}
+    if keep:
+        all_readings = np.concatenate(kept_readings)
+        histories = {demand.name: catalogue.history(demand.name, all_readings) for demand in catalogue if demand.traced}
     return History(np.concatenate(kept_times), histories, Outcome(status, demands, message, solver=solver_name()))
 
 
