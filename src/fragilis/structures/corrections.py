@@ -36,6 +36,7 @@ class Correction:
 
     @classmethod
     def of(cls, change: Change, *details: object) -> "Correction":
+        """The correction with these details, as text."""
         return cls(change, tuple(map(str, details)))
 
     @property

@@ -16,23 +16,31 @@ class Damping(Schema):
     kind: Literal["rayleigh", "modal"] = "rayleigh"
     ratio: Annotated[float, Field(ge=0, lt=1)] | None = None
     modes: Annotated[list[Annotated[int, Field(ge=1)]], Field(min_length=1, max_length=2)] | None = None
+    """The one or two modes, from 1, in which Rayleigh damping has the `ratio`. By default the first two."""
     frequencies: Annotated[list[Positive], Field(min_length=1, max_length=2)] | None = None
+    """In Hz, in place of `modes`."""
     mass_factor: NonNegative | None = None
     stiffness_factor: NonNegative | None = None
     stiffness: Literal["initial", "committed"] = "initial"
 
     @model_validator(mode="after")
-    def _one_way(self) -> Self:
-        factors = self.mass_factor is not None or self.stiffness_factor is not None
-        anchors = [anchor for anchor in (self.modes, self.frequencies) if anchor]
-        if self.kind == "modal" and (self.ratio is None or factors or anchors or self.stiffness != "initial"):
+    def _keys_go_together(self) -> Self:
+        has_ratio = self.ratio is not None
+        has_factors = self.mass_factor is not None or self.stiffness_factor is not None
+        has_anchor = bool(self.modes or self.frequencies)
+        if self.kind == "modal" and (not has_ratio or has_factors or has_anchor or self.stiffness != "initial"):
             raise ValueError("of the modal kind takes a ratio, for all modes, and nothing else")
-        if factors == (self.ratio is not None) or len(anchors) > (0 if factors else 1):
+        by_ratio = has_ratio and not has_factors and not (self.modes and self.frequencies)
+        by_factors = has_factors and not has_ratio and not has_anchor
+        if not (by_ratio or by_factors):
             raise ValueError("takes either ratio (with modes or frequencies), or mass_factor and stiffness_factor")
         return self
 
     def rayleigh_factors(self, periods: Sequence[float]) -> tuple[float, float]:
-        """The factors on mass and on stiffness, for a structure with these periods."""
+        """The factors a₀ on mass and a₁ on stiffness, for a structure with these periods.
+
+        For the ratio ξ at ω₁ and ω₂, which may be the same, a₀ = 2ξ·ω₁·ω₂/(ω₁ + ω₂) and a₁ = 2ξ/(ω₁ + ω₂).
+        """
         if self.kind == "modal":
             return 0.0, 0.0
         if self.ratio is None:
@@ -41,5 +49,8 @@ class Damping(Schema):
         if max(modes) > len(periods):
             raise InputError(f"damping.modes names mode {max(modes)}, but the model has {len(periods)}; lower it")
         frequencies = self.frequencies or [1 / periods[mode - 1] for mode in modes]
-        first, second = 2 * math.pi * frequencies[0], 2 * math.pi * frequencies[-1]
-        return 2 * self.ratio * first * second / (first + second), 2 * self.ratio / (first + second)
+        omega_1 = 2 * math.pi * frequencies[0]
+        omega_2 = 2 * math.pi * frequencies[-1]
+        on_mass = 2 * self.ratio * omega_1 * omega_2 / (omega_1 + omega_2)
+        on_stiffness = 2 * self.ratio / (omega_1 + omega_2)
+        return on_mass, on_stiffness

@@ -15,6 +15,7 @@ from fragilis.structures.models import Model, Oscillator, Shear, Stick
 from fragilis.structures.user import UserModel
 
 MAX_SOURCE_BYTES = 64 * MEGABYTE
+"""Of a script with all its files, which travel to every worker."""
 KINDS: dict[str, type[Schema]] = {
     "oscillator": Oscillator,
     "shear": Shear,
@@ -25,57 +26,82 @@ KINDS: dict[str, type[Schema]] = {
 
 
 def parse_model(data: dict[str, Any], where: object) -> Model:
+    """The model that the keys of a model file describe. An error names `where`."""
     model: Model = validate(chosen_by("kind", KINDS), data, where)
     return model
 
 
 def load_model(path: Path) -> Model:
+    """The model of a model file, with its script if it has one."""
     model = parse_model(read_toml(path), path)
-    return with_sources(cast(UserModel, model), path) if model.has_script else model
+    if model.has_script:
+        return with_sources(cast(UserModel, model), path)
+    return model
 
 
 def model_text(model: Model, heading: str) -> str:
-    return "".join(f"# {line}\n" for line in heading.splitlines()) + tomli_w.dumps(model.description())
+    """The text of a model file, under a heading that is written as comments."""
+    comments = "".join(f"# {line}\n" for line in heading.splitlines())
+    return comments + tomli_w.dumps(model.description())
 
 
 def with_sources(model: UserModel, path: Path) -> UserModel:
-    """Take in the script, the modules beside it that it imports, and the files that the model file at `path` lists.
+    """The model with its files read in: the script, the modules that it imports from its folder, and its `files`.
 
-    Whatever else the script reads is found when it first runs.
+    `path` is that of the model file. Whatever else the script reads is found when it first runs.
     """
     script = Path(os.path.abspath(path.parent / model.file))  # noqa: PTH100 (links are not followed)
     folder = script.parent
     waiting = [script]
     for pattern in model.files:
-        matches = []
-        with suppress(ValueError):  # on another drive
-            matches = [item for item in folder.glob(os.path.relpath(path.parent / pattern, folder)) if item.is_file()]
-        if not matches:
-            raise InputError(f"{path}: files: '{pattern}' matches no file; check the path")
-        waiting += matches
+        waiting += _matching_files(pattern, path, folder)
     sources: dict[str, bytes] = {}
     while waiting:
         file = waiting.pop()
         name = file.relative_to(folder).as_posix()
-        if name not in sources:
-            sources[name] = read_bytes(file, MAX_SOURCE_BYTES)
-            check_size(f"{path} with its files", sum(map(len, sources.values())), MAX_SOURCE_BYTES)
-            if model.is_python and (file == script or file.suffix == ".py"):
-                waiting += _local_imports(file, sources[name], folder)
+        if name in sources:
+            continue
+        sources[name] = read_bytes(file, MAX_SOURCE_BYTES)
+        check_size(f"{path} with its files", sum(map(len, sources.values())), MAX_SOURCE_BYTES)
+        if model.is_python and (file == script or file.suffix == ".py"):
+            waiting += _local_imports(file, sources[name], folder)
     try:
-        beside = Path(os.path.relpath(path.parent, folder)).as_posix()
+        model_folder = Path(os.path.relpath(path.parent, folder)).as_posix()
     except ValueError:  # on another drive
-        beside = "."
+        model_folder = "."
+    # From here on the model is known by its sources, so its fingerprint does not depend on where the script lies.
     model = model.model_copy(update={"file": script.name, "files": []})
-    return model.with_findings(sources, home=folder.as_posix(), beside=beside)
+    return model.with_findings(sources, home=folder.as_posix(), beside=model_folder)
+
+
+def _matching_files(pattern: str, model_path: Path, script_folder: Path) -> list[Path]:
+    """The files that one of a model's `files` matches.
+
+    The pattern starts from the model file's folder. The paths returned start from the script's, perhaps with `..`.
+    """
+    matches = []
+    with suppress(ValueError):  # on another drive
+        from_script = os.path.relpath(model_path.parent / pattern, script_folder)
+        matches = [match for match in script_folder.glob(from_script) if match.is_file()]
+    if not matches:
+        raise InputError(f"{model_path}: files: '{pattern}' matches no file; check the path")
+    return matches
 
 
 def _local_imports(file: Path, source: bytes, folder: Path) -> list[Path]:
+    """The files in the folder that a Python file imports: a module, or all the modules of a package."""
     try:
         tree = ast.parse(source, str(file))
     except (SyntaxError, ValueError, RecursionError) as error:
         raise InputError(f"{file}: not valid Python: {error}") from None
-    names = {alias.name for node in ast.walk(tree) if isinstance(node, ast.Import) for alias in node.names}
-    names |= {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom) and node.module}
-    tops = {name.partition(".")[0] for name in names}
-    return [found for top in tops for found in (*folder.glob(f"{top}.py"), *folder.glob(f"{top}/**/*.py"))]
+    imported = set()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            imported.update(alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            imported.add(node.module)
+    files: list[Path] = []
+    for package in {name.partition(".")[0] for name in imported}:
+        files += folder.glob(f"{package}.py")
+        files += folder.glob(f"{package}/**/*.py")
+    return files

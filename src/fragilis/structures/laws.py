@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
@@ -24,6 +24,7 @@ class Material:
 
 
 def elastic(stiffness: float) -> Material:
+    """A linear material."""
     return Material("Elastic", (stiffness,), stiffness)
 
 
@@ -34,10 +35,13 @@ class Law(Schema):
     """A viscous coefficient in parallel with the spring."""
 
     def materials(self) -> tuple[Material, ...]:
+        """The materials whose forces add up to the spring's, apart from its dashpot."""
         raise NotImplementedError
 
 
 class Elastic(Law):
+    """A linear spring."""
+
     law: Literal["elastic"]
     stiffness: Positive
 
@@ -64,6 +68,7 @@ class Hysteretic(Law):
     deformations: Points
     forces: Points
     negative_deformations: Points | None = None
+    """As magnitudes. By default the negative side mirrors the positive."""
     negative_forces: Points | None = None
     pinch_deformation: Share = 1.0
     pinch_force: Share = 1.0
@@ -73,7 +78,7 @@ class Hysteretic(Law):
 
     @model_validator(mode="after")
     def _valid_backbones(self) -> Self:
-        for side, (deformations, forces) in zip(("", "negative_"), self._sides(), strict=True):
+        for side, (deformations, forces) in zip(("", "negative_"), self._backbones(), strict=True):
             if len(deformations) != len(forces):
                 raise ValueError(f"has {len(deformations)} {side}deformations but {len(forces)} forces; give one each")
             for before, after in pairwise(deformations):
@@ -81,22 +86,28 @@ class Hysteretic(Law):
                     raise ValueError(f".{side}deformations must increase, but {before:g} is followed by {after:g}")
         return self
 
-    def _sides(self) -> list[tuple[list[float], list[float]]]:
+    def _backbones(self) -> list[tuple[list[float], list[float]]]:
+        """The deformations and forces of the positive side, and then of the negative."""
         negative = (self.negative_deformations or self.deformations, self.negative_forces or self.forces)
         return [(self.deformations, self.forces), negative]
 
     def materials(self) -> tuple[Material, ...]:
         points = []
-        for sign, (deformations, forces) in zip((1, -1), self._sides(), strict=True):
-            for force, deformation in zip(_three(forces), _three(deformations), strict=True):
+        for sign, (deformations, forces) in zip((1, -1), self._backbones(), strict=True):
+            for force, deformation in zip(_three_points(forces), _three_points(deformations), strict=True):
                 points += [sign * force, sign * deformation]
-        rules = (self.pinch_deformation, self.pinch_force, self.ductility_damage, self.energy_damage)
+        pinching = (self.pinch_deformation, self.pinch_force)
+        damage = (self.ductility_damage, self.energy_damage, self.unloading_degradation)
         stiffness = self.forces[0] / self.deformations[0]
-        return (Material("Hysteretic", (*points, *rules, self.unloading_degradation), stiffness),)
+        return (Material("Hysteretic", (*points, *pinching, *damage), stiffness),)
 
 
-def _three(values: list[float]) -> list[float]:
-    return values if len(values) == 3 else [values[0], (values[0] + values[1]) / 2, values[1]]
+def _three_points(values: list[float]) -> list[float]:
+    """A backbone's forces or deformations at three points. Two get a third halfway between them, on the same line."""
+    if len(values) == 3:
+        return values
+    first, last = values
+    return [first, (first + last) / 2, last]
 
 
 class BoucWen(Law):
@@ -115,7 +126,9 @@ class BoucWen(Law):
         return self
 
     def materials(self) -> tuple[Material, ...]:
-        arguments = (self.hardening, self.stiffness, 1.0, self.gamma, self.beta, 1.0, 0.0, 0.0, 0.0)
+        exponent = 1.0
+        no_degradation = (1.0, 0.0, 0.0, 0.0)  # OpenSees' Ao, deltaA, deltaNu and deltaEta
+        arguments = (self.hardening, self.stiffness, exponent, self.gamma, self.beta, *no_degradation)
         return (Material("BoucWen", arguments, self.stiffness),)
 
 
@@ -128,8 +141,10 @@ class Coulomb(Law):
     slip: Positive | None = None
 
     def materials(self) -> tuple[Material, ...]:
-        sticking = self.friction / self.slip if self.slip else 100 * self.stiffness
-        return elastic(self.stiffness), Material("Steel01", (self.friction, sticking, 0.0), sticking, structural=False)
+        # Friction is a stiff spring that yields without hardening.
+        stiffness = self.friction / self.slip if self.slip else 100 * self.stiffness
+        friction = Material("Steel01", (self.friction, stiffness, 0.0), stiffness, structural=False)
+        return elastic(self.stiffness), friction
 
 
 class PassThrough(Law):
@@ -143,8 +158,12 @@ class PassThrough(Law):
         return (Material(self.material, tuple(self.arguments), None),)
 
 
-LAWS: dict[str, type[Schema]] = {
-    law.model_fields["law"].annotation.__args__[0]: law  # type: ignore[union-attr]
-    for law in Law.__subclasses__()
-}
+def _name_of(law: type[Law]) -> str:
+    """What a model file calls a law: the one value that its key `law` can have."""
+    (name,) = get_args(law.model_fields["law"].annotation)
+    return str(name)
+
+
+LAWS: dict[str, type[Schema]] = {_name_of(law): law for law in Law.__subclasses__()}
 Spring = Annotated[SerializeAsAny[Law], BeforeValidator(chosen_by("law", LAWS))]
+"""The type of a spring's table. It is read as the law that it names, and written with all the keys of that law."""

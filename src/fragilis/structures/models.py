@@ -25,14 +25,15 @@ class Model(Schema):
     kind: str
 
     def description(self) -> dict[str, Any]:
-        """The model's keys and values.
+        """The model's keys and values, as in a model file.
 
-        As in a model file. Defaults are left out, so that a key added later changes no stored run's key.
+        Defaults are left out, so that a key added later changes no stored run's key.
         """
         return self.model_dump(exclude_defaults=True)
 
     @cached_property
     def fingerprint(self) -> str:
+        """A hash of all in the model that can change a run. It is part of the key of every stored run."""
         return digest(json.dumps(self.description(), sort_keys=True))
 
     @property
@@ -94,6 +95,8 @@ class Model(Schema):
 
 
 class ShearStorey(Schema):
+    """A storey of a shear building, with the mass of the floor above it."""
+
     height: Positive
     mass: Positive
     spring: Spring
@@ -113,6 +116,8 @@ class Shear(Model):
 
 
 class Oscillator(Model):
+    """One mass on one spring: linear with a given period, or with any law."""
+
     kind: Literal["oscillator"]
     mass: Positive = 1.0
     height: Positive = 1.0
@@ -129,7 +134,12 @@ class Oscillator(Model):
 
     @property
     def storeys(self) -> list[ShearStorey]:
-        spring = self.spring or Elastic(law="elastic", stiffness=self.mass * (2 * math.pi / (self.period or 1)) ** 2)
+        """The oscillator as a shear building of one storey."""
+        spring = self.spring
+        if spring is None:
+            assert self.period is not None
+            omega = 2 * math.pi / self.period
+            spring = Elastic(law="elastic", stiffness=self.mass * omega**2)
         return [ShearStorey(height=self.height, mass=self.mass, spring=spring)]
 
     @property
@@ -158,6 +168,8 @@ class Section(Schema):
 
 
 class StickStorey(Schema):
+    """A storey of a stick, with the mass of the floor above it. The inertias are about that floor's centre of mass."""
+
     height: Positive
     mass: Positive
     torsional_inertia: NonNegative = 0.0
@@ -205,3 +217,4 @@ class Stick(Model):
 
 
 Parametric = Oscillator | Shear | Stick
+"""The kinds of model that Fragilis builds itself, from the numbers in their model files."""
