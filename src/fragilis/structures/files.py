@@ -94,7 +94,7 @@ def _local_imports(file: Path, source: bytes, folder: Path) -> list[Path]:
         tree = ast.parse(source, str(file))
     except (SyntaxError, ValueError, RecursionError) as error:
         raise InputError(f"{file}: not valid Python: {error}") from None
-    imported = set()
+    imported: set[str] = set()
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             imported.update(alias.name for alias in node.names)

@@ -151,7 +151,7 @@ class Oscillator(Model):
         return False
 
 
-class Section(Schema):
+class BeamSection(Schema):
     """The elastic section of a stick's storey.
 
     `inertia_x` and `shear_area_x` resist sway along x.
@@ -177,7 +177,7 @@ class StickStorey(Schema):
     rocking_inertia_y: NonNegative = 0.0
     eccentricity_x: float = 0.0
     eccentricity_y: float = 0.0
-    section: Section
+    section: BeamSection
     spring_x: Spring | None = None
     """Storey shear against the drift that the rotation of its floors does not explain; replaces the beam's own."""
     spring_y: Spring | None = None

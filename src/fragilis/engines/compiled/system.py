@@ -59,7 +59,8 @@ def damping_matrix(assembly: Assembly) -> np.ndarray:
     matrix = on_mass * assembly.mass + assembly.matrix(on_stiffness * assembly.link_stiffness + dashpots)
     if damping.kind == "modal":
         inertia = assembly.mass @ shapes
-        matrix = matrix + (inertia * 2 * (damping.ratio or 0.0) * omega) @ inertia.T
+        ratio = damping.ratio or 0.0
+        matrix = matrix + (inertia * 2 * ratio * omega) @ inertia.T
     return matrix
 
 
@@ -118,7 +119,7 @@ def _gauge_matrix(
                 row[columns.first_ground + directions.index(direction)] = 1 / GRAVITY
             case BaseShear(direction):
                 carries = np.array([link.storey == 1 and link.freedom == SWAY[direction] for link in assembly.links])
-                carried_stiffness = carries * _linear_stiffness(assembly, is_spring)
+                carried_stiffness = np.where(carries, _linear_stiffness(assembly, is_spring), 0.0)
                 row[columns.displacements] = carried_stiffness @ assembly.deformations[:, moving]
                 row[columns.count :] = carries[is_spring]
             case _:
