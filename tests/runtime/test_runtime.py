@@ -1,21 +1,24 @@
 """Packing, spooled records, temporary folders and workers that grow."""
 
+import multiprocessing
 import os
 import pickle
 import tempfile
 from dataclasses import replace
 
+import joblib
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import qmc
 
-from fragilis import Record, run_study
+from fragilis import InputError, Record, run_study
 from fragilis.campaigns.sampling import latin_hypercube
 from fragilis.motions import spool
 from fragilis.runtime.hashing import hash_of
 from fragilis.runtime.packing import pack, unpack
+from fragilis.runtime.parallel import in_chunks, job_count
 from fragilis.runtime.workers import Worker
 from processes import campaign, same_tables, slow_study
 from support import posix, python_model, wait_for, write_study
@@ -38,6 +41,22 @@ def test_what_cannot_be_told_apart_has_no_hash():
     for value in (object(), lambda: level):
         with pytest.raises(TypeError):
             hash_of(value)
+
+
+def test_jobs_count_as_in_joblib():
+    for jobs in (1, 3, -1, -2, -1000):
+        assert job_count(jobs) == joblib.effective_n_jobs(jobs)
+    assert job_count(None) == job_count(-1)
+    for jobs in (0, 1025):
+        with pytest.raises(InputError, match="-1 for all cores"):
+            job_count(jobs)
+
+
+@pytest.mark.parametrize("by", ["threads", "processes"])
+def test_chunks_come_back_in_order_and_leave_no_process(by):
+    before = set(multiprocessing.active_children())
+    assert in_chunks(np.square, range(11), 3, 2, by).tolist() == [number**2 for number in range(11)]
+    assert set(multiprocessing.active_children()) <= before
 
 
 def test_the_latin_hypercube_is_that_of_release_1_which_used_scipys():

@@ -10,7 +10,8 @@ import pytest
 
 from fragilis import run_study
 from fragilis.fragility.ranking import measures as ranking
-from support import YIELDING, read_toml, shaking, write_at2, write_study, write_toml
+from fragilis.study.structure import analysis
+from support import ROOT, YIELDING, python_model, read_toml, shaking, write_at2, write_study, write_toml
 
 STATES = [
     {"name": "slight", "demand": "roof_displacement", "threshold": 0.012},
@@ -90,6 +91,35 @@ def test_only_the_limit_state_that_changed_is_fitted_and_drawn_again(tmp_path, f
     EDITS["threshold"](path)
     edited = files(run_study(path, out="out", jobs=1).folder)
     assert set(fitted) == {"severe"} and edited == files(run_study(path, out="fresh", jobs=2).folder)
+
+
+SAMPLED = {"samples": 3, "parameters": {"height": {"distribution": "lognormal", "beta": 0.1}}}
+
+
+def sampled_ida(folder):
+    campaign = {"kind": "ida", "engine": "compiled", "collapse": {"demand": "roof_displacement", "threshold": 0.1}}
+    equipment = [{"name": "fan", "floor": 1, "frequency": 3.0}]
+    return write_study(folder, campaign=campaign, uncertainty=SAMPLED, equipment=equipment, floor_spectra={})
+
+
+def own_model(folder):
+    return write_study(folder, python_model(folder), count=6)
+
+
+def selected_records(folder):
+    tables = read_toml(ROOT / "workflows/frame8_site.toml")
+    records = {"selection": str(ROOT / "workflows" / tables["records"]["selection"])}
+    return write_study(folder, ROOT / "models/frame8.toml", records=records, campaign={"engine": "compiled"})
+
+
+@pytest.mark.parametrize("write", [sampled_ida, own_model, selected_records])
+def test_an_unchanged_study_is_not_analysed_again_whatever_its_jobs(tmp_path, monkeypatch, write):
+    path = write(tmp_path)
+    first = run_study(path, jobs=2)
+    monkeypatch.delattr(analysis, "analyse")
+    again = run_study(path, jobs=1)
+    assert again.warnings == first.warnings
+    pd.testing.assert_frame_equal(again.answer, first.answer)
 
 
 def test_a_changed_table_or_a_damaged_cache_is_made_good(tmp_path):

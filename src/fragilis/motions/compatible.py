@@ -13,6 +13,7 @@ from fragilis.motions.record import Motion, Record
 from fragilis.motions.spool import spooled
 from fragilis.motions.stochastic import envelope, shaped_noise, synthetic_name, synthetic_record, white_noise
 from fragilis.motions.targets import TargetSpectrum
+from fragilis.runtime.workstation import Workstation
 
 PERIODS_PER_DECADE = 40
 ITERATIONS = 12
@@ -21,7 +22,13 @@ SPECTRAL_CORRELATION = 0.8
 
 
 def compatible_motions(
-    target: TargetSpectrum, scenarios: list[tuple[float, float]], dt: float, paired: bool, correlation: float, seed: int
+    target: TargetSpectrum,
+    scenarios: list[tuple[float, float]],
+    dt: float,
+    paired: bool,
+    correlation: float,
+    seed: int,
+    workstation: Workstation,
 ) -> list[Motion]:
     """A motion per (magnitude, distance), which sets its duration. `correlation` is that of a pair's two histories."""
     periods = _matched_periods(target, dt)
@@ -35,7 +42,8 @@ def compatible_motions(
         noises = _correlated_noises(random, magnitude, distance, dt, correlation)
         records = []
         for place, axis in enumerate(axes):
-            history = _matched_history(noises[place], magnitude, distance, dt, periods, spectra[place, index])
+            wanted = spectra[place, index]
+            history = workstation.call(_matched_history, noises[place], magnitude, distance, dt, periods, wanted)
             records.append(spooled(synthetic_record(name, axis, dt, history)))
         motions.append(Motion(name, tuple(records), magnitude=magnitude, distance=distance))
     _check_match(motions, target)

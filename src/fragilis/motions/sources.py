@@ -18,6 +18,7 @@ from fragilis.motions.reading import read_with_account
 from fragilis.motions.record import Combination, Motion, MotionSource, Record, relabelled
 from fragilis.motions.spool import spooled, spooling
 from fragilis.motions.suite import load_suite
+from fragilis.runtime.workstation import Workstation
 
 
 @dataclass(frozen=True)
@@ -76,15 +77,17 @@ class Records(Schema):
             raise ValueError("has components, which goes neither with a suite nor against `pair`; remove one")
         return self
 
-    def gather(self, folder: Path, takes_pairs: bool, checked: bool = True) -> Gathered:
+    def gather(
+        self, folder: Path, takes_pairs: bool, checked: bool = True, workstation: Workstation | None = None
+    ) -> Gathered:
         """Read or generate the motions. Paths start from `folder`, and a model `takes_pairs` if it has two directions.
 
         Pairs from a manifest or a set come apart for a model with one direction, unless `pair` insists.
-        Unless they are `checked`, no odd record is warned of.
+        Unless they are `checked`, no odd record is warned of. A `workstation`'s cache keeps matched motions.
         """
         with spooling():
             if self.suite:
-                return self._generate(folder, self.suite, takes_pairs)
+                return self._generate(folder, self.suite, takes_pairs, workstation)
             return self._read(folder, takes_pairs, checked)
 
     @property
@@ -94,13 +97,13 @@ class Records(Schema):
             return self.components == 2
         return self.pair
 
-    def _generate(self, folder: Path, suite_file: str, takes_pairs: bool) -> Gathered:
+    def _generate(self, folder: Path, suite_file: str, takes_pairs: bool, workstation: Workstation | None) -> Gathered:
         """The synthetic motions of a suite file."""
         suite = load_suite(folder / suite_file)
         if suite.pairs and not takes_pairs:
             raise InputError(f"{folder / suite_file}: the model has one direction; set pairs = false")
         description = f"synthetic: {suite.generator} generator, seed {suite.seed} ({suite_file})"
-        return Gathered(suite.motions(folder), description, self.combine, synthetic=True)
+        return Gathered(suite.motions(folder, workstation), description, self.combine, synthetic=True)
 
     def _read(self, folder: Path, takes_pairs: bool, checked: bool) -> Gathered:
         """The recorded motions of a set, a manifest or files, processed as asked."""

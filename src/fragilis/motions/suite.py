@@ -11,6 +11,7 @@ from fragilis.inputs.schema import Schema, Seed, chosen_by, read_toml, validate
 from fragilis.motions.record import MotionSource
 from fragilis.motions.stochastic import StochasticMotion
 from fragilis.motions.targets import Eurocode8, read_target
+from fragilis.runtime.workstation import Workstation
 
 
 def _as_range(value: Any) -> Any:
@@ -41,7 +42,7 @@ class Suite(Schema):
         draws = (lowest + shares * (highest - lowest)).round(3)
         return [(magnitude, distance) for magnitude, distance in draws.tolist()]
 
-    def motions(self, folder: Path) -> Sequence[MotionSource]:
+    def motions(self, folder: Path, workstation: Workstation | None = None) -> Sequence[MotionSource]:
         """A recipe for each motion, whose samples are made only when it is loaded."""
         return [
             StochasticMotion(self.seed, number, magnitude, distance, self.dt, self.pairs)
@@ -70,15 +71,18 @@ class CompatibleSuite(Suite):
             raise ValueError("needs beta, the dispersion of ln Sa about the Eurocode 8 spectrum (0 for none)")
         return self
 
-    def motions(self, folder: Path) -> Sequence[MotionSource]:
-        """The motions, all made now. `folder` is where the path of a target's table starts."""
+    def motions(self, folder: Path, workstation: Workstation | None = None) -> Sequence[MotionSource]:
+        """The motions, all made now or taken from the cache. `folder` is where the path of a target's table starts."""
         from fragilis.motions.compatible import compatible_motions
 
         if self.eurocode8:
             target = self.eurocode8.target(self.beta or 0.0)
         else:
             target = read_target(folder / str(self.target), self.beta)
-        return compatible_motions(target, self.scenarios(), self.dt, self.pairs, self.correlation, self.seed)
+        workstation = workstation or Workstation()
+        return compatible_motions(
+            target, self.scenarios(), self.dt, self.pairs, self.correlation, self.seed, workstation
+        )
 
 
 def load_suite(path: Path) -> Suite:

@@ -39,7 +39,7 @@ def study_shaking(
 ) -> tuple[Study, Shaking]:
     """The study, with whatever a site file settles in it, and its motions."""
     if not study.records.selection:
-        gathered = study.records.gather(path.parent, takes_pairs)
+        gathered = study.records.gather(path.parent, takes_pairs, workstation=workstation)
         return study, Shaking(gathered, _directions(study, gathered.motions[0].paired))
 
     # Selection loads libraries that other studies do not need.
