@@ -1,4 +1,6 @@
-"""From a user's model to its recipe."""
+"""Running a user's script to learn its recipe. Call these inside a worker."""
+
+from dataclasses import replace
 
 from fragilis.inputs.errors import InputError
 from fragilis.scripts.python import run_python
@@ -10,28 +12,40 @@ from fragilis.solver.library import opensees
 from fragilis.structures.user import UserModel
 
 
-def _run(model: UserModel, discovering: bool) -> Session:
-    with Sandbox(model, discovering) as sandbox:
-        session = Session(sandbox, model.floors, model.up, model.found.stops_early)
-        try:
-            (run_tcl if model.kind == "tcl" else run_python)(model, session)
-        finally:
-            opensees().wipe()  # closes the recorders' files
-    if not session.has_model:
-        cure = "; if a function builds the model, name it with `function`" if model.kind == "python" else ""
-        raise InputError(f"{model.file} makes no node{cure}")
-    return session
-
-
 def capture(model: UserModel) -> Recipe:
-    """Run the script among only the files that the model carries."""
-    return _run(model, discovering=False).recipe()
+    """The script's recipe. The script runs among only the files that the model carries."""
+    return _run_script(model, discovering=False).recipe()
 
 
 def discover(model: UserModel) -> tuple[UserModel, Recipe]:
     """Run the script for the first time. Returns the model with every file that it read, and its recipe."""
-    session = _run(model, discovering=True)
-    recipe, early, sandbox = session.recipe(), session.before_trials, session.sandbox
-    stops_early = early is not None and early.model_definition == recipe.model_definition
-    findings = {"folders": tuple(sorted(sandbox.folders)), "variables": recipe.variables, "stops_early": stops_early}
-    return model.with_findings(sandbox.sources, **findings), early if early and stops_early else recipe
+    session = _run_script(model, discovering=True)
+    recipe = session.recipe()
+    stops_early = False
+    before_trials = session.before_trials
+    if before_trials and before_trials.model_definition == recipe.model_definition:
+        # The script changes nothing after its first trial begins, so later runs of it can stop there.
+        stops_early = True
+        recipe = replace(before_trials, variables=recipe.variables)
+    discovered = model.with_findings(
+        session.sandbox.sources,
+        folders=tuple(sorted(session.sandbox.folders)),
+        variables=recipe.variables,
+        stops_early=stops_early,
+    )
+    return discovered, recipe
+
+
+def _run_script(model: UserModel, discovering: bool) -> Session:
+    """The session of one run of the script, once it has ended."""
+    run = run_python if model.is_python else run_tcl
+    with Sandbox(model, discovering) as sandbox:
+        session = Session(sandbox, model.floors, model.up, model.found.stops_early)
+        try:
+            run(model, session)
+        finally:
+            opensees().wipe()  # closes the recorders' files
+    if not session.has_model:
+        cure = "; if a function builds the model, name it with `function`" if model.is_python else ""
+        raise InputError(f"{model.file} makes no node{cure}")
+    return session

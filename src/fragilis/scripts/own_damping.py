@@ -1,70 +1,98 @@
-"""The damping that a script gives its model, and making way for that of the model file."""
+"""The damping that a script gives its model, and replacing it by that of the model file."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from fragilis.inputs.errors import listing
-from fragilis.scripts.recipe import Command
+from fragilis.scripts.recipe import Command, Recipe
 from fragilis.structures.corrections import Change, Correction
 from fragilis.structures.damping import Damping
 
-_SETTERS = ("rayleigh", "setElementRayleighDampingFactors", "setElementRayleighFactors")
+_RAYLEIGH_COMMANDS = ("rayleigh", "setElementRayleighDampingFactors", "setElementRayleighFactors")
+_DAMPERS = re.compile("visc|damper|maxwell|lysmer|absorb|inert", re.IGNORECASE)
+"""Parts of the names of materials and elements that resist motion itself: dashpots, absorbing boundaries, inerters."""
 _DEVICES = re.compile("visc|damper|maxwell|gap|^ent$|impact", re.IGNORECASE)
+"""Parts of the names of materials that make a truss a damper or a contact, and no structural member."""
 _TRUSSES = re.compile(r"(corot)?truss(section)?", re.IGNORECASE)
 _SPRINGS = ("zeroLength", "twoNodeLink")
 
+Material = tuple[Any, ...]
+"""The words of a `uniaxialMaterial`: its type, its tag and its values."""
+_UNKNOWN_MATERIAL: Material = ("",)
+
 
 def damps(command: Command) -> bool:
-    return command.name in _SETTERS or "-rayleigh" in command.words or "-damp" in command.words
+    """Whether a command gives Rayleigh damping, or an element's `-damp`, to the model or a part of it."""
+    return command.name in _RAYLEIGH_COMMANDS or "-rayleigh" in command.words or "-damp" in command.words
 
 
-def without_damping(commands: Sequence[Command]) -> list[Command]:
-    """Dampers stay: they are part of the structure."""
-    return [item.without("-damp").without("-rayleigh") for item in commands if item.name not in _SETTERS]
+def sets_damping(recipe: Recipe) -> bool:
+    """Whether the script sets damping of any kind. Dampers do not count."""
+    return bool(recipe.modal_ratios) or any(map(damps, recipe.commands))
 
 
 def has_dampers(commands: Sequence[Command]) -> bool:
     """Whether some material or element resists velocity."""
-    return any(
-        re.search("visc|damper|maxwell|lysmer|absorb|inert", str(item.words[0]), re.IGNORECASE)
-        or (item.words[0] == "Elastic" and item.name == "uniaxialMaterial" and any(item.words[3:4]))
-        for item in commands
-        if item.name in ("uniaxialMaterial", "element")
-    )
+    for name, words in commands:
+        if name in ("uniaxialMaterial", "element") and _DAMPERS.search(str(words[0])):
+            return True
+        if name == "uniaxialMaterial" and words[0] == "Elastic" and _has_viscosity(words):
+            return True
+    return False
+
+
+def _has_viscosity(elastic: Material) -> bool:
+    """Whether `Elastic tag E eta` has an eta other than zero."""
+    return any(elastic[3:4])
+
+
+def without_damping(commands: Sequence[Command]) -> list[Command]:
+    """The commands without the script's damping. Dampers stay: they are part of the structure."""
+    return [
+        command.without("-damp").without("-rayleigh") for command in commands if command.name not in _RAYLEIGH_COMMANDS
+    ]
 
 
 def for_damping(commands: Sequence[Command], damping: Damping) -> tuple[list[Command], list[Correction]]:
-    """The commands, ready to take this damping in place of their own; and the corrections that this needs.
-
-    Trusses and springs take no damping on stiffness unless they ask for it. Those that say nothing get it, except
-    springs that can yield and devices, where it would carry load that the spring itself has shed.
-    """
+    """The commands, ready to take this damping in place of their own; and the corrections that this needs."""
     corrections = []
     if any("-damp" in command.words for command in commands):
         corrections.append(Correction(Change.ELEMENT_DAMPING_REPLACED))
     commands = without_damping(commands)
     if damping.kind == "rayleigh" and (damping.ratio or damping.stiffness_factor):
-        places = list(_undamped(commands))
-        for place in places:
-            name, words = commands[place]
-            commands[place] = Command(name, (*words, "-doRayleigh", *([] if words[0] == "twoNodeLink" else [1])))
-        if places:
-            tags = listing(commands[place].words[1] for place in places)
-            corrections.append(Correction.of(Change.RAYLEIGH_ADDED, tags))
+        materials = {words[1]: words for name, words in commands if name == "uniaxialMaterial"}
+        changed_tags = []
+        for index, command in enumerate(commands):
+            if _needs_rayleigh_flag(command, materials):
+                commands[index] = _with_rayleigh_flag(command)
+                changed_tags.append(command.words[1])
+        if changed_tags:
+            corrections.append(Correction.of(Change.RAYLEIGH_ADDED, listing(changed_tags)))
     return commands, corrections
 
 
-def _undamped(commands: Sequence[Command]) -> Iterator[int]:
-    laws = {item.words[1]: item.words for item in commands if item.name == "uniaxialMaterial"}
-    for place, command in enumerate(commands):
-        if command.name != "element" or "-doRayleigh" in command.words:
-            continue
-        kind = str(command.words[0])
-        if _TRUSSES.fullmatch(kind):
-            law = laws.get(command.words[5], ("",)) if len(command.words) > 5 and "ection" not in kind else ("",)
-            if not _DEVICES.search(law[0]):
-                yield place
-        elif kind in _SPRINGS:
-            own = [laws.get(tag, ("",)) for tag in command.after("-mat")]
-            if all(law[0] == "Elastic" and not any(law[3:4]) for law in own):
-                yield place
+def _needs_rayleigh_flag(command: Command, materials: Mapping[int, Material]) -> bool:
+    """Whether a command makes an element that should be damped, but that OpenSees would leave undamped.
+
+    Trusses and springs take no damping on stiffness unless they ask for it. Those that say nothing get it, except
+    springs that can yield and devices, where it would carry load that the spring itself has shed.
+    """
+    if command.name != "element" or "-doRayleigh" in command.words:
+        return False
+    element_type = str(command.words[0])
+    if _TRUSSES.fullmatch(element_type):
+        if "ection" in element_type or len(command.words) <= 5:  # it has a section, and no material
+            return True
+        material = materials.get(command.words[5], _UNKNOWN_MATERIAL)  # Truss tag node node area material
+        return not _DEVICES.search(material[0])
+    if element_type in _SPRINGS:
+        used = [materials.get(tag, _UNKNOWN_MATERIAL) for tag in command.after("-mat")]
+        return all(material[0] == "Elastic" and not _has_viscosity(material) for material in used)
+    return False
+
+
+def _with_rayleigh_flag(element: Command) -> Command:
+    if element.words[0] == "twoNodeLink":  # it takes the flag without a value
+        return Command(element.name, (*element.words, "-doRayleigh"))
+    return Command(element.name, (*element.words, "-doRayleigh", 1))

@@ -1,7 +1,8 @@
 """The OpenSees commands that make a user's model, up to where its own shaking or pushover would begin."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from fragilis.inputs.errors import InputError
@@ -15,22 +16,29 @@ ANALYSIS = frozenset(
     {"analysis", "analyze", "algorithm", "constraints", "integrator", "numberer", "system", "test", "wipeAnalysis"}
     | {"initialize", "loadConst", "setTime", "reset", "domainChange"}
 )
+"""The commands that set up or run an analysis, and add nothing to the structure."""
 
 
 class Command(NamedTuple):
+    """One call of OpenSeesPy: `node(1, 0.0, 3.0)` has the name "node" and the words (1, 0.0, 3.0)."""
+
     name: str
     words: tuple[Any, ...]
 
     def after(self, flag: str) -> tuple[Any, ...]:
-        """The values that follow a flag, up to the next one."""
-        rest = self.words[self.words.index(flag) + 1 :] if flag in self.words else ()
-        return rest[: next((at for at, word in enumerate(rest) if isinstance(word, str)), len(rest))]
+        """The numbers that follow a flag such as "-mass"; none if the command lacks the flag."""
+        if flag not in self.words:
+            return ()
+        start = self.words.index(flag) + 1
+        return tuple(leading_numbers(self.words[start:]))
 
     def without(self, flag: str) -> "Command":
+        """The command without a flag and the numbers that follow it."""
         if flag not in self.words:
             return self
-        at = self.words.index(flag)
-        return Command(self.name, self.words[:at] + self.words[at + 1 + len(self.after(flag)) :])
+        start = self.words.index(flag)
+        end = start + 1 + len(self.after(flag))
+        return Command(self.name, self.words[:start] + self.words[end:])
 
     def __str__(self) -> str:
         return " ".join([self.name, *map(str, self.words[:12])])
@@ -38,22 +46,32 @@ class Command(NamedTuple):
 
 @dataclass(frozen=True)
 class Recipe:
+    """A script's model as a list of commands: the structure and its gravity analysis, without trials or shaking."""
+
     commands: tuple[Command, ...]
     modal_ratios: tuple[float, ...] = ()
     """The script's own modal damping, which is not among the commands, as it needs the modes first."""
     corrections: tuple[Correction, ...] = ()
+    """What was left out or changed while the script ran."""
     variables: Mapping[str, float] = field(default_factory=dict, compare=False)
+    """The numbers that the script sets at its top level."""
     unfinished: bool = False
     """Whether the script's own gravity analysis ended in a step that did not converge."""
 
     @property
     def model_definition(self) -> tuple[object, ...]:
-        """All that shapes the model, without the settings of analyses that follow its last one."""
-        last = max((at for at, command in enumerate(self.commands) if command.name == "analyze"), default=-1)
-        later = [command for command in self.commands[last + 1 :] if command.name not in ANALYSIS | {"timeSeries"}]
-        return (*self.commands[: last + 1], *later, self.modal_ratios)
+        """All that shapes the model. Two recipes make the same model if theirs are equal.
+
+        Settings and time series that come after the last analysis act on nothing, and are left out.
+        """
+        analyses = [index for index, command in enumerate(self.commands) if command.name == "analyze"]
+        end = analyses[-1] + 1 if analyses else 0
+        without_effect = ANALYSIS | {"timeSeries"}
+        later = [command for command in self.commands[end:] if command.name not in without_effect]
+        return (*self.commands[:end], *later, self.modal_ratios)
 
     def named(self, name: str) -> list[Command]:
+        """The commands of one name, such as every `load`."""
         return [command for command in self.commands if command.name == name]
 
 
@@ -66,3 +84,25 @@ def replay(commands: Iterable[Command]) -> None:
             getattr(ops, command.name)(*command.words)
         except ops.OpenSeesError:
             raise InputError(f"OpenSees refuses `{command}`: {solver_output()}") from None
+
+
+def replay_unanalysed(commands: Iterable[Command]) -> None:
+    """Make the structure afresh in OpenSees, but do not run its gravity analysis."""
+    replay(command for command in commands if command.name not in ANALYSIS)
+
+
+def fix_command(node: int, freedoms: Collection[int]) -> Command:
+    """The `fix` that holds these freedoms, counted from 1, of a node that stands in OpenSees."""
+    freedom_count = len(opensees().nodeDisp(node))
+    flags = [int(freedom in freedoms) for freedom in range(1, freedom_count + 1)]
+    return Command("fix", (node, *flags))
+
+
+def leading_numbers(words: Iterable[Any]) -> list[Any]:
+    """The words before the first that is a text, such as a flag."""
+    return list(takewhile(lambda word: not isinstance(word, str), words))
+
+
+def with_previous(words: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
+    """Each word as (the word before it, the word), to find the value of a flag. None comes before the first."""
+    return zip((None, *words), words, strict=False)

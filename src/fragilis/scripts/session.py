@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from fragilis.inputs.errors import InputError, warn
-from fragilis.scripts.draft import Draft, Pattern
-from fragilis.scripts.recipe import ANALYSIS, Command, Recipe
+from fragilis.scripts.draft import Draft, LoadPattern
+from fragilis.scripts.recipe import Command, Recipe, fix_command, with_previous
 from fragilis.scripts.sandbox import Sandbox
 from fragilis.solver.library import opensees
 from fragilis.structures.corrections import Change, Correction
@@ -17,14 +17,23 @@ from fragilis.structures.corrections import Change, Correction
 MAX_COMMANDS = 2_000_000
 TRIAL_SECONDS = 30.0
 """After this long in its own pushovers and other trials, a script is stopped."""
-_QUESTIONS = re.compile(
-    r"get.*|node[A-Z].*|ele(?!ment|Load).*|basic.*|section[A-Z].*|test[IN].*|.*CPU|num[FI].*|.*[vV]ersion|reactions"
-    r"|systemSize|classType|cbdiDisplacement|record|start|stop|setPrecision|setMaxOpenFiles|setStrain|barrier"
-    r"|testUniaxialMaterial|modalProperties|print[ABX]|save|restore"
+_QUERIES = re.compile(
+    r"""
+    get.* | node[A-Z].* | ele(?!ment|Load).* | basic.* | section[A-Z].*  # as getTime, nodeDisp and eleForce
+    | reactions | modalProperties | cbdiDisplacement | classType
+    | test[IN].* | .*CPU | num[FI].* | systemSize | print[ABX] | .*[vV]ersion  # about the solver
+    | testUniaxialMaterial | setStrain  # driving one material by itself
+    | record | start | stop | setPrecision | setMaxOpenFiles | barrier | save | restore  # output and housekeeping
+    """,
+    re.VERBOSE,
 )
+"""The commands that OpenSees answers, but that are no part of the recipe."""
 _IGNORED = ("logFile", "printModel", "printGID", "build", "groundMotion")
-_PUSHING = ("DisplacementControl", "ArcLength", "ArcLength1", "MinUnbalDispNorm")
-_STEADY = ("Constant", "ConstantSeries", "Linear", "LinearSeries")
+_MESHERS = ("block2D", "block3D", "mesh", "ShallowFoundationGen")
+"""The commands that make nodes by themselves, as joint elements do too."""
+_OUTPUT_FLAGS = ("-file", "-xml", "-binary", "-fileCSV")
+_PUSHOVER_INTEGRATORS = ("DisplacementControl", "ArcLength", "ArcLength1", "MinUnbalDispNorm")
+_STATIC_SERIES = ("Constant", "ConstantSeries", "Linear", "LinearSeries")
 
 
 class TakenOver(BaseException):
@@ -34,132 +43,160 @@ class TakenOver(BaseException):
 class Session:
     """One run of a script. `call` takes the place of every OpenSees command.
 
+    A command is passed to OpenSees and noted in the draft, unless a method `_on_<command>` deals with it.
+
     The script stops at its own shaking. Its trials are run, as it may go on to change the model, unless it is known
     that it does not: then it `stops_early`, at the first.
     """
 
     def __init__(self, sandbox: Sandbox, floors: list[int], up: str, stops_early: bool) -> None:
-        self.sandbox, self.floors, self.up, self.stops_early = sandbox, set(floors), up, stops_early
+        self.sandbox = sandbox
+        self.floors = set(floors)
+        self.up = up
+        self.stops_early = stops_early
         self.variables: dict[str, float] = {}
         self.restart()
 
     def restart(self) -> None:
+        """Forget every command so far."""
         opensees().wipe()
-        self.draft, self._wiped, self.over = Draft(self.up), Draft(self.up), False
+        self.draft = Draft(self.up)
+        self.is_over = False
         self.before_trials: Recipe | None = None
         self.corrections: dict[Correction, None] = {}
+        self._wiped_draft = Draft(self.up)
         self._trial_seconds = 0.0
 
-    def call(self, name: str, *given: Any) -> Any:
-        if self.over:
+    def call(self, name: str, *arguments: Any) -> Any:
+        """Carry out a command of the script, and return what the script should get back."""
+        if self.is_over:
             raise TakenOver
         if name in _IGNORED:
             return None
-        words = tuple(word.item() if isinstance(word, np.generic) else word for word in given)
-        if _QUESTIONS.fullmatch(name):
-            return getattr(opensees(), name)(*self._redirected(words))
-        return getattr(self, f"_on_{name}", self._note)(Command(name, words))
+        words = tuple(word.item() if isinstance(word, np.generic) else word for word in arguments)
+        if _QUERIES.fullmatch(name):
+            return getattr(opensees(), name)(*self._writing_in_sandbox(words))
+        handler = getattr(self, f"_on_{name}", self._note)
+        return handler(Command(name, words))
+
+    @property
+    def has_model(self) -> bool:
+        return bool(self.draft.nodes or self._wiped_draft.nodes)
+
+    def recipe(self) -> Recipe:
+        """The model as the script left it, or as it last stood before a `wipe`."""
+        draft = self._wiped_draft
+        if self._draft_replaces_wiped() or not draft.nodes:
+            draft = self.draft
+        corrections = tuple(draft.corrections | self.corrections | self.sandbox.relocations)
+        return Recipe(draft.without_trials(), draft.modal_ratios, corrections, dict(self.variables), draft.unfinished)
+
+    def forgives(self, error: str) -> bool:
+        """Whether an error came too late to matter: after the shaking began, or with a warning after a trial."""
+        if self.is_over:
+            return True
+        if self.before_trials is None:
+            return False
+        warn(f"the model is taken as it stood when the script failed, after a trial of its own: {error}")
+        return True
 
     def _note(self, command: Command) -> Any:
-        draft = self.draft
+        """Pass a command to OpenSees, and add it to the draft."""
         result = getattr(opensees(), command.name)(*command.words)
-        if len(draft.commands) >= MAX_COMMANDS:
+        if len(self.draft.commands) >= MAX_COMMANDS:
             raise InputError(f"it gives over {MAX_COMMANDS:,} commands before its shaking; take its loops out")
-        draft.commands.append(command)
-        if command.name in ANALYSIS:
-            draft.settings[command.name] = command.words
-        elif command.name in ("load", "eleLoad", "sp") and draft.patterns:
-            draft.patterns[next(reversed(draft.patterns))].places.append(len(draft.commands) - 1)
-        elif command.name == "node":
-            draft.nodes.add(command.words[0])
-        elif command.name in ("block2D", "block3D", "mesh", "ShallowFoundationGen") or "Joint" in str(
-            command.words[:1]
-        ):
-            draft.nodes.update(opensees().getNodeTags())
-        draft.has_mass |= command.name == "mass" or "-mass" in command.words or "-rho" in command.words
+        self.draft.add(command)
+        if command.name in _MESHERS or "Joint" in str(command.words[:1]):
+            self.draft.nodes.update(opensees().getNodeTags())
         return result
 
-    def _redirected(self, words: tuple[Any, ...]) -> list[Any]:
+    def _writing_in_sandbox(self, words: tuple[Any, ...]) -> list[Any]:
+        """A command's words, with any file that it writes moved into the sandbox."""
         return [
-            str(self.sandbox.writable(str(word))) if flag in ("-file", "-xml", "-binary", "-fileCSV") else word
-            for flag, word in zip((None, *words), words, strict=False)
+            str(self.sandbox.writable(str(word))) if flag in _OUTPUT_FLAGS else word
+            for flag, word in with_previous(words)
         ]
 
-    def _is_the_structure(self, draft: Draft) -> bool:
-        """A script may first test a section or a material in a model of its own."""
-        return bool(draft.nodes) and self.floors <= draft.nodes
+    def _draft_is_structure(self) -> bool:
+        """Whether the draft has the model file's floors. A script may first test a section in a model of its own."""
+        return bool(self.draft.nodes) and self.floors <= self.draft.nodes
+
+    def _draft_replaces_wiped(self) -> bool:
+        """Whether the draft is a better candidate than the one last wiped. One with mass beats one without."""
+        return self._draft_is_structure() and (self.draft.has_mass or not self._wiped_draft.has_mass)
+
+    # The model and its output
 
     def _on_wipe(self, command: Command) -> None:
-        if self._is_the_structure(self.draft) and (self.draft.has_mass or not self._wiped.has_mass):
-            self._wiped = self.draft
+        if self._draft_replaces_wiped():
+            self._wiped_draft = self.draft
         self.draft = Draft(self.up)
         opensees().wipe()
 
     def _on_recorder(self, command: Command) -> Any:
-        """The script may read back what it recorded under gravity, so its recorders run this once."""
-        if command.words[0] == "Collapse":
+        """Run a recorder this once, since the script may read back what it recorded under gravity."""
+        recorder_type = command.words[0]
+        if recorder_type == "Collapse":
             warn("its Collapse recorder is not run, so no element is removed during the shaking")
-        elif re.search("Node|Element|Drift", str(command.words[0])) and "-tcp" not in command.words:
+        elif re.search("Node|Element|Drift", str(recorder_type)) and "-tcp" not in command.words:
             with suppress(opensees().OpenSeesError):
-                return opensees().recorder(*self._redirected(command.without("-timeSeries").words))
+                return opensees().recorder(*self._writing_in_sandbox(command.without("-timeSeries").words))
         return 0
-
-    def _on_remove(self, command: Command) -> None:
-        draft, (kind, tag) = self.draft, (*command.words, 0)[:2]
-        if kind in ("recorder", "recorders"):
-            opensees().remove("recorders")
-        elif kind in ("loadPattern", "pattern") and tag in draft.patterns:
-            pattern = draft.patterns.pop(tag)
-            if pattern.trials or tag in draft.pushing:
-                opensees().remove(kind, tag)
-                draft.take_back(pattern.places + pattern.trials)
-                draft.pushing.discard(tag)
-            else:
-                self._note(command)
-        elif kind not in ("timeSeries", "loadPattern", "pattern"):
-            self._note(command)
-
-    def _on_reset(self, command: Command) -> None:
-        """It undoes a trial, which is left out anyway. It would also undo gravity, while its loads stay."""
-        draft = self.draft
-        if any(draft.patterns[tag].is_analysed and tag not in draft.pushing for tag in draft.growing):
-            self._note(command)
-            for tag in draft.growing:
-                draft.patterns[tag].is_analysed = False
-        else:
-            opensees().reset()
-            draft.corrections[Correction(Change.RESET_LEFT_OUT)] = None
 
     def _on_database(self, command: Command) -> None:
         opensees().database(command.words[0], str(self.sandbox.writable(str(command.words[1]))))
 
-    def _on_system(self, command: Command) -> None:
-        """These two end the process if they are dropped unused."""
-        self._note(Command("system", ("UmfPack",)) if command.words[0] in ("SparseSPD", "SparseSYM") else command)
+    def _on_remove(self, command: Command) -> None:
+        kind, tag = (*command.words, 0)[:2]  # `remove recorders` has no tag
+        if kind in ("recorder", "recorders"):
+            opensees().remove("recorders")
+        elif kind in ("loadPattern", "pattern"):
+            self._remove_pattern(command, tag)
+        elif kind != "timeSeries":
+            self._note(command)
+
+    def _on_eigen(self, command: Command) -> Any:
+        eigenvalues = opensees().eigen(*command.words)
+        self.draft.mode_count = np.size(eigenvalues)
+        return eigenvalues
+
+    def _on_modalDamping(self, command: Command) -> None:
+        ratios = np.hstack(command.words).tolist()
+        if len(ratios) == 1:  # it is for every mode that `eigen` found
+            ratios = ratios * self.draft.mode_count
+        self.draft.modal_ratios = tuple(ratios)
+
+    _on_modalDampingQ = _on_modalDamping
+
+    # Loads
 
     def _on_timeSeries(self, command: Command) -> None:
-        """A record is made only if a load needs it, so the script's own may be missing."""
+        """Make a record's series only once a load needs it, so that the file of the script's own may be missing."""
         self.draft.series[command.words[1]] = command
-        if command.words[0] in _STEADY:
+        if command.words[0] in _STATIC_SERIES:
             self._note(command)
 
     def _on_pattern(self, command: Command) -> None:
-        draft, (kind, tag, *_) = self.draft, command.words
-        number = command.words[2:3] if kind == "Plain" else command.after("-accel")
-        series = draft.series.get(number[0]) if number else None
-        steady = series is not None and series.words[0] in _STEADY
-        if kind != "Plain" and not steady and self._is_the_structure(draft):
-            draft.shakings.add(tag)
-            draft.corrections[Correction(Change.GROUND_MOTION_LEFT_OUT)] = None
+        """Note a load pattern with its series, unless it is the script's own ground motion."""
+        draft = self.draft
+        pattern_type, tag, *_ = command.words
+        series_tags = command.words[2:3] if pattern_type == "Plain" else command.after("-accel")
+        series = draft.series.get(series_tags[0]) if series_tags else None
+        is_static = series is not None and series.words[0] in _STATIC_SERIES
+        if pattern_type != "Plain" and not is_static and self._draft_is_structure():
+            draft.has_ground_motion = True
+            draft.add_correction(Correction(Change.GROUND_MOTION_LEFT_OUT))
             return
-        if series and not steady:
-            self._note(self._with_values(draft.series.pop(number[0])))
+        if series and not is_static:
+            del draft.series[series_tags[0]]  # so that it is made only once
+            self._note(self._with_files_read(series))
         self._note(command)
-        draft.patterns[tag] = Pattern([len(draft.commands) - 1])
+        draft.patterns[tag] = LoadPattern([len(draft.commands) - 1])
 
-    def _with_values(self, series: Command) -> Command:
+    def _with_files_read(self, series: Command) -> Command:
+        """A time series with the numbers of its files written out, so that the recipe needs no file."""
         words: list[Any] = []
-        for flag, word in zip((None, *series.words), series.words, strict=False):
+        for flag, word in with_previous(series.words):
             if flag in ("-filePath", "-fileTime"):
                 words[-1] = "-values" if flag == "-filePath" else "-time"
                 words += map(float, self.sandbox.readable(str(word)).read_bytes().split())
@@ -167,13 +204,56 @@ class Session:
                 words.append(word)
         return Command(series.name, tuple(words))
 
+    def _remove_pattern(self, command: Command, tag: int) -> None:
+        """Note the removal of a load pattern. That of a trial is instead taken out of the draft, with its analyses."""
+        draft = self.draft
+        pattern = draft.patterns.pop(tag, None)
+        if pattern is None:  # such as a ground motion, which was never made
+            return
+        if pattern.trial_indices or tag in draft.trial_patterns:
+            opensees().remove(command.words[0], tag)
+            draft.take_back(pattern.indices + pattern.trial_indices)
+            draft.trial_patterns.discard(tag)
+        else:
+            self._note(command)
+
     def _on_imposedMotion(self, command: Command) -> None:
-        """A support that the script moves is one that the ground carries."""
-        ops, (node, freedom, *_) = opensees(), command.words
-        if freedom not in (ops.getFixedDOFs(node) or []):
-            self._note(Command("fix", (node, *(int(at == freedom) for at in range(1, len(ops.nodeDisp(node)) + 1)))))
+        """Fix a support that the script moves, since it is one that the ground carries."""
+        node, freedom, *_ = command.words
+        if freedom not in (opensees().getFixedDOFs(node) or []):
+            self._note(fix_command(node, [freedom]))
 
     _on_imposedSupportMotion = _on_imposedMotion
+
+    def _on_loadConst(self, command: Command) -> None:
+        draft = self.draft
+        self._note(command)
+        for tag in draft.growing_patterns:
+            pattern = draft.patterns[tag]
+            if not pattern.is_analysed:
+                self._define_again(tag)
+                continue
+            pattern.is_held = True
+            if pattern.trial_indices:  # it was no trial after all, but a lateral load that is meant to stay
+                draft.trial_patterns.discard(tag)
+
+    def _define_again(self, tag: int) -> None:
+        """Move a pattern to after the `loadConst` that would freeze it at zero, so that it is applied later."""
+        draft = self.draft
+        commands = draft.commands_of(tag)
+        draft.take_back(draft.patterns.pop(tag).indices)
+        opensees().remove("loadPattern", tag)
+        draft.patterns[tag] = LoadPattern([len(draft.commands)])
+        for command in commands:
+            self._note(command)
+        draft.add_correction(Correction.of(Change.PATTERN_APPLIED, tag))
+
+    # Analyses
+
+    def _on_system(self, command: Command) -> None:
+        if command.words[0] in ("SparseSPD", "SparseSYM"):  # these end the process if they are dropped unused
+            command = Command("system", ("UmfPack",))
+        self._note(command)
 
     def _on_constraints(self, command: Command) -> None:
         if command.words[0] != "Lagrange":
@@ -182,109 +262,94 @@ class Session:
         self._note(Command("constraints", ("Transformation",)))
         return opensees().constraints("Auto")
 
-    def _on_eigen(self, command: Command) -> Any:
-        values = opensees().eigen(*command.words)
-        self.draft.modes = np.size(values)
-        return values
+    def _on_reset(self, command: Command) -> None:
+        """Note a `reset` only if gravity will be applied again after it.
 
-    def _on_modalDamping(self, command: Command) -> None:
-        ratios = np.hstack(command.words).tolist()
-        self.draft.modal_ratios = tuple(ratios * self.draft.modes if len(ratios) == 1 else ratios)
-
-    _on_modalDampingQ = _on_modalDamping
-
-    def _on_loadConst(self, command: Command) -> None:
+        Otherwise it is there to undo a trial, which is left out anyway. It would also undo gravity, whose loads stay.
+        """
         draft = self.draft
-        self._note(command)
-        for tag in draft.growing:
-            pattern = draft.patterns[tag]
-            if pattern.is_analysed:
-                pattern.is_held = True
-                draft.pushing -= {tag} if pattern.trials else set()  # a lateral load that is meant to stay
-                continue
-            # OpenSees would freeze it at zero. So it is defined again after the command, and applied later.
-            again = [draft.commands[place] for place in pattern.places]
-            draft.take_back(draft.patterns.pop(tag).places)
-            opensees().remove("loadPattern", tag)
-            draft.patterns[tag] = Pattern([len(draft.commands)])
-            for item in filter(None, again):
-                self._note(item)
-            draft.corrections[Correction.of(Change.PATTERN_APPLIED, tag)] = None
+        growing = draft.growing_patterns
+        if any(draft.patterns[tag].is_analysed and tag not in draft.trial_patterns for tag in growing):
+            self._note(command)
+            for tag in growing:
+                draft.patterns[tag].is_analysed = False
+        else:
+            opensees().reset()
+            draft.add_correction(Correction(Change.RESET_LEFT_OUT))
 
     def _on_analyze(self, command: Command) -> Any:
+        """Stop the script at its shaking, run a trial without noting it, and note any other analysis."""
         draft = self.draft
-        if draft.setting("integrator") == "GimmeMCK":  # it only forms matrices
+        integrator = draft.setting("integrator")
+        if integrator == "GimmeMCK":  # it only forms matrices
             return opensees().analyze(*command.words)
-        if not self._is_the_structure(draft):
+        if not self._draft_is_structure():
             return self._note(command)
-        waiting, lateral = (
-            draft.waiting,
-            [tag for tag in draft.growing if tag in draft.pushing or draft.is_lateral(tag)],
-        )
-        is_dynamic = len(command.words) > 1 or "Transient" in draft.setting("analysis")
-        if is_dynamic and draft.shakings:
-            draft.pushing |= set(lateral)
-            draft.corrections[Correction(Change.STOPPED_AT_DYNAMICS)] = None
+
+        lateral = [tag for tag in draft.growing_patterns if tag in draft.trial_patterns or draft.is_lateral(tag)]
+        has_time_step = len(command.words) > 1
+        is_dynamic = has_time_step or "Transient" in draft.setting("analysis")
+        if is_dynamic and draft.has_ground_motion:
+            draft.trial_patterns.update(lateral)
+            draft.add_correction(Correction(Change.STOPPED_AT_DYNAMICS))
             self._stop()
-        is_driven = draft.setting("integrator") in _PUSHING and draft.settings["integrator"][2:3] != (draft.vertical,)
-        # Some scripts apply gravity by a damped transient analysis, before any shaking is defined.
-        if is_driven or (is_dynamic and (lateral or not draft.growing)):
-            self._begin_trial(waiting if is_driven else lateral)
+        if integrator in _PUSHOVER_INTEGRATORS:
+            driven_freedom = draft.settings["integrator"][2:3]  # DisplacementControl node freedom step
+            if driven_freedom != (draft.vertical_freedom,):
+                self._mark_trial(draft.unanalysed_patterns)
+                return self._run_trial(command)
+        # Some scripts apply gravity by a damped transient analysis, before any shaking is defined. That is no trial.
+        if is_dynamic and (lateral or not draft.growing_patterns):
+            self._mark_trial(lateral)
             return self._run_trial(command)
-        is_trial = bool(lateral) and set(waiting) <= set(lateral)
-        is_trial &= all(tag in waiting or tag in draft.pushing for tag in lateral)
+        return self._apply_loads(command, lateral)
+
+    def _apply_loads(self, command: Command, lateral: list[int]) -> Any:
+        """Run and note an analysis that raises the loads. It is a trial if it adds lateral loads and no others."""
+        draft = self.draft
+        unanalysed = draft.unanalysed_patterns
+        adds_only_lateral = bool(lateral) and set(unanalysed) <= set(lateral)
+        began_with_gravity = any(tag not in unanalysed and tag not in draft.trial_patterns for tag in lateral)
+        is_trial = adds_only_lateral and not began_with_gravity
         if is_trial:  # noted all the same, as loadConst may yet make the load a lasting one
-            self._begin_trial(lateral)
-            draft.patterns[lateral[0]].trials.append(len(draft.commands))
-        code = self._note(command)
-        draft.unfinished = draft.unfinished if is_trial else code != 0
-        for tag in waiting:
+            self._mark_trial(lateral)
+            draft.patterns[lateral[0]].trial_indices.append(len(draft.commands))
+        status = self._note(command)
+        if not is_trial:
+            draft.unfinished = status != 0
+        for tag in unanalysed:
             draft.patterns[tag].is_analysed = True
-        return code
+        return status
 
     def _on_responseSpectrumAnalysis(self, command: Command) -> Any:
-        self._begin_trial([])
+        self._mark_trial([])
         return opensees().responseSpectrumAnalysis(*command.words)
 
-    def _begin_trial(self, patterns: list[int]) -> None:
+    def _mark_trial(self, patterns: list[int]) -> None:
+        """Note that a trial is under way with these patterns, and stop the script if it need not or may not go on."""
         draft = self.draft
-        draft.pushing |= set(patterns)
-        draft.corrections[Correction(Change.TRIAL_LEFT_OUT)] = None
+        draft.trial_patterns.update(patterns)
+        draft.add_correction(Correction(Change.TRIAL_LEFT_OUT))
         if draft.has_mass and self.before_trials is None:
             self.before_trials = self.recipe()
         if self.before_trials and (self.stops_early or self._trial_seconds > TRIAL_SECONDS):
             self._stop()
 
     def _run_trial(self, command: Command) -> int:
-        """Step by step, so that a long one can be stopped."""
-        for tag in self.draft.waiting:
-            self.draft.patterns[tag].is_analysed = self.draft.is_lateral(tag)
-        for _ in range(command.words[0]):
+        """Run a trial step by step, so that a long one can be stopped. Returns OpenSees' status: 0 if it converged."""
+        draft = self.draft
+        for tag in draft.unanalysed_patterns:
+            draft.patterns[tag].is_analysed = draft.is_lateral(tag)
+        step_count, *time_steps = command.words
+        for _ in range(step_count):
             started = time.perf_counter()
-            code = int(opensees().analyze(1, *command.words[1:]))
+            status = int(opensees().analyze(1, *time_steps))
             self._trial_seconds += time.perf_counter() - started
-            if code != 0:
-                return code
-            self._begin_trial([])
+            if status != 0:
+                return status
+            self._mark_trial([])
         return 0
 
     def _stop(self) -> None:
-        self.over = True
+        self.is_over = True
         raise TakenOver
-
-    @property
-    def has_model(self) -> bool:
-        return bool(self.draft.nodes or self._wiped.nodes)
-
-    def forgives(self, error: str) -> bool:
-        """Whether an error came too late to matter: after the shaking began, or with a warning after a trial."""
-        if self.before_trials and not self.over:
-            warn(f"the model is taken as it stood when the script failed, after a trial of its own: {error}")
-        return self.over or self.before_trials is not None
-
-    def recipe(self) -> Recipe:
-        """The model as the script left it, or as it last stood before a `wipe`."""
-        own = self._is_the_structure(self.draft) and (self.draft.has_mass or not self._wiped.has_mass)
-        draft = self.draft if own or not self._wiped.nodes else self._wiped
-        corrections = draft.corrections | self.corrections | self.sandbox.relocations
-        return Recipe(draft.finished(), draft.modal_ratios, tuple(corrections), self.variables, draft.unfinished)

@@ -8,86 +8,53 @@ from typing import Any
 
 from fragilis.inputs.errors import InputError, suggestion
 from fragilis.runtime.workers import clear_output, solver_output
+from fragilis.scripts.sandbox import Sandbox
 from fragilis.scripts.session import Session, TakenOver
 from fragilis.scripts.tcl_forms import Translator, typed
+from fragilis.scripts.tcl_prelude import PRELUDE
 from fragilis.solver.library import command_names, opensees
 from fragilis.structures.user import UserModel
 
-_SCREEN = ("print", "prp", "vup", "vpn", "vrp", "viewWindow", "plane", "port", "projection", "fill", "display", "play")
-_PRELUDE = r"""
-namespace eval ::fragilis {
-    proc call {args} {
-        lassign [::fragilis::python {*}$args] outcome result
-        if {$outcome eq "over"} {interp cancel -unwind}
-        return -code [expr {$outcome eq "ok" ? "ok" : "error"}] $result
-    }
-    # A section or a pattern may end in a block of commands, which runs in the caller's scope.
-    proc block {name args} {
-        set last [lindex $args end]
-        set kind [lindex $args 0]
-        if {$name eq "section"} {
-            set has [expr {[regexp -nocase {fiber} $kind] && ![string is double -strict $last]}]
-        } else {
-            set has [expr {$kind eq "Plain" ? [llength $args] > 3 && ![string is double -strict $last]
-                : [string match Multi* $kind] && [llength $args] > 2}]
-        }
-        call ops $name {*}[lrange $args 0 end-$has]
-        if {$has} {uplevel 1 $last}
-    }
-    # A parameter replaces what the script sets, until the script first uses it.
-    proc give {name value args} {
-        set ::fragilis::reached($name) 1
-        uplevel #0 [list set $name $value]
-    }
-    proc release {name value args} {
-        set ::fragilis::reached($name) 1
-        uplevel #0 [list trace remove variable $name write [list ::fragilis::give $name $value]]
-    }
-    proc watch {name value} {
-        namespace eval ::[namespace qualifiers $name] {}
-        uplevel #0 [list set $name $value]  ;# for a script that expects its caller to set it
-        uplevel #0 [list trace add variable $name write [list ::fragilis::give $name $value]]
-        uplevel #0 [list trace add variable $name read [list ::fragilis::release $name $value]]
-    }
-    # The value that each top-level variable has when it is first used.
-    proc first {command code result operation} {
-        set name [lindex $command 1]
-        if {[info level] == 1 && [llength $command] == 3 && ![dict exists $::fragilis::used $name]} {
-            if {![dict exists $::fragilis::firsts $name]} {
-                uplevel #0 [list trace add variable $name read [list ::fragilis::use $name]]
-            }
-            dict set ::fragilis::firsts $name $result
-        }
-    }
-    proc use {name args} {dict set ::fragilis::used $name 1}
-    variable firsts {} used {}
-    foreach name {source open cd glob file exec load} {rename ::$name ::fragilis::tcl_$name}
-}
-proc source {args} {
-    uplevel 1 [list ::fragilis::tcl_source {*}[lrange $args 0 end-1] [::fragilis::call read [lindex $args end]]]
-}
-proc open {name {access r} args} {
-    set use [expr {[regexp {^r\+?b?$|RDONLY} $access] ? "read" : "write"}]
-    ::fragilis::tcl_open [::fragilis::call $use $name] $access {*}$args
-}
-proc cd {name} {::fragilis::tcl_cd [::fragilis::call enter $name]}
-proc glob {args} {::fragilis::tcl_glob {*}[lmap word $args {::fragilis::call inside $word}]}
-proc file {action args} {
-    set use [expr {$action in {mkdir delete} ? "write" : "inside"}]
-    if {$action in {copy rename}} {
-        lset args end-1 [::fragilis::call [expr {$action eq "copy" ? "read" : "write"}] [lindex $args end-1]]
-        lset args end [::fragilis::call write [lindex $args end]]
-    }
-    uplevel 1 [list ::fragilis::tcl_file $action \
-        {*}[lmap word $args {expr {[string match -* $word] ? "$word" : [::fragilis::call $use $word]}}]]
-}
-proc exec {args} {
-    ::fragilis::tcl_exec {*}[lmap word $args {::fragilis::call inside $word}]
-}
-proc exit {args} {::fragilis::call exit}
-interp alias {} quit {} exit
-interp alias {} pset {} set
-"""
+_DISPLAY_COMMANDS = (
+    "print", "prp", "vup", "vpn", "vrp", "viewWindow", "plane", "port", "projection", "fill", "display", "play",
+)  # fmt: skip
+"""Those that only show the model. They do nothing here."""
+# The lines of Tcl's error trace that give a name and a line number. The prelude's own procedures are passed over.
+_FILE_IN_TRACE = re.compile(r'\(file "(.*?)" line (\d+)\)')
+_PROCEDURE_IN_TRACE = re.compile(r'\(procedure "(?!::fragilis|(?:source|open|cd|file|glob)")(.*?)" line (\d+)\)')
+
+
+def run_tcl(model: UserModel, session: Session) -> None:
+    """Run the script until the session takes over, or to its end."""
+    interpreter = _interpreter()
+    tcl = interpreter.tk
+    sandbox = session.sandbox
+    bridge = _Bridge(session, tcl)
+    tcl.createcommand("::fragilis::python", bridge)
+    _define_commands(tcl)
+    _define_variables(tcl, model, sandbox)
+    try:
+        tcl.call("cd", sandbox.folder.as_posix())
+        clear_output()
+        tcl.call("source", model.file)
+    except Exception as error:
+        if not bridge.has_ended_script:
+            message = _error_message(str(error), str(tcl.globalgetvar("errorInfo")), model, sandbox)
+            if not session.forgives(message):
+                raise InputError(message) from None
+    finally:
+        with suppress(Exception):
+            tcl.eval("foreach name [chan names file*] {close $name}")
+
+    variables = _top_level_variables(tcl)
+    session.variables.update({name: float(value) for name, value in variables.items() if not isinstance(value, str)})
+    tcl.deletecommand("::fragilis::python")
+    reached = _list_from(tcl, "array names ::fragilis::reached")
+    if unused := [name for name in model.parameters if name not in reached]:
+        raise InputError(
+            f"parameters.{unused[0]} is no top-level variable of {model.file} (one in a namespace is written "
+            f'"space::name"); {suggestion(unused[0], variables)}'
+        )
 
 
 def _interpreter() -> Any:
@@ -103,12 +70,56 @@ def _interpreter() -> Any:
         ) from None
 
 
+def _define_commands(tcl: Any) -> None:
+    """Give the interpreter the commands of OpenSees."""
+    tcl.eval(PRELUDE)
+    for name in command_names():
+        may_end_in_block = name in ("section", "pattern")
+        target = ("::fragilis::block",) if may_end_in_block else ("::fragilis::call", "ops")
+        tcl.call("interp", "alias", "", name, "", *target, name)
+    for name in _DISPLAY_COMMANDS:
+        tcl.call("proc", name, "args", "")
+
+
+def _define_variables(tcl: Any, model: UserModel, sandbox: Sandbox) -> None:
+    """Give the interpreter an empty command line and the model file's parameters."""
+    tcl.call("set", "argc", 0)
+    tcl.call("set", "argv", "")
+    tcl.call("set", "argv0", (sandbox.folder / model.file).as_posix())
+    for name, value in model.parameters.items():
+        tcl.call("::fragilis::watch_parameter", name, _as_tcl(value))
+    if sandbox.discovering:
+        tcl.eval("trace add execution set leave ::fragilis::after_set")
+
+
+def _as_tcl(value: Any) -> Any:
+    """A parameter in the form that Tcl takes: a list as a tuple, and true or false as 1 or 0."""
+    if isinstance(value, list):
+        return tuple(map(_as_tcl, value))
+    if isinstance(value, bool):
+        return int(value)
+    return value
+
+
+def _list_from(tcl: Any, code: str) -> list[str]:
+    """The items of the list that a line of Tcl gives."""
+    return [str(word) for word in tcl.splitlist(tcl.eval(code))]
+
+
+def _top_level_variables(tcl: Any) -> dict[str, Any]:
+    """The value that each of the script's top-level variables had when it was first used."""
+    words = _list_from(tcl, "set ::fragilis::first_values")  # name, value, name, value and so on
+    return {name: typed(value) for name, value in zip(words[::2], words[1::2], strict=True)}
+
+
 class _Bridge:
     """What Tcl asks of Python. No exception may cross, so each answer is an outcome and a result."""
 
     def __init__(self, session: Session, tcl: Any) -> None:
-        sandbox, translator = session.sandbox, Translator(session, tcl.splitlist)
-        self.ended, self.sandbox = False, sandbox
+        sandbox = session.sandbox
+        translator = Translator(session, tcl.splitlist)
+        self.sandbox = sandbox
+        self.has_ended_script = False
         self._services: dict[str, Callable[..., Any]] = {
             "ops": lambda name, *words: translator.run(name, words),
             "read": lambda name: sandbox.readable(name).as_posix(),
@@ -119,8 +130,9 @@ class _Bridge:
         }
 
     def _enter(self, name: str) -> str:
-        path = self.sandbox.readable(self.sandbox.entered(name))
-        self.sandbox.mirror(path, 2)
+        """The folder in the sandbox that the script's `cd` goes to."""
+        path = self.sandbox.readable(self.sandbox.folder_to_enter(name))
+        self.sandbox.mirror(path, depth=2)
         return path.as_posix()
 
     def _exit(self) -> None:
@@ -130,7 +142,7 @@ class _Bridge:
         try:
             result = self._services[service](*words)
         except TakenOver:
-            self.ended = True
+            self.has_ended_script = True
             return "over", ""
         except opensees().OpenSeesError:
             return "error", f"OpenSees refuses `{' '.join(words)[:120]}`: {solver_output()[-300:]}"
@@ -138,60 +150,22 @@ class _Bridge:
             return "error", str(error)
         except Exception as error:
             return "error", f"`{' '.join(words)[:120]}` cannot be read ({error}); check its arguments"
-        return "ok", "" if result is None else tuple(result) if isinstance(result, list) else result
+        if result is None:
+            return "ok", ""
+        return "ok", tuple(result) if isinstance(result, list) else result
 
 
-def _as_tcl(value: Any) -> Any:
-    return tuple(map(_as_tcl, value)) if isinstance(value, list) else int(value) if isinstance(value, bool) else value
-
-
-def run_tcl(model: UserModel, session: Session) -> None:
-    """Run the script until the session takes over, or to its end."""
-    interpreter = _interpreter()
-    tcl, sandbox = interpreter.tk, session.sandbox
-    bridge = _Bridge(session, tcl)
-    tcl.createcommand("::fragilis::python", bridge)
-    tcl.eval(_PRELUDE)
-    for name in command_names():
-        target = ("::fragilis::block",) if name in ("section", "pattern") else ("::fragilis::call", "ops")
-        tcl.call("interp", "alias", "", name, "", *target, name)
-    for name in _SCREEN:
-        tcl.call("proc", name, "args", "")
-    for name, given in (("argc", 0), ("argv", ""), ("argv0", (sandbox.folder / model.file).as_posix())):
-        tcl.call("set", name, given)
-    for name, value in model.parameters.items():
-        tcl.call("::fragilis::watch", name, _as_tcl(value))
-    if sandbox.discovering:
-        tcl.eval("trace add execution set leave ::fragilis::first")
-    try:
-        tcl.call("cd", sandbox.folder.as_posix())
-        clear_output()
-        tcl.call("source", model.file)
-    except Exception as error:
-        if not bridge.ended and not session.forgives(message := _explained(str(error), tcl, model, session)):
-            raise InputError(message) from None
-    finally:
-        with suppress(Exception):
-            tcl.eval("foreach name [chan names file*] {close $name}")
-    pairs = [str(word) for word in tcl.splitlist(tcl.eval("set ::fragilis::firsts"))]
-    values = {name: typed(value) for name, value in zip(pairs[::2], pairs[1::2], strict=True)}
-    session.variables.update({name: float(value) for name, value in values.items() if not isinstance(value, str)})
-    tcl.deletecommand("::fragilis::python")
-    reached = {str(name) for name in tcl.splitlist(tcl.eval("array names ::fragilis::reached"))}
-    if unused := [name for name in model.parameters if name not in reached]:
-        raise InputError(
-            f"parameters.{unused[0]} is no top-level variable of {model.file} (one in a namespace is written "
-            f'"space::name"); {suggestion(unused[0], values)}'
-        )
-
-
-def _explained(message: str, tcl: Any, model: UserModel, session: Session) -> str:
-    trace = str(tcl.globalgetvar("errorInfo"))
-    files = re.findall(r'\(file "(.*?)" line (\d+)\)', trace)
-    place = f"{Path(files[0][0]).name}, line {files[0][1]}" if files else model.file
-    procedures = re.findall(r'\(procedure "(?!::fragilis|(?:source|open|cd|file|glob)")(.*?)" line (\d+)\)', trace)
-    if procedures and trace.index(f'(procedure "{procedures[0][0]}"') < trace.find('(file "'):
-        place += f", in line {procedures[0][1]} of {procedures[0][0]}"
-    if "no such file or directory" in message:
-        message += "; check the path, or if a variable holds it, set that under [parameters]"
-    return f"{place}: {message.replace(session.sandbox.folder.as_posix() + '/', '')}"
+def _error_message(error: str, trace: str, model: UserModel, sandbox: Sandbox) -> str:
+    """An error of the script with its file and line, which Tcl's trace gives from the innermost call outwards."""
+    place = model.file
+    if file := _FILE_IN_TRACE.search(trace):
+        path, line = file.groups()
+        place = f"{Path(path).name}, line {line}"
+    if procedure := _PROCEDURE_IN_TRACE.search(trace):
+        name, line = procedure.groups()
+        arose_in_procedure = trace.index(f'(procedure "{name}"') < trace.find('(file "')
+        if arose_in_procedure:
+            place += f", in line {line} of {name}"
+    if "no such file or directory" in error:
+        error += "; check the path, or if a variable holds it, set that under [parameters]"
+    return f"{place}: {error.replace(sandbox.folder.as_posix() + '/', '')}"

@@ -1,157 +1,192 @@
 """The Tcl forms of OpenSees commands, as the commands of OpenSeesPy."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import count
 from typing import Any
 
 from fragilis.inputs.errors import warn
-from fragilis.scripts.recipe import OWN_TAGS, Command
+from fragilis.scripts.recipe import OWN_TAGS, Command, leading_numbers, with_previous
 from fragilis.scripts.session import Session
 from fragilis.solver.library import opensees
 
+RIGID_TORSION = 1e13
+"""The GJ of a fibre section that states none, in N·m²."""
 _FIBRE_BEAMS = re.compile(r"(force|nonlinear|disp|elasticForce|mixed|timoshenko)BeamColumn(CBDI|CSBDI|NL)?(2d|3d)?")
+"""The elements that take a `beamIntegration` in OpenSeesPy, where Tcl gives their sections and points directly."""
 _SYNONYMS = {
     "fiberSec": "Fiber", "LinearWithPDelta": "PDelta", "Series": "Path", "elasticBeam": "elasticBeamColumn",
     "LinearSeries": "Linear", "ConstantSeries": "Constant", "-bar": "bar", "-beam": "beam", "Sine": "Trig",
     "-value": "-val",
     "rectangular": "rect", "circular": "circ", "quadr": "quad", "quadrilateral": "quad",
 }  # fmt: skip
+"""OpenSeesPy's name for a command's first word, where Tcl allows another."""
+_SECTION_TRUSSES = {"truss": "TrussSection", "corottruss": "corotTrussSection"}
+_INTEGER = re.compile(r"[+-]?\d+")
+_OCTAL = re.compile(r"[+-]?0[0-7]+")
+_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def typed(word: str) -> Any:
     """A word as the number that Tcl takes it for, if it is one. To Tcl, 010 is eight."""
     text = word.strip()
-    if re.fullmatch(r"[+-]?\d+", text):
-        number = int(text, 8 if re.fullmatch(r"[+-]?0[0-7]+", text) else 10)
-        return number if abs(number) < 2**31 else float(number)
-    return float(text) if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text) else word
+    if _INTEGER.fullmatch(text):
+        number = int(text, 8 if _OCTAL.fullmatch(text) else 10)
+        return number if abs(number) < 2**31 else float(number)  # OpenSees' integers have 32 bits
+    if _DECIMAL.fullmatch(text):
+        return float(text)
+    return word
 
 
 class Translator:
-    """Passes each Tcl command to the session."""
+    """Passes each Tcl command to the session. A method `_on_<command>` translates one whose forms differ."""
 
-    def __init__(self, session: Session, split: Callable[[str], tuple[str, ...]]) -> None:
-        self.call, self._split, self._tags = session.call, split, count(OWN_TAGS - 10_000_000)
+    def __init__(self, session: Session, split_list: Callable[[str], tuple[str, ...]]) -> None:
         units = session.sandbox.model.unit_system
-        self._in_space, self._rigid_in_torsion = False, 1e13 / units.force / units.length**2
+        self._call = session.call
+        self._split_list = split_list
+        self._new_tags = count(OWN_TAGS - 10_000_000)  # for what Tcl writes in place, and OpenSeesPy names by a tag
+        self._is_in_space = False
+        self._rigid_torsion = RIGID_TORSION / units.force / units.length**2
 
     def run(self, name: str, texts: tuple[str, ...]) -> Any:
+        """Carry out a command, whose words are all texts, and return its result."""
         words = [typed(text) for text in texts]
         if words and isinstance(words[0], str):
             words[0] = _SYNONYMS.get(words[0], words[0])
-        own = getattr(self, f"_on_{name}", None)
-        return own(*words) if own else self.call(name, *self._spread(words))
+        if handler := getattr(self, f"_on_{name}", None):
+            return handler(*words)
+        return self._call(name, *self._flattened(words))
 
-    def _spread(self, words: Any) -> list[Any]:
-        """Lists in braces or quotes, as their separate words. A file's name stays whole."""
-        spread: list[Any] = []
-        for flag, word in zip((None, *words), words, strict=False):
-            is_list = isinstance(word, str) and not str(flag).startswith(("-file", "-xml", "-binary"))
-            parts = self._split(word) if is_list and re.search(r"\s|^$", word) else None
-            spread += [word] if parts is None else self._spread([typed(part) for part in parts])
-        return spread
+    def _flattened(self, words: Sequence[Any]) -> list[Any]:
+        """The words, with each list in braces or quotes split into its items. A file's name stays whole."""
+        flat: list[Any] = []
+        for flag, word in with_previous(words):
+            is_file_name = str(flag).startswith(("-file", "-xml", "-binary"))
+            is_list = isinstance(word, str) and re.search(r"\s|^$", word)  # it has a space, or is empty
+            if is_list and not is_file_name:
+                flat += self._flattened([typed(item) for item in self._split_list(word)])
+            else:
+                flat.append(word)
+        return flat
 
     def _on_model(self, builder: str, *words: Any) -> None:
-        self.call("model", "basic", *words)
-        self._in_space = Command("model", words).after("-ndm") == (3,)
+        self._call("model", "basic", *words)
+        self._is_in_space = Command("model", words).after("-ndm") == (3,)
 
-    def _on_section(self, kind: str, *given: Any) -> None:
-        words = self._spread(given)
-        if kind == "Fiber" and self._in_space and not {"-GJ", "-torsion"} & set(words):
+    def _on_section(self, section_type: str, *given: Any) -> None:
+        words = self._flattened(given)
+        if section_type == "Fiber" and self._is_in_space and not {"-GJ", "-torsion"} & set(words):
             warn("a fibre section has no -GJ, as OpenSees 2 allowed; its fibres are taken as rigid in torsion")
-            words += ["-GJ", self._rigid_in_torsion]
-        self.call("section", kind, *words)
+            words += ["-GJ", self._rigid_torsion]
+        self._call("section", section_type, *words)
 
     def _on_wipe(self, *_: Any) -> None:
-        self.call("wipe")
+        self._call("wipe")
 
     def _on_eigen(self, *words: Any) -> Any:
-        return self.call(
-            "eigen", *(word for word in words if str(word).lstrip("-") not in ("frequency", "generalized"))
-        )
+        kept = [word for word in words if str(word).lstrip("-") not in ("frequency", "generalized")]
+        return self._call("eigen", *kept)
 
     def _on_system(self, *words: Any) -> None:
         try:
-            self.call("system", *words)
+            self._call("system", *words)
         except opensees().OpenSeesError:  # a solver that only some builds have
-            self.call("system", "UmfPack")
+            self._call("system", "UmfPack")
 
-    def _on_integrator(self, kind: str, *words: Any) -> None:
-        """Old scripts give Rayleigh's four factors after the integrator's own."""
-        own = {"Newmark": 2, "HHT": 1}.get(kind)
-        if own and len(words) == own + 4:
-            self.call("rayleigh", *words[own:])
-            words = words[:own]
-        self.call("integrator", kind, *words)
+    def _on_integrator(self, integrator: str, *words: Any) -> None:
+        """Split off Rayleigh's four factors, which old scripts give after the integrator's own values."""
+        value_count = {"Newmark": 2, "HHT": 1}.get(integrator)
+        if value_count and len(words) == value_count + 4:
+            self._call("rayleigh", *words[value_count:])
+            words = words[:value_count]
+        self._call("integrator", integrator, *words)
 
     def _on_recorder(self, *words: Any) -> Any:
         with suppress(Exception):  # of the many old forms, none bears on the model
-            return self.call("recorder", *self._spread(words))
+            return self._call("recorder", *self._flattened(words))
         return 0
 
-    def _series(self, word: Any) -> int:
-        """The tag of a series that is given by its tag, or written out."""
-        if isinstance(word, int):
-            return word
-        kind, *words = self._spread([word])
-        self.call("timeSeries", _SYNONYMS.get(kind, kind), tag := next(self._tags), *words)
+    def _on_pattern(self, pattern_type: str, tag: int, *words: Any) -> None:
+        """Give a pattern its time series by tag, where Tcl may write the series out."""
+        if pattern_type != "Plain":
+            takes_series = ("-accel", "-vel", "-disp")
+            tagged = [self._series_tag(word) if flag in takes_series else word for flag, word in with_previous(words)]
+        elif isinstance(words[0], str) and len(words) > 1 and "-fact" not in words:
+            tagged = [self._series_tag(" ".join(map(str, words)))]  # all of it is the series, as in `Linear -factor 2`
+        else:
+            tagged = [self._series_tag(words[0]), *words[1:]]
+        self._call("pattern", pattern_type, tag, *tagged)
+
+    def _series_tag(self, series: Any) -> int:
+        """The tag of a time series. One that is written out, such as "Path -dt 0.01 ...", is made first."""
+        if isinstance(series, int):
+            return series
+        series_type, *words = self._flattened([series])
+        tag = next(self._new_tags)
+        self._call("timeSeries", _SYNONYMS.get(series_type, series_type), tag, *words)
         return tag
 
-    def _on_pattern(self, kind: str, tag: int, *words: Any) -> None:
-        if kind == "Plain":
-            spelled = isinstance(words[0], str) and len(words) > 1  # as in `Linear -factor 2`
-            words = (self._series(" ".join(map(str, words))),) if spelled and "-fact" not in words else words
-            words = (self._series(words[0]), *words[1:])
-        else:
-            pairs = zip((None, *words), words, strict=False)
-            words = tuple(self._series(word) if flag in ("-accel", "-vel", "-disp") else word for flag, word in pairs)
-        self.call("pattern", kind, tag, *words)
+    def _on_element(self, element_type: str, *given: Any) -> None:
+        words = self._flattened(given)
+        tag_and_nodes = words[:3]
+        if _FIBRE_BEAMS.fullmatch(element_type):
+            element_type = re.sub("[23]d$", "", element_type.replace("nonlinear", "force"))
+            words = tag_and_nodes + self._fibre_beam_words(element_type, words[3:])
+        elif element_type == "beamWithHinges":
+            element_type = "forceBeamColumn"
+            words = tag_and_nodes + self._hinged_beam_words(words[3:])
+        elif element_type.lower() in _SECTION_TRUSSES and len(leading_numbers(words)) == 4:
+            element_type = _SECTION_TRUSSES[element_type.lower()]  # a section in the place of an area and a material
+        self._call("element", element_type, *words)
 
-    def _on_element(self, kind: str, *given: Any) -> None:
-        words = self._spread(given)
-        if _FIBRE_BEAMS.fullmatch(kind):
-            kind = re.sub("[23]d$", "", kind.replace("nonlinear", "force"))
-            words = words[:3] + self._integrated(kind, words[3:])
-        elif kind == "beamWithHinges":
-            kind, words = "forceBeamColumn", words[:3] + self._hinged(words[3:])
-        elif kind.lower() in ("truss", "corottruss") and len(_numbers(words)) == 4:
-            kind = "TrussSection" if kind.lower() == "truss" else "corotTrussSection"
-        self.call("element", kind, *words)
+    def _fibre_beam_words(self, element_type: str, words: list[Any]) -> list[Any]:
+        """The words after a fibre beam's nodes as OpenSeesPy takes them: transformation, integration and options.
 
-    def _integrated(self, kind: str, words: list[Any]) -> list[Any]:
-        """From the words after a beam's nodes, its transformation, its integration's tag and its options."""
-        numbers, rule = _numbers(words), "Legendre" if kind.startswith(("disp", "timoshenko")) else "Lobatto"
-        if len(numbers) == 2:
+        The integration is made here. Tcl has three more forms, each of which may end in options:
+
+        points section transformation
+        points -sections section... transformation
+        transformation rule values...
+        """
+        number_count = len(leading_numbers(words))
+        if number_count == 2:  # OpenSeesPy's form already
             return words
+        rule = "Legendre" if element_type.startswith(("disp", "timoshenko")) else "Lobatto"
         if "-integration" in words:
-            at = words.index("-integration")
-            rule, words = words[at + 1], words[:at] + words[at + 2 :]
-        if len(numbers) > 2:
+            index = words.index("-integration")
+            rule = words[index + 1]
+            words = words[:index] + words[index + 2 :]
+        if number_count > 2:
             points, section, transformation, *options = words
-            arguments = [section, points]
+            values = [section, points]
         elif words[1] == "-sections":
             points = words[0]
-            arguments, transformation, options = (
-                [points, *words[2 : 2 + points]],
-                words[2 + points],
-                words[3 + points :],
-            )
+            values = [points, *words[2 : 2 + points]]
+            transformation = words[2 + points]
+            options = words[3 + points :]
         else:
             transformation, rule = words[:2]
-            arguments = _numbers(words[2:])
-            options = words[2 + len(arguments) :]
-        self.call("beamIntegration", rule, tag := next(self._tags), *arguments)
-        return [transformation, tag, *options]
+            values = leading_numbers(words[2:])
+            options = words[2 + len(values) :]
+        integration = next(self._new_tags)
+        self._call("beamIntegration", rule, integration, *values)
+        return [transformation, integration, *options]
 
-    def _hinged(self, words: list[Any]) -> list[Any]:
-        numbers = _numbers(words)
-        self.call("section", "Elastic", interior := next(self._tags), *numbers[4:-1])
-        self.call("beamIntegration", "HingeRadau", tag := next(self._tags), *numbers[:4], interior)
-        return [numbers[-1], tag, *words[len(numbers) :]]
+    def _hinged_beam_words(self, words: list[Any]) -> list[Any]:
+        """The words after the nodes of a `beamWithHinges`, as those of a force-based beam with the same hinges.
 
-
-def _numbers(words: list[Any]) -> list[Any]:
-    """The numbers at the start."""
-    return list(Command("", ("", *words)).after(""))
+        Tcl gives each hinge's section and length, then the elastic interior's E, A, I and so on, then the
+        transformation.
+        """
+        numbers = leading_numbers(words)
+        hinges = numbers[:4]
+        elastic_properties = numbers[4:-1]
+        options = words[len(numbers) :]
+        interior_section = next(self._new_tags)
+        self._call("section", "Elastic", interior_section, *elastic_properties)
+        integration = next(self._new_tags)
+        self._call("beamIntegration", "HingeRadau", integration, *hinges, interior_section)
+        transformation = numbers[-1]
+        return [transformation, integration, *options]

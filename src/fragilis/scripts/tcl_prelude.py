@@ -1,0 +1,91 @@
+"""The Tcl that runs before a user's script, and routes its commands, files and variables through Fragilis."""
+
+PRELUDE = r"""
+namespace eval ::fragilis {
+    # Ask Python for a service. It answers with an outcome (ok, error or over) and a result.
+    proc call {args} {
+        lassign [::fragilis::python {*}$args] outcome result
+        # Cancelling ends the script even from inside its own `catch`.
+        if {$outcome eq "over"} {interp cancel -unwind}
+        return -code [expr {$outcome eq "ok" ? "ok" : "error"}] $result
+    }
+
+    # A section or a pattern may end in a block of commands, which runs in the caller's scope.
+    proc block {name args} {
+        set kind [lindex $args 0]
+        set last [lindex $args end]
+        set ends_in_text [expr {![string is double -strict $last]}]
+        if {$name eq "section"} {
+            set has_block [expr {[regexp -nocase {fiber} $kind] && $ends_in_text}]
+        } elseif {$kind eq "Plain"} {
+            set has_block [expr {[llength $args] > 3 && $ends_in_text}]
+        } else {
+            set has_block [expr {[string match Multi* $kind] && [llength $args] > 2}]
+        }
+        if {$has_block} {set args [lrange $args 0 end-1]}
+        call ops $name {*}$args
+        if {$has_block} {uplevel 1 $last}
+    }
+
+    # A parameter replaces what the script sets, until the script first uses it.
+    # `reached` lists the parameters that the script has set or used.
+    proc watch_parameter {name value} {
+        namespace eval ::[namespace qualifiers $name] {}
+        uplevel #0 [list set $name $value]  ;# for a script that expects its caller to set it
+        uplevel #0 [list trace add variable $name write [list ::fragilis::on_parameter_set $name $value]]
+        uplevel #0 [list trace add variable $name read [list ::fragilis::on_parameter_used $name $value]]
+    }
+    proc on_parameter_set {name value args} {
+        set ::fragilis::reached($name) 1
+        uplevel #0 [list set $name $value]
+    }
+    proc on_parameter_used {name value args} {
+        set ::fragilis::reached($name) 1
+        uplevel #0 [list trace remove variable $name write [list ::fragilis::on_parameter_set $name $value]]
+    }
+
+    # `first_values` has the value of each top-level variable when it is first used.
+    variable first_values {} used {}
+    proc after_set {command code result operation} {
+        set name [lindex $command 1]
+        set assigns_at_top_level [expr {[info level] == 1 && [llength $command] == 3}]
+        if {$assigns_at_top_level && ![dict exists $::fragilis::used $name]} {
+            if {![dict exists $::fragilis::first_values $name]} {
+                uplevel #0 [list trace add variable $name read [list ::fragilis::on_variable_used $name]]
+            }
+            dict set ::fragilis::first_values $name $result
+        }
+    }
+    proc on_variable_used {name args} {dict set ::fragilis::used $name 1}
+
+    # Tcl's own commands step aside. `load` is an OpenSees command, and the others are defined again below.
+    foreach name {source open cd glob file exec load} {rename ::$name ::fragilis::tcl_$name}
+}
+
+# The commands that take paths. Each passes them through the sandbox first.
+proc source {args} {
+    uplevel 1 [list ::fragilis::tcl_source {*}[lrange $args 0 end-1] [::fragilis::call read [lindex $args end]]]
+}
+proc open {name {access r} args} {
+    set use [expr {[regexp {^r\+?b?$|RDONLY} $access] ? "read" : "write"}]
+    ::fragilis::tcl_open [::fragilis::call $use $name] $access {*}$args
+}
+proc cd {name} {::fragilis::tcl_cd [::fragilis::call enter $name]}
+proc glob {args} {::fragilis::tcl_glob {*}[lmap word $args {::fragilis::call inside $word}]}
+proc file {action args} {
+    set use [expr {$action in {mkdir delete} ? "write" : "inside"}]
+    if {$action in {copy rename}} {
+        lset args end-1 [::fragilis::call [expr {$action eq "copy" ? "read" : "write"}] [lindex $args end-1]]
+        lset args end [::fragilis::call write [lindex $args end]]
+    }
+    uplevel 1 [list ::fragilis::tcl_file $action \
+        {*}[lmap word $args {expr {[string match -* $word] ? "$word" : [::fragilis::call $use $word]}}]]
+}
+proc exec {args} {
+    ::fragilis::tcl_exec {*}[lmap word $args {::fragilis::call inside $word}]
+}
+
+proc exit {args} {::fragilis::call exit}
+interp alias {} quit {} exit
+interp alias {} pset {} set
+"""
