@@ -4,7 +4,7 @@ import os
 import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 import tomli_w
@@ -20,9 +20,11 @@ from fragilis.structures.user import UNCONFIRMED, UserModel
 from fragilis.workbench.checks.verdicts import FAILED
 from fragilis.workbench.examination import examine
 from fragilis.workbench.inspection import check_table
-from fragilis.workbench.survey import Survey, survey
+from fragilis.workbench.survey import Proposal, Survey, survey
 
 TIME_LIMIT = 3600.0
+"""In s, for running a script and examining its model."""
+_KIND_BY_SUFFIX = {".py": "python", ".tcl": "tcl", ".ops": "tcl"}
 
 
 def model_check(model: str | Path, *, out: str | Path | None = None) -> Outputs:
@@ -54,12 +56,12 @@ def model_check(model: str | Path, *, out: str | Path | None = None) -> Outputs:
     """
     with collect_warnings() as warnings:
         structure, _, checks = examine(Path(model), checked=True, time_limit=TIME_LIMIT)
-        if not isinstance(structure, UserModel):
+        if not structure.has_script:
             raise InputError(f"{model}: Fragilis builds this kind itself; the checks are for 'python' and 'tcl' models")
         for check in checks:
             if check.verdict == FAILED:
                 warn(f"{model}: the model fails the check '{check.name}': {check.note}")
-    corrections = correction_table(structure.found.corrections)
+    corrections = correction_table(structure.corrections)
     return deliver({"checks": check_table(checks), "corrections": corrections}, warnings, out, {})
 
 
@@ -104,64 +106,91 @@ def model_init(
     '[11, 21, 31]'
     """
     script = Path(script)
-    target = script.with_suffix(".toml") if out is None else Path(out)
-    target = target if target.suffix.lower() == ".toml" else target / f"{script.stem}.toml"
-    if target.exists():
-        raise InputError(f"{target} exists already; remove it, or name another file with --out")
-    if script.suffix.lower() not in (".py", ".tcl", ".ops"):
+    model_file = _model_file_path(script, out)
+    if model_file.exists():
+        raise InputError(f"{model_file} exists already; remove it, or name another file with --out")
+    if script.suffix.lower() not in _KIND_BY_SUFFIX:
         raise InputError(f"{script}: not a script; name a file that ends in .py or .tcl")
-    keys: dict[str, Any] = {"kind": "python" if script.suffix.lower() == ".py" else "tcl"}
-    keys |= {"file": _path_from(target.parent, script)} | ({"function": function} if function else {})
-    stated = {"floors": [0], "parameters": dict(parameters or {})} | ({"units": units} if units else {})
-    model = parse_model(keys | stated, script)
-    assert isinstance(model, UserModel)
-    model = with_sources(model, target).model_copy(update={"floors": []})
+    folder = model_file.parent
+    script_keys = {"kind": _KIND_BY_SUFFIX[script.suffix.lower()], "file": _path_from(folder, script)}
+    if function:
+        script_keys["function"] = function
+    stated_keys: dict[str, Any] = {"parameters": dict(parameters or {})}
+    if units:
+        stated_keys["units"] = units
+    # The floors are yet to be found, but a model without any would not be valid.
+    model = cast(UserModel, parse_model({**script_keys, "floors": [0], **stated_keys}, script))
+    model = with_sources(model, model_file).model_copy(update={"floors": []})
+
     found = isolated(script, survey, model, time_limit=TIME_LIMIT)
-    proposed, reasons = found.keys["units"]
     with collect_warnings() as warnings:
-        if units:
-            name = model.unit_system.name
-            found.keys["units"] = name, "as you stated"
-            if proposed and proposed != name and "nothing shows" not in reasons:
-                warn(f"you stated {name}, but {reasons}")
-        else:
-            found.keys["units"] = f"{UNCONFIRMED} {proposed}".strip(), reasons
-            cure = f"remove the word '{UNCONFIRMED}' if {proposed} is right" if proposed else "put in the script's"
-            warn(f"the units are not confirmed, and the model will not run until they are: in {target}, {cure}")
-    drawing = (found.places, found.members, found.supports, found.base, found.keys["floors"][0])
-    figures = figure_files(target.parent, formats, f"{target.stem}_structure", "structure.structure_figure", *drawing)
-    save_files(
-        {target: _text(keys, found, model.parameters)} | {target.parent / name: data for name, data in figures.items()}
-    )
-    rows = [
-        ("model file", target.as_posix(), ""),
-        *((key, str(value), why) for key, (value, why) in found.keys.items()),
-    ]
-    return Outputs({"proposal": pd.DataFrame(rows, columns=["key", "value", "reason"])}, warnings, target.parent)
+        units_key = _stated_units(model, found) if units else _units_to_confirm(found, model_file)
+    proposals = found.proposals | {"units": units_key}
+
+    drawing = (found.places, found.members, found.supports, found.base, proposals["floors"].value)
+    figures = figure_files(folder, formats, f"{model_file.stem}_structure", "structure.structure_figure", *drawing)
+    text = _model_file_text(script_keys, proposals, found, model.parameters)
+    save_files({model_file: text} | {folder / name: content for name, content in figures.items()})
+    rows = [("model file", model_file.as_posix(), "")]
+    rows += [(key, str(value), reason) for key, (value, reason) in proposals.items()]
+    return Outputs({"proposal": pd.DataFrame(rows, columns=["key", "value", "reason"])}, warnings, folder)
+
+
+def _model_file_path(script: Path, out: str | Path | None) -> Path:
+    """Where to write the model file. `out` may name it, or its folder."""
+    if out is None:
+        return script.with_suffix(".toml")
+    if Path(out).suffix.lower() == ".toml":
+        return Path(out)
+    return Path(out) / f"{script.stem}.toml"
+
+
+def _stated_units(model: UserModel, found: Survey) -> Proposal:
+    """The units that the user has stated, with a warning if the model clearly has others."""
+    stated = model.unit_system.name
+    likely = found.proposals["units"]
+    if found.shows_force_unit and likely.value != stated:
+        warn(f"you stated {stated}, but {likely.reason}")
+    return Proposal(stated, "as you stated")
+
+
+def _units_to_confirm(found: Survey, model_file: Path) -> Proposal:
+    """The likely units, marked so that the model does not run until the user has confirmed them; and a warning."""
+    likely = found.proposals["units"]
+    cure = f"remove the word '{UNCONFIRMED}' if {likely.value} is right" if likely.value else "put in the script's"
+    warn(f"the units are not confirmed, and the model will not run until they are: in {model_file}, {cure}")
+    return Proposal(f"{UNCONFIRMED} {likely.value}".strip(), likely.reason)
 
 
 def _path_from(folder: Path, script: Path) -> str:
+    """The script's path as the model file gives it: from that file's folder, if there is such a path."""
     try:
         return Path(os.path.relpath(script, folder)).as_posix()
     except ValueError:  # on another drive
         return script.resolve().as_posix()
 
 
+def _model_file_text(
+    script_keys: Mapping[str, str], proposals: Mapping[str, Proposal], found: Survey, parameters: Mapping[str, Any]
+) -> str:
+    """The model file, with each proposal's reason in a comment above it."""
+    paragraphs = [tomli_w.dumps(script_keys)]
+    for key, (value, reason) in proposals.items():
+        # tomli_w would give each item of a list a line of its own.
+        line = f"{key} = {value}\n" if isinstance(value, list) else tomli_w.dumps({key: value})
+        sentence = f"{reason[0].upper()}{reason[1:]}."
+        paragraphs.append(_comment(sentence) + line)
+    damping = "damping = { ratio = 0.05 }\n"
+    if found.is_damped:
+        paragraphs.append(_comment("The script's own damping stays, unless you set one here.") + f"# {damping}")
+    else:
+        paragraphs.append(_comment("The script sets no damping. This ratio is assumed.") + damping)
+    if names := [name for name in found.variables if name.isidentifier()]:
+        paragraphs.append(_comment(f"[parameters] can set, and a study can sample: {listing(names, 40)}."))
+    if parameters:
+        paragraphs.append(tomli_w.dumps({"parameters": parameters}))
+    return "\n".join(paragraphs)
+
+
 def _comment(text: str) -> str:
     return "".join(f"# {line}\n" for line in textwrap.wrap(text, 110))
-
-
-def _text(keys: dict[str, Any], found: Survey, parameters: dict[str, Any]) -> str:
-    parts = [tomli_w.dumps(keys)]
-    for key, (value, reason) in found.keys.items():
-        line = f"{key} = {value}\n" if isinstance(value, list) else tomli_w.dumps({key: value})
-        parts.append(_comment(f"{reason[0].upper()}{reason[1:]}.") + line)
-    if found.is_damped:
-        parts.append(
-            _comment("The script's own damping stays, unless you set one here.") + "# damping = { ratio = 0.05 }\n"
-        )
-    else:
-        parts.append(_comment("The script sets no damping. This ratio is assumed.") + "damping = { ratio = 0.05 }\n")
-    if names := [name for name in found.variables if name.isidentifier()]:
-        parts.append(_comment(f"[parameters] can set, and a study can sample: {listing(names, 40)}."))
-    return "\n".join([*parts, *([tomli_w.dumps({"parameters": parameters})] if parameters else [])])

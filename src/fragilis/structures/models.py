@@ -56,6 +56,11 @@ class Model(Schema):
         """Whether its heights are those of real storeys, so that the size of a drift says something."""
         return True
 
+    @property
+    def can_move_vertically(self) -> bool:
+        """Whether this kind of model can have vertical freedoms, and so take a vertical component."""
+        return False
+
     # The rest is empty unless a user's script builds the model.
 
     @property
@@ -81,6 +86,11 @@ class Model(Schema):
     @property
     def corrections(self) -> tuple[Correction, ...]:
         """What Fragilis does otherwise than the script is written."""
+        return ()
+
+    @property
+    def vertically_fixed_floors(self) -> tuple[int, ...]:
+        """The floors' nodes that the script holds vertically."""
         return ()
 
     @property
@@ -210,6 +220,10 @@ class Stick(Model):
     @property
     def directions(self) -> str:
         return "xy"
+
+    @property
+    def can_move_vertically(self) -> bool:
+        return True
 
     @property
     def has_p_delta(self) -> bool:

@@ -23,6 +23,7 @@ Words = Annotated[
     BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
     Field(min_length=1, max_length=20),
 ]
+"""The arguments of an OpenSees command. A single name may be written without a list."""
 
 
 class Solver(Schema):
@@ -49,9 +50,9 @@ class Findings:
     home: str = "model"
     """The script's folder."""
     beside: str = "."
-    """The model file's folder, from there."""
+    """The model file's folder, as a path from the script's."""
     folders: tuple[str, ...] = ()
-    """Those that the script expects to exist, from there."""
+    """The folders that the script expects to exist, as paths from its own."""
     variables: Mapping[str, float] = field(default_factory=dict)
     """The numbers that the script sets at its top level."""
     stops_early: bool = False
@@ -61,10 +62,13 @@ class Findings:
     shaken_by_loads: bool = False
     """Whether the ground's inertia forces are applied as nodal loads, since some element gets its own wrong."""
     mode_count: int = 12
+    """How many modes to find."""
     system: str = "BandGeneral"
+    """The faster of OpenSees' linear solvers for this model."""
     vertical_period: float | None = None
+    """In s; None if no mass is free to move vertically, or if the model was not checked."""
     main_damping: float = 1.0
-    """The least ratio of the main modes; 1 where dampers or the script leave it unknown."""
+    """The least damping ratio of the main modes; 1 where dampers or the script leave it unknown."""
     level_floors: tuple[int, ...] = ()
     """The floors' nodes that are held vertically, as a diaphragm's centre is."""
 
@@ -72,6 +76,9 @@ class Findings:
 UNCONFIRMED = "confirm:"
 """Stands before the units that `fragilis model init` proposes."""
 CHECKS = ("units", "gravity", "mass", "ties", "base_shear", "damping", "superposition")
+"""The names of the checks of a user's model, in the order in which they are listed."""
+_DEMAND_NAME = re.compile(r"[^\W\d_][\w-]{0,59}")
+"""A letter of any alphabet, and then up to 59 letters, digits, underscores or hyphens."""
 
 
 class UserModel(Model):
@@ -89,12 +96,15 @@ class UserModel(Model):
     up: Literal["", "y", "z"] = ""
     """The vertical axis of a model in space; z by default."""
     files: list[str] = Field(default_factory=list)
+    """Patterns for further files that the script needs."""
     damping: Damping | None = None
+    """If given, it replaces the script's own."""
     solver: Solver = Solver()
     waive: list[str] = Field(default_factory=list)
     parameters: dict[str, Any] = Field(default_factory=dict)
     demands: Annotated[dict[str, NamedDemand], Field(max_length=MAX_NAMED)] = Field(default_factory=dict)
     sources: dict[str, bytes] = Field(default_factory=dict, exclude=True, repr=False)
+    """The content of the script and of each file that it reads, by path from the script's folder."""
     found: InstanceOf[Findings] = Field(default=Findings(), exclude=True, repr=False)
 
     @model_validator(mode="after")
@@ -102,24 +112,27 @@ class UserModel(Model):
         if self.units is not None and (not self.units or self.units.startswith(UNCONFIRMED)):
             example = self.units.removeprefix(UNCONFIRMED).strip() or "kN-m"
             raise ValueError(f'has units that are not confirmed; state those of the script, as in units = "{example}"')
-        system = self.unit_system
+        system = self.unit_system  # refuses units that it does not know
         if self.heights is not None and len(self.heights) != len(self.floors):
             raise ValueError(f"has {len(self.floors)} floors but {len(self.heights)} heights; give one per storey")
         if unknown := [name for name in self.waive if name not in CHECKS]:
             raise ValueError(f"waives '{unknown[0]}', which is no check; {suggestion(unknown[0], CHECKS)}")
-        if self.kind == "tcl" and self.function != "build":
+        if not self.is_python and self.function != "build":
             raise ValueError("has function, which is for Python; write a Tcl file that sources and calls it")
-        for name, table in self.demands.items():
-            if not re.fullmatch(r"[^\W\d_][\w-]{0,59}", name):
-                raise ValueError(f"has the demand '{name}'; name it by a letter and then letters, digits, _ or -")
-            if table.direction == "y" and self.dimensions == 2:
-                raise ValueError(f"has demands.{name} along y, but is plane; the vertical is written z")
-            if table.unit and system.name != "N-m" and system.into(table.unit) is None:
-                raise ValueError(
-                    f"has demands.{name} in '{table.unit}', which cannot be converted from {system.name}; "
-                    'write it in forces, lengths and seconds, such as "kN·m", "1/m", "MPa" or "rad"'
-                )
+        for name, demand in self.demands.items():
+            self._check_demand(name, demand, system)
         return self
+
+    def _check_demand(self, name: str, demand: NamedDemand, system: UnitSystem) -> None:
+        if not _DEMAND_NAME.fullmatch(name):
+            raise ValueError(f"has the demand '{name}'; name it by a letter and then letters, digits, _ or -")
+        if demand.direction == "y" and self.dimensions == 2:
+            raise ValueError(f"has demands.{name} along y, but is plane; the vertical is written z")
+        if demand.unit and system.name != "N-m" and system.into(demand.unit) is None:
+            raise ValueError(
+                f"has demands.{name} in '{demand.unit}', which cannot be converted from {system.name}; "
+                'write it in forces, lengths and seconds, such as "kN·m", "1/m", "MPa" or "rad"'
+            )
 
     @property
     def is_python(self) -> bool:
@@ -147,6 +160,14 @@ class UserModel(Model):
         return self.found.corrections
 
     @property
+    def can_move_vertically(self) -> bool:
+        return True
+
+    @property
+    def vertically_fixed_floors(self) -> tuple[int, ...]:
+        return self.found.level_floors
+
+    @property
     def waived_checks(self) -> list[str]:
         return self.waive
 
@@ -160,21 +181,29 @@ class UserModel(Model):
 
     @cached_property
     def fingerprint(self) -> str:
-        contents = [f"{name} {content.hex()}" for name, content in sorted(self.sources.items())]
-        watched = {key: value for key, value in self.description().items() if key not in ("demands", "waive", "units")}
-        if (units := self.unit_system.name) != "N-m":
-            watched["units"] = units
         # Runs that were stored without a correction are wrong, and must not be found again.
         corrections = [correction.key for correction in self.found.corrections]
-        return digest(json.dumps(watched, sort_keys=True, default=str), *contents, *corrections)
+        return digest(*self._definition(), *corrections)
+
+    @cached_property
+    def script_fingerprint(self) -> str:
+        """The fingerprint without the corrections, and so the same before and after the model is examined."""
+        return digest(*self._definition())
+
+    def _definition(self) -> list[str]:
+        """Texts of all that shapes the structure: the model file's keys, and then each file of the script."""
+        keys = {key: value for key, value in self.description().items() if key not in ("demands", "waive", "units")}
+        if self.unit_system.name != "N-m":  # under their one name, however they were spelled
+            keys["units"] = self.unit_system.name
+        files = [f"{name} {content.hex()}" for name, content in sorted(self.sources.items())]
+        return [json.dumps(keys, sort_keys=True, default=str), *files]
 
     def with_findings(self, sources: Mapping[str, bytes] | None = None, **findings: Any) -> Self:
-        """The model with these sources and findings added."""
-        news: dict[str, Any] = {
-            "sources": {**self.sources, **(sources or {})},
-            "found": replace(self.found, **findings),
-        }
-        return self.model_construct(**{name: getattr(self, name) for name in type(self).model_fields} | news)
+        """The model with these files added to its sources, and these fields of `Findings` set."""
+        fields = {name: getattr(self, name) for name in type(self).model_fields}
+        fields["sources"] = {**self.sources, **(sources or {})}
+        fields["found"] = replace(self.found, **findings)
+        return self.model_construct(**fields)  # a copy would carry the cached fingerprints along
 
     @property
     def directions(self) -> str:

@@ -1,6 +1,7 @@
 """Checks of balance: gravity, the mass that is shaken, base shear, and ties. They hold however a model yields."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,121 +17,141 @@ from fragilis.solver.probes import Field
 from fragilis.workbench.checks.verdicts import SKIPPED, Check
 
 TOLERANCE = 0.005
-SMALL = 1e-3 * GRAVITY
+"""The share by which two forces or masses that should be equal may differ."""
+SMALL_ACCELERATION = 1e-3 * GRAVITY
 """The ground's acceleration in the checks, in m/s²: too small to slide a bearing or to yield a hinge."""
 
 
-def _along(values: Field, freedom: int, nodes: Sequence[int] | None = None) -> float:
-    return float(
-        sum(values[node][freedom - 1] for node in (values if nodes is None else nodes) if values[node].size >= freedom)
-    )
+@dataclass(frozen=True)
+class StaticPush:
+    """Loads on the nodes, and the changes that they cause. All are in the model's units."""
 
-
-def _static_forces() -> Field:
-    opensees().reactions()
-    return probes.node_field(opensees().nodeReaction)
-
-
-def elements_at(nodes: Sequence[int]) -> str:
-    """The elements that join only, or else any of, these nodes, with their types."""
-    ops, wanted = opensees(), set(nodes)
-    tags = [tag for tag in ops.getEleTags() if tag < OWN_TAGS]
-    near = [tag for tag in tags if wanted.issuperset(ops.eleNodes(tag))]
-    return named_elements(near or [tag for tag in tags if wanted.intersection(ops.eleNodes(tag))])
-
-
-def named_elements(tags: Sequence[int]) -> str:
-    return listing((f"{tag} ({opensees().eleType(tag)})" for tag in tags), 3)
+    loads: Field
+    displacements: Field
+    reactions: Field
 
 
 def weight_of(domain: Domain) -> float:
     """The sum of the vertical loads, in the model's units. Forces between nodes cancel in it."""
-    return _along(_static_forces(), domain.freedoms["z"]) if "z" in domain.freedoms else 0.0
+    if "z" not in domain.freedoms:
+        return 0.0
+    return _sum_along(_reactions(), domain.freedoms["z"])
 
 
 def check_gravity(domain: Domain, unfinished: bool) -> Check:
-    ops, forces, units = opensees(), _static_forces(), domain.units
-    up, weight = domain.freedoms.get("z", 0), weight_of(domain)
-    carried = _along(forces, up, domain.supports[up]) if up else 0.0
-    own_weight = probes.total_mass(1) * GRAVITY / units.length
-    factors = {pattern: ops.getLoadFactor(pattern) for pattern in ops.getPatterns() or []}
-    share = factors[next(iter(factors))] if len(set(factors.values())) == 1 else 1.0
-    unbalance = [abs(_along(forces, at) - _along(forces, at, nodes)) for at, nodes in domain.supports.items()]
-    trouble = ""
+    """The supports must carry the loads. `unfinished` says that the script's gravity analysis did not converge."""
+    ops = opensees()
+    units = domain.units
+    reactions = _reactions()
+    weight = weight_of(domain)
+    carried = 0.0
+    if vertical := domain.freedoms.get("z"):
+        carried = _sum_along(reactions, vertical, domain.supports[vertical])
+    weight_of_mass = probes.total_mass(1) * GRAVITY / units.length
+    load_factors = {pattern: ops.getLoadFactor(pattern) for pattern in ops.getPatterns() or []}
+    unbalance = max(
+        abs(_sum_along(reactions, freedom) - _sum_along(reactions, freedom, supports))
+        for freedom, supports in domain.supports.items()
+    )
     if unfinished:
         trouble = "the script's own gravity analysis does not converge; mend it, for example by smaller steps"
-    elif frozen := [pattern for pattern, factor in factors.items() if factor == 0]:
-        trouble = f"load pattern {frozen[0]} stands at zero; give it a Linear series and analyse it, or remove it"
-    elif max(unbalance) > TOLERANCE * max(abs(weight), 1e-3 * own_weight):
-        trouble = (
-            "the model is not in balance under its loads. Tighten the test of its gravity analysis, "
-            "and neither add nor remove a load after that analysis"
-        )
-    elif abs(weight / share / own_weight - 1) < 0.2 < abs(weight / own_weight - 1) and abs(share - 1) > 0.25:
-        trouble = (
-            f"the gravity analysis ends at {share:.3g} times its loads, while the loads themselves match the mass; "
-            "make its steps add up to 1"
-        )
-    elif weight < -0.01 * own_weight:
-        trouble = "the loads point upward; give gravity loads a minus sign"
-    lateral = max(abs(_along(forces, domain.freedoms[way])) for way in "xy" if way in domain.freedoms)
-    if lateral > max(0.01 * abs(weight), 1e-6 * own_weight):
+    else:
+        trouble = _gravity_trouble(weight, weight_of_mass, unbalance, load_factors)
+
+    horizontals = [domain.freedoms[direction] for direction in "xy" if direction in domain.freedoms]
+    lateral = max(abs(_sum_along(reactions, freedom)) for freedom in horizontals)
+    if lateral > max(0.01 * abs(weight), 1e-6 * weight_of_mass):
         warn(
             f"a horizontal load of {lateral * units.force:.3g} N acts throughout the shaking, as gravity does; "
             "if it is left from a pushover, take it out of the script"
         )
-    expected, found = (f"{value * units.force / 1000:.5g} kN" if factors else "0 kN" for value in (weight, carried))
-    return Check.judged("gravity", f"loads {expected}", f"reactions {found}", trouble)
+    if not load_factors:
+        return Check.judged("gravity", "loads 0 kN", "reactions 0 kN", trouble)
+    expected = f"loads {weight * units.force / 1000:.5g} kN"
+    found = f"reactions {carried * units.force / 1000:.5g} kN"
+    return Check.judged("gravity", expected, found, trouble)
+
+
+def _gravity_trouble(weight: float, weight_of_mass: float, unbalance: float, load_factors: Mapping[int, float]) -> str:
+    """What is wrong with a gravity analysis that converged; empty if nothing is."""
+    if frozen := [pattern for pattern, factor in load_factors.items() if factor == 0]:
+        return f"load pattern {frozen[0]} stands at zero; give it a Linear series and analyse it, or remove it"
+    if unbalance > TOLERANCE * max(abs(weight), 1e-3 * weight_of_mass):
+        return (
+            "the model is not in balance under its loads. Tighten the test of its gravity analysis, "
+            "and neither add nor remove a load after that analysis"
+        )
+    distinct_factors = set(load_factors.values())
+    factor = distinct_factors.pop() if len(distinct_factors) == 1 else 1.0
+    defined_loads_match_mass = abs(weight / factor / weight_of_mass - 1) < 0.2
+    applied_loads_miss_mass = abs(weight / weight_of_mass - 1) > 0.2
+    if defined_loads_match_mass and applied_loads_miss_mass and abs(factor - 1) > 0.25:
+        return (
+            f"the gravity analysis ends at {factor:.3g} times its loads, while the loads themselves match the mass; "
+            "make its steps add up to 1"
+        )
+    if weight < -0.01 * weight_of_mass:
+        return "the loads point upward; give gravity loads a minus sign"
+    return ""
 
 
 def check_mass(domain: Domain, direction: str) -> Check:
-    """The loads that the ground's acceleration puts on the nodes, against the mass that the modes are made of.
+    """The mass that the ground shakes must be the mass that the modes are made of. It spoils the domain."""
+    freedom = domain.freedoms[direction]
+    masses = probes.inertia_forces(probes.rigid(freedom))
+    total = _sum_along(masses, freedom)
+    reference = max(total, probes.total_mass(1))
+    in_modes = total
+    if "z" in domain.freedoms:  # modalProperties takes only two or three dimensions
+        in_modes = opensees().modalProperties("-return")["totalMass"][freedom - 1]
+    shaken = _shaken_masses(domain, direction)
+    errors = {node: abs(_sum_along(shaken, freedom, [node]) - _sum_along(masses, freedom, [node])) for node in shaken}
 
-    It spoils the domain.
-    """
-    ops, freedom, unit = opensees(), domain.freedoms[direction], domain.units
-    inertia = probes.inertia_forces(probes.rigid(freedom))
-    mass = _along(inertia, freedom)
-    scale = max(mass, probes.total_mass(1))
-    in_modes = ops.modalProperties("-return")["totalMass"][freedom - 1] if "z" in domain.freedoms else mass
-    ops.timeSeries("Constant", OWN_TAGS, "-factor", GRAVITY / unit.length)
+    trouble = ""
+    if sum(errors.values()) > 0.2 * TOLERANCE * reference:
+        largest = max(errors.values())
+        elements = _elements_at([node for node, error in errors.items() if error > 0.01 * largest])
+        trouble = f"OpenSees shakes the mass of element {named_elements(elements)} wrongly; put that mass on the nodes"
+    elif abs(in_modes - total) > TOLERANCE * reference:
+        trouble = "some element has mass in the modes that it lacks in a time history; put its mass on the nodes"
+    elif total < 1e-6 * reference:
+        return Check("mass", f"{direction}: none", f"{direction}: none", SKIPPED)
+    expected = f"{direction}: {in_modes * domain.units.mass / 1000:.5g} t"
+    found = f"{direction}: {_sum_along(shaken, freedom) * domain.units.mass / 1000:.5g} t"
+    return Check.judged("mass", expected, found, trouble)
+
+
+def _shaken_masses(domain: Domain, direction: str) -> Field:
+    """The load that OpenSees puts on each node for a unit acceleration of the ground."""
+    ops = opensees()
+    length = domain.units.length
+    ops.timeSeries("Constant", OWN_TAGS, "-factor", GRAVITY / length)
     domain.set_up()
     ops.algorithm("Linear")
     ops.integrator("Newmark", 0.5, 0.25)
     ops.analysis("Transient")
 
-    def after_an_instant() -> Field:
+    def forces_after_an_instant() -> Field:
         ops.analyze(1, 1e-9)  # too short for anything to move
-        for setter, read in ((ops.setNodeAccel, ops.nodeAccel), (ops.setNodeVel, ops.nodeVel)):
-            probes.impose(setter, probes.node_field(read), 0.0)
+        # With the nodes brought to rest, what they lack to be in balance is the load alone.
+        probes.impose(ops.setNodeAccel, probes.node_field(ops.nodeAccel), 0.0)
+        probes.impose(ops.setNodeVel, probes.node_field(ops.nodeVel), 0.0)
         return probes.dynamic_forces()
 
-    before = after_an_instant()
+    still = forces_after_an_instant()
     domain.shake(direction, OWN_TAGS)
-    after = after_an_instant()
-    shaken = {node: (after[node] - before[node]) * unit.length / GRAVITY for node in after}
-    gaps = {node: abs(_along(shaken, freedom, [node]) - _along(inertia, freedom, [node])) for node in shaken}
-    trouble = ""
-    if sum(gaps.values()) > 0.2 * TOLERANCE * scale:
-        where = elements_at([node for node, gap in gaps.items() if gap > 0.01 * max(gaps.values())])
-        trouble = f"OpenSees shakes the mass of element {where} wrongly; put that mass on the nodes"
-    elif abs(in_modes - mass) > TOLERANCE * scale:
-        trouble = "some element has mass in the modes that it lacks in a time history; put its mass on the nodes"
-    elif mass < 1e-6 * scale:
-        return Check("mass", f"{direction}: none", f"{direction}: none", SKIPPED)
-    expected, found = (
-        f"{direction}: {value * unit.mass / 1000:.5g} t" for value in (in_modes, _along(shaken, freedom))
-    )
-    return Check.judged("mass", expected, found, trouble)
+    shaken = forces_after_an_instant()
+    return {node: (shaken[node] - still[node]) * length / GRAVITY for node in shaken}
 
 
-def lean(domain: Domain, freedom: int) -> tuple[Field, Field, Field] | None:
-    """Load the model statically by its inertia under a small acceleration. It spoils the domain.
+def small_push(domain: Domain, freedom: int) -> StaticPush | None:
+    """Load the model statically by its inertia under a small acceleration; None if that does not converge.
 
-    Returns those loads, and the changes in the displacements and the reactions; None if it does not converge.
+    It spoils the domain.
     """
-    ops, size = opensees(), SMALL / domain.units.length
-    loads = {node: size * values for node, values in probes.inertia_forces(probes.rigid(freedom)).items()}
+    ops = opensees()
+    acceleration = SMALL_ACCELERATION / domain.units.length
+    loads = {node: acceleration * masses for node, masses in probes.inertia_forces(probes.rigid(freedom)).items()}
     domain.set_up()
     use_newton(domain)
     ops.integrator("LoadControl", 0.0)
@@ -141,45 +162,91 @@ def lean(domain: Domain, freedom: int) -> tuple[Field, Field, Field] | None:
         return int(ops.analyze(1))
 
     advance(0.0)  # the script's own tolerance may have left it a little out of balance
-    rest, forces = probes.node_field(ops.nodeDisp), _static_forces()
+    displacements_at_rest = probes.node_field(ops.nodeDisp)
+    reactions_at_rest = _reactions()
     ops.timeSeries("Linear", OWN_TAGS)
     ops.pattern("Plain", OWN_TAGS, OWN_TAGS)
     for node, values in loads.items():
         ops.load(node, *values.tolist())
     if advance(1.0) != 0 and not rescue(domain, advance, 1.0):
         return None
-    moved, after = probes.node_field(ops.nodeDisp), _static_forces()
-    return loads, {node: moved[node] - rest[node] for node in rest}, {node: after[node] - forces[node] for node in rest}
+    displacements = _change(displacements_at_rest, probes.node_field(ops.nodeDisp))
+    return StaticPush(loads, displacements, _change(reactions_at_rest, _reactions()))
 
 
-def check_base_shear(domain: Domain, direction: str, loads: Field, reactions: Field) -> Check:
+def check_base_shear(domain: Domain, direction: str, push: StaticPush) -> Check:
+    """The reactions at the supports must add up to the loads of a push."""
     freedom = domain.freedoms[direction]
-    inertia, shear = _along(loads, freedom), -_along(reactions, freedom, domain.supports[freedom])
+    supports = domain.supports[freedom]
+    load = _sum_along(push.loads, freedom)
+    shear = -_sum_along(push.reactions, freedom, supports)
     trouble = ""
-    if abs(shear - inertia) > TOLERANCE * inertia:
-        others = set(reactions) - set(domain.supports[freedom])
-        leak = max(others, key=lambda node: abs(_along(reactions, freedom, [node])))
+    if abs(shear - load) > TOLERANCE * load:
+        other_nodes = set(push.reactions) - set(supports)
+        leak = max(other_nodes, key=lambda node: abs(_sum_along(push.reactions, freedom, [node])))
         trouble = (
             f"force along {direction} leaves the model other than by its supports, most of it at node {leak}. Hold "
             "supports by `fix`, not by `sp`, and check that node's ties"
         )
-    expected, found = (f"{direction}: {value * domain.units.force / 1000:.4g} kN" for value in (inertia, shear))
+    expected = f"{direction}: {load * domain.units.force / 1000:.4g} kN"
+    found = f"{direction}: {shear * domain.units.force / 1000:.4g} kN"
     return Check.judged("base_shear", expected, found, trouble)
 
 
-def check_ties(ties: Sequence[Tie], moved: Field, dimensions: int) -> Check:
+def check_ties(ties: Sequence[Tie], displacements: Field, dimensions: int) -> Check:
     """Tied nodes must have moved together."""
     if not ties:
         return Check("ties", "no ties", "no ties", SKIPPED)
-    largest = max(float(np.abs(values[:dimensions]).max()) for values in moved.values()) or 1.0
-    arm, slips = probes.extent() or 1.0, []
+    sway = max(float(np.abs(values[:dimensions]).max()) for values in displacements.values()) or 1.0
+    model_size = probes.extent() or 1.0
+    slips = []
     for tie in ties:
-        places = np.array(tie.freedoms)
-        slip = moved[tie.constrained][places - 1] - tie.matrix @ moved[tie.retained]
-        slips.append(float(np.abs(slip * np.where(places > dimensions, arm, 1.0)).max(initial=0)) / largest)
-    loose = ties[int(np.argmax(slips))]
-    cure = "tie each node straight to its final master, and only once"
-    if loose.command.name == "rigidDiaphragm":
-        cure = "put the two nodes at exactly the same level, or OpenSees ignores the tie"
-    trouble = f"`{loose.command}` does not hold; {cure}" if max(slips) > TOLERANCE else ""
+        freedoms = np.array(tie.freedoms)
+        slip = displacements[tie.constrained][freedoms - 1] - tie.matrix @ displacements[tie.retained]
+        lever_arms = np.where(freedoms > dimensions, model_size, 1.0)  # to turn a rotation into a length
+        slips.append(float(np.abs(slip * lever_arms).max(initial=0)) / sway)
+
+    trouble = ""
+    if max(slips) > TOLERANCE:
+        loosest = ties[int(np.argmax(slips))].command
+        cure = "tie each node straight to its final master, and only once"
+        if loosest.name == "rigidDiaphragm":
+            cure = "put the two nodes at exactly the same level, or OpenSees ignores the tie"
+        trouble = f"`{loosest}` does not hold; {cure}"
     return Check.judged("ties", "no slip", f"slip {max(slips):.2%} of the sway", trouble)
+
+
+def users_elements() -> list[int]:
+    """The tags of the script's elements, without those that Fragilis has added."""
+    return [tag for tag in opensees().getEleTags() if tag < OWN_TAGS]
+
+
+def named_elements(tags: Sequence[int]) -> str:
+    """The first few of these elements, each with its type."""
+    return listing((f"{tag} ({opensees().eleType(tag)})" for tag in tags), 3)
+
+
+def _elements_at(nodes: Sequence[int]) -> list[int]:
+    """The elements that join only these nodes; if there are none, those that touch any of them."""
+    ops = opensees()
+    node_set = set(nodes)
+    elements = users_elements()
+    within = [tag for tag in elements if node_set.issuperset(ops.eleNodes(tag))]
+    return within or [tag for tag in elements if node_set.intersection(ops.eleNodes(tag))]
+
+
+def _reactions() -> Field:
+    """What each node, held or free, lacks to be in static balance."""
+    opensees().reactions()
+    return probes.node_field(opensees().nodeReaction)
+
+
+def _change(before: Field, after: Field) -> Field:
+    return {node: after[node] - before[node] for node in before}
+
+
+def _sum_along(values: Field, freedom: int, nodes: Iterable[int] | None = None) -> float:
+    """The sum of one component over these nodes, or over all. A node that lacks the freedom adds nothing."""
+    if nodes is None:
+        nodes = values
+    return float(sum(values[node][freedom - 1] for node in nodes if values[node].size >= freedom))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,101 +11,170 @@ from fragilis.inputs.units import GRAVITY, LENGTH_UNITS
 from fragilis.scripts.recipe import Command
 from fragilis.workbench.checks.verdicts import DOUBTFUL, FAILED, PASSED, Check
 
-USUAL = tuple(
+USUAL_SYSTEMS = tuple(
     map(unit_system, ("N-m", "kN-m", "N-mm", "kip-in", "kip-ft", "kN-mm", "lbf-in", "kN-cm", "kgf-cm", "tf-m"))
 )
+"""Of two that fit a model equally well, the earlier is proposed."""
 MODULI = {"steel": (190e9, 215e9), "concrete": (18e9, 45e9)}
-"""In Pa."""
+"""The range of Young's modulus, in Pa."""
 TALLEST_STOREY = 30.0
-_MODULUS_AT = {
+"""In m. A taller one casts doubt on the units."""
+HEAVIEST = 2.5
+"""In g, the most weight for a mass. Loads may be far less than its weight, as beside a leaning column, but not more."""
+_POINTS = {"weight": 3.0, "storey": 1.0, "steel": 1.5, "concrete": 1.2}
+"""How much each clue counts for a system of units."""
+_MODULUS_INDEX = {
     ("element", "elasticBeamColumn"): 5, ("element", "ModElasticBeam2d"): 5, ("element", "ElasticTimoshenkoBeam"): 4,
     ("section", "Elastic"): 2, ("nDMaterial", "ElasticIsotropic"): 2, ("section", "ElasticMembranePlateSection"): 2,
 }  # fmt: skip
+"""Where Young's modulus stands among the words of a command, by its name and type."""
+
+
+class KnownMaterial(NamedTuple):
+    """A modulus in the model, and the material that has it in some system of units."""
+
+    name: str
+    modulus: float
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """All in the model's own units."""
+class UnitClues:
+    """The numbers in a model that hint at its units. They are in those units, whichever they are."""
 
-    gravity: float
-    """Its weight over its mass; 0 if it has no weight."""
-    storey: float
-    """The height of its tallest storey; 0 if not known."""
+    weight_over_mass: float
+    """0 if it has no weight."""
+    tallest_storey: float
+    """0 if not known."""
     moduli: Sequence[float]
 
-    def length_by_weight(self, within: float) -> str:
-        """The unit of length in which the weight is that of the mass."""
-        return next((n for n, size in LENGTH_UNITS.items() if abs(self.gravity * size / GRAVITY - 1) < within), "")
-
-    def material(self, system: UnitSystem) -> str:
-        """Words for the first modulus that would be steel's or concrete's in this system."""
-        for name, (low, high) in MODULI.items():
-            for value in self.moduli:
-                if low <= value * system.force / system.length**2 <= high:
-                    return f"a modulus of {value:.4g} is that of {name} in {system.name}"
+    def length_by_weight(self, tolerance: float) -> str:
+        """The unit of length in which the weight over the mass is g; empty if there is none."""
+        for name, metres in LENGTH_UNITS.items():
+            if abs(self.weight_over_mass * metres / GRAVITY - 1) < tolerance:
+                return name
         return ""
 
-    def reasons(self, system: UnitSystem) -> list[str]:
-        """What speaks for a system."""
-        length = system.name.partition("-")[2]
-        weight = f"the weight is {self.gravity:.4g} times the mass, as g is in {length}/s²"
-        storey = f"a storey of {self.storey:.4g} {length} is usual"
-        fits = [self.length_by_weight(0.25) == length, 2.2 <= self.storey * system.length <= 8]
-        return [text for text, fit in zip([weight, storey], fits, strict=True) if fit] + [self.material(system)] * bool(
-            self.material(system)
-        )
+    def weight_fits(self, system: UnitSystem) -> bool:
+        return self.length_by_weight(0.25) == _length_name(system)
 
-    def likely(self) -> UnitSystem | None:
-        """The usual system with the most in its favour, if any has."""
+    def storey_fits(self, system: UnitSystem) -> bool:
+        return 2.2 <= self.tallest_storey * system.length <= 8
 
-        def score(system: UnitSystem) -> float:
-            absurd = self.storey and not 0.2 <= self.storey * system.length <= 400
-            words = " ".join(self.reasons(system))
-            return (
-                -1
-                if absurd
-                else 3 * ("weight" in words)
-                + ("storey" in words)
-                + 1.5 * ("steel" in words)
-                + 1.2 * ("concrete" in words)
-            )
+    def material_in(self, system: UnitSystem) -> KnownMaterial | None:
+        """The first modulus that would be steel's, or else concrete's, in this system."""
+        for name, (lowest, highest) in MODULI.items():
+            for modulus in self.moduli:
+                if lowest <= modulus * system.force / system.length**2 <= highest:
+                    return KnownMaterial(name, modulus)
+        return None
 
-        best = max(USUAL, key=score)
-        return best if score(best) > 0 else None
+    def likely_system(self) -> UnitSystem | None:
+        """The usual system with the most in its favour; None if nothing favours any."""
+        best = max(USUAL_SYSTEMS, key=self._points)
+        return best if self._points(best) > 0 else None
+
+    def _points(self, system: UnitSystem) -> float:
+        """How much speaks for a system. Nothing does if it gives the storeys an absurd height."""
+        if self.tallest_storey and not 0.2 <= self.tallest_storey * system.length <= 400:
+            return 0.0
+        points = 0.0
+        if self.weight_fits(system):
+            points += _POINTS["weight"]
+        if self.storey_fits(system):
+            points += _POINTS["storey"]
+        if material := self.material_in(system):
+            points += _POINTS[material.name]
+        return points
+
+    def reasons_for(self, system: UnitSystem) -> list[str]:
+        """What speaks for a system, in words."""
+        length = _length_name(system)
+        reasons = []
+        if self.weight_fits(system):
+            reasons.append(f"the weight is {self.weight_over_mass:.4g} times the mass, as g is in {length}/s²")
+        if self.storey_fits(system):
+            reasons.append(f"a storey of {self.tallest_storey:.4g} {length} is usual")
+        if material := self.material_in(system):
+            reasons.append(f"a modulus of {material.modulus:.4g} is that of {material.name} in {system.name}")
+        return reasons
+
+
+def _length_name(system: UnitSystem) -> str:
+    """The "in" of "kip-in"."""
+    return system.name.partition("-")[2]
 
 
 def moduli_of(commands: Sequence[Command]) -> list[float]:
-    """The Young's moduli that the commands plainly state. A spring is told from steel by its yield strain."""
-    found = []
-    for name, words in commands:
-        numbers = [word for word in words if isinstance(word, int | float)]
-        at = _MODULUS_AT.get((name, words[0])) if words and isinstance(words[0], str) else None
-        if at and len(numbers) > max(at, 5 * (name == "element")):
-            found.append(float(words[at]))
-        elif name == "uniaxialMaterial" and words[0] in ("Steel01", "Steel02") and 1e-3 < words[2] / words[3] < 3e-3:
-            found += [float(words[3])] * any(item.name in ("patch", "layer", "fiber") for item in commands)
-    values, counts = np.unique(found, return_counts=True)
-    return [float(value) for value in values[np.argsort(-counts, kind="stable")][:20]]
+    """Up to 20 of the Young's moduli that the commands plainly state, the most often used first."""
+    has_fibres = any(command.name in ("patch", "layer", "fiber") for command in commands)
+    moduli = []
+    for command in commands:
+        if (modulus := _elastic_modulus(command)) is not None:
+            moduli.append(modulus)
+        elif _yields_like_steel(command) and has_fibres:
+            moduli.append(float(command.words[3]))
+    values, counts = np.unique(moduli, return_counts=True)
+    commonest_first = np.argsort(-counts, kind="stable")
+    return values[commonest_first][:20].tolist()
 
 
-def check_units(evidence: Evidence, system: UnitSystem, stated: bool) -> Check:
-    """Gravity loads may be a small part of the mass's weight, as beside a leaning column, but hardly far more."""
-    length, likely = system.name.partition("-")[2], evidence.likely()
-    gravity, storey = evidence.gravity * system.length / GRAVITY, evidence.storey * system.length
-    found = [f"weight {gravity:.3g} g times the mass"] * bool(gravity) + [f"storeys up to {storey:.3g} m"]
-    confirmed = evidence.length_by_weight(0.25) == length
-    other = likely if likely and likely.name != system.name else None
-    against, verdict = "", PASSED
-    if gravity > 2.5 or evidence.length_by_weight(0.01) not in ("", length):
-        against, verdict = f"its weight is {evidence.gravity:.4g} times its mass, which is not g in {length}/s²", FAILED
-    elif not stated and storey > TALLEST_STOREY and not confirmed and not evidence.material(system):
-        against, verdict = f"a storey is {storey:g} m high", FAILED if other and evidence.material(other) else DOUBTFUL
-    elif not stated and other and evidence.material(other) and not evidence.material(system):
-        against = "; ".join(evidence.reasons(other))
-        verdict = DOUBTFUL if len(evidence.reasons(other)) > 1 else PASSED
+def _elastic_modulus(command: Command) -> float | None:
+    """The Young's modulus of an elastic element, section or material; None for any other command."""
+    name, words = command
+    if not words or not isinstance(words[0], str):
+        return None
+    index = _MODULUS_INDEX.get((name, words[0]))
+    if index is None:
+        return None
+    number_count = sum(isinstance(word, int | float) for word in words)
+    names_a_section = name == "element" and number_count <= 5  # tag, two nodes, section and transformation
+    if number_count <= index or names_a_section:
+        return None
+    return float(words[index])
+
+
+def _yields_like_steel(command: Command) -> bool:
+    """Whether a command makes a Steel01 or Steel02 with the yield strain of steel. Springs use those laws too."""
+    if command.name != "uniaxialMaterial" or command.words[0] not in ("Steel01", "Steel02"):
+        return False
+    strength, modulus = command.words[2:4]
+    return 1e-3 < strength / modulus < 3e-3
+
+
+def check_units(clues: UnitClues, system: UnitSystem, is_stated: bool) -> Check:
+    """The model's numbers must make sense in its units. `is_stated` says whether the model file gives those."""
+    weight_in_g = clues.weight_over_mass * system.length / GRAVITY
+    found = f"storeys up to {clues.tallest_storey * system.length:.3g} m"
+    if weight_in_g:
+        found = f"weight {weight_in_g:.3g} g times the mass, {found}"
+    rival = clues.likely_system()
+    if rival and rival.name == system.name:
+        rival = None
+    verdict, objection = _objection(clues, system, rival, is_stated)
     if verdict == PASSED:
-        return Check("units", system.name, ", ".join(found))
-    cure = f'; they look like units = "{other.name}"' if other else ', such as units = "kip-in"'
-    rule = f"it does not seem to be in {system.name}" if stated else "without `units` the model must be in m, kg and N"
-    note = f"{against}, and {rule}. State the script's units in the model file{cure}"
-    return Check("units", system.name, ", ".join(found), verdict, note)
+        return Check("units", system.name, found)
+    cure = f'; they look like units = "{rival.name}"' if rival else ', such as units = "kip-in"'
+    rule = "without `units` the model must be in m, kg and N"
+    if is_stated:
+        rule = f"it does not seem to be in {system.name}"
+    note = f"{objection}, and {rule}. State the script's units in the model file{cure}"
+    return Check("units", system.name, found, verdict, note)
+
+
+def _objection(clues: UnitClues, system: UnitSystem, rival: UnitSystem | None, is_stated: bool) -> tuple[str, str]:
+    """The verdict on a system of units, and what speaks against it. `rival` is a system that fits better."""
+    length = _length_name(system)
+    is_too_heavy = clues.weight_over_mass * system.length / GRAVITY > HEAVIEST
+    is_g_in_another_unit = clues.length_by_weight(0.01) not in ("", length)
+    if is_too_heavy or is_g_in_another_unit:
+        return FAILED, f"its weight is {clues.weight_over_mass:.4g} times its mass, which is not g in {length}/s²"
+    # The other clues are weaker. They yield to the user's word, and to a modulus that fits.
+    if is_stated or clues.material_in(system):
+        return PASSED, ""
+    rival_reasons = clues.reasons_for(rival) if rival and clues.material_in(rival) else []
+    storey = clues.tallest_storey * system.length
+    if storey > TALLEST_STOREY and not clues.weight_fits(system):
+        return FAILED if rival_reasons else DOUBTFUL, f"a storey is {storey:g} m high"
+    if len(rival_reasons) > 1:  # a modulus, and something more
+        return DOUBTFUL, "; ".join(rival_reasons)
+    return PASSED, ""

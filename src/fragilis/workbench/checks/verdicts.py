@@ -1,11 +1,16 @@
 """The outcome of a check."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from fragilis.inputs.errors import InputError
 
-PASSED, FAILED, DOUBTFUL, WAIVED, SKIPPED = "passed", "failed", "doubtful", "waived", "not applicable"
+PASSED = "passed"
+FAILED = "failed"
+DOUBTFUL = "doubtful"
+WAIVED = "waived"
+SKIPPED = "not applicable"
+_WORST_FIRST = (FAILED, DOUBTFUL, PASSED, SKIPPED)
 
 
 @dataclass(frozen=True)
@@ -21,24 +26,31 @@ class Check:
 
     @classmethod
     def judged(cls, name: str, expected: str, found: str, trouble: str) -> "Check":
-        """Passed, unless there is `trouble`."""
+        """A check that has passed, unless there is `trouble` to tell of."""
         return cls(name, expected, found, FAILED if trouble else PASSED, trouble)
 
     def __str__(self) -> str:
         return f"expected {self.expected}, found {self.found}: {self.note}"
 
 
-def worst(checks: Sequence[Check]) -> Check:
-    """One row for a check that was made along several directions."""
-    order = (FAILED, DOUBTFUL, PASSED, SKIPPED)
-    lead = min(checks, key=lambda check: order.index(check.verdict))
-    expected, found = ("; ".join(dict.fromkeys(getattr(item, key) for item in checks)) for key in ("expected", "found"))
-    return Check(lead.name, expected, found, lead.verdict, lead.note)
+def merged(checks: Sequence[Check]) -> Check:
+    """One row for a check that was made along several directions: all their values, and the worst verdict."""
+    worst = min(checks, key=lambda check: _WORST_FIRST.index(check.verdict))
+    expected = _each_once(check.expected for check in checks)
+    found = _each_once(check.found for check in checks)
+    return Check(worst.name, expected, found, worst.verdict, worst.note)
+
+
+def _each_once(texts: Iterable[str]) -> str:
+    return "; ".join(dict.fromkeys(texts))
 
 
 def require_passed(checks: Sequence[Check], where: object) -> None:
     """Refuse a model that failed a check."""
-    if failed := [check for check in checks if check.verdict == FAILED]:
-        lines = [f"{where}: the model fails the check '{check.name}': {check}." for check in failed]
-        names = ", ".join(f'"{check.name}"' for check in checks if check.verdict in (FAILED, WAIVED))
-        raise InputError("\n".join([*lines, f"To run it as it is, put waive = [{names}] at the top of the model file"]))
+    failed = [check for check in checks if check.verdict == FAILED]
+    if not failed:
+        return
+    lines = [f"{where}: the model fails the check '{check.name}': {check}." for check in failed]
+    names = ", ".join(f'"{check.name}"' for check in checks if check.verdict in (FAILED, WAIVED))
+    lines.append(f"To run it as it is, put waive = [{names}] at the top of the model file")
+    raise InputError("\n".join(lines))

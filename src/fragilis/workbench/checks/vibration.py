@@ -1,7 +1,4 @@
-"""Checks of motion: a small pulse of the ground, and the free vibration after it, against modal superposition.
-
-The modes are stepped by the same Newmark rule as the model, so that a few coarse steps compare exactly.
-"""
+"""Checks of motion: a small pulse of the ground, and the free vibration after it, against modal superposition."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -10,22 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fragilis.engines.opensees.domain import Domain
-from fragilis.engines.opensees.stepping import rescue
-from fragilis.engines.opensees.transient import start_transient
-from fragilis.scripts.recipe import OWN_TAGS
-from fragilis.solver import probes
 from fragilis.solver.library import opensees
-from fragilis.solver.probes import Field
-from fragilis.workbench.checks.forces import SMALL, named_elements
+from fragilis.workbench.checks.forces import named_elements
+from fragilis.workbench.checks.pulse import PULSE, ModalBasis, PulseResponse, response_in_opensees
 from fragilis.workbench.checks.verdicts import DOUBTFUL, SKIPPED, Check
 
-STEPS_PER_PERIOD = 16
-PULSE = np.array([0, 1, 2, 3, 4, 5, 6, *[0] * (3 * STEPS_PER_PERIOD)]) / 6
-"""A sawtooth, which unlike a sine excites every mode."""
-FREE = 8
-MOST_MODES = 16
 HISTORY_TOLERANCE = 0.02
-PERIOD_TOLERANCE, MOST_DETUNING = 0.03, 0.1
+PERIOD_TOLERANCE = 0.03
+MOST_DETUNING = 0.1
+"""The main mode's frequency is moved by at most this share, to meet that of the free vibration."""
 DAMPING_TOLERANCE = 0.05
 SHORTFALL = 0.055
 """The share of the asked damping that may be missing. It raises a peak by about 2 %. Stiff hinges leave out less."""
@@ -36,235 +26,217 @@ WEAK_SHAKING = 100
 """The pulse times this, 0.1 g, yields an isolator but no sound frame."""
 EXCESS = 0.5
 """What damping on the initial stiffness may add, as gravity has softened the model since."""
+NEGLIGIBLE_DAMPING = 2e-4
 _BEARINGS = re.compile("bearing|slider|friction|fp|elastomeric|leadrubber|hdr|isolator|eqs", re.IGNORECASE)
 """Elements that rightly take no Rayleigh damping, however much of the motion is theirs."""
-_LEAST = 2e-4
-"""A damping ratio too small to matter."""
+
+Build = Callable[[], Domain]
+"""Makes the damped model afresh, since each pulse spoils it."""
 
 
 @dataclass(frozen=True)
-class Asked:
-    """The damping that was asked for."""
+class AskedDamping:
+    """The damping that the model file, or else the script, asks for."""
 
     rayleigh: tuple[float, float] | None
-    """The factors on mass and on stiffness; None if the script damps in ways that have no one ratio."""
+    """The factors on mass and on stiffness; None if the script's damping has no one ratio."""
     modal: Sequence[float]
     by_script: bool
     has_dampers: bool
 
+    def modal_ratio(self, mode: int) -> float:
+        return self.modal[mode] if mode < len(self.modal) else 0.0
+
     def ratio(self, mode: int, omega: float) -> float:
+        """The whole damping ratio of a mode of this circular frequency."""
         on_mass, on_stiffness = self.rayleigh or (0.0, 0.0)
-        return on_mass / (2 * omega) + on_stiffness * omega / 2 + (self.modal[mode] if mode < len(self.modal) else 0)
-
-
-class Basis:
-    """The modes that matter along a direction, the main one first, with unit modal masses."""
-
-    def __init__(self, domain: Domain, direction: str) -> None:
-        ops, freedom, shares = opensees(), domain.freedoms[direction], domain.modes.shares[direction]
-        self.direction, self.numbers = direction, np.argsort(-shares, kind="stable")[:MOST_MODES].tolist()
-        self.omegas = 2 * np.pi / domain.modes.periods[self.numbers]
-        shapes, weights = [], []
-        for mode in self.numbers:
-            shape = probes.node_field(lambda node, mode=mode: ops.nodeEigenvector(node, mode + 1))  # type: ignore[misc]
-            weight = probes.inertia_forces(shape)
-            norm = np.sqrt(probes.dot(shape, weight))
-            shapes.append({node: values / norm for node, values in shape.items()})
-            weights.append({node: values / norm for node, values in weight.items()})
-        self.main, self.weight = shapes[0], weights[0]
-        moved = probes.rigid(freedom)
-        self.participation = np.array([probes.dot(weight, moved) for weight in weights])
-        self.at_floors = np.array([[shape[node][freedom - 1] for node in domain.nodes[1:]] for shape in shapes])
-        flat = np.array([np.concatenate(list(shape.values())) for shape in shapes])
-        self.rayleigh = flat @ np.array([np.concatenate(list(probes.damping_forces(s).values())) for s in shapes]).T
-        # Floors can be compared only if the modes left out are far enough above the pulse to follow it statically.
-        left_out = np.delete(domain.modes.periods, self.numbers)
-        slowest = left_out.max() if left_out.size else domain.modes.periods[-1] * (shares.sum() < 0.999)
-        self.is_complete = bool(slowest * self.omegas[0] < 2 * np.pi / 6)
-        own = {node: np.multiply(ops.nodeMass(node), values) for node, values in self.main.items()}
-        lumped = all(
-            np.allclose(own[node], self.weight[node], atol=1e-9 * np.abs(self.participation[0])) for node in own
-        )
-        self.has_coupled_mass = not lumped or domain.constraints != "Plain"
-        """Whether elements have mass, or ties may couple it, which OpenSees' modal damping can get wrong."""
-        self.undamped = _undamped_elements(self.main)
-
-    @property
-    def step(self) -> float:
-        return float(2 * np.pi / self.omegas[0] / STEPS_PER_PERIOD)
-
-    def response(self, damping: np.ndarray, static: np.ndarray, tuning: float) -> "Response":
-        """By superposition. `static` is the floors' displacements under a steady pulse, for the modes left out.
-
-        `tuning` is a factor on the main mode's frequency.
-        """
-        size, step = len(self.numbers), self.step
-        omegas = np.append(tuning * self.omegas[0], self.omegas[1:])
-        stiffness = np.diag(omegas**2)
-        solve = np.linalg.inv(np.eye(size) + damping * step / 2 + stiffness * step**2 / 4)
-        q, v, a = np.zeros((3, size))
-        rows = []
-        for ground in PULSE[1:]:
-            q, v = q + step * v + step**2 / 4 * a, v + step / 2 * a
-            a = solve @ (-self.participation * ground - damping @ v - stiffness @ q)
-            q, v = q + step**2 / 4 * a, v + step / 2 * a
-            rows.append(q)
-        rest = static - (self.participation / omegas**2) @ self.at_floors
-        return Response(np.array(rows) @ self.at_floors - np.outer(PULSE[1:], rest), np.array(rows)[:, 0])
-
-
-def _undamped_elements(shape: Field) -> list[int]:
-    """The elements that a mode deforms but that do not resist its velocity, the most deformed first."""
-    ops = opensees()
-    tags = [tag for tag in ops.getEleTags() if tag < OWN_TAGS]
-    before = [np.array(ops.eleDynamicalForce(tag)) for tag in tags]
-    probes.impose(ops.setNodeVel, shape)
-    idle = [tag for tag, force in zip(tags, before, strict=True) if np.array_equal(ops.eleDynamicalForce(tag), force)]
-    probes.impose(ops.setNodeVel, shape, 0.0)
-
-    def deformation(tag: int) -> float:
-        first, last = (shape[ops.eleNodes(tag)[end]] for end in (0, -1))
-        return float(np.abs(first - last).max()) if first.size == last.size else 0.0
-
-    most = max(map(deformation, idle), default=0.0)
-    return sorted((tag for tag in idle if deformation(tag) > 0.2 * most), key=deformation, reverse=True)
+        return on_mass / (2 * omega) + on_stiffness * omega / 2 + self.modal_ratio(mode)
 
 
 @dataclass(frozen=True)
-class Response:
-    """To the pulse, for each unit of its acceleration."""
+class _Comparison:
+    """How the response in OpenSees compares with the sum of the modes. The damping ratios are the main mode's."""
 
-    floors: np.ndarray
-    modal: np.ndarray
-    """The main mode's part."""
-
-    def _poles(self) -> np.ndarray:
-        """Times half a step, from the roots of the recurrence that the free vibration obeys."""
-        q = self.modal[FREE:] / np.abs(self.modal).max()
-        first, second, _ = np.linalg.lstsq(np.column_stack([q[1:-1], q[:-2], np.ones(q.size - 2)]), q[2:], rcond=None)[
-            0
-        ]
-        roots = np.roots([1, -first, -second]).astype(complex)
-        return (roots - 1) / (roots + 1)
+    asked_ratio: float
+    acting_ratio: float
+    """By the Rayleigh forces that OpenSees gives, and the modal ratio."""
+    shown_ratio: float
+    """By the decay of the free vibration."""
+    frequency_ratio: float = 1.0
+    history_error: float = np.inf
+    """Infinite if the pulse did not converge."""
 
     @property
-    def tuning(self) -> float:
-        """The frequency of the free vibration, over that of the main mode."""
-        return float(np.sqrt(abs(self._poles().prod())) * STEPS_PER_PERIOD / np.pi)
+    def detuning(self) -> float:
+        return abs(self.frequency_ratio - 1)
 
     @property
-    def damping(self) -> float:
-        """The ratio that the free vibration shows."""
-        poles = self._poles()
-        return float(-poles.sum().real / (2 * np.sqrt(abs(poles.prod()))))
+    def damping_agrees(self) -> bool:
+        """Whether the free vibration shows the damping that acts."""
+        share = DAMPING_TOLERANCE + 2 * self.detuning
+        tolerance = share * max(self.acting_ratio, self.asked_ratio) + NEGLIGIBLE_DAMPING
+        return abs(self.shown_ratio - self.acting_ratio) <= tolerance
+
+    @property
+    def history_differs(self) -> bool:
+        return self.history_error > HISTORY_TOLERANCE + 2 * self.detuning
+
+    @property
+    def period_differs(self) -> bool:
+        return self.detuning > PERIOD_TOLERANCE
 
 
-def pulse(domain: Domain, basis: Basis, shape: np.ndarray = PULSE) -> Response | None:
-    """The response in OpenSees; None if it does not converge. It spoils the domain."""
-    ops, size, step = opensees(), SMALL / domain.units.length, basis.step
-    domain = replace(domain, solver=domain.solver.model_copy(update={"integrator": None}))
-    ops.timeSeries("Path", OWN_TAGS, "-dt", step, "-values", *(size * shape).tolist())
-    domain.shake(basis.direction, OWN_TAGS)
-    start_transient(domain)
-    weight = {node: values for node, values in basis.weight.items() if values.any()}
+def check_vibration(
+    build: Build, basis: ModalBasis, asked: AskedDamping, static_sways: np.ndarray
+) -> tuple[Check, Check]:
+    """The checks `damping` and `superposition`. `static_sways` are the floors' under a steady unit acceleration."""
+    response = response_in_opensees(build(), basis)
+    comparison = _compare(response, basis, asked, static_sways)
 
-    def reading() -> list[float]:
-        floors = [ops.nodeDisp(node, domain.freedoms[basis.direction]) for node in domain.nodes[1:]]
-        return [*floors, probes.dot(weight, {node: ops.nodeDisp(node) for node in weight})]
-
-    rows = [reading()]
-    for _ in PULSE[1:]:
-        if ops.analyze(1, step) != 0 and not rescue(domain, lambda part: int(ops.analyze(1, part)), step):
-            return None
-        rows.append(reading())
-    moved = (np.array(rows[1:]) - rows[0]) / size
-    return Response(moved[:, :-1], moved[:, -1])
-
-
-def _echoed(history: np.ndarray) -> np.ndarray:
-    """The history reversed in sign, and a stronger echo. Only a linear model echoes its response as its pulse."""
-    later = np.zeros_like(history)
-    later[5:] = history[:-5]
-    return 3 * later - history
-
-
-def _gap(first: np.ndarray, second: np.ndarray) -> float:
-    return float(np.abs(first - second).max() / np.abs(second).max())
-
-
-def check_vibration(build: Callable[[], Domain], basis: Basis, asked: Asked, static: np.ndarray) -> tuple[Check, Check]:
-    """The checks `damping` and `superposition`. `static` is the floors' displacements under a unit acceleration."""
-    way, omegas = basis.direction, basis.omegas
-    modal = np.array([asked.modal[mode] if mode < len(asked.modal) else 0.0 for mode in basis.numbers])
-    matrix = basis.rayleigh + np.diag(2 * modal * omegas)
-    acting, wanted = matrix[0, 0] / (2 * omegas[0]), asked.ratio(basis.numbers[0], omegas[0])
-    response, excuse, gap, shown, tuning = pulse(build(), basis), "", np.inf, acting, 1.0
-    if response:
-        # Some elements' tangents leave out terms. That shifts the modes' periods, but changes no history.
-        shown, tuning = response.damping, float(np.clip(response.tuning, 1 - MOST_DETUNING, 1 + MOST_DETUNING))
-        summed = basis.response(matrix, static, tuning)
-        gap = _gap(response.modal, summed.modal)
-        if basis.is_complete and abs(tuning - 1) < 0.01:  # otherwise the other modes are out of tune too
-            gap = max(gap, _gap(response.floors, summed.floors))
-    detuning = abs(tuning - 1)
-    agrees = abs(shown - acting) <= (DAMPING_TOLERANCE + 2 * detuning) * max(acting, wanted) + _LEAST
-    is_off = gap > HISTORY_TOLERANCE + 2 * detuning
-    if is_off or not agrees or detuning > PERIOD_TOLERANCE:
-        # Cracks that open at once, gaps and friction make a model nonlinear at any amplitude.
-        other = pulse(build(), basis, _echoed(PULSE)) if response else None
-        if not (response and other) or _gap(other.floors, _echoed(response.floors)) > HISTORY_TOLERANCE / 20:
-            excuse, shown = "the model is not linear even under 0.001 g", acting
+    # A difference is no fault in a model that modes cannot describe.
+    why_not_compared = ""
+    if comparison.history_differs or comparison.period_differs or not comparison.damping_agrees:
+        if response is None or not _is_linear(build, basis, response):
+            why_not_compared = "the model is not linear even under 0.001 g"
+            comparison = replace(comparison, shown_ratio=comparison.acting_ratio)  # its decay shows no ratio
         elif asked.has_dampers or asked.rayleigh is None:
-            excuse = "the model has dampers, or damping that modes cannot describe"
-    is_proven = agrees and not is_off if not excuse else not (asked.modal and basis.has_coupled_mass)
-    allowed = WIDE_SHORTFALL if asked.by_script else SHORTFALL
-    if response and wanted * (1 - WIDE_SHORTFALL) < acting < wanted * (1 - allowed):
-        strong = pulse(build(), basis, WEAK_SHAKING * PULSE)
-        allowed = allowed if strong and _gap(strong.floors, WEAK_SHAKING * response.floors) < 0.1 else WIDE_SHORTFALL
-    trouble = _damping_trouble(
-        basis, asked, wanted, acting, allowed, is_proven if asked.modal else agrees or bool(excuse)
+            why_not_compared = "the model has dampers, or damping that modes cannot describe"
+
+    shortfall = _allowed_shortfall(build, basis, asked, comparison, response)
+    is_confirmed = _is_damping_confirmed(basis, asked, comparison, is_compared=not why_not_compared)
+    trouble = _damping_trouble(basis, asked, comparison, shortfall, is_confirmed)
+    return (
+        _damping_row(basis.direction, asked, comparison, trouble),
+        _superposition_row(basis, comparison, why_not_compared, trouble),
     )
-    expected = f"{way}: " + (f"{wanted:.2%}" if asked.rayleigh is not None else "the script's own")
-    damping = Check.judged("damping", expected + " and its dampers" * asked.has_dampers, f"{way}: {shown:.2%}", trouble)
-    within, found = f"within {HISTORY_TOLERANCE:.0%}", f"{way}: {gap:.2%}"
-    if excuse:
-        return damping, Check("superposition", within, f"{way}: not compared", SKIPPED, excuse)
-    if detuning > PERIOD_TOLERANCE and not is_off:
-        period = 2 * np.pi / omegas[0]
-        note = (
-            f"along {way} the model swings with a period of {period / tuning:.3g} s, but its mode has {period:.3g} s, "
-            "as some element's tangent is not its stiffness. The runs are right, but T1 is the mode's; a study can "
-            "set measures.period"
-        )
-        return damping, Check("superposition", within, found, DOUBTFUL, note)
-    trouble = trouble or (
-        "a small history differs from the sum of the modes, so some element or tie acts otherwise in motion than in "
-        "the modes. Move element masses to the nodes and use Rayleigh damping, and check again"
-    )
-    return damping, Check.judged("superposition", within, found, trouble if is_off else "")
 
 
-def _damping_trouble(basis: Basis, asked: Asked, wanted: float, acting: float, allowed: float, agrees: bool) -> str:
-    """`acting` is the ratio by Rayleigh's forces and the modal ratio; `agrees`, whether free vibration shows it."""
-    if asked.rayleigh is None:
-        return "the damping is negative; correct the script's, or set [damping]" if acting < -_LEAST else ""
-    if not agrees:
-        if asked.modal:
-            return (
-                "OpenSees' modal damping is wrong with consistent masses (-cMass), rigidLink and rigidDiaphragm; "
-                "use Rayleigh damping"
-            )
-        return "some element or material adds damping of its own; take it out, or remove [damping] to keep only that"
-    is_isolated = any(_BEARINGS.search(opensees().eleType(tag)) for tag in basis.undamped)
-    if not is_isolated and acting < wanted * (1 - allowed) - _LEAST:
+def _compare(
+    response: PulseResponse | None, basis: ModalBasis, asked: AskedDamping, static_sways: np.ndarray
+) -> _Comparison:
+    """Set the response in OpenSees, if it converged, beside the sum of the modes."""
+    modal_ratios = np.array([asked.modal_ratio(mode) for mode in basis.modes])
+    damping_matrix = basis.rayleigh_matrix + np.diag(2 * modal_ratios * basis.omegas)
+    acting_ratio = damping_matrix[0, 0] / (2 * basis.omegas[0])
+    asked_ratio = asked.ratio(basis.modes[0], basis.omegas[0])
+    if response is None:
+        return _Comparison(asked_ratio, acting_ratio, shown_ratio=acting_ratio)
+    # Some elements' tangents leave out terms. That shifts the modes' periods, but changes no history.
+    frequency_ratio = float(np.clip(response.frequency_ratio, 1 - MOST_DETUNING, 1 + MOST_DETUNING))
+    summed = basis.summed_response(damping_matrix, static_sways, frequency_ratio)
+    error = _relative_error(response.main_mode, summed.main_mode)
+    if basis.is_complete and abs(frequency_ratio - 1) < 0.01:  # otherwise the other modes are out of tune too
+        error = max(error, _relative_error(response.floors, summed.floors))
+    return _Comparison(asked_ratio, acting_ratio, response.damping_ratio, frequency_ratio, error)
+
+
+def _relative_error(history: np.ndarray, reference: np.ndarray) -> float:
+    """The largest difference, over the reference's peak."""
+    return float(np.abs(history - reference).max() / np.abs(reference).max())
+
+
+def _is_linear(build: Build, basis: ModalBasis, response: PulseResponse) -> bool:
+    """Whether the model answers a pulse with an echo by the same echo of its response, as only a linear one does.
+
+    Cracks that open at once, gaps and friction make a model nonlinear at any amplitude.
+    """
+    echoed = response_in_opensees(build(), basis, _with_echo(PULSE))
+    if echoed is None:
+        return False
+    differs = _relative_error(echoed.floors, _with_echo(response.floors)) > HISTORY_TOLERANCE / 20
+    return not differs
+
+
+def _with_echo(history: np.ndarray) -> np.ndarray:
+    """The history reversed in sign, plus three times itself five steps later."""
+    delayed = np.zeros_like(history)
+    delayed[5:] = history[:-5]
+    return 3 * delayed - history
+
+
+def _allowed_shortfall(
+    build: Build, basis: ModalBasis, asked: AskedDamping, comparison: _Comparison, response: PulseResponse | None
+) -> float:
+    """The share of the asked damping that may be missing. It takes a stronger pulse, if the verdict hangs on it."""
+    if asked.by_script:
+        return WIDE_SHORTFALL
+    wanted = comparison.asked_ratio
+    is_borderline = wanted * (1 - WIDE_SHORTFALL) < comparison.acting_ratio < wanted * (1 - SHORTFALL)
+    if response is None or not is_borderline:
+        return SHORTFALL
+    strong = response_in_opensees(build(), basis, WEAK_SHAKING * PULSE)
+    stays_elastic = strong is not None and _relative_error(strong.floors, WEAK_SHAKING * response.floors) < 0.1
+    return SHORTFALL if stays_elastic else WIDE_SHORTFALL
+
+
+def _is_damping_confirmed(basis: ModalBasis, asked: AskedDamping, comparison: _Comparison, is_compared: bool) -> bool:
+    """Whether the damping acts in a time history as it should, as far as that can be told."""
+    if not asked.modal:
+        return comparison.damping_agrees or not is_compared
+    if is_compared:
+        return comparison.damping_agrees and not comparison.history_differs
+    return not basis.has_coupled_mass
+
+
+def _damping_trouble(
+    basis: ModalBasis, asked: AskedDamping, comparison: _Comparison, shortfall: float, is_confirmed: bool
+) -> str:
+    """What is wrong with the damping, and the cure; empty if nothing is."""
+    acting = comparison.acting_ratio
+    wanted = comparison.asked_ratio
+    if asked.rayleigh is None:  # with no ratio to compare with, only the sign can be wrong
+        is_negative = acting < -NEGLIGIBLE_DAMPING
+        return "the damping is negative; correct the script's, or set [damping]" if is_negative else ""
+    if not is_confirmed and asked.modal:
         return (
-            f"element {named_elements(basis.undamped)} takes no Rayleigh damping. Give it -doRayleigh 1 (a twoNodeLink "
-            'takes the flag without the 1), or set damping = { kind = "modal", ratio = ... }. If it is '
+            "OpenSees' modal damping is wrong with consistent masses (-cMass), rigidLink and rigidDiaphragm; "
+            "use Rayleigh damping"
+        )
+    if not is_confirmed:
+        return "some element or material adds damping of its own; take it out, or remove [damping] to keep only that"
+    is_isolated = any(_BEARINGS.search(opensees().eleType(tag)) for tag in basis.undamped_elements)
+    if not is_isolated and acting < wanted * (1 - shortfall) - NEGLIGIBLE_DAMPING:
+        return (
+            f"element {named_elements(basis.undamped_elements)} takes no Rayleigh damping. Give it -doRayleigh 1 (a "
+            'twoNodeLink takes the flag without the 1), or set damping = { kind = "modal", ratio = ... }. If it is '
             "meant so, as for hinges and isolators, waive this check"
         )
-    if acting > wanted * (1 + EXCESS) + _LEAST:
+    if acting > wanted * (1 + EXCESS) + NEGLIGIBLE_DAMPING:
         return (
             "the initial stiffness, which damps the model, is far above its stiffness under gravity; "
             'set [damping] with stiffness = "committed"'
         )
     return ""
+
+
+def _damping_row(direction: str, asked: AskedDamping, comparison: _Comparison, trouble: str) -> Check:
+    expected = "the script's own" if asked.rayleigh is None else f"{comparison.asked_ratio:.2%}"
+    if asked.has_dampers:
+        expected += " and its dampers"
+    return Check.judged("damping", f"{direction}: {expected}", f"{direction}: {comparison.shown_ratio:.2%}", trouble)
+
+
+def _superposition_row(
+    basis: ModalBasis, comparison: _Comparison, why_not_compared: str, damping_trouble: str
+) -> Check:
+    """The row `superposition`. If the histories differ and the damping is at fault, that is given as the cause."""
+    direction = basis.direction
+    expected = f"within {HISTORY_TOLERANCE:.0%}"
+    if why_not_compared:
+        return Check("superposition", expected, f"{direction}: not compared", SKIPPED, why_not_compared)
+    found = f"{direction}: {comparison.history_error:.2%}"
+    if comparison.history_differs:
+        trouble = damping_trouble or (
+            "a small history differs from the sum of the modes, so some element or tie acts otherwise in motion than "
+            "in the modes. Move element masses to the nodes and use Rayleigh damping, and check again"
+        )
+        return Check.judged("superposition", expected, found, trouble)
+    if comparison.period_differs:
+        period = 2 * np.pi / basis.omegas[0]
+        note = (
+            f"along {direction} the model swings with a period of {period / comparison.frequency_ratio:.3g} s, but its "
+            f"mode has {period:.3g} s, as some element's tangent is not its stiffness. The runs are right, but T1 is "
+            "the mode's; a study can set measures.period"
+        )
+        return Check("superposition", expected, found, DOUBTFUL, note)
+    return Check("superposition", expected, found)
