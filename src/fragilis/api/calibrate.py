@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from fragilis.inputs.errors import InputError, collect_warnings, warn
-from fragilis.inputs.unit_systems import unit_system
+from fragilis.inputs.unit_systems import UnitSystem, unit_system
 from fragilis.reports.drawing import figure_files
 from fragilis.results.outputs import Outputs, deliver
 from fragilis.runtime.workers import isolated
@@ -17,7 +18,7 @@ from fragilis.workbench.calibration import (
     CURVE_TOLERANCE,
     FREQUENCY_TOLERANCE,
     UNEVEN,
-    Response,
+    Calibration,
     Targets,
     calibrate,
     shear_at,
@@ -25,20 +26,8 @@ from fragilis.workbench.calibration import (
 from fragilis.workbench.inspection import check_push
 from fragilis.workbench.pushover_tables import read_pushover
 
-
-def _comparison(targets: Targets, after: Response, before: Response) -> pd.DataFrame:
-    """A curve's error is its largest gap from the target, over the target's peak."""
-    rows = []
-    for way, wanted in targets.frequencies.items():
-        for target, result, start in zip(wanted, after.frequencies[way], before.frequencies[way], strict=True):
-            rows.append(("frequency [Hz]", way, target, start, result, result / target - 1, FREQUENCY_TOLERANCE))
-    for way, curve in targets.curves.items():
-        found, peak = after.curves[way], curve[:, 1].max()
-        gaps = shear_at(found, np.minimum(curve[:, 0], max(found[-1, 0], curve[-1, 0] * 0.99))) - curve[:, 1]
-        peaks = (peak, before.curves[way][:, 1].max(), found[:, 1].max())
-        rows.append(("pushover, peak base shear [N]", way, *peaks, gaps[np.abs(gaps).argmax()] / peak, CURVE_TOLERANCE))
-    table = pd.DataFrame(rows, columns=["quantity", "direction", "target", "start", "result", "error", "tolerance"])
-    return table.assign(met=table["error"].abs() <= table["tolerance"])
+_FREQUENCY = "frequency [Hz]"
+_PEAK_SHEAR = "pushover, peak base shear [N]"
 
 
 def calibrate_model(
@@ -84,43 +73,98 @@ def calibrate_model(
     >>> print(fitted.table["result"].round(2)[0])
     1.5
     """
-    structure, frequencies, pushovers = load_model(Path(model)), frequencies or {}, pushovers or {}
-    if not isinstance(structure, Parametric):
+    frequencies = frequencies or {}
+    pushovers = pushovers or {}
+    structure = load_model(Path(model))
+    if structure.has_script:
         raise InputError(
             f"{model}: a script of your own cannot be calibrated; calibrate a shear model or a stick to it"
         )
-    if not (frequencies or pushovers) or not all(
-        len(item) and 0 < min(item) <= max(item) < 1e4 for item in frequencies.values()
-    ):
+    has_targets = bool(frequencies or pushovers)
+    if not has_targets or not all(map(_are_frequencies, frequencies.values())):
         raise InputError("give targets: positive frequencies as --frequency x=12.0, curves as --pushover x=curve.csv")
     for direction in pushovers:
         check_push(structure, direction, pattern)
+    system = _unit_system(units)
+    with collect_warnings() as warnings:
+        targets = Targets(
+            frequencies={direction: sorted(values) for direction, values in frequencies.items()},
+            curves={direction: read_pushover(source, system) for direction, source in pushovers.items()},
+            pattern=pattern,
+        )
+        calibration = isolated(model, calibrate, cast(Parametric, structure), targets)
+        table = _comparison(targets, calibration)
+        _warn_of_shortcomings(calibration, table)
+
+    curves = {
+        direction: {
+            "target": target,
+            "calibrated": calibration.after.curves[direction],
+            "start": calibration.before.curves[direction],
+        }
+        for direction, target in targets.curves.items()
+    }
+    frequency_rows = table[table["quantity"] == _FREQUENCY]
+    figures = figure_files(out, formats, "calibration", "models.calibration_figure", curves, frequency_rows)
+    heading = (
+        f"Calibrated by Fragilis from {Path(model).name}; calibration.csv has the targets.\n"
+        "Masses, damping and cyclic rules are those of that file: monotonic targets say nothing of them."
+    )
+    files = figures | {"calibrated.toml": model_text(calibration.model, heading)}
+    return deliver({"calibration": table}, warnings, out, files)
+
+
+def _are_frequencies(values: Sequence[float]) -> bool:
+    """Whether there are any, and all can be a structure's in Hz."""
+    return len(values) > 0 and 0 < min(values) <= max(values) < 1e4
+
+
+def _unit_system(units: str | None) -> UnitSystem | None:
+    if units is None:
+        return None
     try:
-        system = None if units is None else unit_system(units)
+        return unit_system(units)
     except ValueError as error:
         raise InputError(f"the command {error}") from None
-    with collect_warnings() as warnings:
-        curves = {way: read_pushover(source, system) for way, source in pushovers.items()}
-        targets = Targets({way: sorted(values) for way, values in frequencies.items()}, curves, pattern)
-        result, after, before, unevenness = isolated(model, calibrate, structure, targets)
-        if unevenness > UNEVEN:
-            warn(
-                f"one storey's stiffness changed {unevenness:.0f} times as much as another's, which moves the drift "
-                "between storeys. If that is not how the structure is, give fewer targets or another kind of model"
-            )
-        table = _comparison(targets, after, before)
-        for row in table[~table["met"]].itertuples():
-            what = f"the {row.target:g} Hz" if row.quantity.startswith("freq") else "the pushover curve"
-            warn(
-                f"{what} along {row.direction} is not met: off by {row.error:+.2%}, where {row.tolerance:.1%} is wanted"
-            )
-    overlay = {
-        way: {"target": curve, "calibrated": after.curves[way], "start": before.curves[way]}
-        for way, curve in curves.items()
-    }
-    files = figure_files(
-        out, formats, "calibration", "models.calibration_figure", overlay, table[table["quantity"] == "frequency [Hz]"]
-    )
-    heading = f"Calibrated by Fragilis from {Path(model).name}; calibration.csv has the targets.\n"
-    heading += "Masses, damping and cyclic rules are those of that file: monotonic targets say nothing of them."
-    return deliver({"calibration": table}, warnings, out, files | {"calibrated.toml": model_text(result, heading)})
+
+
+def _comparison(targets: Targets, calibration: Calibration) -> pd.DataFrame:
+    """A row for each target, with the model's value at the start and in the result, and whether the target is met."""
+    before = calibration.before
+    after = calibration.after
+    rows: list[tuple[object, ...]] = []
+    for direction, wanted in targets.frequencies.items():
+        starts = before.frequencies[direction]
+        results = after.frequencies[direction]
+        for target, start, result in zip(wanted, starts, results, strict=True):
+            rows.append((_FREQUENCY, direction, target, start, result, result / target - 1, FREQUENCY_TOLERANCE))
+    for direction, target_curve in targets.curves.items():
+        curves = (target_curve, before.curves[direction], after.curves[direction])
+        peaks = [curve[:, 1].max() for curve in curves]
+        error = _curve_error(after.curves[direction], target_curve)
+        rows.append((_PEAK_SHEAR, direction, *peaks, error, CURVE_TOLERANCE))
+    table = pd.DataFrame(rows, columns=["quantity", "direction", "target", "start", "result", "error", "tolerance"])
+    return table.assign(met=table["error"].abs() <= table["tolerance"])
+
+
+def _curve_error(curve: np.ndarray, target: np.ndarray) -> float:
+    """A pushover curve's largest difference from the target, with its sign, over the target's peak.
+
+    A curve that ends within 1 % of the target's end is taken to hold its last force up to there.
+    """
+    displacements, shears = target.T
+    last_displacement = max(curve[-1, 0], displacements[-1] * 0.99)
+    differences = shear_at(curve, np.minimum(displacements, last_displacement)) - shears
+    return differences[np.abs(differences).argmax()] / shears.max()
+
+
+def _warn_of_shortcomings(calibration: Calibration, comparison: pd.DataFrame) -> None:
+    """Warn if the storeys changed unevenly, and of each target that is not met."""
+    if calibration.unevenness > UNEVEN:
+        warn(
+            f"one storey's stiffness changed {calibration.unevenness:.0f} times as much as another's, which moves the "
+            "drift between storeys. If that is not how the structure is, give fewer targets or another kind of model"
+        )
+    for row in comparison[~comparison["met"]].itertuples():
+        target = f"the {row.target:g} Hz" if row.quantity == _FREQUENCY else "the pushover curve"
+        warn(f"{target} along {row.direction} is not met: off by {row.error:+.2%}, where {row.tolerance:.1%} is wanted")

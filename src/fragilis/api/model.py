@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fragilis.demands.catalogue import catalogue_of
+from fragilis.demands.catalogue import Catalogue, catalogue_of
 from fragilis.engines.dispatch import with_fine_step
-from fragilis.engines.opensees.transient import time_history
+from fragilis.engines.opensees.engine import OPENSEES
+from fragilis.engines.opensees.transient import History, time_history
 from fragilis.engines.runs import Run, Settings
 from fragilis.inputs.errors import InputError, collect_warnings, listing, warn
 from fragilis.inputs.units import GRAVITY
@@ -19,9 +20,13 @@ from fragilis.motions.record import Motion, Record
 from fragilis.reports.drawing import figure_files
 from fragilis.results.outputs import Outputs, deliver
 from fragilis.runtime.workers import isolated
+from fragilis.structures.models import Model
 from fragilis.workbench import inspection
 from fragilis.workbench.checks.verdicts import require_passed
 from fragilis.workbench.examination import examine
+
+CYCLE_SHARES = (0.05, 0.125, 0.25, 0.5)
+"""The default amplitudes of a cyclic test, as shares of a pushover's default drift."""
 
 
 def model_modes(model: str | Path, *, out: str | Path | None = None, formats: Sequence[str] = ()) -> Outputs:
@@ -51,12 +56,8 @@ def model_modes(model: str | Path, *, out: str | Path | None = None, formats: Se
     """
     with collect_warnings() as warnings:
         modes = examine(Path(model), checked=False).modes
-    return deliver(
-        {"modes": inspection.mode_table(modes)},
-        warnings,
-        out,
-        figure_files(out, formats, "modes", "models.modes_figure", modes),
-    )
+    figures = figure_files(out, formats, "modes", "models.modes_figure", modes)
+    return deliver({"modes": inspection.mode_table(modes)}, warnings, out, figures)
 
 
 def _check_drifts(drifts: Sequence[float]) -> None:
@@ -110,9 +111,8 @@ def model_pushover(
         drifts = inspection.pushover_drifts(drift or inspection.default_drift(structure, modes))
         table = inspection.force_table(structure, modes, model, direction, pattern, drifts)
     name = f"pushover_{direction}"
-    return deliver(
-        {name: table}, warnings, out, figure_files(out, formats, name, "models.force_figure", {direction: table})
-    )
+    figures = figure_files(out, formats, name, "models.force_figure", {direction: table})
+    return deliver({name: table}, warnings, out, figures)
 
 
 def model_cyclic(
@@ -163,22 +163,14 @@ def model_cyclic(
         raise InputError(f"--cycles must be from 1 to 100, but is {cycles}")
     with collect_warnings() as warnings:
         structure, modes, _ = examine(Path(model), checked=False)
-        reach = inspection.default_drift(structure, modes)
-        amplitudes = list(drifts) or [share * reach for share in (0.05, 0.125, 0.25, 0.5)]
-        table = inspection.force_table(
-            structure, modes, model, direction, pattern, inspection.cyclic_drifts(amplitudes, cycles)
-        )
+        pushover_drift = inspection.default_drift(structure, modes)
+        amplitudes = list(drifts) or [share * pushover_drift for share in CYCLE_SHARES]
+        steps = inspection.cyclic_drifts(amplitudes, cycles)
+        table = inspection.force_table(structure, modes, model, direction, pattern, steps)
     name = f"cyclic_{direction}"
-    return deliver(
-        {name: table}, warnings, out, figure_files(out, formats, name, "models.force_figure", {direction: table}, 0.9)
-    )
-
-
-def _vertical(path: str | Path, units: str | None, dt: float | None) -> Record:
-    records = read_paths([path], units, dt)
-    if len(records) > 1 and len(records := [record for record in records if record.vertical]) != 1:
-        raise InputError(f"{path}: its headers do not show which component is the vertical; save that one by itself")
-    return records[0]
+    line_width = 0.9
+    figures = figure_files(out, formats, name, "models.force_figure", {direction: table}, line_width)
+    return deliver({name: table}, warnings, out, figures)
 
 
 def model_history(
@@ -243,39 +235,71 @@ def model_history(
         structure, modes, checks = examine(Path(model), checked=True)
         require_passed(checks, model)
         inspection.check_push(structure, direction, "mode")
-        records = read_paths([record, *([second] if second else [])], units, dt)
-        up = _vertical(vertical, units, dt) if vertical else None
-        if up:
+        records = read_paths([record, second] if second else [record], units, dt)
+        vertical_record = None
+        if vertical:
+            vertical_record = _read_vertical(vertical, units, dt)
             inspection.check_vertical(structure, modes, model)
-        records = horizontals([item for item in records if not (up and item.vertical)] or records)
-        if len(records) > len(structure.directions):
-            if second:
-                raise InputError(
-                    f"{model}: takes {len(structure.directions)} component at most, "
-                    f"not {listing(r.name for r in records)}"
-                )
-            warn(f"{record} has {len(records)} horizontal components; only {records[0].name} is used")
-            records = records[:1]
+            records = [component for component in records if not component.vertical] or records
+        records = _as_many_as_model_takes(horizontals(records), structure, model, record, is_pair=bool(second))
         check_records(records)
-        motion, directions = Motion.of(records[0].name, *records), "xy" if len(records) == 2 else direction
-        settings = with_fine_step(structure, modes, Settings("opensees", directions, time_step, vertical=bool(up)))
-        motion = motion.with_vertical(up)
-        history = isolated(model, time_history, Run(structure, motion, scale, settings))
+        directions = "xy" if len(records) == 2 else direction
+        motion = Motion.of(records[0].name, *records).with_vertical(vertical_record)
+        settings = Settings(OPENSEES.name, directions, time_step, vertical=bool(vertical))
+        settings = with_fine_step(structure, modes, settings)
+        run = Run(structure, motion, scale, settings)
+        history = isolated(model, time_history, run)
         if history.outcome.status != "ok":
             warn(f"the run is {history.outcome.status}: {history.outcome.message}")
-    catalogue, columns = catalogue_of(structure, modes.heights, directions, bool(up)), {"time [s]": history.time}
-    for way, item in zip(settings.all_directions, motion.records, strict=True):
-        ground = scale * np.interp(history.time, item.time, item.acceleration, right=0) / GRAVITY
-        columns[f"ground_acceleration{f'_{way}' if len(directions) > 1 or way == 'z' else ''} [g]"] = ground
-    table = pd.DataFrame(columns | {catalogue[name].header: values for name, values in history.demands.items()})
-    peaks = [(catalogue[name].header, value) for name, value in (history.outcome.demands or {}).items()]
-    named = [
-        item.header for item in catalogue if item.traced and (item.signature or item.name == "roof_acceleration_z")
+
+    catalogue = catalogue_of(structure, modes.heights, directions, bool(vertical))
+    table = _history_table(run, motion.records, history, catalogue)
+    demands = history.outcome.demands or {}
+    peaks = pd.DataFrame([(catalogue[name].header, peak) for name, peak in demands.items()], columns=["demand", "peak"])
+    # The first figure has the usual demands. The second has those that the user named, and the vertical.
+    further_headers = [
+        demand.header
+        for demand in catalogue
+        if demand.traced and (demand.signature or demand.name == "roof_acceleration_z")
     ]
-    return deliver(
-        {"history": table, "peaks": pd.DataFrame(peaks, columns=["demand", "peak"])},
-        warnings,
-        out,
-        figure_files(out, formats, "history", "models.history_figure", table, directions)
-        | figure_files(out, formats, "demands", "models.demands_figure", table, named),
-    )
+    figures = figure_files(out, formats, "history", "models.history_figure", table, directions)
+    figures |= figure_files(out, formats, "demands", "models.demands_figure", table, further_headers)
+    return deliver({"history": table, "peaks": peaks}, warnings, out, figures)
+
+
+def _read_vertical(path: str | Path, units: str | None, dt: float | None) -> Record:
+    """The vertical component in a file: its only record, or the one that its headers mark as vertical."""
+    records = read_paths([path], units, dt)
+    if len(records) == 1:
+        return records[0]
+    verticals = [record for record in records if record.vertical]
+    if len(verticals) != 1:
+        raise InputError(f"{path}: its headers do not show which component is the vertical; save that one by itself")
+    return verticals[0]
+
+
+def _as_many_as_model_takes(
+    records: list[Record], structure: Model, model_file: object, record_file: object, is_pair: bool
+) -> list[Record]:
+    """The horizontal components to run. Too many are refused if the user gave a pair, and else cut to the first."""
+    most = len(structure.directions)
+    if len(records) <= most:
+        return records
+    if is_pair:
+        names = listing(record.name for record in records)
+        raise InputError(f"{model_file}: takes {most} component at most, not {names}")
+    warn(f"{record_file} has {len(records)} horizontal components; only {records[0].name} is used")
+    return records[:1]
+
+
+def _history_table(run: Run, records: Sequence[Record], history: History, catalogue: Catalogue) -> pd.DataFrame:
+    """A row for each step of a run: the time, the ground's acceleration along each direction, and the demands."""
+    columns = {"time [s]": history.time}
+    for direction, record in zip(run.settings.all_directions, records, strict=True):
+        is_only_horizontal = direction == run.settings.directions
+        name = "ground_acceleration" if is_only_horizontal else f"ground_acceleration_{direction}"
+        acceleration = np.interp(history.time, record.time, record.acceleration, right=0)
+        columns[f"{name} [g]"] = run.scale * acceleration / GRAVITY
+    for name, values in history.demands.items():
+        columns[catalogue[name].header] = values
+    return pd.DataFrame(columns)

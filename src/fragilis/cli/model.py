@@ -18,14 +18,18 @@ Folder = Annotated[Path | None, Option(metavar="DIR", help="For the table and fi
 Direction = Annotated[str, Option(metavar="x|y", help="Of the loading.")]
 Pattern = Annotated[str, Option(metavar="mode|triangular|uniform", help="Floor forces are mass times this shape.")]
 ROWS_SHOWN = 20
+"""About this many rows of a pushover are printed."""
 
 
 def _folder(model: Path, out: Path | None, csv: bool) -> Path | None:
-    """With --csv, nothing is written unless --out asks for it."""
-    return out or (None if csv else Path("results", model.stem))
+    """The folder to write to. With --csv, nothing is written unless --out asks for it."""
+    if out or csv:
+        return out
+    return Path("results", model.stem)
 
 
 def _toml_value(text: str) -> Any:
+    """A value as a model file would read it, such as a number or a list; or else the text itself."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except ValueError:
@@ -50,10 +54,10 @@ def init(
 ) -> None:
     """Write the model file for your own script, and draw the structure."""
     values = {name: _toml_value(text) for name, text in named(parameter, "--parameter")}
-    print_outputs(
-        fragilis.model_init(script, units=units, function=function, parameters=values, out=out, formats=formats or ()),
-        csv,
+    outputs = fragilis.model_init(
+        script, units=units, function=function, parameters=values, out=out, formats=formats or ()
     )
+    print_outputs(outputs, csv)
     say("Look at the drawing, whose name ends in _structure.png; then give the model file to `fragilis model check`.")
 
 
@@ -67,8 +71,9 @@ def check(
     outputs = fragilis.model_check(model, out=out)
     table = outputs.table
     print_outputs(outputs, csv, table.drop(columns="note"))
-    for row in table[table["verdict"].isin(["not applicable", "waived"]) & (table["note"] != "")].itertuples():
-        say(f"note: {row.check}: {row.note}")
+    for row in table.itertuples():
+        if row.note and row.verdict in ("not applicable", "waived"):  # the other notes are warnings already
+            say(f"note: {row.check}: {row.note}")
     for correction in outputs.tables["corrections"]["correction"]:
         say(f"note: {correction}")
     if (table["verdict"] == "failed").any():
@@ -97,10 +102,10 @@ def pushover(
         model, direction=direction, drift=drift, pattern=pattern, out=folder, formats=formats or ()
     )
     table = outputs.table
-    shown = (table.index % max(1, len(table) // ROWS_SHOWN) == 0) | (
-        table.index == table["base_shear [N]"].abs().idxmax()
-    )
-    print_outputs(outputs, csv, table[shown])
+    stride = max(1, len(table) // ROWS_SHOWN)
+    is_sampled = table.index % stride == 0
+    is_peak = table.index == table["base_shear [N]"].abs().idxmax()
+    print_outputs(outputs, csv, table[is_sampled | is_peak])
 
 
 @app.command()
@@ -127,7 +132,8 @@ def cyclic(
         formats=formats or (),
     )
     steps = outputs.table["roof_drift"].diff()
-    print_outputs(outputs, csv, outputs.table[steps * steps.shift(-1) < 0])  # the turning points
+    is_turning_point = steps * steps.shift(-1) < 0
+    print_outputs(outputs, csv, outputs.table[is_turning_point])
 
 
 @app.command()
@@ -178,16 +184,14 @@ def calibrate(
         frequencies.setdefault(direction.lower(), []).append(number(value, "--frequency"))
     curves = {direction.lower(): file for direction, file in named(pushover, "--pushover")}
     folder = out or Path("results", model.stem)
-    print_outputs(
-        fragilis.calibrate_model(
-            model,
-            frequencies=frequencies,
-            pushovers=curves,
-            units=units,
-            pattern=pattern,
-            out=folder,
-            formats=formats or (),
-        ),
-        csv,
+    outputs = fragilis.calibrate_model(
+        model,
+        frequencies=frequencies,
+        pushovers=curves,
+        units=units,
+        pattern=pattern,
+        out=folder,
+        formats=formats or (),
     )
+    print_outputs(outputs, csv)
     say(f"The new model is {folder / 'calibrated.toml'}")
