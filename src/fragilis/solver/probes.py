@@ -11,17 +11,24 @@ Field = dict[int, np.ndarray]
 
 
 def node_field(read: Callable[[int], list[float]]) -> Field:
+    """What a command such as `nodeDisp` gives for every node."""
     return {node: np.array(read(node)) for node in opensees().getNodeTags()}
 
 
 def dot(first: Field, second: Field) -> float:
-    return float(np.concatenate(list(first.values())) @ np.concatenate([second[node] for node in first]))
+    """The scalar product of two fields, over the nodes of the first."""
+    first_values = np.concatenate(list(first.values()))
+    second_values = np.concatenate([second[node] for node in first])
+    return float(first_values @ second_values)
 
 
 def rigid(freedom: int) -> Field:
     """Every node moved by one along a freedom."""
-    zeros = node_field(opensees().nodeDisp)
-    return {node: 1.0 * (np.arange(1, values.size + 1) == freedom) for node, values in zeros.items()}
+    motion = {}
+    for node, displacements in node_field(opensees().nodeDisp).items():
+        freedoms = np.arange(1, displacements.size + 1)
+        motion[node] = np.where(freedoms == freedom, 1.0, 0.0)
+    return motion
 
 
 def dynamic_forces() -> Field:
@@ -38,6 +45,7 @@ def impose(setter: Callable[..., None], values: Field, factor: float = 1.0) -> N
 
 
 def _forces_from(setter: Callable[..., None], values: Field) -> Field:
+    """The forces that these velocities or accelerations add. They are set back to zero afterwards."""
     before = dynamic_forces()
     impose(setter, values)
     after = dynamic_forces()
@@ -56,7 +64,9 @@ def damping_forces(velocities: Field) -> Field:
 
 
 def total_mass(freedom: int) -> float:
-    return dot(moved := rigid(freedom), inertia_forces(moved))
+    """The mass of all nodes and elements along a freedom, held or free."""
+    motion = rigid(freedom)
+    return dot(motion, inertia_forces(motion))
 
 
 def supports_along(freedom: int) -> list[int]:
@@ -74,7 +84,8 @@ def supports_along(freedom: int) -> list[int]:
 
 def can_sway(freedom: int) -> bool:
     """Whether more than a trace of the mass is free to move along a freedom."""
-    forces, held = inertia_forces(rigid(freedom)), set(supports_along(freedom))
+    forces = inertia_forces(rigid(freedom))
+    held = set(supports_along(freedom))
     free = sum(values[freedom - 1] for node, values in forces.items() if node not in held and values.size >= freedom)
     return bool(free > 1e-3 * max(total_mass(1), total_mass(freedom)))
 
