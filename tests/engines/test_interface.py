@@ -17,7 +17,6 @@ from fragilis.structures.files import KINDS
 from support import LINEAR, make_run, motion, shaking
 
 PACKAGE = Path(fragilis.__file__).parent
-NOT_YET_CONVERTED = ("workbench/", "scripts/", "api/model.py", "api/own_model.py", "api/calibrate.py")
 MODEL_CLASSES = {"Parametric", *(kind.__name__ for kind in KINDS.values())}
 
 
@@ -104,7 +103,7 @@ def test_nothing_outside_the_engines_compares_the_name_of_an_engine_or_the_kind_
     found = []
     for path in sorted(PACKAGE.rglob("*.py")):
         name = path.relative_to(PACKAGE).as_posix()
-        if not name.startswith(("engines/", *NOT_YET_CONVERTED)):
+        if not name.startswith("engines/"):
             tree = ast.parse(path.read_text(encoding="utf-8"))
             found += [f"{name}:{node.lineno}" for node in ast.walk(tree) if tells_apart(node)]
     assert not found
