@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "1.1.0"
+from fragilis.version import __version__ as __version__
 
 # Loaded on first use, so that importing the package costs nothing.
 _HOMES = {

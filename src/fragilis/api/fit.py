@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fragilis import __version__
 from fragilis.fragility.answer import Answer, choose_answer
 from fragilis.fragility.fits import Fits, spelled_as
 from fragilis.fragility.observations import Problem
@@ -19,7 +18,8 @@ from fragilis.inputs.tables import Table, read_table
 from fragilis.inputs.units import split_header
 from fragilis.reports.answer import answer_table
 from fragilis.reports.cautions import warnings_of, with_notes
-from fragilis.reports.drawing import Drawing, checked_formats
+from fragilis.reports.drawing import Drawing
+from fragilis.reports.formats import checked_formats
 from fragilis.reports.ranking import ranking_warnings
 from fragilis.results.facts import Facts, StateFacts
 from fragilis.results.folder import save_results
@@ -27,6 +27,7 @@ from fragilis.results.results import Results, curve_cautions
 from fragilis.tables.problems import TableCampaign, counts_problem
 from fragilis.tables.reading import Request, read_runs
 from fragilis.tables.traces import Traces
+from fragilis.version import __version__
 
 
 def fit_table(

@@ -10,7 +10,6 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from fragilis import __version__
 from fragilis.campaigns.pools import Finished, crashed
 from fragilis.engines.dispatch import execute
 from fragilis.engines.runs import Batch, Outcome
@@ -18,6 +17,7 @@ from fragilis.inputs.errors import InputError, import_extra
 from fragilis.motions.record import Motion
 from fragilis.runtime.workers import Worker, WorkerDied
 from fragilis.structures.models import Model
+from fragilis.version import __version__
 
 CONNECT_SECONDS = 10
 SILENCE_SECONDS = 30

@@ -9,7 +9,6 @@ from typing import Annotated
 
 import typer
 
-from fragilis import __version__
 from fragilis.cli import (
     capacity,
     compare,
@@ -27,6 +26,7 @@ from fragilis.cli import (
 from fragilis.cli.options import spread_values
 from fragilis.inputs.errors import FragilisWarning, InputError
 from fragilis.runtime.lean import ONE_THREAD, collect_seldom
+from fragilis.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 

@@ -6,10 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fragilis.inputs.errors import InputError
-
-FORMATS = ("png", "svg", "pdf")
-
 
 @dataclass(frozen=True)
 class Drawing:
@@ -18,14 +14,6 @@ class Drawing:
     formats: tuple[str, ...]
     every_figure: bool = False
     """Otherwise only those that a reader would put in a paper."""
-
-
-def checked_formats(formats: Sequence[str]) -> list[str]:
-    """The file formats in which to save each figure. PNG is always the first, since the report embeds it."""
-    names = list(dict.fromkeys(["png", *(name.lower() for name in formats)]))
-    if unknown := set(names) - set(FORMATS):
-        raise InputError(f"figures cannot be saved as '{unknown.pop()}'; use {', '.join(FORMATS)}")
-    return names
 
 
 def figure_files(

@@ -10,7 +10,6 @@ from importlib import metadata
 import jinja2
 import pandas as pd
 
-from fragilis import __version__
 from fragilis.fragility.answer import Answer
 from fragilis.fragility.ranking.measures import FitOptions
 from fragilis.fragility.ranking.standings import Standing
@@ -22,6 +21,7 @@ from fragilis.reports.figures.gallery import Gallery, Picture
 from fragilis.reports.ranking import ranking_advice, ranking_heading, ranking_sentences, ranking_table
 from fragilis.reports.summary import answer_option, what_was_run
 from fragilis.results.results import Results
+from fragilis.version import __version__
 
 MAX_ROWS = 600
 PAIRS_SHOWN = 10

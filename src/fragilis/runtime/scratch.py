@@ -10,7 +10,8 @@ import filelock
 
 from fragilis.inputs.saving import writing
 
-_PREFIX, _LOCK = "fragilis-", "owner.lock"
+_PREFIX = "fragilis-"
+_LOCK = "owner.lock"
 _NEW_SECONDS = 1.0
 """A folder may be this young and not locked yet."""
 

@@ -9,7 +9,7 @@ from fragilis.campaigns.runner import Runner
 from fragilis.campaigns.store import Store
 from fragilis.inputs.errors import collect_warnings, warn
 from fragilis.reports.campaign.health import COMPILED_HINT, why_repeated
-from fragilis.reports.drawing import checked_formats
+from fragilis.reports.formats import checked_formats
 from fragilis.results.folder import check_folder
 from fragilis.runtime.cache import Cache
 from fragilis.runtime.parallel import job_count

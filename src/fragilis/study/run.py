@@ -10,7 +10,8 @@ from fragilis.campaigns.runner import Runner
 from fragilis.fragility.estimators.warming import warm_fits
 from fragilis.inputs.errors import collect_warnings
 from fragilis.reports.campaign.health import why_repeated
-from fragilis.reports.drawing import Drawing, checked_formats
+from fragilis.reports.drawing import Drawing
+from fragilis.reports.formats import checked_formats
 from fragilis.results.folder import check_folder, save_results
 from fragilis.results.results import Results
 from fragilis.runtime.cache import Cache

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
 from PIL import Image
 
-from fragilis.reports.drawing import checked_formats
+from fragilis.reports.formats import checked_formats
 from fragilis.runtime.workstation import Task, Workstation
 
 Item = TypeVar("Item")

@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from fragilis import __version__
 from fragilis.reports.campaign.health import COMPILED_HINT
 from fragilis.reports.drawing import Drawing
 from fragilis.results.facts import Facts, StateFacts
@@ -14,6 +13,7 @@ from fragilis.study.structure.collapse import collapse_demand
 from fragilis.study.structure.execution import could_compile
 from fragilis.study.structure.preparation import Prepared
 from fragilis.study.structure.progress import LONG_SECONDS
+from fragilis.version import __version__
 
 HELPED_RUNS = 2000
 """Without figures, fewer runs than this are fitted before a helper could have started."""
