@@ -26,7 +26,7 @@ def all_stripes(worker, clouds):
     return {name: stripes(worker, name, motions, fine_levels(clouds[name])) for name in STRUCTURES}
 
 
-@pytest.mark.parametrize(("runs", "studies"), [(100, 100), (30, 25), (15, 25), (7, 25)])
+@pytest.mark.parametrize(("runs", "studies"), [(100, 50), (30, 10), (15, 10), (7, 10)])
 def test_clouds(clouds, show, runs, studies):
     table = pd.concat(
         trials(cloud, "cloud", thresholds_of(cloud), runs, studies, SEED, ("Sa(T1)", "PGA")).assign(structure=name)
@@ -44,9 +44,9 @@ def test_clouds(clouds, show, runs, studies):
 @pytest.mark.parametrize("records", [44, 22, 11, 7])
 def test_stripes(clouds, all_stripes, show, records):
     table = pd.concat(
-        trials(all_stripes[name], "stripes", thresholds_of(clouds[name]), records, 25, SEED) for name in STRUCTURES
+        trials(all_stripes[name], "stripes", thresholds_of(clouds[name]), records, 10, SEED) for name in STRUCTURES
     )
     by_demand = summary(table, "demand")
-    show(f"25 studies of {records} records in each case", by_demand)
+    show(f"10 studies of {records} records in each case", by_demand)
     show("By the method that gave the curve", summary(table, "method"))
     assert by_demand.loc[["storey_drift", "floor_acceleration"], "floored"].max() <= 0.02

@@ -54,12 +54,8 @@ def test_sound_studies_seldom_get_a_warning_on_their_fit(show, records, rows):
     """Three measures and three limit states each, from the fitted model itself."""
     options = {"demand": "drift", "thresholds": [0.6 * THRESHOLD, THRESHOLD, 1.6 * THRESHOLD], "pairs": False}
     studies = [fit_table(cloud(n, records, rows), seed=n, bootstrap=400, **options).warnings for n in range(300)]
-    words = {
-        "not fit": "does not fit",
-        "disagree": "methods disagree",
-        "cross": "local curves",
-        "any": "Trust|local curves",
-    }
+    words = {"not fit": "does not fit", "disagree": "disagree", "cross": " cross, "}
+    words["any"] = "|".join(words.values())
     shares = pd.Series(
         {key: np.mean([bool(re.search(text, " ".join(lines))) for lines in studies]) for key, text in words.items()}
     )
