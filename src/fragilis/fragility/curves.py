@@ -52,18 +52,21 @@ class Mixture(Curve):
     collapse: Curve
 
     def probability(self, intensity: ArrayLike) -> np.ndarray:
-        standing, collapse = self.standing.probability(intensity), self.collapse.probability(intensity)
+        standing = self.standing.probability(intensity)
+        collapse = self.collapse.probability(intensity)
         return standing + collapse * (1 - standing)
 
     def intensity(self, probability: ArrayLike) -> np.ndarray:
         wanted = np.asarray(probability, dtype=float)
         # The sum lies between the larger part and twice that, which brackets the answer.
-        low, high = (np.minimum(self.standing.intensity(p), self.collapse.intensity(p)) for p in (wanted / 2, wanted))
+        low = np.minimum(self.standing.intensity(wanted / 2), self.collapse.intensity(wanted / 2))
+        high = np.minimum(self.standing.intensity(wanted), self.collapse.intensity(wanted))
         for _ in range(50):
             middle = np.sqrt(low * high)
             reached = self.probability(middle) >= wanted
-            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
-        return high[()]
+            low = np.where(reached, low, middle)
+            high = np.where(reached, middle, high)
+        return high[()]  # a number, if a number was given
 
 
 @dataclass(frozen=True)
@@ -96,18 +99,33 @@ def curve_of(row: Any, factor: float = 1.0) -> Curve:
     curve = Curve(median, beta)
     parts = [float(row.get(name, np.nan)) for name in MIXTURE_COLUMNS]
     if np.isfinite(parts).all():
-        curve = Mixture(median, beta, Curve(factor * parts[0], parts[1]), Curve(factor * parts[2], parts[3]))
-    if (floor := float(row.get("floor", np.nan))) > 0:
+        standing_median, standing_beta, collapse_median, collapse_beta = parts
+        standing = Curve(factor * standing_median, standing_beta)
+        collapse = Curve(factor * collapse_median, collapse_beta)
+        curve = Mixture(median, beta, standing, collapse)
+    floor = float(row.get("floor", np.nan))
+    if floor > 0:
         curve = Floored(median, beta, curve, factor * floor)
     return curve
 
 
+def drawn_parts(draws: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The medians and βs of the lognormals that make up resampled curves: one, or the two parts of a mixture.
+
+    `draws` has a column for each resample. Its rows are the median, β and any `MIXTURE_COLUMNS`.
+    """
+    if len(draws) == 2:
+        return [(draws[0], draws[1])]
+    return [(draws[2], draws[3]), (draws[4], draws[5])]
+
+
 def drawn_probabilities(draws: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """The probability (level, resample) of resampled curves, whose rows are median, β and any `MIXTURE_COLUMNS`."""
-    parts = (draws[2:] if len(draws) > 2 else draws).reshape(-1, 2, draws.shape[1])
+    """The probability of each resampled curve at each level, (level, resample). `draws` is as in `drawn_parts`."""
     with np.errstate(divide="ignore"):
-        z = [np.log(levels[:, None] / median) / np.maximum(beta, 1e-9) for median, beta in parts]
-    return -np.expm1(np.sum(special.log_ndtr(np.negative(z)), axis=0))
+        z = [np.log(levels[:, None] / median) / np.maximum(beta, 1e-9) for median, beta in drawn_parts(draws)]
+    # To survive is to survive every part.
+    log_survival = np.sum(special.log_ndtr(np.negative(z)), axis=0)
+    return -np.expm1(log_survival)
 
 
 @dataclass(frozen=True)
@@ -131,5 +149,6 @@ class Surface:
     c3: float
 
     def probability(self, first: ArrayLike, second: ArrayLike) -> np.ndarray:
+        """The probability of reaching the limit state at these values of the first and the second measure."""
         with np.errstate(divide="ignore"):
             return special.erfc(-(self.c1 + self.c2 * np.log(first) + self.c3 * np.log(second))) / 2

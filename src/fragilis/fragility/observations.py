@@ -10,6 +10,9 @@ from scipy import special
 from fragilis.fragility.cautions import Caution, Unusable, UnusableValues
 from fragilis.inputs.errors import listing
 
+_SAME_MEASURE = 0.99999
+"""Measures whose logarithms correlate more than this are powers of one another."""
+
 
 def read_statuses(statuses: np.ndarray, unconverged: str) -> np.ndarray:
     """The statuses as the fits take them, when runs that did not converge are read as "unknown" or as "collapse"."""
@@ -17,6 +20,7 @@ def read_statuses(statuses: np.ndarray, unconverged: str) -> np.ndarray:
 
 
 def other_reading(unconverged: str) -> str:
+    """The reading of unconverged runs that was not chosen."""
     return "unknown" if unconverged == "collapse" else "collapse"
 
 
@@ -27,6 +31,7 @@ class Predictor:
     name: str
     unit: str = ""
     degree: int | None = None
+    """Scaling a record by s multiplies the measure by s to this power; None if that is not known."""
     problem: str = ""
     """Why it cannot be used at all, if so."""
 
@@ -36,20 +41,24 @@ class Observations:
     """Runs or capacities as a fit takes them: arrays with an entry per row."""
 
     values: np.ndarray
-    """(row, predictor)."""
+    """The intensities, (row, predictor)."""
     records: np.ndarray
     """Rows that share a number are resampled together: those of one record, or of the components of one station."""
     labels: np.ndarray
     """How messages name each row."""
     status: np.ndarray
+    """How each run ended: "ok", "collapsed", "unconverged", "stopped" or "crashed"."""
     demand: np.ndarray | None = None
     outcome: np.ndarray | None = None
     """Where there is no demand: 1 for failure, 0 for survival. For capacities, 0 is censored."""
     levels: np.ndarray | None = None
+    """In stripes and IDA, the level of each run."""
     samples: np.ndarray | None = None
+    """The number of each row's sampled structure, from 1."""
     brackets: np.ndarray | None = None
     """For capacities, (row, 2): how far below and above its value each may lie, in ln scale factor; 0 if exact."""
     covariates: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """What the tests of sufficiency try beside the measure, such as magnitude and ln scale factor."""
     sources: np.ndarray | None = None
     """In a campaign, a number for each distinct motion, whatever its name and scale."""
     components: np.ndarray | None = None
@@ -63,6 +72,7 @@ class Observations:
         object.__setattr__(self, "records", np.require(self.records, np.int64, ["C", "W"]))
 
     def take(self, rows: np.ndarray) -> "Observations":
+        """Only these rows."""
         arrays = {item.name: getattr(self, item.name) for item in fields(self) if item.name != "covariates"}
         taken = {name: array[rows] for name, array in arrays.items() if array is not None}
         return replace(self, covariates={name: array[rows] for name, array in self.covariates.items()}, **taken)
@@ -89,13 +99,18 @@ class Observations:
         and so does one that is "stopped": never made, as its IDA had been ended at a lower level.
         """
         if self.demand is None:
-            known = np.zeros(self.ok.size) if self.outcome is None else self.outcome
-            return np.where(self.collapsed, 1.0, np.where(self.ok, known, np.nan))
-        passed = self.demand > threshold
-        known = np.where(self.ok, self.demand >= 0, passed & np.isin(self.status, ("unconverged", "stopped")))
-        with np.errstate(divide="ignore", invalid="ignore"):
-            chance = special.ndtr(np.log(self.demand / threshold) / capacity_beta) if capacity_beta else passed
-        return np.where(self.collapsed, 1.0, np.where(known, chance, np.nan))
+            outcome = np.zeros(self.ok.size) if self.outcome is None else self.outcome
+            is_known = self.ok
+        else:
+            passed = self.demand > threshold
+            ended_early = np.isin(self.status, ("unconverged", "stopped"))
+            is_known = np.where(self.ok, self.demand >= 0, passed & ended_early)
+            outcome = passed
+            if capacity_beta:
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    outcome = special.ndtr(np.log(self.demand / threshold) / capacity_beta)
+        outcome = np.where(is_known, outcome, np.nan)
+        return np.where(self.collapsed, 1.0, outcome)
 
     def first_labels(self, rows: np.ndarray) -> str:
         """The first few records of these rows, for a message."""
@@ -113,7 +128,8 @@ class Observations:
         }
         cautions: list[Caution] = []
         for kind, of_kind in kinds.items():
-            if (rows := of_kind & among).any():
+            rows = of_kind & among
+            if rows.any():
                 records = self.first_labels(rows)
                 cautions.append(UnusableValues(count=rows.sum(), records=records, value=kind, column=column, kept=kept))
         return cautions
@@ -135,12 +151,15 @@ class Problem:
     name: str
     predictors: Sequence[Predictor]
     points: Observations
+    """The runs. Those of an IDA are its traces, read at common levels."""
     methods: Sequence[str]
     """The first gives the headline answer."""
     demand: str = ""
     threshold: float = np.nan
     capacity_beta: float = 0.0
+    """The dispersion of the threshold, β_C."""
     capacities: Observations | None = None
+    """In an IDA, the intensities at which each trace first crosses the threshold."""
     scaling: int | None = None
     """The predictor that `points.levels` are levels of."""
     scaled: bool = False
@@ -166,6 +185,11 @@ class Problem:
         sets = [data for data in (self.points, self.capacities, self.shared_points) if data and data.records.size]
         return max((int(data.records.max()) + 1 for data in sets), default=1)
 
+    @property
+    def every_record_once(self) -> np.ndarray:
+        """The one weighting, (1, record), that gives the estimate itself."""
+        return np.ones((1, self.record_count), np.int32)
+
     @cached_property
     def unscaled(self) -> frozenset[int]:
         """In stripes and IDA, the predictors that are neither the scaled one nor a power of it, as Sd is of Sa."""
@@ -173,8 +197,9 @@ class Problem:
             return frozenset()
         with np.errstate(all="ignore"):
             logs = np.log(self.points.values[self.points.values[:, self.scaling] > 0]).T
-            alike = [np.corrcoef(column, logs[self.scaling])[0, 1] > 0.99999 for column in logs]
+            alike = [np.corrcoef(column, logs[self.scaling])[0, 1] > _SAME_MEASURE for column in logs]
         return frozenset(column for column, same in enumerate(alike) if not same and column != self.scaling)
 
     def index(self, predictor: str) -> int:
+        """The column of the predictor that has this name."""
         return [item.name for item in self.predictors].index(predictor)
