@@ -9,11 +9,13 @@ from scipy import special
 from fragilis.fragility.cautions import Cause, Caution, Censored, LowerPartFitted
 from fragilis.fragility.estimators import kernels, pivots
 from fragilis.fragility.estimators.base import TOO_FEW, Estimates, Estimator
-from fragilis.fragility.estimators.lognormal import ENDLESS, LogCapacities, fit_lognormal, log_between
+from fragilis.fragility.estimators.lognormal import ENDLESS, LogCapacities, fit_lognormal
 from fragilis.fragility.estimators.thresholds import UncertainThreshold, threshold_shifts
+from fragilis.fragility.normal import log_between
 from fragilis.fragility.observations import Observations, Problem
 
 NARROW_BRACKET = 0.03
+"""In ln scale factor. A capacity with a narrower bracket counts as exact."""
 MOST_CENSORED = 0.1
 """With a larger share of its traces censored, an IDA's curves in unscaled measures depend on its top level."""
 
@@ -22,7 +24,8 @@ def bracket_logs(ratios: np.ndarray, exact: np.ndarray) -> np.ndarray:
     """`Observations.brackets`, from the scale factors round each capacity over its own. Narrow ones count as exact."""
     with np.errstate(divide="ignore", invalid="ignore"):
         logs = np.log(ratios).clip(-ENDLESS, ENDLESS)
-    return np.where((~exact & (logs[..., 1] - logs[..., 0] > NARROW_BRACKET))[..., None], logs, 0.0)
+    is_wide = ~exact & (logs[..., 1] - logs[..., 0] > NARROW_BRACKET)
+    return np.where(is_wide[..., None], logs, 0.0)
 
 
 def shifts_of_crossings(crossings: np.ndarray, degree: int = 1) -> np.ndarray:
@@ -81,7 +84,7 @@ class CapacityEstimator(Estimator):
         logs = self._logs(x, columns)
         failures = logs.total(logs.crossed, counts)
         weakest_failure = logs.least(np.where(logs.crossed, logs.values, np.inf), counts)
-        strongest = -logs.least(-logs.values, counts)
+        strongest = logs.greatest(logs.values, counts)
         state = np.where((failures < 2) | (weakest_failure >= strongest), TOO_FEW, kernels.FITTED)
         state[failures == 0] = kernels.NO_FAILURES
         good = state == kernels.FITTED
@@ -96,12 +99,17 @@ class CapacityEstimator(Estimator):
     def _log_likelihood(
         self, logs: LogCapacities, degree: int, counts: np.ndarray, mean: np.ndarray, beta: np.ndarray
     ) -> np.ndarray:
-        """The density is that of the scale factor's logarithm, the one variable that all measures describe."""
+        """For each weighting, the log-likelihood of the capacities under its lognormal.
+
+        The density is that of the scale factor's logarithm, the one variable that all measures describe.
+        """
         low, high = ((end - mean[:, None]) / beta[:, None] for end in (logs.low, logs.high))
         terms = -(low**2) / 2 - np.log(np.sqrt(2 * np.pi) * beta[:, None] / degree)
         inexact = ~logs.exact
         width = np.diff(self.brackets[inexact]).ravel()
-        terms[:, inexact] = log_between(low[:, inexact], high[:, inexact]) - np.log(np.where(width < ENDLESS, width, 1))
+        # A closed bracket counts by its mean density, and a censored trace by its probability.
+        log_width = np.log(np.where(width < ENDLESS, width, 1))
+        terms[:, inexact] = log_between(low[:, inexact], high[:, inexact]) - log_width
         return np.asarray((counts[:, logs.records] * terms).sum(axis=1))
 
     def drawn_curves(
@@ -132,7 +140,7 @@ class CapacityEstimator(Estimator):
 
     @cached_property
     def brackets(self) -> np.ndarray:
-        """Of the rows used; a censored trace's is open above."""
+        """`Observations.brackets` of the rows used. A censored trace's is open above."""
         given = np.zeros((self.used.size, 2)) if self.data.brackets is None else self.data.brackets
         crossed = self.exceeded[self.used] == 1
         return np.where(crossed[:, None], given[self.used], [0.0, ENDLESS])
@@ -185,7 +193,8 @@ class CapacityRegression(CapacityEstimator):
             rows = np.repeat(order, repeats)
             seen = crossed[rows]
             at_risk = np.arange(rows.size, 0, -1)
-            z = special.ndtri(1 - np.cumprod(1 - seen / (at_risk + 1))[seen])
+            plotting_positions = 1 - np.cumprod(1 - seen / (at_risk + 1))[seen]
+            z = special.ndtri(plotting_positions)
             values = logs.values[rows][seen]
             spread = values - values.mean()
             beta = spread @ spread / (spread @ z)

@@ -17,37 +17,64 @@ def with_collapse(
 ) -> Estimates:
     """The lognormal through the 16, 50 and 84 % points of P(D > d | no collapse)·(1 − P(C)) + P(C).
 
-    P(C) is a probit in the measure, or for a pair in its combined measure. The two parts go into the details, unless
-    the fit with all records shows no clear rise of P(C): a flat one would give an endless rate of weak shaking's
-    collapses.
+    `standing` is the fit of P(D > d | no collapse). P(C) is a probit in the measure, or for a pair in its combined
+    measure. The two parts go into the details, unless the fit with all records shows no clear rise of P(C): a flat one
+    would give an endless rate of weak shaking's collapses.
     """
-    data, shares = estimator.data, standing.slopes * standing.beta[:, None]
-    basis = np.nan_to_num((near.slopes * near.beta[:, None] if near else shares)[0]) if x.shape[1] > 1 else np.ones(1)
-    fell = np.where(estimator.used, data.collapsed, np.nan)
-    model, _ = fit_finite_probit((x @ basis)[:, None], fell, data.records, counts, None)
-    fallen, rows = (np.bincount(data.records, rows, counts.shape[1]) for rows in (data.collapsed, estimator.used))
-    fraction = (counts @ fallen) / (counts @ rows)
-    rising = model.slopes[:, 0] > 0  # otherwise the measure says nothing of collapse: use the plain fraction
-    intercept = np.where(rising, model.intercept, special.ndtri(fraction))
-    low, middle, high = _points(standing, intercept, np.where(rising, model.slopes[:, 0], 0))
-    beta = np.where(rising | (fraction < special.ndtr(-1)), np.maximum((high - low) / 2, 1e-12), np.nan)
+    data = estimator.data
+    collapsed = np.where(estimator.used, data.collapsed, np.nan)
+    log_measure = _combined_measure(x, near or standing)
+    collapse = fit_finite_probit(log_measure[:, None], collapsed, data.records, counts, None)
+
+    # Where P(C) does not rise, the measure says nothing of collapse, and the plain fraction of collapses stands in.
+    rises = collapse.slopes[:, 0] > 0
+    fraction = _collapsing_fraction(estimator, counts)
+    intercept = np.where(rises, collapse.intercept, special.ndtri(fraction))
+    slope = np.where(rises, collapse.slopes[:, 0], 0)
+
+    log_16, log_median, log_84 = _log_percentiles(standing, intercept, slope)
+    # With a constant 16 % of collapses or more, the mixture has no 16 % point.
+    has_16_percent_point = rises | (fraction < special.ndtr(-1))
+    beta = np.where(has_16_percent_point, np.maximum((log_84 - log_16) / 2, 1e-12), np.nan)
     state = np.where((standing.state == kernels.FITTED) & np.isnan(beta), UNCLEAR, standing.state)
+
     details = standing.details
-    if near or model.state[0] == kernels.FITTED:
-        alone = [np.exp(middle), beta, _NEVER * np.exp(middle), beta]
-        parts = [np.exp(standing.log_median), standing.beta, np.exp(model.log_median), model.beta]
-        details = details | dict(zip(MIXTURE_COLUMNS, np.where(rising, parts, alone), strict=True))
-    return Estimates(-middle / beta, shares / beta[:, None], standing.log_likelihood, state, details)
+    if near or collapse.state[0] == kernels.FITTED:
+        two_parts = [np.exp(standing.log_median), standing.beta, np.exp(collapse.log_median), collapse.beta]
+        lognormal_alone = [np.exp(log_median), beta, _NEVER * np.exp(log_median), beta]
+        parts = np.where(rises, two_parts, lognormal_alone)
+        details = details | dict(zip(MIXTURE_COLUMNS, parts, strict=True))
+    return Estimates(-log_median / beta, standing.exponents / beta[:, None], standing.log_likelihood, state, details)
 
 
-def _points(standing: Estimates, intercept: np.ndarray, slope: np.ndarray) -> np.ndarray:
-    """The logarithms of the mixture's 16, 50 and 84 % points, by bisection."""
+def _combined_measure(x: np.ndarray, fit: Estimates) -> np.ndarray:
+    """For each row, the logarithm of the measure; for a pair, of the combined measure of this fit."""
+    if x.shape[1] == 1:
+        return x[:, 0]
+    return np.asarray(x @ np.nan_to_num(fit.exponents[0]))
+
+
+def _collapsing_fraction(estimator: Estimator, counts: np.ndarray) -> np.ndarray:
+    """For each weighting, the share of its runs that collapsed."""
+    data = estimator.data
+    collapses_by_record = np.bincount(data.records, data.collapsed, counts.shape[1])
+    runs_by_record = np.bincount(data.records, estimator.used, counts.shape[1])
+    return np.asarray((counts @ collapses_by_record) / (counts @ runs_by_record))
+
+
+def _log_percentiles(standing: Estimates, intercept: np.ndarray, slope: np.ndarray) -> np.ndarray:
+    """ln IM at the mixture's 16, 50 and 84 % points, by bisection, where P(C) = Φ(intercept + slope·ln IM)."""
     z = np.array([[-1.0], [0.0], [1.0]])
-    log_median, beta, survival = standing.log_median, standing.beta, special.ndtr(-z)
-    high = log_median + beta * z
+    wanted_survival = special.ndtr(-z)
+    log_median = standing.log_median
+    # Collapse only adds failures, so each point lies below that of the standing runs.
+    high = log_median + standing.beta * z
     low = high - 30
     for _ in range(48):
         middle = (low + high) / 2
-        survives = special.ndtr((log_median - middle) / beta) * special.ndtr(-intercept - slope * middle) > survival
-        low, high = np.where(survives, middle, low), np.where(survives, high, middle)
+        below_threshold = special.ndtr((log_median - middle) / standing.beta)
+        no_collapse = special.ndtr(-intercept - slope * middle)
+        is_too_weak = below_threshold * no_collapse > wanted_survival
+        low = np.where(is_too_weak, middle, low)
+        high = np.where(is_too_weak, high, middle)
     return high

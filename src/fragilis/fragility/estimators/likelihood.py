@@ -7,10 +7,11 @@ from scipy import special
 
 from fragilis.fragility.cautions import Caution, Penalised
 from fragilis.fragility.estimators import kernels
-from fragilis.fragility.estimators.base import UNCLEAR, Estimates, Estimator, two_columns
+from fragilis.fragility.estimators.base import CLEAR_RATIO, UNCLEAR, Estimates, Estimator, two_columns
 from fragilis.fragility.observations import Problem
 
-CLEAR_RATIO = 3.84  # the 95 % point of χ² with one degree of freedom
+_FLAT = 4.5
+"""Further than this many β from its median, a curve is as good as 0 or 1."""
 
 
 def fit_probit(
@@ -18,30 +19,37 @@ def fit_probit(
 ) -> Estimates:
     """The probit of outcomes `y` on the logarithms `x` for each weighting, starting from the fit `near`."""
     padded, centre = two_columns(x)
-    start, width = np.zeros(3), x.shape[1]
+    width = x.shape[1]
+    start = np.zeros(3)
     if near and near.state[0] == kernels.FITTED:
-        start[0], start[1 : 1 + width] = near.intercept[0] + near.slopes[0] @ centre, near.slopes[0]
-    out = kernels.probit(padded, y, records, counts, start, firth, 1e-3 if near else 1e-6)
-    slopes, state = out[:, 1 : 1 + width], out[:, 5].astype(int)
-    # By the likelihood ratio: Wald's test fails exactly where the measure predicts best.
-    clear = (slopes.sum(axis=1) > 0) & (2 * (out[:, 3] - out[:, 4]) > CLEAR_RATIO)
-    state[(state == kernels.FITTED) & ~clear] = UNCLEAR
-    return Estimates(out[:, 0] - slopes @ centre, slopes, out[:, 3], state)
+        start[0] = near.intercept[0] + near.slopes[0] @ centre
+        start[1 : 1 + width] = near.slopes[0]
+    tolerance = 1e-3 if near else 1e-6
+    found = kernels.probit(padded, y, records, counts, start, firth, tolerance)
+
+    slopes = found[:, 1 : 1 + width]
+    intercept = found[:, 0] - slopes @ centre
+    log_likelihood = found[:, kernels.LOG_LIKELIHOOD]
+    state = found[:, kernels.STATE].astype(int)
+    # The slope is judged by the likelihood ratio: Wald's test fails exactly where the measure predicts best.
+    likelihood_ratio = 2 * (log_likelihood - found[:, kernels.NULL_LOG_LIKELIHOOD])
+    is_clear = (slopes.sum(axis=1) > 0) & (likelihood_ratio > CLEAR_RATIO)
+    state[(state == kernels.FITTED) & ~is_clear] = UNCLEAR
+    return Estimates(intercept, slopes, log_likelihood, state)
 
 
 def fit_finite_probit(
     x: np.ndarray, y: np.ndarray, records: np.ndarray, counts: np.ndarray, near: Estimates | None
-) -> tuple[Estimates, np.ndarray]:
-    """Maximum likelihood, with Firth's fit standing in where the data separate; and where that was."""
+) -> Estimates:
+    """The probit by maximum likelihood, with Firth's fit standing in for each weighting whose data separate."""
     fit = fit_probit(x, y, records, counts, near)
-    if (separated := fit.state == kernels.SEPARATED).any():
+    separated = fit.state == kernels.SEPARATED
+    if separated.any():
         firth = fit_probit(x, y, records, counts[separated], None, firth=True)
-        fit.intercept[separated], fit.slopes[separated], fit.state[separated] = (
-            firth.intercept,
-            firth.slopes,
-            firth.state,
-        )
-    return fit, separated
+        fit.intercept[separated] = firth.intercept
+        fit.slopes[separated] = firth.slopes
+        fit.state[separated] = firth.state
+    return fit
 
 
 class Likelihood(Estimator):
@@ -53,24 +61,29 @@ class Likelihood(Estimator):
     firth = False
 
     @cached_property
-    def chance(self) -> np.ndarray:
+    def outcomes(self) -> np.ndarray:
         """Each run's outcome. With an uncertain capacity it fails by a fraction: the expected likelihood."""
         return self.data.exceeded(self.problem.threshold, self.problem.capacity_beta)
 
     def estimate(
         self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates | None
     ) -> Estimates:
-        fit = fit_probit(x, self.chance, self.data.records, counts, near, self.firth)
+        fit = fit_probit(x, self.outcomes, self.data.records, counts, near, self.firth)
         fit.log_likelihood[:] += self.problem.log_binomial
-        if self.problem.capacity_beta and not near:  # fractions alone would give a curve far outside the data
-            seen = self.exceeded[self.used]
-            fit.state[:] = kernels.NO_FAILURES if not seen.any() else kernels.NO_SURVIVORS if seen.all() else fit.state
+        if self.problem.capacity_beta and not near:
+            # If all runs are on one side of the median threshold, their fractions would give a curve far outside them.
+            exceeded = self.exceeded[self.used]
+            if not exceeded.any():
+                fit.state[:] = kernels.NO_FAILURES
+            elif exceeded.all():
+                fit.state[:] = kernels.NO_SURVIVORS
         return fit
 
     def for_prediction(self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates) -> Estimates:
+        """A fold whose data separate gets Firth's line, as a step would predict with certainty."""
         if self.firth:
             return self.estimate(x, columns, counts, near)
-        return fit_finite_probit(x, self.chance, self.data.records, counts, near)[0]
+        return fit_finite_probit(x, self.outcomes, self.data.records, counts, near)
 
 
 class Firth(Likelihood):
@@ -100,38 +113,53 @@ class LeastSquares(Likelihood):
         self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates | None
     ) -> Estimates:
         assert self.data.levels is not None
-        levels, stripe = np.unique(np.log(self.data.levels[self.used]), return_inverse=True)
-        records, chance = self.data.records[self.used], self.chance[self.used]
-        start = fit_probit(levels[stripe, None], chance, records, counts, near)
-        trials = np.array([np.bincount(stripe, weights[records], levels.size) for weights in counts])
-        failures = np.array([np.bincount(stripe, weights[records] * chance, levels.size) for weights in counts])
-        line = np.column_stack([start.intercept, start.slopes])
-        fitted = np.isin(start.state, (kernels.FITTED, UNCLEAR))
-        line[fitted] = _nearest_line(levels, failures[fitted], trials[fitted], line[fitted])
-        z = line[:, :1] + line[:, 1:] * levels
+        log_levels, stripe = np.unique(np.log(self.data.levels[self.used]), return_inverse=True)
+        records = self.data.records[self.used]
+        outcomes = self.outcomes[self.used]
+        # These two are (weighting, stripe).
+        runs = np.array([np.bincount(stripe, weights[records], log_levels.size) for weights in counts])
+        failures = np.array([np.bincount(stripe, weights[records] * outcomes, log_levels.size) for weights in counts])
+
+        start = fit_probit(log_levels[stripe, None], outcomes, records, counts, near)
+        lines = np.column_stack([start.intercept, start.slopes])
+        has_line = np.isin(start.state, (kernels.FITTED, UNCLEAR))
+        lines[has_line] = _nearest_lines(log_levels, failures[has_line], runs[has_line], lines[has_line])
+
+        z = lines[:, :1] + lines[:, 1:] * log_levels
         # With at most one stripe on its slope, any steeper curve fits as well.
-        state = np.where(fitted & ((np.abs(z) < 4.5).sum(axis=1) < 2), kernels.SEPARATED, start.state)
-        log_likelihood = (failures * special.log_ndtr(z) + (trials - failures) * special.log_ndtr(-z)).sum(axis=1)
-        return Estimates(line[:, 0], line[:, 1:], log_likelihood + self.problem.log_binomial, state)
+        stripes_on_slope = (np.abs(z) < _FLAT).sum(axis=1)
+        state = np.where(has_line & (stripes_on_slope < 2), kernels.SEPARATED, start.state)
+        log_likelihood = (failures * special.log_ndtr(z) + (runs - failures) * special.log_ndtr(-z)).sum(axis=1)
+        return Estimates(lines[:, 0], lines[:, 1:], log_likelihood + self.problem.log_binomial, state)
 
     def for_prediction(self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates) -> Estimates:
         return self.estimate(x, columns, counts, near)
 
 
-def _nearest_line(levels: np.ndarray, failures: np.ndarray, trials: np.ndarray, line: np.ndarray) -> np.ndarray:
-    """Levenberg–Marquardt for all weightings at once; a thousand calls to scipy's would take seconds."""
-    design, present = np.column_stack([np.ones(levels.size), levels]), trials > 0
-    fractions, caution = failures / np.where(present, trials, 1), np.full(len(line), 1e-3)
+def _nearest_lines(log_levels: np.ndarray, failures: np.ndarray, runs: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    """For each weighting, the (c₀, c₁) that minimise Σ (failing fraction − Φ(c₀ + c₁·ln level))², starting at `lines`.
 
-    def gaps(line: np.ndarray) -> np.ndarray:
-        return present * (fractions - special.ndtr(line @ design.T))
+    Levenberg and Marquardt's step solves (JᵀJ + damping·diag JᵀJ)·step = Jᵀ·residuals, where J is the Jacobian. It is
+    taken for all weightings at once, as a thousand calls to scipy's would take seconds.
+    """
+    design = np.column_stack([np.ones(log_levels.size), log_levels])
+    has_runs = runs > 0
+    fractions = failures / np.where(has_runs, runs, 1)
+    damping = np.full(len(lines), 1e-3)
+
+    def residuals(lines: np.ndarray) -> np.ndarray:
+        return np.where(has_runs, fractions - special.ndtr(lines @ design.T), 0.0)
 
     for _ in range(80):
-        slope = (present * np.exp(-((line @ design.T) ** 2) / 2) / np.sqrt(2 * np.pi))[:, :, None] * design
-        normal = slope.swapaxes(1, 2) @ slope
-        normal = normal * (1 + caution[:, None, None] * np.eye(2)) + 1e-30 * np.eye(2)
-        trial = line + np.linalg.solve(normal, slope.swapaxes(1, 2) @ gaps(line)[:, :, None])[:, :, 0]
-        better = (gaps(trial) ** 2).sum(axis=1) < (gaps(line) ** 2).sum(axis=1)
-        line = np.where(better[:, None], trial, line)
-        caution = np.clip(np.where(better, caution / 5, caution * 5), 1e-9, 1e9)
-    return line
+        z = lines @ design.T
+        density = np.where(has_runs, np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi), 0.0)
+        jacobian = density[:, :, None] * design
+        transposed = jacobian.swapaxes(1, 2)
+        damped = (transposed @ jacobian) * (1 + damping[:, None, None] * np.eye(2))
+        damped += 1e-30 * np.eye(2)  # a curve that is flat at every stripe would leave it singular
+        current = residuals(lines)
+        trial = lines + np.linalg.solve(damped, transposed @ current[:, :, None])[:, :, 0]
+        is_better = (residuals(trial) ** 2).sum(axis=1) < (current**2).sum(axis=1)
+        lines = np.where(is_better[:, None], trial, lines)
+        damping = np.where(is_better, damping / 5, damping * 5).clip(1e-9, 1e9)
+    return lines

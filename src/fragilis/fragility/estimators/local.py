@@ -12,10 +12,9 @@ from scipy import special
 
 from fragilis.fragility.cautions import Caution
 from fragilis.fragility.estimators import kernels
-from fragilis.fragility.estimators.base import UNCLEAR, Estimates, two_columns
+from fragilis.fragility.estimators.base import CLEAR_RATIO, UNCLEAR, Estimates, two_columns
 from fragilis.fragility.estimators.censored import tobit
 from fragilis.fragility.estimators.collapse import with_collapse
-from fragilis.fragility.estimators.likelihood import CLEAR_RATIO
 from fragilis.fragility.estimators.regression import Regression
 from fragilis.fragility.trust.resampling import MIN_RECORDS
 

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
+
+from fragilis.fragility.normal import log_between
 
 ENDLESS = 1e4
 """Stands for an open end, in logarithms."""
@@ -33,9 +34,11 @@ class LogCapacities:
         return LogCapacities(values, low, high, self.records)
 
     def censored_above(self, top: float) -> "LogCapacities":
+        """The same capacities, with those above `top` known only to lie above it."""
         above = self.values > top
         low = np.where(above, np.minimum(self.low, top), self.low)
-        return LogCapacities(np.minimum(self.values, top), low, np.where(above, top + ENDLESS, self.high), self.records)
+        high = np.where(above, top + ENDLESS, self.high)
+        return LogCapacities(np.minimum(self.values, top), low, high, self.records)
 
     def least(self, values: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """For each weighting, the least of these values, one to a row, among the records that it holds."""
@@ -43,23 +46,22 @@ class LogCapacities:
         np.minimum.at(by_record, self.records, values)
         return np.where(counts > 0, by_record, np.inf).min(axis=1)
 
+    def greatest(self, values: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """For each weighting, the greatest of these values, one to a row, among the records that it holds."""
+        return -self.least(-values, counts)
+
     def total(self, values: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """For each weighting, the sum of these values, one to a row."""
         return np.asarray(counts @ np.bincount(self.records, values, counts.shape[1]))
 
 
-def log_between(low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """ln(Φ(high) − Φ(low)), from the tail in which it is accurate."""
-    far = np.where(low > 0, -high, low)
-    near = np.where(low > 0, -low, high)
-    return special.log_ndtr(near) + np.log1p(-np.exp(special.log_ndtr(far) - special.log_ndtr(near)))
-
-
 def empirical_cdf(capacity: np.ndarray, crossed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The observed capacities in order, and the share at or below each (Kaplan and Meier 1958)."""
-    order = np.lexsort((~crossed, capacity))
+    order = np.lexsort((~crossed, capacity))  # at a tie, a censored trace outlasts one that crossed
     at_risk = np.arange(order.size, 0, -1)
-    return capacity[order][crossed[order]], 1 - np.cumprod(1 - crossed[order] / at_risk)[crossed[order]]
+    is_observed = crossed[order]
+    survival = np.cumprod(1 - is_observed / at_risk)
+    return capacity[order][is_observed], 1 - survival[is_observed]
 
 
 def fit_lognormal(logs: LogCapacities, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -69,17 +71,18 @@ def fit_lognormal(logs: LogCapacities, counts: np.ndarray) -> tuple[np.ndarray, 
     if not spread > 0:
         return np.full(len(counts), centre), np.zeros(len(counts))
     # Where one point lies in every bracket, the likelihood only rises as β shrinks: there, take the middles.
-    shared = -logs.least(-logs.low, counts) <= logs.least(logs.high, counts) + 1e-6
+    all_overlap = logs.greatest(logs.low, counts) <= logs.least(logs.high, counts) + 1e-6
     middles = replace(logs, low=logs.values, high=np.where(logs.crossed, logs.values, logs.high))
-    found = np.empty((2, len(counts)))
-    for rows, known in ((~shared, logs), (shared, middles)):
-        if rows.any():
-            found[:, rows] = _Likelihood(known.standardised(centre, spread), counts[rows]).maximum()
-    return centre + spread * found[0], spread * found[1]
+    mean, deviation = np.empty((2, len(counts)))
+    for weightings, capacities in ((~all_overlap, logs), (all_overlap, middles)):
+        if weightings.any():
+            likelihood = _Likelihood(capacities.standardised(centre, spread), counts[weightings])
+            mean[weightings], deviation[weightings] = likelihood.maximum()
+    return centre + spread * mean, spread * deviation
 
 
 def covariance(scores: LogCapacities) -> np.ndarray:
-    """Of the estimates of ln median and β, in units of β, were the rows independent.
+    """The covariance of the estimates of ln median and β, in units of β, were the rows independent.
 
     `scores` are the capacities, standardised by those estimates.
     """
@@ -105,43 +108,55 @@ def _densities(low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 
 class _Likelihood:
-    """Of a normal law, for each weighting. In g = μ/σ and t = 1/σ its logarithm is concave (Olsen 1978)."""
+    """The likelihood of a normal law with mean μ and deviation σ, for each weighting.
+
+    Its logarithm is concave in g = μ/σ and t = 1/σ (Olsen 1978). An exact value y adds ln t − (t·y − g)²/2 to it, and a
+    bracket adds ln(Φ(t·high − g) − Φ(t·low − g)).
+    """
 
     def __init__(self, logs: LogCapacities, counts: np.ndarray) -> None:
         exact = logs.exact
-        self.count, self.first, self.second = (
-            logs.total(np.where(exact, logs.low**power, 0), counts) for power in range(3)
-        )
+        # The exact values enter only by their number, their sum and the sum of their squares.
+        self.count = logs.total(exact, counts)
+        self.sum = logs.total(np.where(exact, logs.low, 0), counts)
+        self.squares = logs.total(np.where(exact, logs.low**2, 0), counts)
         # Many rows share their ends, as those censored at one level do. Each pair of ends is worked out once.
-        ends, place = np.unique(np.column_stack([logs.low, logs.high])[~exact], axis=0, return_inverse=True)
+        ends, bracket_of_row = np.unique(np.column_stack([logs.low, logs.high])[~exact], axis=0, return_inverse=True)
         self.low, self.high = ends.T
         self.weights = np.zeros((len(counts), len(ends)))
-        cells, repeats = np.unique(np.column_stack([place.ravel(), logs.records[~exact]]), axis=0, return_counts=True)
+        """How many rows have each bracket, (weighting, bracket)."""
         if len(ends):
-            starts = np.searchsorted(cells[:, 0], np.arange(len(ends)))
-            self.weights += np.add.reduceat(counts[:, cells[:, 1]] * repeats, starts, axis=1)
+            bracket_and_record = np.column_stack([bracket_of_row.ravel(), logs.records[~exact]])
+            distinct, repeats = np.unique(bracket_and_record, axis=0, return_counts=True)
+            brackets, records = distinct.T
+            starts = np.searchsorted(brackets, np.arange(len(ends)))
+            self.weights += np.add.reduceat(counts[:, records] * repeats, starts, axis=1)
 
     def derivatives(self, g: np.ndarray, t: np.ndarray) -> tuple[np.ndarray, ...]:
-        """The slopes in g and t; then the curvatures gg, gt and tt, with their signs changed."""
+        """The log-likelihood's slopes in g and t; then its curvatures gg, gt and tt, with their signs changed."""
         z_low = t[:, None] * self.low - g[:, None]
         z_high = t[:, None] * self.high - g[:, None]
-        a, b = _densities(z_low, z_high)
-        aa = self.weights * a * (a - z_low)
-        ab = -self.weights * a * b
-        bb = self.weights * b * (b + z_high)
-        dg = t * self.first - g * self.count + (self.weights * (a - b)).sum(axis=1)
-        dt = self.count / t - t * self.second + g * self.first
-        dt += (self.weights * b) @ self.high - (self.weights * a) @ self.low
-        gg = self.count + (aa + 2 * ab + bb).sum(axis=1)
-        gt = -self.first - (aa + ab) @ self.low - (ab + bb) @ self.high
-        tt = self.count / t**2 + self.second + aa @ self.low**2 + 2 * ab @ (self.low * self.high) + bb @ self.high**2
+        # A bracket's term has the slopes −at_low and at_high by its two standardised ends, and these three curvatures.
+        at_low, at_high = _densities(z_low, z_high)
+        low_low = self.weights * at_low * (at_low - z_low)
+        low_high = -self.weights * at_low * at_high
+        high_high = self.weights * at_high * (at_high + z_high)
+
+        dg = t * self.sum - g * self.count + (self.weights * (at_low - at_high)).sum(axis=1)
+        dt = self.count / t - t * self.squares + g * self.sum
+        dt += (self.weights * at_high) @ self.high - (self.weights * at_low) @ self.low
+        gg = self.count + (low_low + 2 * low_high + high_high).sum(axis=1)
+        gt = -self.sum - (low_low + low_high) @ self.low - (low_high + high_high) @ self.high
+        tt = self.count / t**2 + self.squares + low_low @ self.low**2
+        tt += 2 * low_high @ (self.low * self.high)
+        tt += high_high @ self.high**2
         return dg, dt, gg, gt, tt
 
     def maximum(self) -> tuple[np.ndarray, np.ndarray]:
         """μ and σ, by Newton's method from 0 and 1."""
         if not self.low.size:
-            mean = self.first / self.count
-            return mean, np.sqrt(np.maximum(self.second / self.count - mean**2, 0))
+            mean = self.sum / self.count
+            return mean, np.sqrt(np.maximum(self.squares / self.count - mean**2, 0))
         g = np.zeros(self.count.size)
         t = np.ones(self.count.size)
         for _ in range(100):

@@ -10,6 +10,10 @@ from fragilis.fragility.estimators import kernels
 from fragilis.fragility.estimators.base import TOO_FEW, UNCLEAR, Estimates, Estimator, two_columns
 from fragilis.fragility.estimators.collapse import with_collapse
 
+_SLOPE_LEVEL = 0.05
+"""Of the F test by which a slope is clear."""
+_RECORDS_FOR_SUFFICIENCY = 10
+
 
 class Regression(Estimator):
     """One straight line through all the runs that stand."""
@@ -21,58 +25,92 @@ class Regression(Estimator):
 
     @cached_property
     def regressed(self) -> np.ndarray:
+        """The rows that the line goes through: runs that ended well, with a demand that has a logarithm."""
         demand = self.data.demand
-        return np.zeros(self.data.ok.size, bool) if demand is None else self.data.ok & (demand > 0) & (demand < np.inf)
+        if demand is None:
+            return np.zeros(self.data.ok.size, bool)
+        return self.data.ok & (demand > 0) & (demand < np.inf)
 
     @cached_property
     def used(self) -> np.ndarray:
         return self.regressed | self.data.collapsed
 
     @cached_property
-    def _response(self) -> tuple[np.ndarray, float, np.ndarray]:
-        """Centred ln D, its centre, and the rows' weights."""
+    def _log_demand(self) -> np.ndarray:
+        """ln D, and 0 in the rows that are not regressed."""
         assert self.data.demand is not None
-        y = np.log(np.where(self.regressed, self.data.demand, 1.0))
-        centre = float(y[self.regressed].mean())
-        return y - centre, centre, self.regressed.astype(float)
+        return np.log(np.where(self.regressed, self.data.demand, 1.0))
+
+    @cached_property
+    def _mean_log_demand(self) -> float:
+        return float(self._log_demand[self.regressed].mean())
+
+    @cached_property
+    def _centred_log_demand(self) -> np.ndarray:
+        return self._log_demand - self._mean_log_demand
+
+    @cached_property
+    def _weights(self) -> np.ndarray:
+        return self.regressed.astype(float)
 
     def refusal(self, columns: tuple[int, ...]) -> Cause | None:
         if self.data.demand is None:
             return "no_demand"
         if self.regressed.sum() < len(columns) + 2:
             return "too_few_standing"
-        return "constant_demand" if self._constant else None
+        return "constant_demand" if self._is_constant else None
 
     @cached_property
-    def _constant(self) -> bool:
-        return bool(np.ptp(self._response[0][self.regressed]) < 1e-12)
+    def _is_constant(self) -> bool:
+        return bool(np.ptp(self._centred_log_demand[self.regressed]) < 1e-12)
 
     def estimate(
         self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates | None
     ) -> Estimates:
-        (padded, centre), (y, y_centre, weight), width = two_columns(x), self._response, len(columns)
-        sums = kernels.moments(padded, y, weight, self.data.records, counts)
+        line = self._least_squares(x, counts)
+        if self.data.collapsed.any():
+            return with_collapse(line, self, x, counts, near)
+        return line
+
+    def _least_squares(self, x: np.ndarray, counts: np.ndarray) -> Estimates:
+        """The line through the standing runs, as the probit P = Φ((a + b·x − ln threshold) / √(σ² + β_C²)).
+
+        With u and v for the two predictors and y for ln D, a name such as `uy` is Σ (u − ū)·(y − ȳ). The slopes solve
+        uu·b + uv·c = uy and uv·b + vv·c = vy.
+        """
+        padded, centre = two_columns(x)
+        width = x.shape[1]
+        sums = kernels.moments(padded, self._centred_log_demand, self._weights, self.data.records, counts)
         n = sums[:, 0, 0]
-        mean = sums[:, 0, 1:] / n[:, None]
-        scatter = sums[:, 1:, 1:] - mean[:, :, None] * sums[:, None, 0, 1:]
-        uu, uv, uy, vy, yy = (scatter[:, i, j] for i, j in ((0, 0), (0, 1), (0, 2), (1, 2), (2, 2)))
-        vv = scatter[:, 1, 1] if width == 2 else 1.0
-        slopes = np.column_stack([vv * uy - uv * vy, uu * vy - uv * uy]) / (uu * vv - uv * uv)[:, None]
-        residual = np.maximum(yy - slopes[:, 0] * uy - slopes[:, 1] * vy, 1e-15 * yy)
-        freedom, slopes = n - 1 - width, slopes[:, :width]
-        sigma = np.sqrt(residual / freedom)
-        intercept = y_centre + mean[:, 2] - (slopes * (mean[:, :width] + centre)).sum(axis=1)
-        clear = (slopes.sum(axis=1) > 0) & (special.fdtrc(width, freedom, (yy - residual) / width / sigma**2) < 0.05)
-        solvable = (uu > 1e-14 * n) & (uu * vv - uv * uv > 1e-12 * uu * vv)
-        state = np.where(
-            freedom < 1, TOO_FEW, np.where(solvable, np.where(clear, kernels.FITTED, UNCLEAR), kernels.SINGULAR)
-        )
-        total = np.hypot(sigma, self.problem.capacity_beta)
+        means = sums[:, 0, 1:] / n[:, None]  # of u, v and y
+        products = sums[:, 1:, 1:] - means[:, :, None] * sums[:, None, 0, 1:]
+        uu, uv, uy = products[:, 0].T
+        vv = products[:, 1, 1] if width == 2 else 1.0
+        vy = products[:, 1, 2]
+        yy = products[:, 2, 2]
+
+        determinant = uu * vv - uv * uv
+        b = (vv * uy - uv * vy) / determinant
+        c = (uu * vy - uv * uy) / determinant
+        slopes = np.column_stack([b, c])[:, :width]
+        intercept = self._mean_log_demand + means[:, 2] - (slopes * (means[:, :width] + centre)).sum(axis=1)
+        # Rounding can take the sum of a perfect line below zero.
+        squared_residuals = np.maximum(yy - b * uy - c * vy, 1e-15 * yy)
+        freedom = n - 1 - width
+        sigma = np.sqrt(squared_residuals / freedom)
+        log_likelihood = -n / 2 * (np.log(2 * np.pi * squared_residuals / n) + 1)
+
+        f_statistic = (yy - squared_residuals) / width / sigma**2
+        is_clear = (slopes.sum(axis=1) > 0) & (special.fdtrc(width, freedom, f_statistic) < _SLOPE_LEVEL)
+        is_solvable = (uu > 1e-14 * n) & (determinant > 1e-12 * uu * vv)
+        state = np.where(is_clear, kernels.FITTED, UNCLEAR)
+        state[~is_solvable] = kernels.SINGULAR
+        state[freedom < 1] = TOO_FEW
+
         details = {"sigma": sigma, "a": intercept, **dict(zip("bc", slopes.T, strict=False))}
-        log_likelihood = -n / 2 * (np.log(2 * np.pi * residual / n) + 1)
-        line = (intercept - np.log(self.problem.threshold)) / total, slopes / total[:, None]
-        fit = Estimates(*line, log_likelihood, state, details)
-        return with_collapse(fit, self, x, counts, near) if self.data.collapsed.any() else fit
+        total_sigma = np.hypot(sigma, self.problem.capacity_beta)
+        probit_intercept = (intercept - np.log(self.problem.threshold)) / total_sigma
+        return Estimates(probit_intercept, slopes / total_sigma[:, None], log_likelihood, state, details)
 
     @cached_property
     def cautions(self) -> list[Caution]:
@@ -82,21 +120,35 @@ class Regression(Estimator):
 
     def sufficiency(self, x: np.ndarray) -> dict[str, float]:
         """The p-value of each covariate, were it added to the regression, with errors clustered by record."""
-        values = {}
+        p_values = {}
         for name, covariate in self.data.covariates.items():
             rows = self.regressed & np.isfinite(covariate)
-            records = self.data.records[rows]
-            clusters = np.count_nonzero(np.bincount(records))
-            if clusters < 10:
-                continue
-            design, both = (
-                np.column_stack([np.ones(records.size), x[rows]]),
-                np.column_stack([covariate, self._response[0]])[rows],
-            )
-            z, y = (both - design @ np.linalg.lstsq(design, both, rcond=None)[0]).T
-            if z.std() > 1e-6 and y.std() > 1e-6:
-                effect = z @ y / (z @ z)
-                correction = clusters / (clusters - 1) * (z.size - 1) / (z.size - 3)
-                error = np.sqrt(correction * (np.bincount(records, z * (y - effect * z)) ** 2).sum()) / (z @ z)
-                values[f"p_{name}"] = float(2 * special.stdtr(clusters - 1, -abs(effect) / error))
-        return values
+            p_value = _added_p_value(x[rows], covariate[rows], self._centred_log_demand[rows], self.data.records[rows])
+            if p_value is not None:
+                p_values[f"p_{name}"] = p_value
+        return p_values
+
+
+def _added_p_value(x: np.ndarray, covariate: np.ndarray, log_demand: np.ndarray, records: np.ndarray) -> float | None:
+    """The two-sided p-value of a covariate's coefficient beside `x`; None if these rows cannot test it.
+
+    That coefficient is the slope between what `x` leaves unexplained of ln D and of the covariate (the theorem of
+    Frisch, Waugh and Lovell). Its error is the sandwich estimate by records.
+    """
+    record_count = np.count_nonzero(np.bincount(records))
+    if record_count < _RECORDS_FOR_SUFFICIENCY:
+        return None
+    design = np.column_stack([np.ones(records.size), x])
+    both = np.column_stack([covariate, log_demand])
+    explained = design @ np.linalg.lstsq(design, both, rcond=None)[0]
+    covariate_left, demand_left = (both - explained).T
+    if not (covariate_left.std() > 1e-6 and demand_left.std() > 1e-6):
+        return None
+
+    squares = covariate_left @ covariate_left
+    coefficient = covariate_left @ demand_left / squares
+    residuals = demand_left - coefficient * covariate_left
+    score_by_record = np.bincount(records, covariate_left * residuals)
+    small_sample_factor = record_count / (record_count - 1) * (records.size - 1) / (records.size - 3)
+    error = np.sqrt(small_sample_factor * (score_by_record**2).sum()) / squares
+    return float(2 * special.stdtr(record_count - 1, -abs(coefficient) / error))

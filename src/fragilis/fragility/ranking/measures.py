@@ -54,7 +54,7 @@ def fit_method(problem: Problem, method: str, options: FitOptions) -> Fitted:
     ranking = _Ranking(problem, method, options)
     draws: dict[Key, np.ndarray] = {}
     singles = ranking.singles(draws)
-    pairs = ranking.pairs() if options.pairs and ranking.fitter.kind.takes_pairs else []
+    pairs = ranking.pairs() if options.pairs and ranking.fitter.estimator_class.takes_pairs else []
     return singles, pairs, draws
 
 
@@ -117,7 +117,7 @@ class _Ranking:
     def __init__(self, problem: Problem, method: str, options: FitOptions, only: Sequence[int] | None = None) -> None:
         self.problem, self.method, self.options = problem, method, options
         self.fitter = Fitter(problem, method)
-        columns = [column for column in self.fitter.kind.columns(problem) if only is None or column in only]
+        columns = [column for column in self.fitter.estimator_class.columns(problem) if only is None or column in only]
         self.fits = [self.fitter.fit((column,)) for column in columns]
         # AICs of different rows cannot be compared: the rows that most measures share are the ones ranked.
         votes = Counter(fit.rows for fit in self.fits if fit.estimates)
@@ -182,7 +182,9 @@ class _Ranking:
             problem.record_count, problem.strata, options.bootstrap, options.seed, curves[0][0].rows.count
         ):
             refits = [(fit, fit.refit(counts)) for fit, _ in curves]
-            chunks.append([[again.log_median, again.beta, fit.aic(again), *again.parts] for fit, again in refits])
+            chunks.append(
+                [[again.log_median, again.beta, fit.aic(again), *again.mixture_parts] for fit, again in refits]
+            )
         results = np.concatenate(chunks, axis=2)
         for (fit, row), (log_median, beta, _, *parts) in zip(curves, results, strict=True):
             records = fit.effective_records
@@ -200,7 +202,7 @@ class _Ranking:
             if np.isnan(row["beta_low"]):
                 fit.cautions.append(NoIntervals(undefined_share=np.isnan(beta).mean()))
             else:
-                if self.fitter.kind.mirrors_beta:
+                if self.fitter.estimator_class.mirrors_beta:
                     top = resampling.mirrored_top(row["beta"], beta, records)
                     row["beta_high"] = max(row["beta_high"], top)
                 elif row["beta_low"] == 0:

@@ -15,7 +15,7 @@ import pandas as pd
 from scipy import special
 
 from fragilis.fragility.cautions import NoEffects
-from fragilis.fragility.estimators.likelihood import CLEAR_RATIO
+from fragilis.fragility.estimators.base import CLEAR_RATIO
 from fragilis.fragility.estimators.local import NEAREST, Local
 from fragilis.fragility.observations import Observations, Problem
 from fragilis.fragility.sampling.bracketed import BracketedFit, fit_bracketed
