@@ -11,9 +11,8 @@ import numpy as np
 from scipy import special
 
 from fragilis.fragility.cautions import Caution
-from fragilis.fragility.estimators import kernels
+from fragilis.fragility.estimators import censored, kernels
 from fragilis.fragility.estimators.base import CLEAR_RATIO, UNCLEAR, Estimates, two_columns
-from fragilis.fragility.estimators.censored import tobit
 from fragilis.fragility.estimators.collapse import with_collapse
 from fragilis.fragility.estimators.regression import Regression
 from fragilis.fragility.trust.resampling import MIN_RECORDS
@@ -25,7 +24,8 @@ THIN_SIDE = 5
 CAPACITY_REACH = 2.0
 """The least half-width, in dispersions of the threshold."""
 _COLLAPSE_PARAMETERS = 2
-_TAIL = float(special.ndtri(0.01))
+"""What a mixture has beyond a single line: the median and β of collapse."""
+_Z_ONE_PERCENT = float(special.ndtri(0.01))
 
 
 class Local(Regression):
@@ -51,10 +51,12 @@ class Local(Regression):
 
     @cached_property
     def _y(self) -> np.ndarray:
+        """ln(D / threshold) of each row: infinite for a collapse, and NaN for a run that cannot tell."""
         assert self.data.demand is not None
         with np.errstate(divide="ignore", invalid="ignore"):
             y = np.log(self.data.demand / self.problem.threshold)
-        return np.where(self.data.collapsed, np.inf, np.where(self.used, y, np.nan))
+        y = np.where(self.used, y, np.nan)
+        return np.where(self.data.collapsed, np.inf, y)
 
     @cached_property
     def window(self) -> float:
@@ -64,15 +66,15 @@ class Local(Regression):
         bias falls as fast as the intervals narrow, and further runs far on the other side do not widen it.
         """
         records = self.data.record_numbers
+        thin_side = min(np.unique(records[self.exceeded == outcome]).size for outcome in (0, 1))
+        wanted_records = max(NEAREST, round(np.sqrt(thin_side))) + 3 * max(0, THIN_SIDE - thin_side)
         distances = np.abs(self._y[self.regressed])
-        thin = min(np.unique(records[self.exceeded == outcome]).size for outcome in (0, 1))
-        count = max(NEAREST, round(np.sqrt(thin))) + 3 * max(0, THIN_SIDE - thin)
-        order = np.argsort(distances, kind="stable")
-        firsts = np.sort(np.unique(records[self.regressed][order], return_index=True)[1])
-        last = distances[order[firsts[count - 1] if count <= firsts.size else -1]]
-        last = max(last, self._second_stripe(distances))
-        beyond = distances[distances > last]
-        edge = (last + beyond.min()) / 2 if beyond.size else 1.01 * last
+        last_inside = max(
+            _distance_holding(wanted_records, distances, records[self.regressed]), self._second_stripe(distances)
+        )
+        # The edge lies midway to the next run, so that none is on it.
+        outside = distances[distances > last_inside]
+        edge = (last_inside + outside.min()) / 2 if outside.size else 1.01 * last_inside
         return float(max(edge, CAPACITY_REACH * self.problem.capacity_beta))
 
     def _second_stripe(self, distances: np.ndarray) -> float:
@@ -80,46 +82,73 @@ class Local(Regression):
         if not self.problem.scaled or self.data.levels is None:
             return 0.0
         levels = self.data.levels[self.regressed]
-        reaches = [np.sort(distances[levels == level])[:NEAREST][-1] for level in np.unique(levels[levels > 0])]
-        return float(sorted(reaches)[1]) if len(reaches) > 1 else 0.0
+        half_widths = [np.sort(distances[levels == level])[:NEAREST][-1] for level in np.unique(levels[levels > 0])]
+        return float(sorted(half_widths)[1]) if len(half_widths) > 1 else 0.0
 
     @cached_property
-    def _censored(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each row's value and side, as `tobit` takes them. An unconverged run lies above the peak that it reached."""
-        above = (self._y >= self.window) | ~self.data.ok
-        return self._y.clip(-self.window, self.window), np.where(above, 1.0, np.where(self._y <= -self.window, -1, 0))
+    def _values(self) -> np.ndarray:
+        """Each row's y, or the edge of the window beyond which it lies."""
+        return np.asarray(self._y.clip(-self.window, self.window))
 
     @cached_property
-    def _constant_likelihood(self) -> dict[bool, float]:
-        """Of a fit with no measure: to all runs, and to the standing ones."""
-        everyone, nothing = np.ones((1, self.problem.record_count), np.int32), np.zeros((self.used.size, 1))
-        sets = [False, True] if self.data.collapsed.any() else [False]
-        return {standing: self._line(nothing, everyone, None, standing).log_likelihood[0] for standing in sets}
+    def _sides(self) -> np.ndarray:
+        """For each row, 0 if its y is its value, 1 if it lies above that, and −1 if below."""
+        sides = np.zeros(self._y.size)
+        sides[self._y <= -self.window] = -1
+        sides[self._y >= self.window] = 1
+        sides[~self.data.ok] = 1  # an unconverged run lies above the peak that it reached
+        return sides
 
-    def _line(self, x: np.ndarray, counts: np.ndarray, near: Estimates | None, standing: bool) -> Estimates:
-        """The censored regression on all rows, or on the `standing` ones alone."""
-        (padded, centre), (value, side), width = two_columns(x), self._censored, x.shape[1]
-        value = np.where(self.data.collapsed, np.nan, value) if standing else value
-        log_threshold, guess, spread = np.log(self.problem.threshold), np.zeros(3), self.window
+    def _tobit(self, x: np.ndarray, counts: np.ndarray, near: Estimates | None, standing_only: bool) -> Estimates:
+        """The censored regression on all rows, or on those that did not collapse, as a probit line."""
+        padded, centre = two_columns(x)
+        width = x.shape[1]
+        log_threshold = np.log(self.problem.threshold)
+        values = np.where(self.data.collapsed, np.nan, self._values) if standing_only else self._values
+
+        # The kernel takes standardised residuals from a first guess of (a, b, c) and σ.
+        guess = np.zeros(3)
+        guessed_sigma = self.window
         if near:
-            guess[1 : 1 + width] = [near.details[name][0] for name in "bc"[:width]]
+            guess[1 : 1 + width] = _demand_slopes(near)[0]
             guess[0] = near.details["a"][0] - log_threshold + guess[1 : 1 + width] @ centre
-            spread = max(near.details["sigma"][0], 1e-5 * self.window)
-        residuals = (value - guess[0] - padded @ guess[1:]) / spread
-        out = tobit(padded, residuals, side, self.data.records, counts, 1e-3 if near else 1e-7)
-        line, sigma = guess + spread * out[:, :3], spread * out[:, 3]
-        slopes, total = line[:, 1 : 1 + width], np.hypot(sigma, self.problem.capacity_beta)
+            guessed_sigma = max(near.details["sigma"][0], 1e-5 * self.window)
+        residuals = (values - guess[0] - padded @ guess[1:]) / guessed_sigma
+        tolerance = 1e-3 if near else 1e-7
+        found = censored.tobit(padded, residuals, self._sides, self.data.records, counts, tolerance)
+
+        # Back from the residuals to y. The density of each run inside the window changes with that scale.
+        line = guess + guessed_sigma * found[:, :3]
+        sigma = guessed_sigma * found[:, censored.SIGMA]
+        slopes = line[:, 1 : 1 + width]
         intercept = line[:, 0] - slopes @ centre
-        inside = counts[:, self.data.records[side == 0]].sum(axis=1)
+        runs_inside = counts[:, self.data.records[self._sides == 0]].sum(axis=1)
+        log_likelihood = found[:, censored.LOG_LIKELIHOOD] - runs_inside * np.log(guessed_sigma)
+
         details = {"sigma": sigma, "a": intercept + log_threshold, **dict(zip("bc", slopes.T, strict=False))}
         details["window"] = np.full(len(counts), self.window)
-        log_likelihood = out[:, 4] - inside * np.log(spread)
-        return Estimates(intercept / total, slopes / total[:, None], log_likelihood, out[:, 5].astype(int), details)
+        total_sigma = np.hypot(sigma, self.problem.capacity_beta)
+        state = found[:, censored.STATE].astype(int)
+        return Estimates(intercept / total_sigma, slopes / total_sigma[:, None], log_likelihood, state, details)
 
-    def _judged(self, fit: Estimates, standing: bool) -> Estimates:
-        gain = 2 * (fit.log_likelihood - self._constant_likelihood[standing])
-        clear = (fit.slopes.sum(axis=1) > 0) & (gain > CLEAR_RATIO)
-        return replace(fit, state=np.where((fit.state == kernels.FITTED) & ~clear, UNCLEAR, fit.state))
+    @cached_property
+    def _null_log_likelihoods(self) -> dict[bool, float]:
+        """The log-likelihood of a fit with no measure, by whether it takes the standing runs only."""
+        no_measure = np.zeros((self.used.size, 1))
+        cases = [False, True] if self.data.collapsed.any() else [False]
+        return {
+            standing_only: self._tobit(no_measure, self.problem.every_record_once, None, standing_only).log_likelihood[
+                0
+            ]
+            for standing_only in cases
+        }
+
+    def _line(self, x: np.ndarray, counts: np.ndarray, near: Estimates | None, standing_only: bool) -> Estimates:
+        """The censored regression, marked as unclear wherever its slope fails the likelihood-ratio test."""
+        fit = self._tobit(x, counts, near, standing_only)
+        likelihood_ratio = 2 * (fit.log_likelihood - self._null_log_likelihoods[standing_only])
+        is_clear = (fit.slopes.sum(axis=1) > 0) & (likelihood_ratio > CLEAR_RATIO)
+        return replace(fit, state=np.where((fit.state == kernels.FITTED) & ~is_clear, UNCLEAR, fit.state))
 
     @cached_property
     def _variance_under_one_record(self) -> float:
@@ -131,7 +160,8 @@ class Local(Regression):
         shaking = np.unique(shakings, axis=0, return_inverse=True)[1].ravel()
         y = self._y[rows]
         sizes = np.bincount(shaking)
-        squares = np.bincount(shaking, (y - (np.bincount(shaking, y) / sizes)[shaking]) ** 2)
+        means = np.bincount(shaking, y) / sizes
+        squares = np.bincount(shaking, (y - means[shaking]) ** 2)
         is_near = np.bincount(shaking, np.abs(y) < self.window) > 0
         freedom = (sizes[is_near] - 1).sum()
         return float(squares[is_near].sum() / freedom) if freedom else 0.0
@@ -156,42 +186,53 @@ class Local(Regression):
         )
 
     def _mixture(self, x: np.ndarray, counts: np.ndarray, near: Estimates | None, records: float | None) -> Estimates:
-        """Its likelihood is that of the same data as the single line's: which side, or where inside the window."""
-        standing = self._judged(self._line(x, counts, near, standing=True), standing=True)
-        fit = with_collapse(self._unbiased(standing, records), self, x, counts, near)
-        if "collapse_median" not in fit.details:
-            return replace(fit, log_likelihood=np.full(len(counts), -np.inf))
-        (value, side), details, rows = self._censored, fit.details, self.used
-        slopes = np.column_stack([details[name] for name in "bc"[: x.shape[1]]])
-        mean = (details["a"] - np.log(self.problem.threshold))[:, None] + slopes @ x[rows].T
-        sigma = standing.details["sigma"][:, None]  # the likelihood's own, so that AIC is that of its maximum
-        z = (value[rows] - mean) / sigma
-        side = side[rows]
-        combined = (fit.slopes * fit.beta[:, None]) @ x[rows].T
-        collapse_median, collapse_beta = details["collapse_median"][:, None], details["collapse_beta"][:, None]
-        stands = special.log_ndtr((np.log(collapse_median) - combined) / collapse_beta)
-        below = stands + special.log_ndtr(z)
-        density = stands - z**2 / 2 - np.log(np.sqrt(2 * np.pi) * sigma)
-        terms = np.where(side == 0, density, np.where(side < 0, below, np.log(1e-300 - np.expm1(below))))
-        return replace(fit, log_likelihood=(terms * counts[:, self.data.records[rows]]).sum(axis=1))
+        """The line of the standing runs, joined with a probability of collapse. `records` is as in `_unbiased`."""
+        standing = self._line(x, counts, near, standing_only=True)
+        mixture = with_collapse(self._unbiased(standing, records), self, x, counts, near)
+        if not mixture.is_mixture:
+            return replace(mixture, log_likelihood=np.full(len(counts), -np.inf))
+        # With the likelihood's own σ, not the enlarged one, so that AIC is that of its maximum.
+        terms = self._mixture_terms(x, mixture, standing.details["sigma"][:, None])
+        return replace(mixture, log_likelihood=(terms * counts[:, self.data.records[self.used]]).sum(axis=1))
+
+    def _mixture_terms(self, x: np.ndarray, mixture: Estimates, sigma: np.ndarray) -> np.ndarray:
+        """A mixture's log-likelihood of each row that is used, (weighting, row).
+
+        It is that of the same data as the single line's, so that the two compare. With z = (value − line) / σ and
+        S = 1 − P(collapse), a run has S·φ(z)/σ inside the window, S·Φ(z) below it, and 1 − S·Φ(z) above it.
+        """
+        details = mixture.details
+        logs = x[self.used].T
+        line = (details["a"] - np.log(self.problem.threshold))[:, None] + _demand_slopes(mixture) @ logs
+        z = (self._values[self.used] - line) / sigma
+        log_measure = mixture.exponents @ logs
+        log_collapse_median = np.log(details["collapse_median"][:, None])
+        log_stands = special.log_ndtr((log_collapse_median - log_measure) / details["collapse_beta"][:, None])
+
+        inside = log_stands - z**2 / 2 - np.log(np.sqrt(2 * np.pi) * sigma)
+        below = log_stands + special.log_ndtr(z)
+        above = np.log(1e-300 - np.expm1(below))
+        sides = self._sides[self.used]
+        outside = np.where(sides < 0, below, above)
+        return np.where(sides == 0, inside, outside)
 
     def estimate(
         self, x: np.ndarray, columns: tuple[int, ...], counts: np.ndarray, near: Estimates | None
     ) -> Estimates:
         if near:  # a resample takes the form and the correction of the fit with all records
             records = self.effective_records(x, near)
-            if "collapse_median" in near.details:
+            if near.is_mixture:
                 return self._mixture(x, counts, near, records)
-            return self._unbiased(self._judged(self._line(x, counts, near, standing=False), standing=False), records)
-        single = self._judged(self._line(x, counts, None, standing=False), standing=False)
+            return self._unbiased(self._line(x, counts, near, standing_only=False), records)
+        single = self._line(x, counts, None, standing_only=False)
         if self.data.collapsed.any():
-            mixture = self._mixture(x, counts, None, None)
+            mixture = self._mixture(x, counts, None, records=None)
             if self._prefers_mixture(single, mixture):
                 return self._mixture(x, counts, None, self._records_near(x, mixture))
         return self._unbiased(single, self._records_near(x, single))
 
     def _prefers_mixture(self, single: Estimates, mixture: Estimates) -> bool:
-        if mixture.state[0] != kernels.FITTED or "collapse_median" not in mixture.details:
+        if mixture.state[0] != kernels.FITTED or not mixture.is_mixture:
             return False
         has_lower_aic = mixture.log_likelihood[0] > single.log_likelihood[0] + _COLLAPSE_PARAMETERS
         return has_lower_aic or self._misses_collapses(single, mixture)
@@ -204,18 +245,41 @@ class Local(Regression):
         assert self.data.demand is not None
         if (self.data.demand[self.data.collapsed] > self.problem.threshold).all():
             return False
-        collapse = np.log(mixture.details["collapse_median"]) + _TAIL * mixture.details["collapse_beta"]
-        return bool(collapse[0] < single.log_median[0] + _TAIL * single.beta[0])
+        # The logarithms of the two 1 % points.
+        of_collapse = np.log(mixture.details["collapse_median"]) + _Z_ONE_PERCENT * mixture.details["collapse_beta"]
+        of_line = single.log_median + _Z_ONE_PERCENT * single.beta
+        return bool(of_collapse[0] < of_line[0])
 
     def parameter_count(self, fit: Estimates) -> int:
-        return super().parameter_count(fit) + _COLLAPSE_PARAMETERS * ("collapse_median" in fit.details)
+        of_line = super().parameter_count(fit)
+        return of_line + _COLLAPSE_PARAMETERS if fit.is_mixture else of_line
 
     def effective_records(self, x: np.ndarray, fit: Estimates) -> float:
         return float(fit.details["effective_records"][0])
 
     def _records_near(self, x: np.ndarray, fit: Estimates) -> float:
-        """A run in the window counts as one, any other by its share of that information; a record as one at most."""
+        """How many records this curve rests on.
+
+        A run in the window counts as one. Any other counts by the share of that information which a mere failure or
+        survival has where the curve is Φ(z): φ(z)² / (Φ(z)·Φ(−z)). A record counts as one at most.
+        """
         z = (fit.intercept[0] + x @ fit.slopes[0]).clip(-30, 30)
-        share = np.exp(-(z**2) - special.log_ndtr(z) - special.log_ndtr(-z)) / (2 * np.pi)
-        share = np.where(self._censored[1] == 0, 1.0, share) * self.used
-        return max(MIN_RECORDS, float(np.bincount(self.data.record_numbers, share).clip(max=1).sum()))
+        information = np.exp(-(z**2) - special.log_ndtr(z) - special.log_ndtr(-z)) / (2 * np.pi)
+        information[self._sides == 0] = 1.0
+        information[~self.used] = 0.0
+        by_record = np.bincount(self.data.record_numbers, information).clip(max=1)
+        return max(MIN_RECORDS, float(by_record.sum()))
+
+
+def _distance_holding(count: int, distances: np.ndarray, records: np.ndarray) -> float:
+    """The least distance from the threshold that holds a run of so many records; all the runs, if there are fewer."""
+    order = np.argsort(distances, kind="stable")
+    nearest_run_of_each_record = np.sort(np.unique(records[order], return_index=True)[1])
+    if count > nearest_run_of_each_record.size:
+        return float(distances[order[-1]])
+    return float(distances[order[nearest_run_of_each_record[count - 1]]])
+
+
+def _demand_slopes(fit: Estimates) -> np.ndarray:
+    """The slopes of ln D, (weighting, predictor): b, and for a pair c."""
+    return np.column_stack([fit.details[name] for name in ("b", "c") if name in fit.details])
