@@ -8,6 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+SAME_AIC = 1e-6
+"""AICs that differ by less are equal, as those of a measure and of its square are."""
+
 
 @dataclass(frozen=True)
 class HeldOut:
@@ -22,6 +25,7 @@ class HeldOut:
 
     @property
     def log_loss(self) -> float:
+        """The mean over all the runs."""
         return float(self.losses.sum() / self.runs.sum()) if self.runs.any() else np.nan
 
 
@@ -29,21 +33,31 @@ class Choice:
     """In each fold, the candidate of least AIC among those offered so far, and its losses on the records left out."""
 
     def __init__(self, fold: np.ndarray) -> None:
-        self.fold, self.aic = fold, np.full(fold.max() + 1, np.inf)
-        self.losses, self.runs = np.full(fold.size, np.nan), np.zeros(fold.size)
+        self.fold = fold
+        """Each record's."""
+        self.aic = np.full(fold.max() + 1, np.inf)
+        self.losses = np.full(fold.size, np.nan)
+        self.runs = np.zeros(fold.size)
 
     def offer(self, candidate: HeldOut) -> None:
-        scored = np.isfinite(np.bincount(self.fold, candidate.losses))
-        better = scored & (candidate.aic < self.aic - 1e-6)
-        self.aic[better], taken = candidate.aic[better], better[self.fold]
-        self.losses[taken], self.runs[taken] = candidate.losses[taken], candidate.runs[taken]
+        """Take this candidate in each fold in which it has the lowest AIC so far, and predicts every record."""
+        predicts_fold = np.isfinite(np.bincount(self.fold, candidate.losses))
+        folds_won = predicts_fold & (candidate.aic < self.aic - SAME_AIC)
+        self.aic[folds_won] = candidate.aic[folds_won]
+        records_won = folds_won[self.fold]
+        self.losses[records_won] = candidate.losses[records_won]
+        self.runs[records_won] = candidate.runs[records_won]
 
     def gain_over(self, other: "Choice") -> tuple[float, float]:
         """By how much this choice lowers the other's mean log-loss, and the standard error of that over records."""
         gains = other.losses - self.losses
-        both = np.isfinite(gains) & (self.runs > 0)
-        gains, runs, count = gains[both], self.runs[both], int(both.sum())
-        if count < 2:
+        scored_by_both = np.isfinite(gains) & (self.runs > 0)
+        gains = gains[scored_by_both]
+        runs = self.runs[scored_by_both]
+        if gains.size < 2:
             return np.nan, np.nan
         mean = gains.sum() / runs.sum()
-        return float(mean), float(np.sqrt(((gains - mean * runs) ** 2).sum() * count / (count - 1)) / runs.sum())
+        # The mean is a ratio of two sums over records, so its error comes from each record's gap from its due share.
+        squares = ((gains - mean * runs) ** 2).sum()
+        error = np.sqrt(squares * gains.size / (gains.size - 1)) / runs.sum()
+        return float(mean), float(error)

@@ -12,10 +12,8 @@ from pydantic import Field
 from fragilis.fragility.cautions import (
     Extrapolated,
     LevelDependent,
-    NoIntervals,
     OtherRows,
     ReadingMatters,
-    RoughIntervals,
     Searched,
 )
 from fragilis.fragility.curves import curve_of
@@ -25,6 +23,7 @@ from fragilis.fragility.estimators.regression import Regression
 from fragilis.fragility.fits import SCALAR_COLUMNS, VECTOR_COLUMNS, Fits, Key
 from fragilis.fragility.floors import with_floors
 from fragilis.fragility.observations import Problem
+from fragilis.fragility.ranking.bootstrap import add_intervals
 from fragilis.fragility.ranking.choice import Choice
 from fragilis.fragility.trust import resampling
 from fragilis.inputs.schema import Schema, Seed
@@ -52,16 +51,15 @@ class FitOptions(Schema):
 def fit_method(problem: Problem, method: str, options: FitOptions) -> Fitted:
     """Fit, score and rank one limit state's measures and pairs by one method."""
     ranking = _Ranking(problem, method, options)
-    draws: dict[Key, np.ndarray] = {}
-    singles = ranking.singles(draws)
-    pairs = ranking.pairs() if options.pairs and ranking.fitter.estimator_class.takes_pairs else []
+    singles, draws = ranking.singles()
+    wants_pairs = options.pairs and ranking.fitter.estimator_class.takes_pairs
+    pairs = ranking.pairs(singles) if wants_pairs else []
     return singles, pairs, draws
 
 
 def _fit_searched(problem: Problem, method: str, options: FitOptions, columns: Sequence[int]) -> Fitted:
-    """A searched measure gets no rank, as that would include the luck of the search."""
-    draws: dict[Key, np.ndarray] = {}
-    rows = _Ranking(problem, method, options, columns).singles(draws)
+    """The same for measures that a search found. They get no rank, as that would include the luck of the search."""
+    rows, draws = _Ranking(problem, method, options, columns).singles()
     for row in rows:
         for score in ("rank", "first_share", "cv_log_loss", "aic_gap_error"):
             row.pop(score, None)
@@ -114,133 +112,114 @@ def _table(rows: list[Row], columns: list[str]) -> pd.DataFrame:
 
 
 class _Ranking:
+    """One method's fits to one limit state, and the rows of the tables that describe them."""
+
     def __init__(self, problem: Problem, method: str, options: FitOptions, only: Sequence[int] | None = None) -> None:
-        self.problem, self.method, self.options = problem, method, options
+        self.problem = problem
+        self.method = method
+        self.options = options
         self.fitter = Fitter(problem, method)
         columns = [column for column in self.fitter.estimator_class.columns(problem) if only is None or column in only]
         self.fits = [self.fitter.fit((column,)) for column in columns]
         # AICs of different rows cannot be compared: the rows that most measures share are the ones ranked.
-        votes = Counter(fit.rows for fit in self.fits if fit.estimates)
-        self.common: Rows | None = max(votes, key=lambda rows: (votes[rows], rows.count), default=None)
+        measures_on = Counter(fit.rows for fit in self.fits if fit.estimates)
+        self.ranked_rows: Rows | None = max(measures_on, key=lambda rows: (measures_on[rows], rows.count), default=None)
         self.folds = resampling.folds(problem.record_count, options.seed)
-        self.choices = {size: Choice(self.folds[0]) for size in (1, 2)}
-        self.best: dict[str, Any] = {}
+        self.choice_of_single = Choice(self.folds.of_record)
+        self.choice_of_pair = Choice(self.folds.of_record)
 
-    def _row(self, fit: Fit) -> dict[str, Any]:
+    def singles(self) -> tuple[list[Row], dict[Key, np.ndarray]]:
+        """The rows of `fragility.csv`, best first, and the curves behind their intervals."""
+        rows = [self._single_row(fit) for fit in self.fits]
+        if self.problem.alternative:
+            self._add_other_reading(self.problem.alternative, rows)
+        curves = [(fit, row) for fit, row in zip(self.fits, rows, strict=True) if fit.has_curve]
+        draws = add_intervals(curves, self.problem, self.options.bootstrap, self.options.seed)
+        return _in_order(self.fits, rows, [fit.has_curve for fit in self.fits]), draws
+
+    def pairs(self, singles: list[Row]) -> list[Row]:
+        """The rows of `vector_fragility.csv`, best first, with their gains over the best of the `singles`."""
+        best_single = next((row for row in singles if "rank" in row), None)
+        fits = [self.fitter.fit(pair) for pair in combinations(range(len(self.problem.predictors)), 2)]
+        rows = [self._pair_row(fit, best_single) for fit in fits]
+        rows = _in_order(fits, rows, [fit.estimates is not None for fit in fits])
+        best_pair = next((row for row in rows if "rank" in row and not row["level_dependent"]), None)
+        if best_pair:
+            best_pair["choice_gain"], best_pair["choice_error"] = self.choice_of_pair.gain_over(self.choice_of_single)
+        return rows
+
+    def _scored_row(self, fit: Fit, choice: Choice) -> Row:
+        """The columns that measures and pairs share. A fit that can be ranked is also offered to the `choice`."""
         row = {"limit_state": self.problem.name, "method": self.method, **self.fitter.scores(fit)}
         row["level_dependent"] = fit.depends_on_levels
-        if fit.estimates and fit.depends_on_levels and self.problem.scaling is not None:
+        if fit.estimates is None:
+            return row
+        if fit.depends_on_levels and self.problem.scaling is not None:
             fit.cautions.append(LevelDependent(scaled=self.problem.predictors[self.problem.scaling].name))
-        if fit.estimates and fit.rows is not self.common:
+        if fit.rows is not self.ranked_rows:
             del row["aic"]
             fit.cautions.append(OtherRows())
-        elif fit.estimates and self.options.cross_validate and fit.rows.stations >= resampling.MIN_RECORDS:
+        elif self.options.cross_validate and fit.rows.stations >= resampling.MIN_RECORDS:
             held_out = self.fitter.cross_validate(fit, *self.folds)
             row["cv_log_loss"] = held_out.log_loss
             if not fit.depends_on_levels:
-                self.choices[len(fit.columns)].offer(held_out)
+                choice.offer(held_out)
         return row
 
-    def singles(self, draws: dict[Key, np.ndarray]) -> list[dict[str, Any]]:
-        rows = [self._row(fit) for fit in self.fits]
+    def _single_row(self, fit: Fit) -> Row:
+        """One measure's row, as yet without its intervals and rank."""
+        estimator = fit.rows.estimator
+        predictor = self.problem.predictors[fit.columns[0]]
+        row = self._scored_row(fit, self.choice_of_single) | {
+            "measure": predictor.name,
+            "unit": predictor.unit,
+            "records": fit.rows.records,
+            "stations": fit.rows.stations,
+            "searched": False,
+            "pivotal": isinstance(estimator, CapacityEstimator),
+        }
+        if "b" in row:  # a regression's ln D = a + b·ln IM
+            row["intercept"] = row["a"]
+            row["slope"] = row["b"]
+        if not fit.has_curve:
+            return row
+        curve = curve_of(row)
+        fit.cautions += self.fitter.thin_evidence(fit, curve)
+        fit.cautions += estimator.curve_cautions(fit.x, fit.columns)
+        row |= self.fitter.against_runs(fit, curve)
+        row["effective_records"] = fit.effective_records
+        if isinstance(estimator, Regression) and self.options.cross_validate:
+            row |= estimator.sufficiency(fit.x)
+        return row
+
+    def _add_other_reading(self, alternative: Problem, rows: list[Row]) -> None:
+        """Give each row its curve under the other reading of unconverged runs, and a caution if that matters."""
+        fitter = Fitter(alternative, self.method)
         for fit, row in zip(self.fits, rows, strict=True):
-            predictor = self.problem.predictors[fit.columns[0]]
-            row |= {"measure": predictor.name, "unit": predictor.unit, "records": fit.rows.records, "searched": False}
-            row |= {"stations": fit.rows.stations, "pivotal": isinstance(fit.rows.estimator, CapacityEstimator)}
-            row |= {"slope": row.get("b"), "intercept": row.get("a")} if "b" in row else {}
-            if fit.has_curve:
-                curve = curve_of(row)
-                fit.cautions += self.fitter.thin_evidence(fit, curve)
-                fit.cautions += fit.rows.estimator.curve_cautions(fit.x, fit.columns)
-                row |= self.fitter.against_runs(fit, curve) | {"effective_records": fit.effective_records}
-                if isinstance(fit.rows.estimator, Regression) and self.options.cross_validate:
-                    row |= fit.rows.estimator.sufficiency(fit.x)
-        if self.problem.alternative:
-            other = Fitter(self.problem.alternative, self.method)
-            for fit, row in zip(self.fits, rows, strict=True):
-                found = other.scores(other.fit(fit.columns))
-                row |= {f"alternative_{name}": found.get(name, np.nan) for name in ("median", "beta")}
-                if _readings_differ(row):
-                    fit.cautions.append(_both_readings(row, self.problem.unconverged, other.problem.unconverged))
-        if self.options.bootstrap:
-            self._bootstrap([(fit, row) for fit, row in zip(self.fits, rows, strict=True) if fit.has_curve], draws)
-        rows = _in_order(self.fits, rows, [fit.has_curve for fit in self.fits])
-        self.best = rows[0] if rows and "rank" in rows[0] else {}
-        return rows
+            scores = fitter.scores(fitter.fit(fit.columns))
+            row["alternative_median"] = scores.get("median", np.nan)
+            row["alternative_beta"] = scores.get("beta", np.nan)
+            if _readings_differ(row):
+                fit.cautions.append(_both_readings(row, self.problem.unconverged, alternative.unconverged))
 
-    def _bootstrap(self, curves: list[tuple[Fit, dict[str, Any]]], draws: dict[Key, np.ndarray]) -> None:
-        problem, options = self.problem, self.options
-        for fit, _ in curves:
-            if fit.rows.stations < resampling.MIN_RECORDS:
-                by_station = fit.rows.stations < fit.rows.records
-                fit.cautions.append(NoIntervals(least_records=resampling.MIN_RECORDS, by_station=by_station))
-        curves = [(fit, row) for fit, row in curves if fit.rows.stations >= resampling.MIN_RECORDS]
-        if not curves:
-            return
-        chunks = []
-        for counts in resampling.resamples(
-            problem.record_count, problem.strata, options.bootstrap, options.seed, curves[0][0].rows.count
-        ):
-            refits = [(fit, fit.refit(counts)) for fit, _ in curves]
-            chunks.append(
-                [[again.log_median, again.beta, fit.aic(again), *again.mixture_parts] for fit, again in refits]
-            )
-        results = np.concatenate(chunks, axis=2)
-        for (fit, row), (log_median, beta, _, *parts) in zip(curves, results, strict=True):
-            records = fit.effective_records
-            if isinstance(estimator := fit.rows.estimator, CapacityEstimator):
-                assert fit.estimates is not None
-                resampled = np.array([log_median, beta])
-                with np.errstate(all="ignore"):
-                    log_median, beta = estimator.drawn_curves(
-                        fit.x, fit.columns, fit.estimates, resampled, options.seed
-                    )
-                records = resampling.PLAIN
-            median, beta = np.exp(np.clip(log_median, -200, 200)), np.where(beta < 1e-8, 0.0, beta)
-            row["median_low"], row["median_high"] = resampling.interval(row["median"], median, records)
-            row["beta_low"], row["beta_high"] = resampling.interval(row["beta"], beta, records)
-            if np.isnan(row["beta_low"]):
-                fit.cautions.append(NoIntervals(undefined_share=np.isnan(beta).mean()))
-            else:
-                if self.fitter.estimator_class.mirrors_beta:
-                    top = resampling.mirrored_top(row["beta"], beta, records)
-                    row["beta_high"] = max(row["beta_high"], top)
-                elif row["beta_low"] == 0:
-                    fit.cautions.append(RoughIntervals(share=np.mean(beta == 0)))
-                parts = parts if np.isfinite(row.get("collapse_median", np.nan)) else []
-                draws[problem.name, self.method, row["measure"]] = np.array([median, beta, *parts])
-        rivals = [index for index, (_, row) in enumerate(curves) if "aic" in row]
-        aic = np.where(np.isnan(results[rivals, 1]), np.inf, results[rivals, 2])
-        if rivals:
-            with np.errstate(invalid="ignore"):
-                gaps = aic - aic[np.argmin([round(curves[index][1]["aic"], 6) for index in rivals])]
-            for index, own in zip(rivals, gaps, strict=True):
-                curves[index][1]["aic_gap_error"] = own[np.isfinite(own)].std() if np.isfinite(own).any() else np.nan
-        firsts = (aic <= aic.min(axis=0, initial=np.inf) + 1e-6) & np.isfinite(aic)
-        for index, wins in zip(rivals, firsts / np.maximum(firsts.sum(axis=0), 1), strict=True):
-            curves[index][1]["first_share"] = wins.mean()
-
-    def pairs(self) -> list[dict[str, Any]]:
-        fits = [self.fitter.fit(pair) for pair in combinations(range(len(self.problem.predictors)), 2)]
-        rows = [self._row(fit) for fit in fits]
-        for fit, row in zip(fits, rows, strict=True):
-            row["measure_1"], row["measure_2"] = (self.problem.predictors[column].name for column in fit.columns)
-            if fit.estimates is None:
-                continue
-            line = np.append(fit.estimates.intercept, fit.estimates.slopes[0]) / np.sqrt(2)
-            row |= dict(zip(("c1", "c2", "c3"), line, strict=True))
-            if fit.has_curve:
-                row["weight"] = line[1] / (line[1] + line[2])
-                if fit.rows.failures in (0, fit.rows.count):
-                    fit.cautions.append(Extrapolated(unseen="survival" if fit.rows.failures else "failure"))
-            if "aic" in row and self.best:
-                row["aic_gain"] = self.best["aic"] - row["aic"]
-                row["beta_gain"] = 1 - row.get("beta_amplitude", np.nan) / self.best.get("beta_amplitude", np.nan)
-                row["cv_gain"] = self.best.get("cv_log_loss", np.nan) - row.get("cv_log_loss", np.nan)
-        rows = _in_order(fits, rows, [fit.estimates is not None for fit in fits])
-        if chosen := next((row for row in rows if "rank" in row and not row["level_dependent"]), None):
-            chosen["choice_gain"], chosen["choice_error"] = self.choices[2].gain_over(self.choices[1])
-        return rows
+    def _pair_row(self, fit: Fit, best_single: Row | None) -> Row:
+        """One pair's row, as yet without its rank."""
+        row = self._scored_row(fit, self.choice_of_pair)
+        row["measure_1"], row["measure_2"] = (self.problem.predictors[column].name for column in fit.columns)
+        if fit.estimates is None:
+            return row
+        # A `Surface` is written with the error function: Φ(z) = ½[1 + erf(z / √2)].
+        c1, c2, c3 = np.append(fit.estimates.intercept, fit.estimates.slopes[0]) / np.sqrt(2)
+        row |= {"c1": c1, "c2": c2, "c3": c3}
+        if fit.has_curve:
+            row["weight"] = c2 / (c2 + c3)
+            if fit.rows.failures in (0, fit.rows.count):
+                fit.cautions.append(Extrapolated(unseen="survival" if fit.rows.failures else "failure"))
+        if "aic" in row and best_single:
+            row["aic_gain"] = best_single["aic"] - row["aic"]
+            row["beta_gain"] = 1 - row.get("beta_amplitude", np.nan) / best_single.get("beta_amplitude", np.nan)
+            row["cv_gain"] = best_single.get("cv_log_loss", np.nan) - row.get("cv_log_loss", np.nan)
+        return row
 
 
 def _readings_differ(row: Row) -> bool:
@@ -268,9 +247,10 @@ def _both_readings(row: Row, reading: str, other_reading: str) -> ReadingMatters
     )
 
 
-def _in_order(fits: list[Fit], rows: list[dict[str, Any]], eligible: list[bool]) -> list[dict[str, Any]]:
-    """Ranked rows first, by AIC; then the rest, as they came."""
+def _in_order(fits: list[Fit], rows: list[Row], eligible: list[bool]) -> list[Row]:
+    """The rows with their ranks and cautions: the ranked ones first, by AIC, and then the rest as they came."""
     ranked = [row for row, fitted in zip(rows, eligible, strict=True) if fitted and np.isfinite(row.get("aic", np.nan))]
+    # Rounded, so that a measure and its power keep the order in which they were listed.
     ranked.sort(key=lambda row: round(row["aic"], 6))
     for rank, row in enumerate(ranked, 1):
         row["rank"] = rank

@@ -9,58 +9,97 @@ import numpy as np
 
 from fragilis.fragility.observations import Problem
 
-NEAREST_SHARE, LEAST_ROWS = 2 / 3, 30
+NEAREST_SHARE = 2 / 3
+"""The share of the runs that count, those nearest to the threshold; but at least `LEAST_ROWS`."""
+LEAST_ROWS = 30
 
 
-def _response(problem: Problem) -> np.ndarray:
-    """What the candidates are to predict, for each row; NaN where a row does not count."""
+def _predicted_values(problem: Problem) -> np.ndarray:
+    """What the candidates are to predict, for each row; NaN where a row does not count.
+
+    That is ln(D / threshold), or else the outcome. Capacities are scored by their scatter alone, and get 0.
+    """
     if problem.capacities is not None:
-        return np.where(problem.capacities.exceeded(np.nan) == 1, 0.0, np.nan)
-    data = problem.points
-    if data.demand is None:
-        return data.exceeded(problem.threshold)
+        has_crossed = problem.capacities.exceeded(np.nan) == 1
+        return np.where(has_crossed, 0.0, np.nan)
+    runs = problem.points
+    if runs.demand is None:
+        return runs.exceeded(problem.threshold)
     with np.errstate(all="ignore"):
-        y = np.log(np.where(data.ok, data.demand, np.nan) / problem.threshold)
+        y = np.log(np.where(runs.ok, runs.demand, np.nan) / problem.threshold)
     distances = np.sort(np.abs(y[np.isfinite(y)]))
-    reach = distances[: max(LEAST_ROWS, round(NEAREST_SHARE * distances.size))].max(initial=0)
-    return np.where(np.abs(y) <= reach, y, np.nan)
+    count = max(LEAST_ROWS, round(NEAREST_SHARE * distances.size))
+    furthest = distances[:count].max(initial=0)
+    return np.where(np.abs(y) <= furthest, y, np.nan)
 
 
-def evidence_for_last(problem: Problem, count: int) -> float:
-    """Twice the log-likelihood ratio, by this score, of predictor number `count` over the best of those before it."""
-    data, y = problem.capacities or problem.points, _response(problem)
-    rows, degrees = np.isfinite(y), np.array([item.degree or np.nan for item in problem.predictors[: count + 1]])
-    with np.errstate(all="ignore"):
-        x = np.log(data.values[rows, : count + 1])
-        x, y = x - x.mean(axis=0), y[rows] - y[rows].mean()
-        scores = x.var(axis=0) / degrees**2 if problem.capacities else 1 - (y @ x) ** 2 / ((x**2).sum(axis=0) * (y @ y))
-        ratio = np.fmin.reduce(scores[:count], initial=np.inf) / max(scores[count], 1e-300)
-        return float(np.unique(data.records[rows]).size * np.log(ratio))
+@np.errstate(all="ignore")
+def evidence_over_listed(problem: Problem, column: int) -> float:
+    """Twice the log-likelihood ratio, by this score, of one predictor over the best of those before it.
+
+    For n records that is n·ln(the best one's scatter / this one's). Unlike a `Screen`'s candidates, the listed measures
+    may have any degree, so they are read run by run.
+    """
+    data = problem.capacities or problem.points
+    y = _predicted_values(problem)
+    rows = np.isfinite(y)
+    x = np.log(data.values[rows, : column + 1])
+    x = x - x.mean(axis=0)
+    y = y[rows] - y[rows].mean()
+    if problem.capacities:
+        degrees = np.array([predictor.degree or np.nan for predictor in problem.predictors[: column + 1]])
+        scatter = x.var(axis=0) / degrees**2
+    else:
+        scatter = 1 - (y @ x) ** 2 / ((x**2).sum(axis=0) * (y @ y))
+    least_listed = np.fmin.reduce(scatter[:column], initial=np.inf)
+    records = np.unique(data.records[rows]).size
+    return float(records * np.log(least_listed / max(scatter[column], 1e-300)))
 
 
 class Screen:
-    """One limit state's rows, summed by motion, so that scoring costs the same however often each was run."""
+    """One limit state's rows, summed by motion, so that scoring costs the same however often each was run.
+
+    In a run, a candidate's logarithm is x = m + s, where m is that of the unscaled motion and s is ln scale factor. So
+    the sums of x, x² and x·y over the runs follow from m and each motion's sums of 1, s, y, s², s·y and y².
+    """
 
     def __init__(self, problem: Problem) -> None:
-        data, y = problem.capacities or problem.points, _response(problem)
+        data = problem.capacities or problem.points
         assert data.sources is not None
+        y = _predicted_values(problem)
         rows = np.isfinite(y + data.covariates["scale"])
-        y, scale = y[rows], data.covariates["scale"][rows]
-        groups, group = np.unique(np.column_stack([data.sources, data.records])[rows], axis=0, return_inverse=True)
-        self.sources, self.records = groups.T
-        terms = (np.ones(y.size), scale, y, scale**2, scale * y, y**2)
-        self._sums = np.array([np.bincount(group.ravel(), own, len(groups)) for own in terms])
+        y = y[rows]
+        s = data.covariates["scale"][rows]
+        source_and_record = np.column_stack([data.sources, data.records])[rows]
+        motions, motion_of_row = np.unique(source_and_record, axis=0, return_inverse=True)
+        self.sources, self.records = motions.T
+        terms = (np.ones(y.size), s, y, s**2, s * y, y**2)
+        self._sums = np.array([np.bincount(motion_of_row.ravel(), term, len(motions)) for term in terms])
         self._of_capacities = problem.capacities is not None
 
+    @np.errstate(all="ignore")
     def scatter(self, logs: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        """The score (weighting, candidate). `logs` are the candidates' of the unscaled motions, (source, candidate)."""
-        x, weights = logs[self.sources], counts[:, self.records].astype(float)
-        x = x - x.mean(axis=0)
-        n, s, y, ss, sy, yy = (weights @ self._sums.T).T[:, :, None]
-        first, with_scale, with_y = ((weights * own) @ x for own in self._sums[:3])
-        with np.errstate(all="ignore"):
-            mean = (first + s) / n
-            xx = ((weights * self._sums[0]) @ x**2 + 2 * with_scale + ss) / n - mean**2
-            xy = (with_y + sy) / n - mean * y / n
-            score = xx if self._of_capacities else 1 - xy * np.abs(xy) / (xx * (yy / n - (y / n) ** 2))
-        return np.asarray(np.where(np.isfinite(score) & ((xx > 1e-14) | self._of_capacities), score, np.inf))
+        """The score, (weighting, candidate); infinite where there is none.
+
+        `logs` are the candidates' logarithms for the unscaled motions, (source, candidate).
+        """
+        m = logs[self.sources]
+        m = m - m.mean(axis=0)
+        weights = counts[:, self.records].astype(float)
+        n, sum_s, sum_y, sum_ss, sum_sy, sum_yy = (weights @ self._sums.T).T[:, :, None]
+        runs_by_motion, s_by_motion, y_by_motion = self._sums[:3]
+        weighted_runs = weights * runs_by_motion
+        sum_m = weighted_runs @ m
+        sum_mm = weighted_runs @ m**2
+        sum_ms = (weights * s_by_motion) @ m
+        sum_my = (weights * y_by_motion) @ m
+
+        mean_x = (sum_m + sum_s) / n
+        variance_x = (sum_mm + 2 * sum_ms + sum_ss) / n - mean_x**2
+        if self._of_capacities:
+            return np.where(np.isfinite(variance_x), variance_x, np.inf)
+        variance_y = sum_yy / n - (sum_y / n) ** 2
+        covariance = (sum_my + sum_sy) / n - mean_x * sum_y / n
+        # r² keeps the sign of r, so that a candidate which falls with the demand scores worst.
+        score = 1 - covariance * np.abs(covariance) / (variance_x * variance_y)
+        return np.where(np.isfinite(score) & (variance_x > 1e-14), score, np.inf)

@@ -1,16 +1,15 @@
 """A searched measure against the listed ones, on records that neither the search nor the fits have seen."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from fragilis.fragility.estimators.fitting import Fit, Fitter
+from fragilis.fragility.estimators.fitting import Fitter
 from fragilis.fragility.estimators.regression import Regression
 from fragilis.fragility.observations import Observations, Predictor, Problem
 from fragilis.fragility.ranking.choice import Choice
-from fragilis.fragility.ranking.screening import evidence_for_last
+from fragilis.fragility.ranking.screening import evidence_over_listed
 from fragilis.fragility.trust import resampling
 
 CLEAR_GAIN = 1.28
@@ -24,68 +23,110 @@ SAME = 0.03
 """A measure whose ratio to a listed one scatters by less is that measure again."""
 
 
-def with_values(data: Observations, logs: np.ndarray) -> Observations:
+def _with_values(data: Observations, logs: np.ndarray) -> Observations:
     """These rows with further measures, from their logarithms for the unscaled motions, (source, measure)."""
     values = np.exp(logs[data.sources] + data.covariates["scale"][:, None])
     return replace(data, values=np.hstack([data.values, values]))
 
 
-def with_measures(problem: Problem, names: Sequence[str], logs: np.ndarray) -> Problem:
-    """The same for a problem. The measures are spectral accelerations."""
-    predictors = [*problem.predictors, *(Predictor(name, "g", 1) for name in names)]
-    capacities, shared = (own and with_values(own, logs) for own in (problem.capacities, problem.shared_points))
-    points = with_values(problem.points, logs)
+def _with_measures(problem: Problem, logs: np.ndarray) -> Problem:
+    """The problem with further spectral accelerations as its last predictors. `logs` is as in `_with_values`."""
+    further = [Predictor("the measure", "g", 1)] * logs.shape[1]
     return replace(
-        problem, predictors=predictors, points=points, capacities=capacities, shared_points=shared, alternative=None
+        problem,
+        predictors=[*problem.predictors, *further],
+        points=_with_values(problem.points, logs),
+        capacities=problem.capacities and _with_values(problem.capacities, logs),
+        shared_points=problem.shared_points and _with_values(problem.shared_points, logs),
+        alternative=None,
     )
+
+
+def _comparing_method(problem: Problem) -> str:
+    """The method by which measures are compared.
+
+    The likelihood is the last resort, as it cannot rank a measure that parts failures from survivals perfectly.
+    """
+    if problem.capacities:
+        return "capacity-likelihood"
+    return "local" if problem.demand else "likelihood"
 
 
 class Contest:
     """One limit state's listed measures, cross-validated, for searched ones to beat."""
 
     def __init__(self, problem: Problem, seed: int) -> None:
-        self.problem, self.folds = problem, resampling.folds(problem.record_count, seed)
-        # Unlike the likelihood, these rank a measure that parts failures from survivals perfectly.
-        self.method = "capacity-likelihood" if problem.capacities else "local" if problem.demand else "likelihood"
-        fitter, self.listed = Fitter(problem, self.method), Choice(self.folds[0])
+        self.problem = problem
+        self.folds = resampling.folds(problem.record_count, seed)
+        self.method = _comparing_method(problem)
+        fitter = Fitter(problem, self.method)
         fits = [fitter.fit((column,)) for column in range(len(problem.predictors))]
-        whole = max((fit.rows.count for fit in fits), default=0)
-        rivals = [(fit, fitter.scores(fit)) for fit in fits if fit.has_curve and fit.rows.count == whole]
-        for fit, _ in rivals:
-            self.listed.offer(fitter.cross_validate(fit, *self.folds))
-        named: list[dict[str, Any]] = [
-            scores | {"measure": problem.predictors[fit.columns[0]].name} for fit, scores in rivals
-        ]
-        self.rival: dict[str, Any] = min(named, key=lambda own: round(own["aic"], 6), default={"measure": ""})
+        # A measure that lacks some rows has an AIC that does not compare.
+        all_rows = max((fit.rows.count for fit in fits), default=0)
+        self._listed = Choice(self.folds.of_record)
+        scores = []
+        for fit in fits:
+            if fit.has_curve and fit.rows.count == all_rows:
+                self._listed.offer(fitter.cross_validate(fit, *self.folds))
+                scores.append(fitter.scores(fit) | {"measure": problem.predictors[fit.columns[0]].name})
+        self._best_listed: dict[str, Any] = min(scores, key=lambda row: round(row["aic"], 6), default={"measure": ""})
 
     def judge(self, found: np.ndarray, by_fold: np.ndarray) -> dict[str, Any]:
-        """The columns of the measure `found` on all records. `by_fold` has each fold's own choice, (source, fold)."""
-        choices, choice_of = np.unique(by_fold, axis=1, return_inverse=True)
-        logs, first = np.column_stack([found, choices]), len(self.problem.predictors)
-        problem = with_measures(self.problem, ["the measure"] * logs.shape[1], logs)
-        fitter, searched = Fitter(problem, self.method), Choice(self.folds[0])
-        for number in range(choices.shape[1]):
-            if (fit := fitter.fit((first + 1 + number,))).estimates:
-                aic = np.where(choice_of.ravel() == number, 0.0, np.inf)
-                searched.offer(replace(fitter.cross_validate(fit, *self.folds), aic=aic))
-        fit, (gain, error) = fitter.fit((first,)), searched.gain_over(self.listed)
+        """A searched measure's columns of `tuned_measures.csv`, which say whether it is `better` than the listed ones.
+
+        `found` has its logarithm for each unscaled motion. `by_fold` has the same for the measure that the search found
+        without each fold, (source, fold).
+        """
+        # Several folds often find the same measure, which is then fitted once.
+        distinct, choice_of_fold = np.unique(by_fold, axis=1, return_inverse=True)
+        problem = _with_measures(self.problem, np.column_stack([found, distinct]))
+        column = len(self.problem.predictors)
+        fitter = Fitter(problem, self.method)
+        gain, error = self._held_out(fitter, column + 1 + choice_of_fold.ravel()).gain_over(self._listed)
+
+        fit = fitter.fit((column,))
         scores = fitter.scores(fit)
-        row: dict[str, Any] = {"method": self.method, **{name: scores.get(name, np.nan) for name in ("median", "beta")}}
-        row |= {
-            "aic_gain": self.rival.get("aic", np.nan) - scores.get("aic", np.nan),
+        aic_gain = self._best_listed.get("aic", np.nan) - scores.get("aic", np.nan)
+        is_new = fit.has_curve and not _repeats_a_listed_measure(problem, column)
+        fits_closer = aic_gain > 0 and evidence_over_listed(problem, column) > SEARCH_PRICE
+        predicts_better = gain > max(CLEAR_GAIN * error, LEAST_GAIN)
+        return {
+            "method": self.method,
+            "median": scores.get("median", np.nan),
+            "beta": scores.get("beta", np.nan),
+            "aic_gain": aic_gain,
             "cv_gain": gain,
             "cv_error": error,
+            "rival": self._best_listed["measure"],
+            "rival_beta": self._best_listed.get("beta", np.nan),
+            "better": bool(is_new and fits_closer and predicts_better),
+            "level_dependent": fit.depends_on_levels,
+            "cautions": () if fit.has_curve else (fit.cautions[0],),
+            **_sufficiency(problem, column),
         }
-        row |= {"rival": self.rival["measure"], "rival_beta": self.rival.get("beta", np.nan)}
-        with np.errstate(all="ignore"):
-            ratios = np.log(problem.points.values[:, :first] / problem.points.values[:, [first]])
-            is_new = fit.has_curve and not (ratios.std(axis=0) < SAME).any()
-        fits_closer = row["aic_gain"] > 0 and evidence_for_last(problem, first) > SEARCH_PRICE
-        row["better"] = bool(is_new and fits_closer and gain > max(CLEAR_GAIN * error, LEAST_GAIN))
-        row |= {"level_dependent": fit.depends_on_levels, "cautions": () if fit.has_curve else (fit.cautions[0],)}
-        return row | _sufficiency(Fitter(problem, "regression").fit((first,)))
+
+    def _held_out(self, fitter: Fitter, column_of_fold: np.ndarray) -> Choice:
+        """The losses of each fold's records under the predictor that the search found without them."""
+        choice = Choice(self.folds.of_record)
+        for column in np.unique(column_of_fold).tolist():
+            fit = fitter.fit((column,))
+            if fit.estimates:
+                # The search has already chosen. These AICs let a measure win exactly the folds that found it.
+                aic = np.where(column_of_fold == column, 0.0, np.inf)
+                choice.offer(replace(fitter.cross_validate(fit, *self.folds), aic=aic))
+        return choice
 
 
-def _sufficiency(fit: Fit) -> dict[str, float]:
+def _repeats_a_listed_measure(problem: Problem, column: int) -> bool:
+    """Whether this predictor is in nearly constant proportion to one of those before it."""
+    values = problem.points.values
+    with np.errstate(all="ignore"):
+        log_ratios = np.log(values[:, :column] / values[:, [column]])
+        return bool((log_ratios.std(axis=0) < SAME).any())
+
+
+def _sufficiency(problem: Problem, column: int) -> dict[str, float]:
+    """The p-values of the covariates beside this predictor, in the plain regression."""
+    fit = Fitter(problem, Regression.name).fit((column,))
     estimator = fit.rows.estimator
     return estimator.sufficiency(fit.x) if fit.has_curve and isinstance(estimator, Regression) else {}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -41,10 +42,20 @@ def _drawn(stratum: np.ndarray, count: int, seed: int, chunk: int) -> Iterator[n
         yield np.array([np.bincount(row, minlength=records) for row in drawn], dtype=np.int32)
 
 
-def folds(records: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each record's fold, and the weights (fold, record) that leave one fold out."""
-    fold = np.random.default_rng([seed, 2]).permutation(records) % FOLDS
-    return fold, (fold != np.arange(min(FOLDS, records))[:, None]).astype(np.int32)
+class Folds(NamedTuple):
+    """The records, dealt at random into the folds of a cross-validation."""
+
+    of_record: np.ndarray
+    """Each record's fold."""
+    counts: np.ndarray
+    """The weightings that leave out one fold each, (fold, record)."""
+
+
+def folds(records: int, seed: int) -> Folds:
+    """`FOLDS` folds of so many records; or one for each record, if they are fewer."""
+    of_record = np.random.default_rng([seed, 2]).permutation(records) % FOLDS
+    left_out = np.arange(min(FOLDS, records))[:, None]
+    return Folds(of_record, (of_record != left_out).astype(np.int32))
 
 
 def _reach(records: float) -> float:
