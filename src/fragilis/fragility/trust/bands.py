@@ -1,5 +1,7 @@
 """What is drawn beside a curve: its band, and the shares of failures that were observed."""
 
+from typing import Literal
+
 import numpy as np
 from scipy import special
 
@@ -10,53 +12,75 @@ from fragilis.fragility.observations import Observations, Problem
 from fragilis.fragility.trust.resampling import interval
 
 MOST_BINS = 12
+RUNS_PER_BIN = 10
+
+Grouping = Literal["capacities", "stripes", "runs, in bins"]
+"""What observed shares are shares of."""
 
 
 def band(curve: Curve, draws: np.ndarray, levels: np.ndarray, records: float) -> np.ndarray:
     """The ends of the 95 % interval of the probability at these rising levels."""
-    if len(draws) > 2:
+    is_mixture = len(draws) > 2
+    if is_mixture:
         low, high = interval(curve.probability(levels), drawn_probabilities(draws, levels), records)
     else:
+        # In z = Φ⁻¹(P), the resamples stay apart even where their probabilities round to 0 or 1.
+        medians, betas = draws
         with np.errstate(divide="ignore"):
-            z = (np.log(levels)[:, None] - np.log(draws[0])) / np.maximum(draws[1], 1e-9)
-        low, high = special.ndtr(interval(np.log(levels / curve.median) / max(curve.beta, 1e-9), z, records))
-    return np.array(
-        [np.minimum.accumulate(low[::-1])[::-1], np.maximum.accumulate(high)]
-    )  # few resamples leave notches
+            drawn_z = (np.log(levels)[:, None] - np.log(medians)) / np.maximum(betas, 1e-9)
+        z = np.log(levels / curve.median) / max(curve.beta, 1e-9)
+        low, high = special.ndtr(interval(z, drawn_z, records))
+    # Few resamples leave notches. The band is widened until both of its edges only rise.
+    low = np.minimum.accumulate(low[::-1])[::-1]
+    high = np.maximum.accumulate(high)
+    return np.array([low, high])
 
 
-def _bins(x: np.ndarray, exceeded: np.ndarray) -> np.ndarray:
-    """Bins of equal counts where failures and survivals overlap, and one for all the runs on either side."""
-    below, above = x < x[exceeded > 0.001].min(initial=np.inf), x > x[exceeded < 0.999].max(initial=0)
-    inside, groups = np.flatnonzero(~below & ~above), np.where(below, -1, MOST_BINS)
-    count = min(MOST_BINS, max(1, inside.size // 10))
-    groups[inside[np.argsort(x[inside])]] = np.arange(inside.size) * count // max(1, inside.size)
-    return np.unique(groups, return_inverse=True)[1]
+def _bins(intensities: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
+    """Each run's bin: bins of equal counts where failures and survivals overlap, and one on either side of those."""
+    weakest_failure = intensities[outcomes > 0.001].min(initial=np.inf)
+    strongest_survival = intensities[outcomes < 0.999].max(initial=0)
+    is_below = intensities < weakest_failure
+    is_above = intensities > strongest_survival
+    overlap = np.flatnonzero(~is_below & ~is_above)
+    overlap = overlap[np.argsort(intensities[overlap])]
+    count = min(MOST_BINS, max(1, overlap.size // RUNS_PER_BIN))
+    bins = np.where(is_below, -1, MOST_BINS)
+    bins[overlap] = np.arange(overlap.size) * count // max(1, overlap.size)
+    return np.unique(bins, return_inverse=True)[1]
 
 
-def _capacity_shares(capacities: Observations, column: int, degree: int) -> tuple[str, np.ndarray, np.ndarray]:
+def _capacity_shares(capacities: Observations, column: int, degree: int) -> tuple[np.ndarray, np.ndarray]:
+    """The capacities in one measure, in order, and the share at or below each."""
     data = capacities.take(capacities.values[:, column] > 0)
     values = data.values[:, column]
     if data.threshold_shifts is None:
-        return "capacities", *empirical_cdf(values, data.exceeded(np.nan) == 1)
+        return empirical_cdf(values, data.exceeded(np.nan) == 1)
     pooled = UncertainThreshold.of(np.log(values), data.threshold_shifts, degree, data.records).pooled
-    return "capacities", *empirical_cdf(np.exp(pooled.values), pooled.crossed)
+    return empirical_cdf(np.exp(pooled.values), pooled.crossed)
 
 
-def observed_shares(problem: Problem, column: int) -> tuple[str, np.ndarray, np.ndarray]:
-    """What they are shares of, and the intensities with the share that failed at each.
+def observed_shares(problem: Problem, column: int) -> tuple[Grouping, np.ndarray, np.ndarray]:
+    """The points to draw beside a curve: what they are shares of, their intensities, and the share that failed.
 
     With an uncertain threshold a run fails by a fraction, and a trace has a capacity for each value of the threshold,
     as in the fits.
     """
     if problem.capacities is not None:
-        return _capacity_shares(problem.capacities, column, problem.predictors[column].degree or 1)
-    data, exceeded = problem.points, problem.points.exceeded(problem.threshold, problem.capacity_beta)
-    known = ~np.isnan(exceeded) & (data.values[:, column] > 0)
-    x, exceeded = data.values[known, column], exceeded[known]
-    if data.levels is not None and column == problem.scaling:
-        groups, name = np.unique(data.levels[known], return_inverse=True)[1], "stripes"
+        degree = problem.predictors[column].degree or 1
+        return "capacities", *_capacity_shares(problem.capacities, column, degree)
+    runs = problem.points
+    outcomes = runs.exceeded(problem.threshold, problem.capacity_beta)
+    is_known = ~np.isnan(outcomes) & (runs.values[:, column] > 0)
+    intensities = runs.values[is_known, column]
+    outcomes = outcomes[is_known]
+    grouping: Grouping
+    if runs.levels is not None and column == problem.scaling:
+        grouping = "stripes"
+        groups = np.unique(runs.levels[is_known], return_inverse=True)[1]
     else:
-        groups, name = _bins(x, exceeded), "runs, in bins"
+        grouping = "runs, in bins"
+        groups = _bins(intensities, outcomes)
     sizes = np.bincount(groups)
-    return name, np.exp(np.bincount(groups, np.log(x)) / sizes), np.bincount(groups, exceeded) / sizes
+    geometric_means = np.exp(np.bincount(groups, np.log(intensities)) / sizes)
+    return grouping, geometric_means, np.bincount(groups, outcomes) / sizes

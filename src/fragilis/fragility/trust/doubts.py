@@ -46,6 +46,7 @@ def _rival(row: Row) -> Rival:
 
 
 def _misfit(row: Row, others: Sequence[Row]) -> Misfit | None:
+    """The caution for a curve that fails the test against its runs, with the other method's that passes it best."""
     if not row["p_fit"] < FIT_LEVEL:
         return None
     passing = [other for other in others if other["p_fit"] >= FIT_LEVEL]
@@ -54,6 +55,7 @@ def _misfit(row: Row, others: Sequence[Row]) -> Misfit | None:
 
 
 def _disagreement(row: Row, others: Sequence[Row]) -> MethodsDisagree | None:
+    """The caution for a curve from which those of other methods clearly differ."""
     # A curve of the lower part of the capacities is meant to differ from those that follow their upper tail too.
     if _is_of_lower_part(row):
         others = [other for other in others if _is_of_lower_part(other)]

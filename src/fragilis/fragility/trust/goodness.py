@@ -5,8 +5,12 @@ from scipy import special
 
 from fragilis.fragility.estimators import kernels
 
-_BIN, _REACH = 0.05, 6.0
-_ANCHORS, _RUN_WEIGHT = np.array([-2.0, 0.0, 2.0]), 20
+_BIN_WIDTH = 0.05
+_LARGEST_Z = 6.0
+_ANCHORS = np.array([-2.0, 0.0, 2.0])
+"""The z of three light rows on the curve itself, which keep the correction finite where the runs separate."""
+_RUN_WEIGHT = 20
+"""The weight of a run, where an anchor's is 1. The kernel takes only whole numbers."""
 
 
 def against_runs(probability: np.ndarray, outcome: np.ndarray, records: np.ndarray) -> dict[str, float]:
@@ -18,27 +22,36 @@ def against_runs(probability: np.ndarray, outcome: np.ndarray, records: np.ndarr
     divided by their design effect (Rao and Scott 1981).
     """
     known = ~np.isnan(outcome)
-    probability, outcome, records = probability[known], outcome[known], records[known]
-    if not outcome.size:
+    if not known.any():
         return {}
+    probability = probability[known]
+    outcome = outcome[known]
     residuals = outcome - probability
-    effect = max(1.0, (np.bincount(records, residuals) ** 2).sum() / (residuals @ residuals or 1.0))
-    gain = _gain(special.ndtri(probability).clip(-_REACH, _REACH), outcome)
+    variance_by_record = (np.bincount(records[known], residuals) ** 2).sum()
+    variance_by_run = residuals @ residuals or 1.0
+    design_effect = max(1.0, variance_by_record / variance_by_run)
+    gain = _gain_of_correction(special.ndtri(probability).clip(-_LARGEST_Z, _LARGEST_Z), outcome)
     return {
         "expected_failures": probability.sum(),
         "observed_failures": outcome.sum(),
-        "p_fit": special.chdtrc(3, max(0.0, 2 * gain / effect)),
+        "p_fit": special.chdtrc(3, max(0.0, 2 * gain / design_effect)),
     }
 
 
-def _gain(z: np.ndarray, outcome: np.ndarray) -> float:
-    """Runs are gathered in narrow bins of z. Three light rows on the curve itself keep the correction finite."""
-    bins = ((z + _REACH) / _BIN).astype(int)
+def _gain_of_correction(z: np.ndarray, outcome: np.ndarray) -> float:
+    """By how much the best Φ(c₀ + c₁·z + c₂·z²) raises the log-likelihood of these outcomes above that of Φ(z)."""
+    # The runs are gathered in narrow bins of z, each of which is one row of the fit.
+    bins = ((z + _LARGEST_Z) / _BIN_WIDTH).astype(int)
     runs = np.bincount(bins)
     filled = runs > 0
-    z, share = (np.bincount(bins, values)[filled] / runs[filled] for values in (z, outcome))
-    z, share = np.append(z, _ANCHORS), np.append(share, special.ndtr(_ANCHORS))
-    weights = np.append(_RUN_WEIGHT * runs[filled], [1] * _ANCHORS.size).astype(np.int32)
-    design, start = np.column_stack([z, z**2 / _REACH]), np.array([0.0, 1.0, 0.0])
-    corrected = kernels.probit(design, share, np.arange(z.size), weights[None], start, False, 1e-4)[0, 3]
-    return (corrected - weights @ (share * special.log_ndtr(z) + (1 - share) * special.log_ndtr(-z))) / _RUN_WEIGHT
+    mean_z = np.bincount(bins, z)[filled] / runs[filled]
+    failing_share = np.bincount(bins, outcome)[filled] / runs[filled]
+
+    z = np.append(mean_z, _ANCHORS)
+    share = np.append(failing_share, special.ndtr(_ANCHORS))
+    weights = np.append(_RUN_WEIGHT * runs[filled], np.ones(_ANCHORS.size)).astype(np.int32)
+    design = np.column_stack([z, z**2 / _LARGEST_Z])
+    uncorrected = np.array([0.0, 1.0, 0.0])
+    (corrected,) = kernels.probit(design, share, np.arange(z.size), weights[None], uncorrected, False, 1e-4)
+    log_likelihood_of_curve = weights @ (share * special.log_ndtr(z) + (1 - share) * special.log_ndtr(-z))
+    return (corrected[kernels.LOG_LIKELIHOOD] - log_likelihood_of_curve) / _RUN_WEIGHT

@@ -9,6 +9,7 @@ from scipy import special
 
 from fragilis.fragility.curves import Curve
 from fragilis.fragility.estimators import kernels
+from fragilis.fragility.estimators.base import Estimates
 from fragilis.fragility.estimators.likelihood import fit_probit
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.ranking.measures import FitOptions
@@ -21,23 +22,25 @@ LEAST_GAP = 0.15
 
 def contrary_tail(problem: Problem, column: int, curve: Curve, options: FitOptions) -> float:
     """The 1 % point of the runs below the curve's median, if they clearly put it elsewhere than the curve; else NaN."""
-    points = problem.points.take(
-        (problem.points.values[:, column] > 0) & (problem.points.values[:, column] <= curve.median)
-    )
-    if not options.bootstrap or np.unique(points.records).size < resampling.MIN_RECORDS:
+    intensities = problem.points.values[:, column]
+    runs = problem.points.take((intensities > 0) & (intensities <= curve.median))
+    if not options.bootstrap or np.unique(runs.records).size < resampling.MIN_RECORDS:
         return np.nan
-    data = np.log(points.values[:, [column]]), points.exceeded(problem.threshold, problem.capacity_beta), points.records
+    x = np.log(runs.values[:, [column]])
+    outcomes = runs.exceeded(problem.threshold, problem.capacity_beta)
+    resamples = resampling.resamples(problem.record_count, problem.strata, options.bootstrap, options.seed, len(x))
     with np.errstate(all="ignore"):
-        fit = fit_probit(*data, np.ones((1, problem.record_count), np.int32), None)
+        fit = fit_probit(x, outcomes, runs.records, problem.every_record_once, None)
         if fit.state[0] != kernels.FITTED:
             return np.nan
-        counts = resampling.resamples(
-            problem.record_count, problem.strata, options.bootstrap, options.seed, len(data[0])
-        )
-        fits = [fit, *(fit_probit(*data, own, fit) for own in counts)]
-        logs = np.concatenate([own.log_median + special.ndtri(TAIL) * own.beta for own in fits])
-    gap, (low, high) = (
-        np.log(curve.intensity(TAIL)) - logs[0],
-        resampling.interval(logs[0], logs[1:], problem.record_count),
-    )
-    return float(np.exp(logs[0])) if abs(gap) > np.maximum(LEAST_GAP, max(high - logs[0], logs[0] - low)) else np.nan
+        (of_runs,) = _log_tail_point(fit)
+        resampled = [_log_tail_point(fit_probit(x, outcomes, runs.records, counts, fit)) for counts in resamples]
+    low, high = resampling.interval(of_runs, np.concatenate(resampled), problem.record_count)
+    noise = max(high - of_runs, of_runs - low)
+    gap = abs(np.log(curve.intensity(TAIL)) - of_runs)
+    return float(np.exp(of_runs)) if gap > LEAST_GAP and gap > noise else np.nan
+
+
+def _log_tail_point(fit: Estimates) -> np.ndarray:
+    """ln IM at the 1 % point of each fitted curve."""
+    return np.asarray(fit.log_median + special.ndtri(TAIL) * fit.beta)
