@@ -6,7 +6,8 @@ With y = X·c + σε, the log-likelihood is concave in (c/σ, 1/σ) (Olsen 1978)
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+
+from fragilis.fragility.normal import log_between
 
 LEAST_SCATTER = 1e-4
 """Of the values' own spread. A slight penalty keeps σ near this where a plane passes through every value."""
@@ -66,12 +67,17 @@ def fit_bracketed(design: np.ndarray, low: np.ndarray, high: np.ndarray) -> Brac
 def _evaluated(
     coefficients: np.ndarray, design: np.ndarray, low: np.ndarray, high: np.ndarray, floor: float
 ) -> BracketedFit:
+    """The likelihood and its derivatives at these coefficients, of which the last is t = 1/σ.
+
+    With the standardised ends z = t·end − X·c/σ, a bracket's term is ln(Φ(z_high) − Φ(z_low)), and a known value's is
+    ln t − z²/2 − ln √(2π). Each has the penalty (t·floor)²/2.
+    """
     precision = coefficients[-1]
     mean = design @ coefficients[:-1]
     is_known = low == high
     z_low = precision * low - mean
     z_high = precision * high - mean
-    log_share = _log_between(z_low, z_high)
+    log_share = log_between(z_low, z_high)
 
     # The derivatives of each row's term by its two standardised ends. A known value counts as an upper end.
     at_low = np.where(is_known, 0.0, np.exp(-(z_low**2) / 2 - _LOG_ROOT - log_share))
@@ -95,10 +101,3 @@ def _evaluated(
 def _finite(ends: np.ndarray) -> np.ndarray:
     """An open end has no density, so any number can stand for it."""
     return np.where(np.isfinite(ends), ends, 0.0)
-
-
-def _log_between(low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """ln(Φ(high) − Φ(low)), from the tail in which it is accurate."""
-    nearer = special.log_ndtr(np.where(low > 0, -low, high))
-    further = special.log_ndtr(np.where(low > 0, -high, low))
-    return np.asarray(nearer + np.log1p(-np.exp(further - nearer)))

@@ -179,6 +179,7 @@ def _scale_index(read: Readings) -> int:
 
 
 def _sums(values: np.ndarray, *groups: np.ndarray) -> np.ndarray:
+    """The sums of the rows of `values` within each combination of these groups."""
     return pd.DataFrame(values).groupby(list(groups)).sum().to_numpy()
 
 

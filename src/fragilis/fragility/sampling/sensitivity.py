@@ -56,7 +56,7 @@ def median_ratio(
         weightings = resampling.resamples(records, nominal.strata, options.bootstrap, options.seed, fits[0].rows.count)
         parts = [
             fits[0].refit(counts).log_median - fits[1].refit(counts).log_median
-            for counts in (np.ones((1, records), np.int32), *weightings)
+            for counts in (nominal.every_record_once, *weightings)
         ]
         shifts = np.concatenate(parts).clip(-200, 200)
         shift = shifts[0]
