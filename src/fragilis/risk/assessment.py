@@ -20,6 +20,7 @@ from fragilis.risk.observed import observed_rate
 from fragilis.risk.rates import curve_rate, drawn_rates, rate_above, share_outside
 
 OUTSIDE_WARNING = 0.05
+"""A rate that takes a larger share from beyond the hazard's table gets a caution."""
 BEYOND_RUNS_WARNING = 1 / 3
 """A rate that takes a larger share from beyond the runs rests on the lognormal more than on them."""
 
@@ -31,6 +32,7 @@ class Risk:
     hazard: Hazard
     """In the curves' unit."""
     axis: str
+    """The measure with its unit, as a figure's axis names it."""
     curves: dict[str, Curve]
     tables: dict[str, pd.DataFrame]
     cautions: dict[str, Cautions]
@@ -55,13 +57,16 @@ def _rate_columns(name: str, curve: Curve, hazard: Hazard, rates: np.ndarray) ->
             f"{name}: the annual rate is beyond all bounds; check the units of the hazard and of the median"
         )
     with np.errstate(divide="ignore", over="ignore"):
-        values = {
+        # Each has the estimate, its lower end and its upper end. The highest rate has the shortest return period.
+        figures = {
             "annual_rate": rates,
             "return_period": 1 / rates[[0, 2, 1]],
             "probability_50y": -np.expm1(-50 * rates),
         }
-    row = {key: three[0] for key, three in values.items()}
-    row |= {f"{key}_{end}": three[place] for key, three in values.items() for place, end in ((1, "low"), (2, "high"))}
+    row = {name: estimate for name, (estimate, _, _) in figures.items()}
+    for name, (_, low, high) in figures.items():
+        row[f"{name}_low"] = low
+        row[f"{name}_high"] = high
     return {"median": curve.median, "beta": curve.beta, **row, "share_outside": share_outside(hazard, curve)}
 
 
@@ -77,12 +82,14 @@ def _beyond_runs(hazard: Hazard, curve: Curve, row: pd.Series) -> dict[str, floa
 
 
 def _hazard_cautions(figures: Mapping[str, float], hazard: Hazard) -> Cautions:
+    """The caution for a rate that rests on the hazard's extension past its table."""
     if figures["share_outside"] <= OUTSIDE_WARNING:
         return ()
     return (OutsideHazard(share=figures["share_outside"], lowest=hazard.levels[0], highest=hazard.levels[-1]),)
 
 
 def _run_cautions(figures: Mapping[str, float], row: pd.Series) -> Cautions:
+    """The cautions for a rate that rests on intensities at which nothing was run."""
     cautions = []
     if (share := figures["share_below_runs"]) > BEYOND_RUNS_WARNING:
         cautions.append(RateBeyondRuns(side="below", share=share, last_intensity=row["weakest_run"]))
@@ -93,8 +100,10 @@ def _run_cautions(figures: Mapping[str, float], row: pd.Series) -> Cautions:
 
 def _hazard_check(hazard: Hazard, measure: str, unit: str) -> pd.DataFrame:
     """The levels at 475 and 2,475 years; or at the table's ends, if it reaches neither."""
-    rows = [(years, level) for years in (475.0, 2475.0) if not np.isnan(level := hazard.level(years))]
-    rows = rows or [(1 / hazard.rates[end], hazard.levels[end]) for end in (0, -1)]
+    rows = [(years, hazard.level(years)) for years in (475.0, 2475.0)]
+    rows = [(years, level) for years, level in rows if not np.isnan(level)]
+    if not rows:
+        rows = [(1 / hazard.rates[end], hazard.levels[end]) for end in (0, -1)]
     table = pd.DataFrame(rows, columns=["return_period", "level"])
     return table.assign(measure=measure, unit=unit, read_as=hazard.reading)
 
@@ -116,6 +125,19 @@ def answer_risk(answer: Answer, hazard: Hazard, stated_losses: Mapping[str, floa
     if not answer.curves:
         raise InputError(f"no limit state has a curve in {answer.measure}; the notes of fragility.csv say why")
     hazard = _in_unit(hazard, answer)
+    table, cautions = _rate_table(answer, hazard)
+    axis = with_unit(answer.measure, answer.unit)
+    ratios = loss_ratios(stated_losses, answer.curves)
+    for state in answer.states:
+        if ratios and not state.curve and state.name not in stated_losses:
+            warn(f"{state.name} has no curve, so the losses take it as no worse than the worst limit state")
+    tables = {"risk": table, **_loss_tables(answer.curves, ratios, hazard, axis)}
+    tables["hazard_check"] = _hazard_check(hazard, answer.measure, answer.unit)
+    return Risk(hazard, axis, answer.curves, tables, cautions)
+
+
+def _rate_table(answer: Answer, hazard: Hazard) -> tuple[pd.DataFrame, dict[str, Cautions]]:
+    """`risk.csv`, and for each limit state that has a curve, the cautions that its rate adds to the curve's own."""
     rows = []
     cautions: dict[str, Cautions] = {}
     for state in answer.states:
@@ -130,17 +152,11 @@ def answer_risk(answer: Answer, hazard: Hazard, stated_losses: Mapping[str, floa
             figures |= _beyond_runs(hazard, state.curve, state.row)
             cautions[state.name] = (*_hazard_cautions(figures, hazard), *_run_cautions(figures, state.row))
             row |= {"method": state.method, **figures, "rate_from": "curve" if state.shares is None else "runs"}
-        rows.append(row | {"cautions": (*state.cautions, *cautions.get(state.name, ()))})
+        row["cautions"] = (*state.cautions, *cautions.get(state.name, ()))
+        rows.append(row)
     table = pd.DataFrame(rows)
-    table = table[[*table.columns.drop("cautions"), "cautions"]]
-    axis = with_unit(answer.measure, answer.unit)
-    ratios = loss_ratios(stated_losses, answer.curves)
-    for state in answer.states:
-        if ratios and not state.curve and state.name not in stated_losses:
-            warn(f"{state.name} has no curve, so the losses take it as no worse than the worst limit state")
-    tables = {"risk": table, **_loss_tables(answer.curves, ratios, hazard, axis)}
-    tables["hazard_check"] = _hazard_check(hazard, answer.measure, answer.unit)
-    return Risk(hazard, axis, answer.curves, tables, cautions)
+    # The cautions come last, even if the first limit state has no figures.
+    return table[[*table.columns.drop("cautions"), "cautions"]], cautions
 
 
 def _in_unit(hazard: Hazard, answer: Answer) -> Hazard:
@@ -160,11 +176,13 @@ def _in_unit(hazard: Hazard, answer: Answer) -> Hazard:
 def _loss_tables(
     curves: Mapping[str, Curve], ratios: Mapping[str, float], hazard: Hazard, axis: str
 ) -> dict[str, pd.DataFrame]:
+    """The vulnerability curve and the average annual loss; neither, unless every loss ratio has a curve."""
     if missing := [state for state in ratios if state not in curves]:
         warn(f"no losses are computed, as {missing[0]} has a loss ratio but no curve")
     if missing or not ratios:
         return {}
-    chosen, losses = [curves[state] for state in ratios], list(ratios.values())
+    chosen = [curves[state] for state in ratios]
+    losses = list(ratios.values())
     ends = [curve.intensity([0.001, 0.999]) for curve in chosen]
     levels = np.geomspace(np.min(ends), np.max(ends), 100)
     return {

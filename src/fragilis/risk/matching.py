@@ -32,18 +32,24 @@ class Candidates:
     """The first is the one that a hazard without a name is taken for."""
     periods: Periods = None
     combine: str = ""
+    """For pairs of components, how the measures that name no component combine them."""
     kind: str = "table"
     """As in `Facts`."""
     selected: bool = False
+    """Whether the records were selected for a site."""
     searched: Collection[str] = ()
+    """Those of the names that a search found."""
 
     @classmethod
     def of_fits(cls, fits: Fits, periods: Periods, combine: str, kind: str, selected: bool) -> "Candidates":
+        """The measures of these fits."""
         # A hazard that names no measure is taken for the first, as in release 1.1, so that no program's rate changes.
         names = list(dict.fromkeys([first_measure(fits.scalar), *fits.measures]))
-        return cls(names, periods, combine, kind, selected, set(fits.scalar.loc[fits.scalar["searched"], "measure"]))
+        searched = set(fits.scalar.loc[fits.scalar["searched"], "measure"])
+        return cls(names, periods, combine, kind, selected, searched)
 
     def identity(self, name: str) -> Identity:
+        """What this name means in the study, whose `combine` decides the component of a name without a colon."""
         return Identity.of(name, self.periods, self.combine)
 
     def spelled(self, wanted: str) -> str:
@@ -76,7 +82,7 @@ class Candidates:
         return self.nearest(others, identity) if identity.is_average else None
 
     def mismatch(self, name: str, receiver: str) -> str:
-        """That this measure is not of the component that a hazard or a tool is of."""
+        """For an error or a warning: that this measure is not of the component that a hazard or a tool is of."""
         component = _COMPONENT_WORDS[self.identity(name).component]
         return f"{name} is of {component} here, but {receiver} is of the average component"
 
@@ -122,16 +128,20 @@ def matching_measure(hazard: Hazard, candidates: Candidates, wanted: str | None,
 
 
 def hazards_measure(hazard: Hazard, candidates: Candidates, wanted: str | None, answers_measure: str) -> str:
-    """The same for finished results. A hazard that names no measure may be of any component, so it gets a warning."""
+    """Which measure of finished results the hazard is for.
+
+    As `matching_measure`, but a hazard that names no measure may be of any component, and gets a warning for an error.
+    """
     if hazard.measure:
         return matching_measure(hazard, candidates, wanted)
     if not wanted:
         _warn_of_guess(candidates, answers_measure)
         return candidates.names[0]
     spelled = candidates.spelled(wanted)
-    if spelled not in candidates.names or candidates.identity(spelled).is_same(
-        Identity.of(spelled, candidates.periods)
-    ):
+    if spelled not in candidates.names:
+        return matching_measure(hazard, candidates, wanted)
+    as_a_hazard_means_it = Identity.of(spelled, candidates.periods)
+    if candidates.identity(spelled).is_same(as_a_hazard_means_it):
         return matching_measure(hazard, candidates, wanted)
     # The user gave the results' own plain name of another component than the average.
     mismatch = candidates.mismatch(spelled, "a hazard curve, as a rule,")
@@ -145,9 +155,11 @@ def hazards_measure(hazard: Hazard, candidates: Candidates, wanted: str | None, 
 
 
 def _warn_of_guess(candidates: Candidates, answers_measure: str) -> None:
+    """Warn that a hazard without a name is taken for the first measure, unless it could hardly be for another."""
     name = candidates.names[0]
     is_average = candidates.identity(name).is_average
-    if is_average and len(set(candidates.names) - set(candidates.searched)) == 1 and name == answers_measure:
+    listed = set(candidates.names) - set(candidates.searched)
+    if is_average and len(listed) == 1 and name == answers_measure:
         return
     sentences = [f"the hazard does not name its measure; it is taken to be {name}"]
     if name != answers_measure:
@@ -159,18 +171,20 @@ def _warn_of_guess(candidates: Candidates, answers_measure: str) -> None:
 
 
 def _files_measure(stated: str, candidates: Candidates) -> str | None:
-    theirs = Identity.of(stated, candidates.periods)
-    identities = {name: candidates.identity(name) for name in candidates.names}
-    alike = [
-        name for name, ours in identities.items() if ours.is_same_component(theirs) and ours.gap(theirs) < math.inf
-    ]
-    return candidates.nearest(alike, theirs)
+    """The candidate that is the measure which a hazard file states, if there is one."""
+    of_file = Identity.of(stated, candidates.periods)
+    alike = []
+    for name in candidates.names:
+        identity = candidates.identity(name)
+        if identity.is_same_component(of_file) and identity.gap(of_file) < math.inf:
+            alike.append(name)
+    return candidates.nearest(alike, of_file)
 
 
 def _check_named(stated: str, wanted: str | None, periods: Periods) -> None:
-    """The measure that a hazard file states, against the one that the user named for it."""
-    theirs = Identity.of(stated, periods)
-    lacks_periods = theirs.kind == "saavg" and theirs.period is None
+    """Refuse a hazard file whose stated measure is not the one that the user named, or is too vague without that."""
+    of_file = Identity.of(stated, periods)
+    lacks_periods = of_file.kind == "saavg" and of_file.period is None
     if not wanted:
         if lacks_periods:
             raise InputError(
@@ -178,7 +192,7 @@ def _check_named(stated: str, wanted: str | None, periods: Periods) -> None:
             )
     elif lacks_periods and Identity.of(wanted).kind == "saavg":
         warn(f"the hazard file does not list the periods of its {stated}; check that they are those of {wanted}")
-    elif math.isinf(Identity.of(wanted, periods).gap(theirs)):
+    elif math.isinf(Identity.of(wanted, periods).gap(of_file)):
         raise InputError(f"the hazard curve is for {stated}, not for {wanted}. {_other_hazard_cure(stated)}")
 
 

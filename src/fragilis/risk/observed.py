@@ -36,6 +36,7 @@ def observed_rate(hazard: Hazard, shares: pd.DataFrame, floor: float) -> np.ndar
 
 
 def _gamma_point(mean: float, variance: float, probability: float) -> float:
+    """The value that a gamma distribution of this mean and variance stays below with this probability."""
     if not variance > 0:
         return mean
     return float(variance / mean * special.gammaincinv(mean**2 / variance, probability))
