@@ -64,7 +64,7 @@ class Contest:
         # A measure that lacks some rows has an AIC that does not compare.
         all_rows = max((fit.rows.count for fit in fits), default=0)
         self._listed = Choice(self.folds.of_record)
-        scores = []
+        scores: list[dict[str, Any]] = []
         for fit in fits:
             if fit.has_curve and fit.rows.count == all_rows:
                 self._listed.offer(fitter.cross_validate(fit, *self.folds))

@@ -128,6 +128,7 @@ def _shade_beyond(axes: Any, reach: Reach) -> None:
 
 def _draw_observed(axes: Any, problem: Problem, column: int) -> None:
     """The shares of failures."""
+    name: str
     name, intensities, shares = evidence.observed_shares(problem, column)
     if problem.capacity_beta:
         name = "observed, with the threshold's β"
