@@ -179,6 +179,7 @@ def answering_row(every_method: pd.DataFrame, method: str | None) -> tuple[pd.Se
 
 
 def _answer_state(fits: Fits, name: str, measure: str, method: str | None, selected: bool) -> StateAnswer:
+    """One limit state's curve in this measure, with the cautions of its row and the doubts that other rows raise."""
     rows = fits.rows_of(name)
     rows = rows[rows["measure"] == measure]
     row, cautions = answering_row(rows, method)
@@ -193,6 +194,7 @@ def _answer_state(fits: Fits, name: str, measure: str, method: str | None, selec
 
 
 def _why_no_curve(rows: pd.DataFrame) -> NoCurve | None:
+    """Why one method's rows, of which there may be none, give no curve."""
     if rows.empty:
         return NoCurve(cause="not_fitted")
     return next((caution for caution in rows["cautions"].iloc[0] if isinstance(caution, NoCurve)), None)

@@ -62,6 +62,7 @@ class Fits:
         return list(dict.fromkeys(self.rows_of(limit_state)["method"]))
 
     def ranked(self, limit_state: str, method: str, pairs: bool = False) -> pd.DataFrame:
+        """A limit state's measures or pairs that this method ranks, best first."""
         table = self.vector if pairs else self.scalar
         return table[(table["limit_state"] == limit_state) & (table["method"] == method) & table["rank"].notna()]
 
@@ -88,12 +89,14 @@ class Fits:
         return {name: table for name, table in tables.items() if len(table)}
 
     def only(self, limit_state: str) -> "Fits":
+        """The fits of this one limit state."""
         pairs = self.vector[self.vector["limit_state"] == limit_state]
         draws = {key: curves for key, curves in self.draws.items() if key[0] == limit_state}
         return Fits(self.rows_of(limit_state), pairs, draws, self.shares[self.shares["limit_state"] == limit_state])
 
 
 def key_of(row: pd.Series) -> Key:
+    """The key of a row's curves in `Fits.draws`."""
     return row["limit_state"], row["method"], row["measure"]
 
 

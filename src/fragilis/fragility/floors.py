@@ -79,13 +79,14 @@ def floor_of(problem: Problem, column: int) -> float:
 
 
 def _is_quiet(problem: Problem) -> np.ndarray:
+    """For each run, whether it ended well and came nowhere near failing. The others are called loud."""
     assert problem.points.demand is not None
     return np.asarray(problem.points.ok & (problem.points.demand < QUIET_DEMAND * problem.threshold))
 
 
 def share_below(curve: Curve, floor: float) -> float:
     """The share of a curve's annual rate that comes from below the floor, under the usual slope of a hazard."""
-    steps = np.linspace(-15, 10, 2500)
+    steps = np.linspace(-15, 10, 2500)  # ln(intensity / floor)
     rates = curve.probability(floor * np.exp(steps)) * np.exp(-HAZARD_SLOPE * steps)
     return float(rates[steps < 0].sum() / rates.sum()) if rates.any() else 0.0
 

@@ -52,7 +52,7 @@ class CapacityEstimator(Estimator):
         return None if degree else "no_capacity"
 
     def depends_on_levels(self, columns: tuple[int, ...]) -> bool:
-        """A capacity is the record's own in any measure. Censoring is not: it is at the top level of the scaled one."""
+        """Only if many traces are censored, as that happens at the top level of the scaled measure."""
         return super().depends_on_levels(columns) and bool(np.mean(self.exceeded == 0) > MOST_CENSORED)
 
     def locate(self, logs: LogCapacities, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -67,11 +67,13 @@ class CapacityEstimator(Estimator):
         return self.problem.predictors[columns[0]].degree or 1
 
     def _logs(self, x: np.ndarray, columns: Sequence[int]) -> LogCapacities:
+        """The capacities in this measure. Their brackets are in ln scale factor, so its degree stretches them."""
         values = x[self.used, 0]
         low, high = values + self._degree(columns) * self.brackets.T
         return LogCapacities(values, low, high, self.data.records[self.used])
 
     def uncertain_threshold(self, x: np.ndarray, columns: Sequence[int]) -> UncertainThreshold | None:
+        """The capacities at every value of the threshold; None if the threshold is certain."""
         if not self.problem.capacity_beta:
             return None
         assert self.data.threshold_shifts is not None

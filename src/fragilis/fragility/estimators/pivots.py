@@ -39,17 +39,17 @@ def drawn_errors(scores: LogCapacities, shares: np.ndarray) -> tuple[np.ndarray,
     information = min(1.0, 1 / (2 * beta_variance * rows))
     share_between = _share_between_records(scores)
 
-    freedom = max(1.0, sizes.size * information - 1)
-    between = share_between * (freedom + 1) / special.chdtri(freedom, shares[0])
-    freedom = max(1.0, (rows - sizes.size) * information)
-    within = (1 - share_between) * freedom / special.chdtri(freedom, shares[1])
+    freedom_between = max(1.0, sizes.size * information - 1)
+    between = share_between * (freedom_between + 1) / special.chdtri(freedom_between, shares[0])
+    freedom_within = max(1.0, (rows - sizes.size) * information)
+    within = (1 - share_between) * freedom_within / special.chdtri(freedom_within, shares[1])
     ratio = np.sqrt(between + within)
 
     # Under censoring, a larger β goes with a higher median.
-    drift = joint / beta_variance
+    shift_per_beta = joint / beta_variance
     rows_per_record = sizes @ sizes / rows
-    variance = between * (median_variance - drift * joint) * rows_per_record
-    return drift * (ratio - 1) + np.sqrt(variance) * special.ndtri(shares[2]), ratio
+    variance = between * (median_variance - shift_per_beta * joint) * rows_per_record
+    return shift_per_beta * (ratio - 1) + np.sqrt(variance) * special.ndtri(shares[2]), ratio
 
 
 def _share_between_records(scores: LogCapacities) -> float:

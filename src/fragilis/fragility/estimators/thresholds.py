@@ -66,6 +66,7 @@ class UncertainThreshold:
 
     @cached_property
     def pooled(self) -> LogCapacities:
+        """All of them as one set, with a row for each trace and value of the threshold."""
         values, low, high = self.logs.reshape(-1, 3).T
         return LogCapacities(values, low, high, np.repeat(self.records, THRESHOLD_SCORES.size))
 

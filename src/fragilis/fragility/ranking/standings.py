@@ -88,6 +88,7 @@ class Standing:
 
     @property
     def gain(self) -> Gain | None:
+        """The best measure, if it predicts this limit state clearly better than the answer's."""
         if self.answers_row is None or self.ranking.empty:
             return None
         best = self.leaders.iloc[0]
@@ -173,6 +174,7 @@ def _ties(ranking: pd.DataFrame) -> pd.DataFrame:
 
 
 def _close_call(ties: pd.DataFrame) -> CloseCall | None:
+    """The first of these ties whose gap has a known error, with the further records that would settle it."""
     rivals = ties.dropna(subset="gap")
     if rivals.empty:
         return None
@@ -185,7 +187,10 @@ def _close_call(ties: pd.DataFrame) -> CloseCall | None:
 
 
 def _separating(rows: pd.DataFrame) -> list[str]:
-    """It matters only where the likelihood leads: the other leading methods, and Firth's, rank such a measure."""
+    """The measures that part failures from survivals perfectly, and have no rank for that reason.
+
+    That happens only where the likelihood leads: the other leading methods, and Firth's, rank such a measure.
+    """
     if rows.empty or rows["method"].iloc[0] != "likelihood" or "firth" in set(rows["method"]):
         return []
     likelihood = level_free(rows[rows["method"] == "likelihood"])
