@@ -52,7 +52,7 @@ def _comparing_method(problem: Problem) -> str:
     return "local" if problem.demand else "likelihood"
 
 
-class Contest:
+class Baseline:
     """One limit state's listed measures, cross-validated, for searched ones to beat."""
 
     def __init__(self, problem: Problem, seed: int) -> None:

@@ -12,7 +12,7 @@ from fragilis.fragility.cautions import AtEndOfSearch, Caution, LevelDependent, 
 from fragilis.fragility.observations import Observations, Problem
 from fragilis.fragility.ranking.measures import FitOptions
 from fragilis.fragility.ranking.periods import BestCandidate, best_candidate
-from fragilis.fragility.ranking.searches import Contest
+from fragilis.fragility.ranking.searches import Baseline
 from fragilis.fragility.ranking.standings import announced
 from fragilis.fragility.trust import resampling
 from fragilis.fragility.trust.doubts import COVARIATES
@@ -52,7 +52,7 @@ class _Search(NamedTuple):
 
     row: dict[str, Any]
     best: BestCandidate
-    listed: Contest
+    listed: Baseline
 
 
 def tune(prepared: Prepared, problems: Sequence[Problem], workstation: Workstation) -> Tuning:
@@ -73,7 +73,7 @@ def tune(prepared: Prepared, problems: Sequence[Problem], workstation: Workstati
     spectra[~takes_part] = 0
     searches = []
     for problem in problems:
-        listed = Contest(_on_motions(problem, takes_part), prepared.study.fit.seed)
+        listed = Baseline(_on_motions(problem, takes_part), prepared.study.fit.seed)
         resamples = _resamples(listed.problem, prepared.study.fit)
         for name, (family, components) in families.items():
             if best := best_candidate(listed.problem, family, spectra, components, listed.folds[1], resamples):
@@ -161,7 +161,7 @@ def _resamples(problem: Problem, options: FitOptions) -> np.ndarray:
     return np.concatenate([np.empty((0, records), np.int32), *parts])
 
 
-def _judged(best: BestCandidate, logs: np.ndarray, listed: Contest, usual_component: str) -> dict[str, Any]:
+def _judged(best: BestCandidate, logs: np.ndarray, listed: Baseline, usual_component: str) -> dict[str, Any]:
     """The columns of a candidate. A name without a colon has the `usual_component` in this study."""
     row = listed.judge(logs, best.by_fold)
     arguments = "-".join(f"{period:g}" for period in best.arguments)
