@@ -153,10 +153,11 @@ class Local(Regression):
     @cached_property
     def _variance_under_one_record(self) -> float:
         """The variance of y among the structures that ran under one record at one scale, near the threshold."""
-        if self.data.samples is None:
+        if self.data.samples is None or np.ptp(self.data.samples) == 0:
             return 0.0
         rows = self.regressed
-        shakings = np.column_stack([self.data.record_numbers[rows], self.data.values[rows, 0]])
+        # Two runs of a record have the same scale if all their measures agree, for which their sum may stand.
+        shakings = np.column_stack([self.data.record_numbers[rows], np.nansum(self.data.values[rows], axis=1)])
         shaking = np.unique(shakings, axis=0, return_inverse=True)[1].ravel()
         y = self._y[rows]
         sizes = np.bincount(shaking)

@@ -60,7 +60,7 @@ def median_ratio(
         ]
         shifts = np.concatenate(parts).clip(-200, 200)
         shift = shifts[0]
-        if options.bootstrap and fits[0].rows.records >= resampling.MIN_RECORDS:
+        if options.bootstrap and fits[0].rows.stations >= resampling.MIN_RECORDS:
             low, high = resampling.interval(shift, shifts[1:], min(fit.effective_records for fit in fits))
             if not sampling.paired:
                 # Every resample has the same structures, so none shows their luck.
