@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from fragilis.campaigns.ida import Limit, Tracer, first_crossing
+from fragilis.campaigns.ida import Limit, first_crossing
 from fragilis.campaigns.runner import Trace
+from fragilis.campaigns.tracer import Tracer
 from fragilis.engines.dispatch import execute, find_modes
 from fragilis.engines.runs import Run, Settings
 from fragilis.fragility.estimators.thresholds import THRESHOLD_SCORES, threshold_shifts

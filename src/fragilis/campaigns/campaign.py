@@ -8,10 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from fragilis.campaigns.design import DEFAULT_MAX_SCALE, Design
-from fragilis.campaigns.ida import Limit, Tracer, common_levels, first_crossing
+from fragilis.campaigns.ida import Limit, common_levels, first_crossing
 from fragilis.campaigns.intensities import Intensities
 from fragilis.campaigns.runner import Runner, Trace, rounded
 from fragilis.campaigns.sampling import Samples
+from fragilis.campaigns.tracer import Tracer
 from fragilis.engines.dispatch import engine_of
 from fragilis.engines.interface import Engine
 from fragilis.engines.runs import Run, Settings
@@ -22,6 +23,9 @@ from fragilis.structures.models import Model
 
 MAX_RUNS = 5_000_000
 MAX_FACTOR = 1e6
+"""A motion that needs such a scale factor has next to no intensity, and is refused."""
+STRIPE_TOLERANCE = 0.1
+"""How far off its stripe a motion may be, at the scale that a manifest gives it, without a warning."""
 
 
 @dataclass
@@ -33,10 +37,11 @@ class Campaign:
     settings: Settings
     intensities: Intensities
     scaling: Measure | None
-    """What stripes and IDA scale by."""
+    """The measure by which stripes and IDA scale the motions. None for a cloud."""
     limits: Mapping[str, Limit]
     samples: Samples | None = None
     with_nominal: bool = True
+    """Whether the nominal model runs too, if there are samples."""
     common_levels: dict[str, np.ndarray] = field(default_factory=dict)
     """For an adaptive IDA once it has run: where each limit state's curves are read."""
 
@@ -54,6 +59,7 @@ class Campaign:
 
     @cached_property
     def traces(self) -> list[Trace]:
+        """A trace for each motion on each structure that it meets."""
         per_motion = 1 if self.samples is None or self.samples.paired else self.samples.count
         if (size := len(self.motions) * per_motion * len(self.design.levels or [1])) > MAX_RUNS:
             raise InputError(f"{size:,} runs are past the limit of {MAX_RUNS:,}; use fewer motions, samples or levels")
@@ -65,92 +71,123 @@ class Campaign:
         ]
 
     def make_run(self, trace: Trace, scale: float) -> Run:
+        """The run of a trace's structure under its motion at this scale factor."""
         model = self.samples.model(trace.sample) if self.samples else self.model
         return Run(model, self.motions[trace.motion], scale, self.settings)
 
     @cached_property
     def fixed(self) -> list[dict[float, float]]:
-        """For each motion, its scale factors with the level of each. An adaptive IDA has none fixed."""
+        """For each motion, the scale factors that are known beforehand, each with its level (NaN in a cloud).
+
+        An adaptive IDA has none, and must not ask.
+        """
         if self.scaling is None:
             return [{rounded(motion.scale or 1.0): math.nan} for motion in self.motions]
-        own_stripes = self.design.kind == "stripes" and any(motion.stripe > 0 for motion in self.motions)
-        if own_stripes:
-            return self._own_stripes(self.scaling)
+        if self.design.kind == "stripes" and any(motion.stripe > 0 for motion in self.motions):
+            return self._stripes_of_manifest(self.scaling)
         if not self.design.levels:
             raise InputError("stripes need campaign.levels, or a manifest with a column `stripe`")
-        return [self._scaled(index, self.scaling, sorted(self.design.levels)) for index in range(len(self.motions))]
+        levels = sorted(self.design.levels)
+        return [self._scales_to_levels(index, self.scaling, levels) for index in range(len(self.motions))]
 
-    def _scaled(self, index: int, measure: Measure, levels: Sequence[float]) -> dict[float, float]:
-        scales = self.intensities.scales_for(index, measure, np.array(levels))
+    def _scales_to_levels(self, motion: int, measure: Measure, levels: Sequence[float]) -> dict[float, float]:
+        """The scale factors, up to `max_scale`, that bring a motion to these levels, each with its level."""
+        scales = self.intensities.scales_for(motion, measure, np.array(levels))
         if not scales.max() < MAX_FACTOR:
-            raise InputError(f"{self.motions[index].name}: its {measure.name} is too near zero to scale; remove it")
-        cap = self.design.max_scale or math.inf
-        if scales.max() > cap:
-            warn(f"levels that need a scale factor above max_scale = {cap:g} were not run")
-        return {rounded(scale): level for scale, level in zip(scales.tolist(), levels, strict=True) if scale <= cap}
+            raise InputError(f"{self.motions[motion].name}: its {measure.name} is too near zero to scale; remove it")
+        max_scale = self.design.max_scale or math.inf
+        if scales.max() > max_scale:
+            warn(f"levels that need a scale factor above max_scale = {max_scale:g} were not run")
+        pairs = zip(scales.tolist(), levels, strict=True)
+        return {rounded(scale): level for scale, level in pairs if scale <= max_scale}
 
-    def _own_stripes(self, measure: Measure) -> list[dict[float, float]]:
+    def _stripes_of_manifest(self, measure: Measure) -> list[dict[float, float]]:
+        """`fixed` where each motion belongs to one stripe. One with no scale in the manifest is scaled to it."""
         levels = self.design.levels
         for motion in self.motions:
             if not motion.stripe > 0 or (levels and motion.stripe not in levels):
                 raise InputError(f"{motion.name}: its stripe in the manifest is empty or not among campaign.levels")
-        fixed = [
-            {rounded(motion.scale): motion.stripe} if motion.scale else self._scaled(index, measure, [motion.stripe])
-            for index, motion in enumerate(self.motions)
-        ]
-        off = [
-            motion.name
-            for index, motion in enumerate(self.motions)
-            if motion.scale and abs(self.level_of(index, motion.scale) / motion.stripe - 1) > 0.1
-        ]
-        if off:
+        fixed = []
+        off_stripe = []
+        for index, motion in enumerate(self.motions):
+            if not motion.scale:
+                fixed.append(self._scales_to_levels(index, measure, [motion.stripe]))
+                continue
+            fixed.append({rounded(motion.scale): motion.stripe})
+            if abs(self.level_of(index, motion.scale) / motion.stripe - 1) > STRIPE_TOLERANCE:
+                off_stripe.append(motion.name)
+        if off_stripe:
             warn(
-                f"at the manifest's scale, the {measure.name} of {counted(len(off), 'motion')} is more than 10 % off "
-                f"its stripe: {listing(off)}. Least squares uses the stripes, every other fit the true values"
+                f"at the manifest's scale, the {measure.name} of {counted(len(off_stripe), 'motion')} is more than "
+                f"{100 * STRIPE_TOLERANCE:g} % off its stripe: {listing(off_stripe)}. "
+                "Least squares uses the stripes, every other fit the true values"
             )
         return fixed
 
-    def level_of(self, motion: int, scale: float) -> float:
+    def levels_of(self, motions: np.ndarray, scales: np.ndarray) -> np.ndarray:
+        """The scaling measure of each motion (by index) at its scale factor."""
         assert self.scaling is not None
-        values = self.intensities.at(np.array([motion]), np.array([scale]))
-        return float(values[0, self.intensities.measures.index(self.scaling)])
+        column = self.intensities.measures.index(self.scaling)
+        return self.intensities.at(motions, scales)[:, column]
+
+    def level_of(self, motion: int, scale: float) -> float:
+        """The scaling measure of one motion at one scale factor."""
+        return float(self.levels_of(np.array([motion]), np.array([scale]))[0])
+
+    def scales_at(self, levels: np.ndarray) -> list[np.ndarray]:
+        """For each motion, the scale factors that bring its scaling measure to these levels."""
+        assert self.scaling is not None
+        return [self.intensities.scales_for(motion, self.scaling, levels) for motion in range(len(self.motions))]
 
     @cached_property
     def tracer(self) -> Tracer:
+        """What chooses the scale factors of an adaptive IDA."""
         assert self.scaling is not None
+        # The tolerance is on the measure, which grows as the scale factor to the power of its degree.
         ratio = (1 + self.design.tolerance) ** (1 / self.scaling.degree)
-        cap = self.design.max_scale or DEFAULT_MAX_SCALE
-        return Tracer(list(self.limits.values()), ratio, cap, self.design.max_runs)
+        max_scale = self.design.max_scale or DEFAULT_MAX_SCALE
+        return Tracer(list(self.limits.values()), ratio, max_scale, self.design.max_runs)
 
     @property
     def expected_runs(self) -> int:
         """How many runs the campaign needs: exact, unless it is adaptive."""
         if self.design.adaptive:
-            return len(self.traces) * min(4 + 4 * len(self.limits), self.design.max_runs)
+            runs_per_trace = min(4 + 4 * len(self.limits), self.design.max_runs)
+            return len(self.traces) * runs_per_trace
         return sum(len(self.fixed[trace.motion]) for trace in self.traces)
 
     def run(self, runner: Runner) -> None:
-        if not self.design.adaptive:
-            runner.complete(
-                "Runs", self.traces, self.make_run, lambda t: list(self.fixed[t.motion]), self.expected_runs
-            )
+        """Make all the runs, or take them from the store. Their outcomes are then in the `traces`."""
+        if self.design.adaptive:
+            self._run_adaptive_ida(runner)
+        else:
+            runner.complete("Runs", self.traces, self.make_run, self._fixed_scales, self.expected_runs)
+
+    def _fixed_scales(self, trace: Trace) -> list[float]:
+        return list(self.fixed[trace.motion])
+
+    def _run_adaptive_ida(self, runner: Runner) -> None:
+        """Bracket every trace's capacities; then choose the common levels, and extend the traces to span them."""
+        likely = self.tracer.likely if self.engine.looks_ahead else None
+        runner.complete("Tracing", self.traces, self.make_run, self.tracer.wanted, self.expected_runs, likely)
+        if runner.missing:  # a dry run, which cannot know the capacities
             return
-        tracer = self.tracer
-        likely = tracer.likely if self.engine.looks_ahead else None
-        runner.complete("Tracing", self.traces, self.make_run, tracer.wanted, self.expected_runs, likely)
-        if runner.missing:
-            return
-        assert self.scaling is not None
         motions = np.array([trace.motion for trace in self.traces])
         for name, limit in self.limits.items():
             scales = np.array([first_crossing(trace, limit).estimate for trace in self.traces])
-            capacities = self.intensities.at(motions, scales)[:, self.intensities.measures.index(self.scaling)]
+            capacities = self.levels_of(motions, scales)
             if (capacities > 0).any():
                 self.common_levels[name] = common_levels(capacities[capacities > 0])
         if self.common_levels:
-            levels = np.concatenate(list(self.common_levels.values()))
-            ends = np.array([levels.min(), levels.max()])
-            spans = [self.intensities.scales_for(index, self.scaling, ends) for index in range(len(self.motions))]
-            runner.complete(
-                "Filling", self.traces, self.make_run, lambda t: tracer.covering(t, *spans[t.motion]), 2 * len(motions)
-            )
+            self._span_common_levels(runner)
+
+    def _span_common_levels(self, runner: Runner) -> None:
+        """Add the runs that let every trace be read from the lowest common level to the highest."""
+        levels = np.concatenate(list(self.common_levels.values()))
+        spans = self.scales_at(np.array([levels.min(), levels.max()]))
+
+        def wanted(trace: Trace) -> list[float]:
+            low, high = spans[trace.motion]
+            return self.tracer.covering(trace, low, high)
+
+        runner.complete("Filling", self.traces, self.make_run, wanted, 2 * len(self.traces))

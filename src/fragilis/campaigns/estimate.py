@@ -13,13 +13,25 @@ from fragilis.motions.record import Motion
 from fragilis.runtime.workers import isolated
 
 TRIAL_SECONDS = 8.0
+"""The length of the part of a motion that the trial runs."""
+MOTIONS_SAMPLED = 40
+"""About so many motions are loaded to learn their mean length."""
 
 
 def _duration(motion: Motion) -> float:
     return motion.dt * max(record.acceleration.size for record in motion.components)
 
 
+def _strongest_part(motion: Motion) -> Motion:
+    """The `TRIAL_SECONDS` of a motion round its peak acceleration."""
+    half = round(TRIAL_SECONDS / 2 / motion.dt)
+    peak = int(np.abs(motion.samples()).max(axis=0).argmax())
+    start = max(0, peak - half)
+    return motion.excerpt(start, start + 2 * half)
+
+
 def _trial(runs: list[Run]) -> float:
+    """The seconds that one of these runs takes. Call it inside a worker."""
     engine_of(runs[0].settings).warm_up()  # a campaign pays for this only once
     outcome = execute(runs)[0]
     if outcome.status == "crashed":
@@ -29,16 +41,13 @@ def _trial(runs: list[Run]) -> float:
 
 def seconds_per_run(missing: Sequence[Run], longest_period: float, where: object, time_limit: float) -> float:
     """An estimate of a run's time: that of one motion's strongest seconds, scaled to the motions' mean length."""
-    spread = missing[:: max(1, len(missing) // 40)]
-    run, motion = spread[len(spread) // 2], spread[len(spread) // 2].motion.load()
-    samples, half = motion.samples(), round(TRIAL_SECONDS / 2 / motion.dt)
-    start = max(0, int(np.abs(samples).max(axis=0).argmax()) - half)
-    excerpt = motion.excerpt(start, start + 2 * half)
-    trial = [replace(run, motion=excerpt, settings=replace(run.settings, collapse=None))]
-    seconds = isolated(where, _trial, trial * engine_of(run.settings).trial_size, time_limit=time_limit)
-    tail = FREE_VIBRATION_PERIODS * longest_period
-    return (
-        seconds
-        * (float(np.mean([_duration(run.motion.load()) for run in spread])) + tail)
-        / (_duration(excerpt) + tail)
-    )
+    sampled = missing[:: max(1, len(missing) // MOTIONS_SAMPLED)]
+    typical = sampled[len(sampled) // 2]
+    excerpt = _strongest_part(typical.motion.load())
+    # A collapse would end the trial early, and so make the runs look quick.
+    trial = replace(typical, motion=excerpt, settings=replace(typical.settings, collapse=None))
+    copies = engine_of(typical.settings).trial_size
+    seconds = isolated(where, _trial, [trial] * copies, time_limit=time_limit)
+    mean_duration = float(np.mean([_duration(run.motion.load()) for run in sampled]))
+    free_vibration = FREE_VIBRATION_PERIODS * longest_period
+    return seconds * (mean_duration + free_vibration) / (_duration(excerpt) + free_vibration)

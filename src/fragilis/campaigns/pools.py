@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass
 from typing import Protocol
 
 import psutil
@@ -11,23 +12,29 @@ from fragilis.engines.runs import Batch, Outcome, Run
 from fragilis.runtime.workers import Worker, WorkerDied
 
 Finished = tuple[Sequence[Run], list[Outcome]]
+"""A batch of runs, and the outcome of each."""
+
 SETTLING_RUNS = 5
-GROWTH, LEAST_GROWTH = 0.15, 12 * 2**20
-"""A worker is replaced once it has grown by this share, and by this many bytes."""
+"""A worker's usual size is the largest that it has in so many first runs."""
+GROWTH = 0.15
+LEAST_GROWTH = 12 * 2**20
+"""A worker is replaced once it has outgrown its usual size by the share `GROWTH`, and by this many bytes."""
 
 
 class Pool(Protocol):
     """Something that computes batches of runs while the scheduler goes on."""
 
     def free(self) -> int:
-        """How many more tasks it can take now."""
+        """How many more batches it can take now."""
 
-    def submit(self, runs: Batch) -> None: ...
+    def submit(self, runs: Batch) -> None:
+        """Start on a batch, without waiting for it."""
 
     def collect(self) -> list[Finished]:
-        """Wait a moment at most, and return the tasks that have ended."""
+        """Wait a moment at most, and return the batches that have ended."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Drop the batches that are under way, and release the workers."""
 
 
 def crashed(runs: Sequence[Run], error: WorkerDied) -> list[Outcome]:
@@ -36,7 +43,33 @@ def crashed(runs: Sequence[Run], error: WorkerDied) -> list[Outcome]:
 
 
 def _execute_and_weigh(runs: Sequence[Run]) -> tuple[list[Outcome], int]:
+    """The outcomes of these runs, and the bytes of memory that the worker holds afterwards."""
     return execute(runs), psutil.Process().memory_info().rss
+
+
+@dataclass(frozen=True)
+class _Assignment:
+    """A batch that a worker is computing."""
+
+    worker: Worker
+    runs: Batch
+    is_second_try: bool
+
+
+@dataclass
+class _MemoryWatch:
+    """Follows the memory of one worker from run to run."""
+
+    runs: int = 0
+    usual_size: int = 0
+
+    def has_grown(self, size: int) -> bool:
+        """Take note of the worker's bytes after one more run, and say whether it should be replaced."""
+        self.runs += 1
+        if self.runs <= SETTLING_RUNS:
+            self.usual_size = max(self.usual_size, size)
+            return False
+        return size > self.usual_size + max(GROWTH * self.usual_size, LEAST_GROWTH)
 
 
 class LocalPool:
@@ -47,48 +80,56 @@ class LocalPool:
 
     def __init__(self, jobs: int, time_limit: float, shared: list[Worker] | None = None) -> None:
         """Workers are first taken from the `shared` ones, and left there at the end."""
-        self._jobs, self._time_limit = jobs, time_limit
-        self._idle, self._is_shared = [] if shared is None else shared, shared is not None
-        self._busy: dict[Future[tuple[list[Outcome], int]], tuple[Worker, Batch, bool]] = {}
-        self._sizes: dict[Worker, tuple[int, int]] = {}
-        """How many OpenSees runs each has made, and its bytes once it had settled."""
+        self._jobs = jobs
+        self._time_limit = time_limit
+        self._is_shared = shared is not None
+        self._idle = [] if shared is None else shared
+        self._busy: dict[Future[tuple[list[Outcome], int]], _Assignment] = {}
+        self._memory: dict[Worker, _MemoryWatch] = {}
 
     def free(self) -> int:
         return self._jobs - len(self._busy)
 
-    def submit(self, runs: Batch, again: bool = False) -> None:
+    def submit(self, runs: Batch, is_second_try: bool = False) -> None:
         worker = self._idle.pop() if self._idle else Worker()
         try:
-            self._busy[worker.submit(_execute_and_weigh, runs, time_limit=self._time_limit)] = (worker, runs, again)
-        except BaseException:
+            future = worker.submit(_execute_and_weigh, runs, time_limit=self._time_limit)
+            self._busy[future] = _Assignment(worker, runs, is_second_try)
+        except BaseException:  # the worker is in neither list now, so `close` would miss it
             worker.close()
             raise
 
     def collect(self) -> list[Finished]:
         finished: list[Finished] = []
         for future in wait(self._busy, timeout=0.5, return_when=FIRST_COMPLETED).done:
-            worker, runs, again = self._busy.pop(future)
+            assignment = self._busy.pop(future)
+            worker = assignment.worker
+            runs = assignment.runs
             self._idle.append(worker)
             try:
                 outcomes, size = worker.result(future)
             except WorkerDied as error:
-                self._sizes.pop(worker, None)
-                if error.killed and not again:
-                    self.submit(runs, again=True)
+                self._memory.pop(worker, None)
+                if error.killed and not assignment.is_second_try:
+                    self.submit(runs, is_second_try=True)
                 else:
                     finished.append((runs, crashed(runs, error)))
             else:
                 finished.append((runs, outcomes))
-                if engine_of(runs.settings).leaks_memory and self._has_grown(worker, size):
-                    del self._sizes[worker]
-                    self._idle.pop().close()
+                if engine_of(runs.settings).leaks_memory:
+                    self._retire_if_grown(worker, size)
         return finished
 
-    def _has_grown(self, worker: Worker, size: int) -> bool:
-        runs, settled = self._sizes.get(worker, (0, 0))
-        self._sizes[worker] = runs + 1, max(settled, size) if runs < SETTLING_RUNS else settled
-        return runs >= SETTLING_RUNS and size > settled + max(GROWTH * settled, LEAST_GROWTH)
+    def _retire_if_grown(self, worker: Worker, size: int) -> None:
+        """End an idle worker that has leaked too much. `submit` starts another when it needs one."""
+        if self._memory.setdefault(worker, _MemoryWatch()).has_grown(size):
+            del self._memory[worker]
+            self._idle.remove(worker)
+            worker.close()
 
     def close(self) -> None:
-        for worker in [own for own, _, _ in self._busy.values()] + self._idle * (not self._is_shared):
-            worker.close()
+        for assignment in self._busy.values():
+            assignment.worker.close()
+        if not self._is_shared:
+            for worker in self._idle:
+                worker.close()

@@ -13,8 +13,13 @@ from fragilis.inputs.errors import InputError
 Progress = Callable[[str, int, int], None]
 """Told the stage, how much of it is done, and how much there is."""
 
-FAILURES_BEFORE_STOPPING = 8
 FAILED = ("unconverged", "crashed")
+"""The statuses of a run that failed. A collapse is a result."""
+FAILURES_BEFORE_STOPPING = 8
+RECORDS_BEFORE_STOPPING = 3
+"""A campaign stops early if so many runs, under so many records, have failed and none has succeeded."""
+SHORTEST_QUEUE = 64
+"""New traces join until at least so many runs are ready for the workers."""
 
 
 @dataclass(eq=False, slots=True)
@@ -45,11 +50,16 @@ class Runner:
 
     def __init__(self, store: Store, pool: Pool | None, retry: bool = False, progress: Progress | None = None) -> None:
         """Without a pool, it only looks runs up, and lists in `missing` those that it would start with."""
-        self.store, self.pool, self.retry, self.progress = store, pool, retry, progress
-        self.computed = self.reused = 0
+        self.store = store
+        self.pool = pool
+        self.retry = retry
+        self.progress = progress
+        self.computed = 0
+        self.reused = 0
         self.missing: list[Run] = []
         self._retried: set[str] = set()
         self._early_failures: list[tuple[str, str]] | None = []
+        """The record and the message of each failed run; None once any run has succeeded."""
 
     def complete(
         self,
@@ -62,45 +72,72 @@ class Runner:
     ) -> None:
         """Run until no trace wants more. `runs` is the number expected; idle workers start on the `likely` ones."""
         schedule = _Schedule(self, traces, make_run, wanted)
-        computed, reused = self.computed, self.reused
+        computed_before = self.computed
+        reused_before = self.reused
         while schedule.fill():
             assert self.pool is not None
             if likely and not schedule.ready:
                 schedule.look_ahead(likely, self.pool.free())
             schedule.submit(self.pool)
-            for batch, outcomes in self.pool.collect():
-                finished = [(run.key, run, self.store.compact(own)) for run, own in zip(batch, outcomes, strict=True)]
-                schedule.submit(self.pool)  # the worker need not wait for the disk
-                self.store.put(finished)
-                schedule.deliver(finished)
-            self._stop_if_all_fail(enough=False)
+            self._collect(schedule, self.pool)
+            self._stop_if_all_fail(stage_is_over=False)
             if self.progress:
-                done = self.computed - computed
-                self.progress(stage, done, max(runs - (self.reused - reused), done + len(schedule.waiting)))
-        if self.progress and self.computed > computed:
-            self.progress(stage, self.computed - computed, self.computed - computed)
-        self._stop_if_all_fail(enough=self.pool is not None)
+                done = self.computed - computed_before
+                expected = runs - (self.reused - reused_before)
+                self.progress(stage, done, max(expected, done + len(schedule.waiting)))
+        done = self.computed - computed_before
+        if self.progress and done:
+            self.progress(stage, done, done)
+        self._stop_if_all_fail(stage_is_over=self.pool is not None)
 
-    def stored(self, key: str) -> Outcome | None:
+    def _collect(self, schedule: "_Schedule", pool: Pool) -> None:
+        """Store the runs that the pool has finished, and hand them to the traces that wait for them."""
+        for batch, outcomes in pool.collect():
+            compact = map(self.store.compact, outcomes)
+            finished = [(run.key, run, outcome) for run, outcome in zip(batch, compact, strict=True)]
+            schedule.submit(pool)  # the worker need not wait for the disk
+            self.store.put(finished)
+            for key, run, outcome in finished:
+                self.computed += 1
+                self._note_failure(run, outcome)
+                schedule.deliver(key, run.scale, outcome)
+
+    def reuse(self, key: str, run: Run) -> Outcome | None:
+        """The stored outcome of a run, which is counted as reused; None if it has to be computed.
+
+        With `retry`, a run that had failed is computed again, once.
+        """
         outcome = self.store.get(key)
-        if outcome and self.retry and outcome.status in FAILED and key not in self._retried:
+        if outcome is None:
+            return None
+        if self.retry and outcome.status in FAILED and key not in self._retried:
             self._retried.add(key)
             return None
+        self.reused += 1
+        self._note_failure(run, outcome)
         return outcome
 
-    def note(self, run: Run, outcome: Outcome) -> None:
+    def _note_failure(self, run: Run, outcome: Outcome) -> None:
+        """Keep count of the failures, until the first run that does not fail."""
         if outcome.status not in FAILED:
             self._early_failures = None
         elif self._early_failures is not None:
             self._early_failures.append((run.motion.name, outcome.message))
 
-    def _stop_if_all_fail(self, enough: bool) -> None:
-        """One bad record or sample must not stop a campaign, so the failures have to span several records."""
+    def _stop_if_all_fail(self, stage_is_over: bool) -> None:
+        """Raise an error if no run has succeeded, and either the stage is over or many have failed.
+
+        One bad record or sample must not stop a campaign, so the failures have to span several records.
+        """
         failures = self._early_failures
-        if failures and (enough or (len(failures) >= FAILURES_BEFORE_STOPPING and len(dict(failures)) >= 3)):
-            reason = Counter(message for _, message in failures).most_common(1)[0][0]
+        if not failures:
+            return
+        records = {record for record, _ in failures}
+        many_failed = len(failures) >= FAILURES_BEFORE_STOPPING and len(records) >= RECORDS_BEFORE_STOPPING
+        if stage_is_over or many_failed:
+            commonest_reason, _ = Counter(message for _, message in failures).most_common(1)[0]
             raise InputError(
-                f"stopped, as every one of the first {len(failures)} runs failed: {reason}\n"
+                f"stopped, as every one of the first {len(failures)} runs failed: {commonest_reason}\n"
                 "Correct the model, or, if the cause lay elsewhere, run again with --retry"
             )
 
@@ -109,74 +146,85 @@ class _Schedule:
     """The queue of one stage. Traces join as the queue drains, so memory does not grow with the campaign."""
 
     def __init__(self, runner: Runner, traces: Sequence[Trace], make_run: MakeRun, wanted: Wanted) -> None:
-        self.runner, self.make_run, self.wanted = runner, make_run, wanted
-        self.fresh: Iterator[Trace] = iter(traces)
-        self.resumed: deque[Trace] = deque()
+        self.runner = runner
+        self.make_run = make_run
+        self.wanted = wanted
+        self.unstarted: Iterator[Trace] = iter(traces)
+        self.answered: deque[Trace] = deque()
+        """The traces that have got all the runs that they asked for, and may now want more."""
         self.ready: deque[Run] = deque()
+        """The runs that no worker has been given yet."""
         self.waiting: dict[str, list[Trace]] = {}
+        """For the key of each run that is ready or under way, the traces that wait for it."""
         self.outstanding: dict[Trace, int] = {}
-
-    def _batch(self) -> int:
-        return engine_of(self.ready[0].settings).batch_size if self.ready else 1
+        """For each trace that waits, the number of runs that it waits for."""
 
     def fill(self) -> bool:
-        """Queue more runs. Returns whether any trace still waits for one."""
-        pool = self.runner.pool
+        """Queue more runs. Returns whether any run is still to be computed, which without a pool none is."""
         with self.runner.store.reading():
-            while self.resumed:
-                self._advance(self.resumed.popleft())
-            while pool is None or len(self.ready) < max(64, (pool.free() + 1) * self._batch()):
-                trace = next(self.fresh, None)
+            while self.answered:
+                self._advance(self.answered.popleft())
+            while self._has_room():
+                trace = next(self.unstarted, None)
                 if trace is None:
                     break
                 self._advance(trace)
-        if pool is None:
+        if self.runner.pool is None:
             self.runner.missing += self.ready
-        return pool is not None and bool(self.waiting)
+            return False
+        return bool(self.waiting)
+
+    def _has_room(self) -> bool:
+        """Whether the queue is short of a batch for each free worker and one to spare. Without a pool it has no end."""
+        pool = self.runner.pool
+        if pool is None or len(self.ready) < SHORTEST_QUEUE:
+            return True
+        batch_size = engine_of(self.ready[0].settings).batch_size
+        return len(self.ready) < (pool.free() + 1) * batch_size
 
     def _advance(self, trace: Trace) -> None:
+        """Give a trace the stored runs that it wants, until it wants no more or has to wait for one."""
         while trace not in self.outstanding:
-            scales = [scale for scale in dict.fromkeys(map(rounded, self.wanted(trace))) if scale not in trace.points]
+            wanted = dict.fromkeys(rounded(scale) for scale in self.wanted(trace))
+            scales = [scale for scale in wanted if scale not in trace.points]
             if not scales:
                 return
             for scale in scales:
                 run = self.make_run(trace, scale)
                 key = run.key
-                if key not in self.waiting and (outcome := self.runner.stored(key)):
+                if key not in self.waiting and (outcome := self.runner.reuse(key, run)):
                     trace.points[scale] = outcome
-                    self.runner.reused += 1
-                    self.runner.note(run, outcome)
                 else:
-                    self._queue(key, run).append(trace)
+                    self._queue(key, run)
+                    self.waiting[key].append(trace)
                     self.outstanding[trace] = self.outstanding.get(trace, 0) + 1
 
-    def _queue(self, key: str, run: Run) -> list[Trace]:
+    def _queue(self, key: str, run: Run) -> None:
+        """Put a run in the queue, unless it is there or under way."""
         if key not in self.waiting:
             self.waiting[key] = []
             self.ready.append(run)
-        return self.waiting[key]
 
-    def look_ahead(self, likely: Wanted, idle: int) -> None:
+    def look_ahead(self, likely: Wanted, idle_workers: int) -> None:
         """Queue runs that no trace has asked for yet. They reach the tables only if one does."""
         for trace in self.outstanding:
             for scale in likely(trace):
-                if len(self.ready) >= idle:
+                if len(self.ready) >= idle_workers:
                     return
                 run = self.make_run(trace, rounded(scale))
                 if run.key not in self.waiting and self.runner.store.get(run.key) is None:
                     self._queue(run.key, run)
 
     def submit(self, pool: Pool) -> None:
+        """Give the pool as many batches as it can take."""
         while self.ready and (free := pool.free()):
             pool.submit(take_batch(self.ready, free))
 
-    def deliver(self, finished: list[tuple[str, Run, Outcome]]) -> None:
-        for key, run, outcome in finished:
-            self.runner.computed += 1
-            self.runner.note(run, outcome)
-            for trace in self.waiting.pop(key):
-                trace.points[run.scale] = outcome
-                self.outstanding[trace] -= 1
-                if not self.outstanding[trace]:
-                    del self.outstanding[trace]
-                    self.resumed.append(trace)
+    def deliver(self, key: str, scale: float, outcome: Outcome) -> None:
+        """Hand a computed run to every trace that waits for it."""
+        for trace in self.waiting.pop(key):
+            trace.points[scale] = outcome
+            self.outstanding[trace] -= 1
+            if not self.outstanding[trace]:
+                del self.outstanding[trace]
+                self.answered.append(trace)

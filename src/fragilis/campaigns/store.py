@@ -5,8 +5,9 @@ import sqlite3
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -29,11 +30,47 @@ _SCHEMA = f"""
     PRAGMA user_version = {FORMAT_VERSION};
     COMMIT;
 """
+_VALUE_TYPE = np.dtype("<f8")
+"""A run's demands are stored as little-endian doubles, whatever the machine."""
+_CURES = {
+    sqlite3.SQLITE_FULL: "the disk is full; free some space",
+    sqlite3.SQLITE_IOERR: "the disk is full or failing; free some space",
+    sqlite3.SQLITE_BUSY: "another program has it locked; close that",
+    sqlite3.SQLITE_READONLY: "check its permissions",
+    sqlite3.SQLITE_CANTOPEN: "check its folder's permissions and free space",
+}
+"""For the errors of SQLite that leave the file sound. Any other means that it is damaged."""
 
 
 def _checksum(key: str, status: str, demands: bytes | None) -> int:
-    """SQLite checks its structure, not its content: a flipped bit would be a plausible wrong demand."""
+    """A run's checksum. SQLite checks only its structure, and a flipped bit would be a plausible wrong demand."""
     return zlib.crc32(f"{key} {status}".encode() + (demands or b""))
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """The order in which some stored runs hold their demands, and how that meets the demands asked for now."""
+
+    names: list[str]
+    """What each value is stored as."""
+    places: np.ndarray
+    """Where each demand asked for is among the values. Of no use if any is `lacking`."""
+    lacking: list[str]
+    """The demands asked for that these runs do not have, as the user names them."""
+
+
+class _StoredRun(NamedTuple):
+    """A row of the table `runs`."""
+
+    outcome: Outcome
+    """Without its demands."""
+    layout: int
+    values: np.ndarray | None
+    """The demands, in the order of the layout. None if the run crashed."""
+
+
+def _with_demands(outcome: Outcome, demands: Values) -> Outcome:
+    return Outcome(outcome.status, demands, outcome.message, outcome.seconds, outcome.solver)
 
 
 class Store:
@@ -43,54 +80,55 @@ class Store:
     """
 
     def __init__(self, path: Path, demands: Catalogue, create: bool = True) -> None:
-        self.path, self._demands, self._names = path, demands, tuple(item.stored_as for item in demands)
-        self._layouts: dict[int, tuple[list[str], np.ndarray | None]] = {}
-        self._lacks: dict[int, list[str]] = {}
+        self.path = path
+        self._demands = demands
+        self._names = tuple(item.stored_as for item in demands)
+        self._layouts: dict[int, _Layout] = {}
         self.lacking: dict[str, list[str]] = {}
         """For each run that was asked for and is stored without some of the demands, their names."""
-        absent = not create and not (path.exists() and path.stat().st_size)
-        with self._guard():
-            self._connection = sqlite3.connect(":memory:" if absent else path, timeout=30)
+        on_disk = create or (path.exists() and path.stat().st_size > 0)
+        with self._explaining_errors():
+            self._connection = sqlite3.connect(path if on_disk else ":memory:", timeout=30)
             try:
-                self._check()
+                self._create_if_empty()
+                self._check_format()
+                self._connection.execute("PRAGMA synchronous = NORMAL")
             except BaseException:
                 self.close()
                 raise
 
-    def _check(self) -> None:
-        def value(query: str) -> object:
-            return self._connection.execute(query).fetchone()[0]
+    def _value(self, query: str, *parameters: object) -> Any:
+        """The answer to a query that gives one value."""
+        return self._connection.execute(query, parameters).fetchone()[0]
 
-        if not value("SELECT count(*) FROM sqlite_master") and not value("PRAGMA user_version"):
+    def _create_if_empty(self) -> None:
+        if not self._value("SELECT count(*) FROM sqlite_master") and not self._value("PRAGMA user_version"):
             self._connection.executescript(_SCHEMA)
-        version = int(str(value("PRAGMA user_version")))
+
+    def _check_format(self) -> None:
+        """Raise an error unless the file is a sound store, in a format that this release reads."""
+        version = self._value("PRAGMA user_version")
         if version > FORMAT_VERSION:
             raise InputError(
                 f"{self.path}: written by a newer Fragilis (format {version}; this one reads up to {FORMAT_VERSION}). "
                 "It was left as it is: upgrade Fragilis, or choose another --out"
             )
-        if value("PRAGMA application_id") != _APPLICATION_ID or version < 1:
+        if self._value("PRAGMA application_id") != _APPLICATION_ID or version < 1:
             raise sqlite3.DatabaseError("not a Fragilis store")
-        if (verdict := value("PRAGMA quick_check(1)")) != "ok":
+        verdict = self._value("PRAGMA quick_check(1)")
+        if verdict != "ok":
             raise sqlite3.DatabaseError(" ".join(str(verdict).split()))
-        self._connection.execute("PRAGMA synchronous = NORMAL")
 
     @contextmanager
-    def _guard(self) -> Iterator[None]:
+    def _explaining_errors(self) -> Iterator[None]:
+        """Turn an error of SQLite into one that names the file and a cure."""
         try:
             yield
         except sqlite3.Error as error:
-            code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-            cures = {
-                sqlite3.SQLITE_FULL: "the disk is full; free some space",
-                sqlite3.SQLITE_IOERR: "the disk is full or failing; free some space",
-                sqlite3.SQLITE_BUSY: "another program has it locked; close that",
-                sqlite3.SQLITE_READONLY: "check its permissions",
-                sqlite3.SQLITE_CANTOPEN: "check its folder's permissions and free space",
-            }
-            if code in cures:
+            code = getattr(error, "sqlite_errorcode", 0) & 0xFF  # the low byte of an extended code is its kind
+            if code in _CURES:
                 raise CannotWrite(
-                    f"{self.path}: cannot be written ({error}): {cures[code]}, and run the command again. "
+                    f"{self.path}: cannot be written ({error}): {_CURES[code]}, and run the command again. "
                     "The runs stored so far are safe"
                 ) from None
             raise InputError(
@@ -98,21 +136,24 @@ class Store:
                 "or move it away to compute the runs again"
             ) from None
 
-    def _layout(self, number: int) -> tuple[list[str], np.ndarray | None]:
-        """What a layout's values are stored as; and where each of our demands is among them, unless one is not."""
+    def _layout(self, number: int) -> _Layout:
         if number not in self._layouts:
-            row = self._connection.execute("SELECT names FROM layouts WHERE layout = ?", (number,)).fetchone()
-            try:
-                names = [str(name) for name in json.loads(row[0])]
-            except (TypeError, ValueError):
-                raise sqlite3.DatabaseError("a run's demands have no names") from None
-            places = {name: place for place, name in enumerate(names)}
-            found = [places.get(item.stored_as, -1) for item in self._demands]
-            self._layouts[number] = names, np.array(found) if min(found) >= 0 else None
+            self._layouts[number] = self._read_layout(number)
         return self._layouts[number]
 
-    def _stored(self, key: str) -> tuple[Outcome, int, np.ndarray | None] | None:
-        """A run without its demands, its layout, and its values in that layout."""
+    def _read_layout(self, number: int) -> _Layout:
+        row = self._connection.execute("SELECT names FROM layouts WHERE layout = ?", (number,)).fetchone()
+        try:
+            names = [str(name) for name in json.loads(row[0])]
+        except (TypeError, ValueError):
+            raise sqlite3.DatabaseError("a run's demands have no names") from None
+        place_of = {name: place for place, name in enumerate(names)}
+        places = np.array([place_of.get(name, -1) for name in self._names])
+        lacking = [item.part_of or item.name for item in self._demands if item.stored_as not in place_of]
+        return _Layout(names, places, list(dict.fromkeys(lacking)))
+
+    def _read_run(self, key: str) -> _StoredRun | None:
+        """The run with this key, checked for damage; None if there is none."""
         query = "SELECT status, demands, message, seconds, solver, checksum, layout FROM runs WHERE key = ?"
         row = self._connection.execute(query, (key,)).fetchone()
         if row is None:
@@ -120,72 +161,82 @@ class Store:
         status, demands, message, seconds, solver, checksum, layout = row
         if not isinstance(demands, bytes | None) or checksum != _checksum(key, status, demands):
             raise sqlite3.DatabaseError("a run does not match its checksum")
-        if demands is not None and len(demands) != 8 * len(self._layout(layout)[0]):
+        outcome = Outcome(status, None, message, seconds, solver)
+        if demands is None:
+            return _StoredRun(outcome, layout, None)
+        if len(demands) != _VALUE_TYPE.itemsize * len(self._layout(layout).names):
             raise sqlite3.DatabaseError("a run does not match the names of its demands")
-        values = None if demands is None else np.frombuffer(demands, "<f8")
-        return Outcome(status, None, message, seconds, solver), layout, values
+        return _StoredRun(outcome, layout, np.frombuffer(demands, _VALUE_TYPE))
 
     def get(self, key: str) -> Outcome | None:
         """A stored run; None if there is none, or if it lacks one of the demands."""
-        with self._guard():
-            if (stored := self._stored(key)) is None or stored[2] is None:
-                return stored and stored[0]
-            outcome, places, values = stored[0], self._layout(stored[1])[1], stored[2]
-        if places is None:
-            self.lacking[key] = self._missing(stored[1])
+        with self._explaining_errors():
+            stored = self._read_run(key)
+            if stored is None:
+                return None
+            if stored.values is None:
+                return stored.outcome
+            layout = self._layout(stored.layout)
+        if layout.lacking:
+            self.lacking[key] = layout.lacking
             return None
-        demands = Values(self._demands.index, values[places])
-        return Outcome(outcome.status, demands, outcome.message, outcome.seconds, outcome.solver)
-
-    def _missing(self, layout: int) -> list[str]:
-        if layout not in self._lacks:
-            names = set(self._layout(layout)[0])
-            missing = (item.part_of or item.name for item in self._demands if item.stored_as not in names)
-            self._lacks[layout] = list(dict.fromkeys(missing))
-        return self._lacks[layout]
+        return _with_demands(stored.outcome, Values(self._demands.index, stored.values[layout.places]))
 
     def compact(self, outcome: Outcome) -> Outcome:
         """A worker's outcome without its own copy of the demands' names, which a campaign cannot keep for each run."""
         if outcome.demands is None:
             return outcome
-        demands = Values(self._demands.index, self._demands.values_of(outcome.demands))
-        return Outcome(outcome.status, demands, outcome.message, outcome.seconds, outcome.solver)
+        return _with_demands(outcome, Values(self._demands.index, self._demands.values_of(outcome.demands)))
 
     def put(self, finished: Sequence[tuple[str, Run, Outcome]]) -> None:
-        """One transaction: after a kill, either all of these are stored or none."""
-        with self._guard(), self._connection as connection:
-            rows, numbers = [], dict[tuple[str, ...], int]()
+        """Store these runs, each given with its key, in one transaction: after a kill, all are there or none is."""
+        with self._explaining_errors(), self._connection:
+            layouts: dict[tuple[str, ...], int] = {}
+            rows = []
             for key, run, outcome in finished:
-                names, values = self._with_former(key, outcome)
-                if names not in numbers:
-                    text = json.dumps(names)
-                    connection.execute("INSERT OR IGNORE INTO layouts (names) VALUES (?)", (text,))
-                    (numbers[names],) = connection.execute(
-                        "SELECT layout FROM layouts WHERE names = ?", (text,)
-                    ).fetchone()
-                demands = None if values is None else values.astype("<f8").tobytes()
-                name = run.motion.name.encode(errors="replace").decode()
-                facts = (outcome.message, outcome.seconds, outcome.solver, _checksum(key, outcome.status, demands))
-                rows.append((key, name, run.scale, outcome.status, numbers[names], demands, *facts))
-            connection.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
+                names, values = self._values_to_store(key, outcome)
+                if names not in layouts:
+                    layouts[names] = self._add_layout(names)
+                demands = None if values is None else values.astype(_VALUE_TYPE).tobytes()
+                record = run.motion.name.encode(errors="replace").decode()  # a file's name need not be valid Unicode
+                rows.append(
+                    (
+                        key,
+                        record,
+                        run.scale,
+                        outcome.status,
+                        layouts[names],
+                        demands,
+                        outcome.message,
+                        outcome.seconds,
+                        outcome.solver,
+                        _checksum(key, outcome.status, demands),
+                    )
+                )
+            self._connection.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
 
-    def _with_former(self, key: str, outcome: Outcome) -> tuple[tuple[str, ...], np.ndarray | None]:
-        """A run's values and what they are stored as. One made again for a new demand keeps those that it had."""
+    def _add_layout(self, names: tuple[str, ...]) -> int:
+        """The number of the layout with these names, which is added unless it is there."""
+        text = json.dumps(names)
+        self._connection.execute("INSERT OR IGNORE INTO layouts (names) VALUES (?)", (text,))
+        return int(self._value("SELECT layout FROM layouts WHERE names = ?", text))
+
+    def _values_to_store(self, key: str, outcome: Outcome) -> tuple[tuple[str, ...], np.ndarray | None]:
+        """What a run's values are stored as, and the values. One made again for a new demand keeps those it had."""
         if outcome.demands is None:
             return self._names, None
         values = self._demands.values_of(outcome.demands)
-        former = self._stored(key) if key in self.lacking else None
-        if former is None or former[2] is None or former[0].status != outcome.status:
+        former = self._read_run(key) if key in self.lacking else None
+        if former is None or former.values is None or former.outcome.status != outcome.status:
             return self._names, values
-        merged = dict(zip(self._layout(former[1])[0], former[2], strict=True)) | dict(
-            zip(self._names, values, strict=True)
-        )
+        merged = dict(zip(self._layout(former.layout).names, former.values, strict=True))
+        merged.update(zip(self._names, values, strict=True))
         return tuple(merged), np.array(list(merged.values()))
 
     @contextmanager
     def reading(self) -> Iterator[None]:
         """Many calls to `get` under one lock on the file, which is several times faster."""
-        with self._guard():
+        with self._explaining_errors():
             self._connection.execute("BEGIN")
         try:
             yield
