@@ -48,7 +48,7 @@ def warnings_of(answer: Answer) -> list[str]:
 
 
 def warnings_for(cautions: Mapping[str, Iterable[Caution]], measure: str) -> list[str]:
-    """The same of curves in this measure, by limit state. The cautions that say one thing make one warning."""
+    """The warnings of curves in this measure, from their cautions by limit state. Those on one topic make one."""
     by_topic: dict[type[Caution], dict[str, list[Caution]]] = {}
     for limit_state, found in cautions.items():
         for caution in found:

@@ -43,14 +43,14 @@ def explorer_data(problems: Sequence[Problem], fits: Fits, answer: Answer, runs:
     most_pairs = MAX_PAIRS // max(1, fits.vector.groupby(["limit_state", "method"]).ngroups)
     states = []
     blocks: list[dict[str, Any]] = []
-    blocked: list[Observations] = []
+    last_block_runs: Observations | None = None
     for problem in problems:
         data = runs.observations[problem.name]
         traces = _drawn_traces(problem, data)
         rows = _drawn_rows(data, traces)
         # The limit states of a study share their runs, which the page then holds once.
-        if not blocked or not np.array_equal(data.values, blocked[-1].values, equal_nan=True):
-            blocked.append(data)
+        if last_block_runs is None or not np.array_equal(data.values, last_block_runs.values, equal_nan=True):
+            last_block_runs = data
             blocks.append(_block(data, rows, runs.details, traces))
         demand, threshold = runs.limit(problem)
         states.append(
@@ -105,7 +105,7 @@ def _methods(problem: Problem, runs: Observations, fits: Fits, answer: Answer, m
 
 
 def _cautions(row: Row, every_method: Sequence[Row], answer: Answer) -> Cautions:
-    """Those that an answer would carry, if it were this row's curve."""
+    """The cautions that an answer would carry, if it were this row's curve."""
     state = answer[row["limit_state"]]
     if row["measure"] == answer.measure and row["method"] == state.method:
         return state.cautions
@@ -239,7 +239,7 @@ def _trace(runs: Observations, drawn_rows: np.ndarray, trace: list[int], name: s
 
 
 def _capacities(capacities: Observations, traces: Sequence[TraceKey]) -> dict[str, Any]:
-    """Of each of these traces, in every measure. A censored one is the strongest intensity that it withstood."""
+    """The capacity of each trace, in every measure. A censored one is the strongest intensity that it withstood."""
     row_of = {key: row for row, key in enumerate(trace_keys(capacities))}
     # A trace without a capacity takes the empty row that is added at the end.
     rows = [row_of.get(key, -1) for key in traces]

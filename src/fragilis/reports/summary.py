@@ -59,10 +59,13 @@ def summary_lines(results: Results, verbose: bool = False) -> list[str]:
     if len(table := ranking_table(ranking, answer, count)):
         lines += ["", ranking_heading(answer), *wording.aligned(table)]
     lines += wrapped([ranking_advice(ranking, answer, answer_option(results))])
-    return lines + _details(results, ranking) if verbose else lines
+    if verbose:
+        lines += _details(results, ranking)
+    return lines
 
 
 def wrapped(sentences: Sequence[str]) -> list[str]:
+    """The sentences as lines of the terminal, each starting on a new one."""
     return [line for text in sentences for line in textwrap.wrap(text, WIDTH, subsequent_indent="  ")]
 
 
@@ -78,6 +81,7 @@ def _within_width(table: pd.DataFrame) -> list[str]:
 
 
 def _details(results: Results, ranking: Sequence[Standing]) -> list[str]:
+    """The lines that `--verbose` adds."""
     tables = results.tables
     sentences = [f"{row.limit_state}: {row.note}." for row in results.answer.itertuples() if row.note]
     for standing in ranking:

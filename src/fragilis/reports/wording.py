@@ -32,8 +32,11 @@ def with_interval(row: pd.Series | Mapping[str, Any], name: str, form: str = "#.
     low = row.get(f"{name}_low", math.nan)
     if pd.isna(low):
         return _figure(value, form)
+    # A β that is next to nothing stands for a curve that is a step.
     is_step = name == "beta" and low < 1e-5 * value
-    return f"{_figure(value, form)} ({0 if is_step else _figure(low, form)} to {_figure(row[f'{name}_high'], form)})"
+    low_end = "0" if is_step else _figure(low, form)
+    high_end = _figure(row[f"{name}_high"], form)
+    return f"{_figure(value, form)} ({low_end} to {high_end})"
 
 
 def aligned(table: pd.DataFrame) -> list[str]:
@@ -67,6 +70,7 @@ def status_counts(statuses: pd.Series) -> str:
 
 
 def audit_verdict(audit: pd.DataFrame) -> str:
+    """What the table `audit` found, as a clause."""
     worst = audit["difference"].max()
     if pd.isna(worst):
         return f"{len(audit)} runs repeated in OpenSees; none could be compared"

@@ -42,6 +42,7 @@ Reach = tuple[float, float]
 
 
 def reach_of_runs(runs: ShownRuns, column: int) -> Reach:
+    """The range of the positive values of one measure, by its column, over all the runs."""
     values = np.concatenate([data.values[:, column] for data in runs.observations.values()])
     values = values[values > 0]
     return float(values.min(initial=np.inf)), float(values.max(initial=0))
@@ -104,7 +105,7 @@ def fit_figure(problem: Problem, fits: Fits, state: StateAnswer, reach: Reach) -
 
 
 def _draw_curve(axes: Any, row: pd.Series, levels: np.ndarray, name: str | None, style: dict[str, Any]) -> None:
-    """Without a name, it has no entry in the legend."""
+    """The curve of a row of the fits. Without a name, it has no entry in the legend."""
     figures = row[["median", "beta"]]
     entry = name and f"{label(name)}: median {with_interval(figures, 'median')}, β {with_interval(figures, 'beta')}"
     axes.plot(levels, curve_of(row).probability(levels), label=entry, **style)
@@ -140,45 +141,47 @@ def _draw_observed(axes: Any, problem: Problem, column: int) -> None:
 
 
 def _draw_cloud(axes: Any, problem: Problem, rows: pd.DataFrame, measure: str) -> None:
-    data = problem.points
-    assert data.demand is not None
-    x = data.values[:, problem.index(measure)]
-    exceeded = data.exceeded(problem.threshold)
-    threshold = "median threshold" if problem.capacity_beta else "threshold"
-    for outcome, name, style in ((0, "below", {"color": BLUE}), (1, "above", {"color": RED, "marker": "^"})):
-        if (shown := thinned(data.ok & (exceeded == outcome) & (data.demand > 0) & (x > 0))).size:
-            axes.scatter(
-                x[shown], data.demand[shown], s=11, alpha=0.55, linewidths=0, label=f"{name} the {threshold}", **style
-            )
-    for status, marker, colour, height in (("collapsed", "x", "black", 0.985), ("unconverged", "|", AMBER, 0.955)):
-        if (shown := thinned((data.status == status) & (x > 0))).size:
-            axes.plot(
-                x[shown],
-                np.full(shown.size, height),
-                marker,
-                color=colour,
-                label=status,
-                transform=axes.get_xaxis_transform(),
-            )
-    axes.axhline(problem.threshold, color=GREY, linestyle=":", label=f"{threshold} {problem.threshold:.3g}")
+    """The demand of each run against its intensity, with the lines of the regressions among these rows of the fits."""
+    intensities = problem.points.values[:, problem.index(measure)]
+    _draw_runs(axes, problem, intensities)
     for _, row in rows[rows["method"] == "regression"].iterrows():
-        ends = np.array([x[data.ok & (x > 0)].min(), np.nanmax(x[data.ok])])
-        line = np.exp(row["intercept"]) * ends ** row["slope"]
-        axes.plot(
-            ends,
-            line,
-            color="black",
-            linewidth=1.3,
-            label=f"regression ±σ: slope {row['slope']:.2f}, σ {row['sigma']:.2g}",
-        )
-        axes.fill_between(
-            ends, line / np.exp(row["sigma"]), line * np.exp(row["sigma"]), color="black", alpha=0.08, linewidth=0
-        )
+        _draw_regression(axes, row, intensities[problem.points.ok & (intensities > 0)])
     for _, row in rows[rows["method"] == "local"].iterrows():
-        _draw_window(axes, row, problem.threshold, x[x > 0])
+        _draw_window(axes, row, problem.threshold, intensities[intensities > 0])
     log_axes(axes)
     axes.set(xlabel=axis_label(problem, measure), ylabel=demand_label(problem.demand))
     legend_under(axes)
+
+
+def _draw_runs(axes: Any, problem: Problem, intensities: np.ndarray) -> None:
+    """The runs below and above the threshold. Those that ended early have no demand, and stand along the top."""
+    runs = problem.points
+    assert runs.demand is not None
+    exceeded = runs.exceeded(problem.threshold)
+    has_demand = runs.ok & (runs.demand > 0) & (intensities > 0)
+    threshold = "median threshold" if problem.capacity_beta else "threshold"
+    for outcome, name, style in ((0, "below", {"color": BLUE}), (1, "above", {"color": RED, "marker": "^"})):
+        shown = thinned(has_demand & (exceeded == outcome))
+        if shown.size:
+            look = {"s": 11, "alpha": 0.55, "linewidths": 0, **style}
+            axes.scatter(intensities[shown], runs.demand[shown], label=f"{name} the {threshold}", **look)
+    for status, marker, colour, height in (("collapsed", "x", "black", 0.985), ("unconverged", "|", AMBER, 0.955)):
+        shown = thinned((runs.status == status) & (intensities > 0))
+        if shown.size:
+            heights = np.full(shown.size, height)  # as shares of the panel's height
+            transform = axes.get_xaxis_transform()
+            axes.plot(intensities[shown], heights, marker, color=colour, label=status, transform=transform)
+    axes.axhline(problem.threshold, color=GREY, linestyle=":", label=f"{threshold} {problem.threshold:.3g}")
+
+
+def _draw_regression(axes: Any, row: pd.Series, intensities: np.ndarray) -> None:
+    """The line of the regression over these intensities, with one σ to either side."""
+    ends = np.array([intensities.min(), intensities.max()])
+    line = np.exp(row["intercept"]) * ends ** row["slope"]
+    name = f"regression ±σ: slope {row['slope']:.2f}, σ {row['sigma']:.2g}"
+    axes.plot(ends, line, color="black", linewidth=1.3, label=name)
+    scatter = np.exp(row["sigma"])
+    axes.fill_between(ends, line / scatter, line * scatter, color="black", alpha=0.08, linewidth=0)
 
 
 def _draw_window(axes: Any, row: pd.Series, threshold: float, intensities: np.ndarray) -> None:

@@ -1,6 +1,8 @@
 """Figures of floor spectra, HCLPF and the parts of a system."""
 
+import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,25 +21,22 @@ _HATCHES = ("", "//", "..", "xx", "\\\\", "--", "oo")
 
 
 def floor_spectra_figure(table: pd.DataFrame, frequencies: Sequence[float], unit: str) -> Figure:
-    """One floor, direction and damping: a panel for each level."""
-    levels, first = list(table.groupby("level", dropna=False)), table.iloc[0]
-    levels = [levels[place] for place in np.unique(np.linspace(0, len(levels) - 1, MOST_PANELS).round().astype(int))]
-    columns = min(len(levels), 3 if len(levels) != 4 else 2)
-    figure, all_axes = panels(columns, -(-len(levels) // columns))
+    """The spectra of one floor, direction and damping, with a panel for each level.
+
+    `frequencies` are the structure's, in Hz; `unit` is that of the levels.
+    """
+    first = table.iloc[0]
+    levels = list(table.groupby("level", dropna=False))
+    shown = np.unique(np.linspace(0, len(levels) - 1, MOST_PANELS).round().astype(int))
+    levels = [levels[place] for place in shown]
+    columns = 2 if len(levels) == 4 else min(len(levels), 3)
+    figure, all_axes = panels(columns, math.ceil(len(levels) / columns))
     for axes, (level, rows) in zip(all_axes, levels, strict=False):
-        x = rows["frequency [Hz]"]
-        axes.plot(x, rows["median [g]"], color=BLUE, linewidth=1.8, label="median")
-        axes.plot(x, rows["p84 [g]"], "--", color=BLUE, linewidth=1.1, label="84 %")
-        axes.plot(x, rows["broadened [g]"], "-.", color=RED, linewidth=1.3, label="median, broadened")
-        axes.plot(x, rows["ground [g]"], color="black", linewidth=0.9, label="ground, median")
-        for number, frequency in enumerate(own for own in frequencies if x.min() <= own <= x.max()):
-            axes.axvline(frequency, color=GREY, linestyle=":", label=None if number else "the structure's frequencies")
-        log_axes(axes, "x")
-        at = f"{first['measure']} = {level:.3g} {unit}, " if pd.notna(level) else ""
-        axes.set(
-            xlabel="frequency [Hz]", ylabel="spectral acceleration [g]", title=f"{at}{rows['runs'].iloc[0]:,} runs"
-        )
-        axes.set_ylim(bottom=0)
+        _draw_spectra(axes, rows, frequencies)
+        title = f"{rows['runs'].iloc[0]:,} runs"
+        if pd.notna(level):  # a cloud has no level
+            title = f"{first['measure']} = {level:.3g} {unit}, {title}"
+        axes.set_title(title)
     for axes in all_axes[len(levels) :]:
         axes.set_visible(False)
     legend_below(figure, all_axes[0])
@@ -45,13 +44,29 @@ def floor_spectra_figure(table: pd.DataFrame, frequencies: Sequence[float], unit
     return figure
 
 
+def _draw_spectra(axes: Any, rows: pd.DataFrame, structure_frequencies: Sequence[float]) -> None:
+    """The floor's spectra at one level, beside the ground's."""
+    frequencies = rows["frequency [Hz]"]
+    axes.plot(frequencies, rows["median [g]"], color=BLUE, linewidth=1.8, label="median")
+    axes.plot(frequencies, rows["p84 [g]"], "--", color=BLUE, linewidth=1.1, label="84 %")
+    axes.plot(frequencies, rows["broadened [g]"], "-.", color=RED, linewidth=1.3, label="median, broadened")
+    axes.plot(frequencies, rows["ground [g]"], color="black", linewidth=0.9, label="ground, median")
+    in_sight = [value for value in structure_frequencies if frequencies.min() <= value <= frequencies.max()]
+    for number, frequency in enumerate(in_sight):
+        axes.axvline(frequency, color=GREY, linestyle=":", label=None if number else "the structure's frequencies")
+    log_axes(axes, "x")
+    axes.set(xlabel="frequency [Hz]", ylabel="spectral acceleration [g]")
+    axes.set_ylim(bottom=0)
+
+
 def hclpf_figure(row: pd.Series) -> Figure:
-    """The family of curves; and their lower tails, in which HCLPF lies."""
-    figure, both = panels(2, size=(10.6, 4.5))
+    """The family of curves of a row of `hclpf.csv`; and their lower tails, in which HCLPF lies."""
+    figure, (whole, tail) = panels(2, size=(10.6, 4.5))
     mean = Curve(row["median"], row["beta_c"])
     levels = curve_levels([mean])
-    for axes in both:
-        if pd.notna(row["hclpf"]):
+    is_separated = pd.notna(row["hclpf"])  # into β_R and β_U
+    for axes in (whole, tail):
+        if is_separated:
             draw_confidence(axes, Capacity(row["median"], row["beta_r"], row["beta_u"]), levels)
             axes.hlines(0.05, row["hclpf_low"], row["hclpf_high"], color=RED, label="its 95 % interval")
         else:
@@ -60,33 +75,44 @@ def hclpf_figure(row: pd.Series) -> Figure:
         axes.plot(row["hclpf_composite"], 0.01, "o", color=BLUE, markersize=5, zorder=4, label=words)
         axes.axvspan(0, row["weakest_run"], color=GREY, alpha=0.13, linewidth=0, label="below the weakest run")
         axes.set(xlabel=with_unit(label(row["measure"]), row["unit"]), ylabel="probability of failure [-]")
-    both[0].set(xlim=(0, levels[-1]), ylim=(-0.02, 1.02))
-    both[1].set(xlim=(0, 1.05 * row["median"]), ylim=(0, 0.2), title="The lower tail")
-    parts = f", β_R {row['beta_r']:.2f}, β_U {row['beta_u']:.2f}" if pd.notna(row["hclpf"]) else ""
-    both[0].set_title(f"median {row['median']:.3g}{parts}, β_C {row['beta_c']:.2f}")
-    legend_below(figure, both[0])
+    whole.set(xlim=(0, levels[-1]), ylim=(-0.02, 1.02))
+    tail.set(xlim=(0, 1.05 * row["median"]), ylim=(0, 0.2), title="The lower tail")
+    parts = f", β_R {row['beta_r']:.2f}, β_U {row['beta_u']:.2f}" if is_separated else ""
+    whole.set_title(f"median {row['median']:.3g}{parts}, β_C {row['beta_c']:.2f}")
+    legend_below(figure, whole)
     figure.suptitle(label(row["limit_state"], 90))
     return figure
 
 
 def governing_figure(table: pd.DataFrame, traced: bool) -> Figure | None:
-    """At each level, the share of the runs that each part makes fail."""
+    """At each level, the share of the runs that each part of a system makes fail; of the traces, if it is `traced`."""
     if not table["governs"].any():
         return None
-    shares = table.pivot_table(index="level", columns="demand", values="share", sort=False).sort_index()
-    shares = shares[shares.sum().sort_values(ascending=False, kind="stable").index]
-    if shares.shape[1] > MOST_PARTS:
-        shares = shares.iloc[:, : MOST_PARTS - 1].assign(**{"(others)": shares.iloc[:, MOST_PARTS - 1 :].sum(axis=1)})
+    first = table.iloc[0]
+    shares = _shares_by_part(table)
     figure, (axes,) = panels(size=(7.5, 4.3))
-    places, below, first = np.arange(len(shares)), np.zeros(len(shares)), table.iloc[0]
-    for index, (name, own) in enumerate(shares.items()):
+    places = np.arange(len(shares))
+    stacked = np.zeros(len(shares))
+    for index, (part, share) in enumerate(shares.items()):
         style = {"color": line_style(index)["color"], "hatch": _HATCHES[index], "edgecolor": "white"}
-        axes.bar(places, 100 * own, bottom=below, label=label(str(name)), **style)
-        below = below + 100 * own.to_numpy()
-    every = 1 + len(places) // 14
-    axes.set_xticks(places[::every], [f"{level:.3g}" for level in shares.index[::every]])
-    what = "of the traces that first fail there" if traced else "of the runs"
-    axes.set(xlabel=with_unit(label(first["measure"]), first["unit"]), ylabel=f"share {what} [%]", ylim=(0, 102))
+        axes.bar(places, 100 * share, bottom=stacked, label=label(str(part)), **style)
+        stacked = stacked + 100 * share.to_numpy()
+    tick_step = 1 + len(places) // 14
+    axes.set_xticks(places[::tick_step], [f"{level:.3g}" for level in shares.index[::tick_step]])
+    ylabel = "share of the traces that first fail there [%]" if traced else "share of the runs [%]"
+    axes.set(xlabel=with_unit(label(first["measure"]), first["unit"]), ylabel=ylabel, ylim=(0, 102))
     axes.set_title(f"{label(first['limit_state'], 60)}: the part that governs")
     legend_below(figure, axes)
     return figure
+
+
+def _shares_by_part(table: pd.DataFrame) -> pd.DataFrame:
+    """A row per level and a column per part, the one that governs most first. Past `MOST_PARTS`, the least are one."""
+    shares = table.pivot_table(index="level", columns="demand", values="share", sort=False).sort_index()
+    most_first = shares.sum().sort_values(ascending=False, kind="stable").index
+    shares = shares[most_first]
+    if len(most_first) <= MOST_PARTS:
+        return shares
+    named = shares.iloc[:, : MOST_PARTS - 1]
+    others = shares.iloc[:, MOST_PARTS - 1 :].sum(axis=1)
+    return named.assign(**{"(others)": others})

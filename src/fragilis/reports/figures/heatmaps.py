@@ -1,5 +1,6 @@
 """Heatmaps of a score over all pairs of measures."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -43,7 +44,7 @@ def leading_pairs(problem: Problem, fits: Fits) -> pd.DataFrame:
 
 
 def score_grid(problem: Problem, fits: Fits, score: str) -> ScoreGrid:
-    """Of beta, aic or auc, for a limit state that has pairs. β is of the records' amplitude, where that is known."""
+    """The grid of beta, aic or auc of a limit state that has pairs. β is of the records' amplitude, if known."""
     pairs = leading_pairs(problem, fits)
     method = pairs["method"].iloc[0]
     if score == "beta" and pairs["beta_amplitude"].notna().any():
@@ -67,7 +68,7 @@ def heatmap_figure(grids: Sequence[ScoreGrid]) -> Figure | None:
     if not grids:
         return None
     columns = len(grids) if len(grids[0].measures) <= FEW_MEASURES else min(len(grids), 2)
-    rows = -(-len(grids) // columns)
+    rows = math.ceil(len(grids) / columns)
     # The panels are placed by hand, in inches: a layout engine would measure all their labels twice more.
     side = float(np.clip(0.25 * len(grids[0].measures), 2.6, 7.0))
     margin = 0.3 + 0.07 * max(len(label(name, 24)) for name in grids[0].measures)
@@ -108,7 +109,7 @@ def _draw_grid(figure: Figure, axes: Any, grid: ScoreGrid) -> None:
 
 @cache
 def _outline(text: str, bold: bool) -> Path:
-    """In points, about its centre."""
+    """The outline of a text's letters, in points about its centre."""
     path = TextPath((0, 0), text, 7.5, FontProperties(weight="bold" if bold else "normal"))
     return Path(path.vertices - (path.vertices[:, 0].max() / 2, 2.7), path.codes)
 

@@ -1,5 +1,6 @@
 """Figures of a model: modes, capacity curves, loops, histories."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,41 +13,52 @@ from fragilis.reports.figures.gallery import BLUE, GREY, RED, label, legend_belo
 
 MODES_DRAWN = 6
 MARKS_DRAWN = 7
-DISPLACEMENT, SHEAR = "roof_displacement [m]", "base_shear [N]"
+HISTORIES_PER_COLUMN = 8
+DISPLACEMENT = "roof_displacement [m]"
+SHEAR = "base_shear [N]"
+_TARGET_COLOUR = "#bbbbbb"
+_HISTORY_UNITS = {"ground_acceleration": "g", "roof_displacement": "m", "roof_acceleration": "g", "base_shear": "N"}
+"""The histories that are drawn, from the top down, with their units in the table."""
 
 
 def _force_unit(peak: float) -> tuple[float, str]:
-    return (1e6, "MN") if peak >= 2e6 else (1e3, "kN") if peak >= 2e3 else (1.0, "N")
+    """The unit in which to draw forces of up to so many newtons: its size in newtons, and its name."""
+    if peak >= 2e6:
+        return 1e6, "MN"
+    if peak >= 2e3:
+        return 1e3, "kN"
+    return 1.0, "N"
 
 
 def modes_figure(modes: Modes) -> Figure:
-    count, levels = min(MODES_DRAWN, modes.periods.size), np.append(0, np.cumsum(modes.heights))
+    """The shapes of the first modes over the height, each scaled to a peak of 1."""
+    count = min(MODES_DRAWN, modes.periods.size)
+    elevations = np.append(0, np.cumsum(modes.heights))
     figure, all_axes = panels(count, size=(1.8 + 1.55 * count, 3.8), sharey=True)
     for mode, axes in enumerate(all_axes):
         # Torsion is not a length, so each mode is drawn in the one direction that carries most of its mass.
         direction = max(modes.shares, key=lambda name: modes.shares[name][mode])
         shape = modes.shapes[direction][mode]
+        peak = shape[np.abs(shape).argmax()] or 1
         axes.axvline(0, color=GREY, linewidth=0.8)
-        axes.plot(np.append(0, shape / (shape[np.abs(shape).argmax()] or 1)), levels, "o-", color=BLUE, markersize=4)
-        title = (
-            f"{modes.periods[mode]:.3g} s, "
-            f"{1 / modes.periods[mode]:.4g} Hz\n{modes.shares[direction][mode]:.0%} of the mass"
-        )
+        axes.plot(np.append(0, shape / peak), elevations, "o-", color=BLUE, markersize=4)
         axes.set(xlim=(-1.2, 1.2), xlabel=f"mode {mode + 1}, {direction} [-]")
-        axes.set_title(title, size=9)
+        period = modes.periods[mode]
+        mass_share = modes.shares[direction][mode]
+        axes.set_title(f"{period:.3g} s, {1 / period:.4g} Hz\n{mass_share:.0%} of the mass", size=9)
     all_axes[0].set_ylabel("height [m]")
     return figure
 
 
 def _draw_forces(axes: Any, curves: Mapping[str, pd.DataFrame], width: float = 1.8) -> None:
-    size, unit = _force_unit(max(curve[SHEAR].abs().max() for curve in curves.values()))
+    newtons, unit = _force_unit(max(curve[SHEAR].abs().max() for curve in curves.values()))
     for index, (name, curve) in enumerate(curves.items()):
-        axes.plot(curve[DISPLACEMENT], curve[SHEAR] / size, label=name, **line_style(index) | {"linewidth": width})
+        axes.plot(curve[DISPLACEMENT], curve[SHEAR] / newtons, label=name, **line_style(index) | {"linewidth": width})
     axes.set(xlabel="roof displacement [m]", ylabel=f"base shear [{unit}]")
 
 
 def force_figure(curves: Mapping[str, pd.DataFrame], width: float = 1.8) -> Figure:
-    """Base shear against roof displacement, by name."""
+    """Base shear against roof displacement, with a line of this `width` for each named curve."""
     figure, (axes,) = panels()
     _draw_forces(axes, curves, width)
     axes.legend()
@@ -54,69 +66,82 @@ def force_figure(curves: Mapping[str, pd.DataFrame], width: float = 1.8) -> Figu
 
 
 def capacity_curve_figure(curves: Mapping[str, pd.DataFrame], marks: Mapping[str, float]) -> Figure:
-    """The same with some roof displacements marked; and closer up, if the whole curve would hide the first of them."""
-    reach, first = max(curve[DISPLACEMENT].max() for curve in curves.values()), min(marks.values(), default=np.inf)
-    ends = [reach] if not 0 < first < reach / 8 else [3 * first, reach]
+    """Pushover curves with some roof displacements marked; and closer up, if the whole would hide the first mark."""
+    furthest = max(curve[DISPLACEMENT].max() for curve in curves.values())
+    first_mark = min(marks.values(), default=np.inf)
+    needs_close_up = 0 < first_mark < furthest / 8
+    ends = [3 * first_mark, furthest] if needs_close_up else [furthest]
+    drawn_marks = list(marks.items())[-MARKS_DRAWN:]
     figure, all_axes = panels(len(ends))
     for axes, end in zip(all_axes, ends, strict=True):
-        _draw_forces(axes, {name: own[own[DISPLACEMENT].shift(fill_value=0) <= end] for name, own in curves.items()})
-        for index, (name, place) in enumerate(list(marks.items())[-MARKS_DRAWN:], len(curves)):
-            if place < reach:
-                axes.axvline(place, label=label(name), **line_style(index) | {"linewidth": 1.1})
+        _draw_forces(axes, {name: _up_to(curve, end) for name, curve in curves.items()})
+        for index, (name, displacement) in enumerate(drawn_marks, len(curves)):
+            if displacement < furthest:
+                axes.axvline(displacement, label=label(name), **line_style(index) | {"linewidth": 1.1})
         axes.set_xlim(0, end)
         axes.locator_params("x", nbins=5)
-    all_axes[0].set_title("Close up" if len(ends) > 1 else "")
+    all_axes[0].set_title("Close up" if needs_close_up else "")
     legend_below(figure, all_axes[-1])
     return figure
 
 
+def _up_to(curve: pd.DataFrame, displacement: float) -> pd.DataFrame:
+    """A curve up to its first point past this displacement, so that its line reaches the edge of the panel."""
+    previous_displacement = curve[DISPLACEMENT].shift(fill_value=0)
+    return curve[previous_displacement <= displacement]
+
+
 def calibration_figure(curves: Mapping[str, Mapping[str, np.ndarray]], frequencies: pd.DataFrame) -> Figure:
-    """`curves` holds, by direction, the rows of displacement and shear for `target`, `calibrated` and `start`."""
-    figure, all_axes = panels(len(curves) + bool(len(frequencies)))
-    for axes, (direction, named) in zip(all_axes, curves.items(), strict=False):
-        size, unit = _force_unit(named["target"][:, 1].max())
-        styles = {"target": {"color": "#bbbbbb", "linewidth": 5}, "calibrated": line_style(0), "start": line_style(1)}
-        for name, curve in named.items():
-            axes.plot(curve[:, 0], curve[:, 1] / size, label=name, **styles[name])
+    """A model's pushover curves and frequencies before and after calibration, beside their targets.
+
+    `curves` holds, by direction, the rows of displacement and shear for `target`, `calibrated` and `start`.
+    """
+    has_frequencies = len(frequencies) > 0
+    figure, all_axes = panels(len(curves) + 1 if has_frequencies else len(curves))
+    styles = {"target": {"color": _TARGET_COLOUR, "linewidth": 5}, "calibrated": line_style(0), "start": line_style(1)}
+    for axes, (direction, by_name) in zip(all_axes, curves.items(), strict=False):
+        newtons, unit = _force_unit(by_name["target"][:, 1].max())
+        for name, curve in by_name.items():
+            axes.plot(curve[:, 0], curve[:, 1] / newtons, label=name, **styles[name])
         axes.set(xlabel=f"roof displacement, {direction} [m]", ylabel=f"base shear [{unit}]")
         axes.legend()
-    if len(frequencies):
-        axes, places = all_axes[-1], np.arange(len(frequencies))
-        for index, (column, name) in enumerate((("target", "target"), ("result", "calibrated"), ("start", "start"))):
-            colour = line_style(index - 1)["color"] if index else "#bbbbbb"
-            axes.bar(places + 0.27 * (index - 1), frequencies[column], 0.25, color=colour, label=name)
-        axes.set_xticks(places, frequencies["direction"])
-        axes.set_ylabel("frequency [Hz]")
-        axes.legend()
+    if has_frequencies:
+        _draw_frequencies(all_axes[-1], frequencies)
     return figure
 
 
+def _draw_frequencies(axes: Any, frequencies: pd.DataFrame) -> None:
+    """Three bars for each direction, in the colours of the curves."""
+    places = np.arange(len(frequencies))
+    axes.bar(places - 0.27, frequencies["target"], 0.25, color=_TARGET_COLOUR, label="target")
+    axes.bar(places, frequencies["result"], 0.25, color=BLUE, label="calibrated")
+    axes.bar(places + 0.27, frequencies["start"], 0.25, color=RED, label="start")
+    axes.set_xticks(places, frequencies["direction"])
+    axes.set_ylabel("frequency [Hz]")
+    axes.legend()
+
+
 def history_figure(table: pd.DataFrame, directions: str) -> Figure:
+    """One run's histories, one above the other, beside its loops of base shear against roof displacement."""
     figure = Figure(figsize=(11, 6.4), layout="constrained")
-    axes = figure.subplot_mosaic("gl;dl;al;vl", width_ratios=[2, 1])
-    size, unit = _force_unit(table.filter(like="base_shear").abs().max().max())
-    rows = {
-        "g": ("ground_acceleration", "g"),
-        "d": ("roof_displacement", "m"),
-        "a": ("roof_acceleration", "g"),
-        "v": ("base_shear", "N"),
-    }
+    mosaic: Any = [[name, "loops"] for name in _HISTORY_UNITS]
+    axes = figure.subplot_mosaic(mosaic, width_ratios=[2, 1])
+    newtons, force_unit = _force_unit(table.filter(like="base_shear").abs().max().max())
     for index, direction in enumerate(directions):
-        side, style = (
-            f"_{direction}" if len(directions) > 1 else "",
-            {"color": line_style(index)["color"], "linewidth": 0.6},
-        )
-        values = {
-            key: table[f"{name}{side} [{own}]"] / (size if key == "v" else 1) for key, (name, own) in rows.items()
-        }
-        for key, (name, own) in rows.items():
-            axes[key].plot(table["time [s]"], values[key], **style)
-            axes[key].set_ylabel(f"{name.replace('_', chr(10))} [{unit if key == 'v' else own}]")
-        axes["l"].plot(values["d"], values["v"], label=direction, **style)
-    axes["v"].set_xlabel("time [s]")
-    axes["l"].set(xlabel="roof displacement [m]", ylabel=f"base shear [{unit}]")
-    axes["l"].locator_params("x", nbins=4)
-    axes["l"].legend()
+        suffix = f"_{direction}" if len(directions) > 1 else ""
+        style = {"color": line_style(index)["color"], "linewidth": 0.6}
+        histories = {name: table[f"{name}{suffix} [{unit}]"] for name, unit in _HISTORY_UNITS.items()}
+        histories["base_shear"] = histories["base_shear"] / newtons
+        for name, history in histories.items():
+            axes[name].plot(table["time [s]"], history, **style)
+        axes["loops"].plot(histories["roof_displacement"], histories["base_shear"], label=direction, **style)
+    for name, unit in (_HISTORY_UNITS | {"base_shear": force_unit}).items():
+        on_two_lines = name.replace("_", "\n")
+        axes[name].set_ylabel(f"{on_two_lines} [{unit}]")
+    axes["base_shear"].set_xlabel("time [s]")
+    axes["loops"].set(xlabel="roof displacement [m]", ylabel=f"base shear [{force_unit}]")
+    axes["loops"].locator_params("x", nbins=4)
+    axes["loops"].legend()
     return figure
 
 
@@ -124,14 +149,16 @@ def demands_figure(table: pd.DataFrame, headers: Sequence[str]) -> Figure | None
     """The histories of the demands that the user named, each with its peak."""
     if not headers:
         return None
-    columns = 1 + (len(headers) - 1) // 8
-    rows = -(-len(headers) // columns)
+    columns = math.ceil(len(headers) / HISTORIES_PER_COLUMN)
+    rows = math.ceil(len(headers) / columns)
     figure, all_axes = panels(columns, rows, size=(5 + 4 * columns, 0.9 + 1.5 * rows), sharex=True)
+    time = table["time [s]"]
     for axes, header in zip(all_axes, headers, strict=False):
-        values, peak = table[header], table[header].abs().idxmax()
-        axes.plot(table["time [s]"], values, color=BLUE, linewidth=0.7)
-        axes.plot(table["time [s]"][peak], values[peak], "o", color=RED, markersize=4)
-        axes.set_title(f"{label(header, 60)}: peak {abs(values[peak]):.4g}", loc="left", size=9.5)
+        history = table[header]
+        peak_row = history.abs().idxmax()
+        axes.plot(time, history, color=BLUE, linewidth=0.7)
+        axes.plot(time[peak_row], history[peak_row], "o", color=RED, markersize=4)
+        axes.set_title(f"{label(header, 60)}: peak {abs(history[peak_row]):.4g}", loc="left", size=9.5)
     for axes in all_axes[-columns:]:
         axes.set_xlabel("time [s]")
     return figure

@@ -1,5 +1,8 @@
 """The figure of the best pair of measures."""
 
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 from matplotlib import ticker
 from matplotlib.figure import Figure
@@ -12,10 +15,19 @@ from fragilis.reports.figures.heatmaps import leading_pairs
 from fragilis.reports.figures.scalar import axis_label, finish_curves
 
 
-def _with_margin(values: np.ndarray) -> tuple[float, float]:
-    """The ends of a logarithmic axis that cuts none of these points."""
-    margin = max((values.max() / values.min()) ** 0.04, 1.01)
-    return values.min() / margin, values.max() * margin
+@dataclass(frozen=True)
+class _Axis:
+    """One measure of the pair, as an axis of the figure."""
+
+    title: str
+    values: np.ndarray
+    """Of the runs in which both measures are positive."""
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The ends of a logarithmic axis that cuts none of the runs."""
+        margin = max((self.values.max() / self.values.min()) ** 0.04, 1.01)
+        return self.values.min() / margin, self.values.max() * margin
 
 
 def surface_figure(problem: Problem, fits: Fits) -> Figure | None:
@@ -25,42 +37,77 @@ def surface_figure(problem: Problem, fits: Fits) -> Figure | None:
         return None
     pair = pairs.iloc[0]
     singles = fits.ranked(problem.name, pair["method"]).set_index("measure")
-    names, slopes = [pair["measure_1"], pair["measure_2"]], [pair["c2"], pair["c3"]]
-    if singles["rank"].get(names[1], np.inf) < singles["rank"].get(names[0], np.inf):
-        names, slopes = names[::-1], slopes[::-1]  # the better measure along x
-    surface, titles = Surface(pair["c1"], *slopes), [axis_label(problem, name) for name in names]
-    x, y = (problem.points.values[:, problem.index(name)] for name in names)
-    valid, exceeded = (x > 0) & (y > 0), problem.points.exceeded(problem.threshold)
-    ends = [_with_margin(values[valid]) for values in (x, y)]
-    grid = np.meshgrid(*(np.geomspace(*own, 60) for own in ends))
-    chance = surface.probability(*grid)
+    names = [pair["measure_1"], pair["measure_2"]]
+    slopes = [pair["c2"], pair["c3"]]
+    ranks = [singles["rank"].get(name, np.inf) for name in names]
+    if ranks[1] < ranks[0]:  # the better measure goes along x
+        names.reverse()
+        slopes.reverse()
+    surface = Surface(pair["c1"], *slopes)
+
+    values = problem.points.values[:, [problem.index(name) for name in names]]
+    positive = (values > 0).all(axis=1)
+    x = _Axis(axis_label(problem, names[0]), values[positive, 0])
+    y = _Axis(axis_label(problem, names[1]), values[positive, 1])
+    exceeded = problem.points.exceeded(problem.threshold)[positive]
+
     figure = Figure(figsize=(12, 4.9), layout="constrained")
-    solid = figure.add_subplot(1, 3, 1, projection="3d")
-    solid.plot_surface(*np.log10(grid), chance, cmap="viridis", vmin=0, vmax=1, rcount=20, ccount=20, linewidth=0)
-    for axis in (solid.xaxis, solid.yaxis):
-        axis.set_major_locator(ticker.MaxNLocator(4))
-        axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{float(f'{10**value:.2g}'):g}"))
-    solid.set(xlabel=titles[0], ylabel=titles[1], zlim=(0, 1))
-    solid.set_title("probability of exceedance [-]", size=9.5, y=0.95)
-    solid.view_init(24, -122)
-    solid.set_box_aspect(None, zoom=0.86)
-    plan = figure.add_subplot(1, 3, 2)
-    for outcome, name, colour, marker in ((0, "survived", BLUE, "o"), (1, "failed", RED, "^")):
-        shown = thinned(valid & (exceeded == outcome))
-        plan.scatter(x[shown], y[shown], s=11, alpha=0.55, linewidths=0, label=name, color=colour, marker=marker)
-    for level, dashes in ((0.05, ":"), (0.5, "-"), (0.95, "--")):
-        if chance.min() < level < chance.max():
-            plan.contour(*grid, chance, [level], colors="black", linewidths=1.1, linestyles=dashes)
-            plan.plot([], [], color="black", linewidth=1.1, linestyle=dashes, label=f"P = {level:g}")
-    log_axes(plan)
-    plan.set(xlabel=titles[0], ylabel=titles[1], xlim=ends[0], ylim=ends[1])
-    legend_under(plan)
-    cut, levels = figure.add_subplot(1, 3, 3), np.linspace(x[valid].min() / 10, np.quantile(x[valid], 0.995), 300)
-    for index, value in enumerate(np.quantile(y[valid], [0.16, 0.5, 0.84])):
-        cut.plot(levels, surface.probability(levels, value), label=f"{titles[1]} = {value:.3g}", **line_style(index))
-    if names[0] in singles.index:
-        alone = Curve(*singles.loc[names[0], ["median", "beta"]])
-        cut.plot(levels, alone.probability(levels), color="black", linewidth=1, label=f"{label(names[0])} alone")
-    finish_curves(cut, titles[0], below=True)
+    _draw_solid(figure.add_subplot(1, 3, 1, projection="3d"), surface, x, y)
+    _draw_plan(figure.add_subplot(1, 3, 2), surface, x, y, exceeded)
+    alone = Curve(*singles.loc[names[0], ["median", "beta"]]) if names[0] in singles.index else None
+    _draw_slices(figure.add_subplot(1, 3, 3), surface, x, y, alone, f"{label(names[0])} alone")
     figure.suptitle(f"{label(problem.name, 70)}: the best pair by {pair['method']}")
     return figure
+
+
+def _grid(x: _Axis, y: _Axis) -> tuple[np.ndarray, ...]:
+    """The points at which the surface is drawn."""
+    return tuple(np.meshgrid(np.geomspace(*x.limits, 60), np.geomspace(*y.limits, 60)))
+
+
+def _draw_solid(axes: Any, surface: Surface, x: _Axis, y: _Axis) -> None:
+    """The surface in perspective. It is drawn over the measures' logarithms, and labelled with their values."""
+    grid = _grid(x, y)
+    probability = surface.probability(*grid)
+    axes.plot_surface(*np.log10(grid), probability, cmap="viridis", vmin=0, vmax=1, rcount=20, ccount=20, linewidth=0)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(ticker.MaxNLocator(4))
+        axis.set_major_formatter(ticker.FuncFormatter(_power_of_ten))
+    axes.set(xlabel=x.title, ylabel=y.title, zlim=(0, 1))
+    axes.set_title("probability of exceedance [-]", size=9.5, y=0.95)
+    axes.view_init(24, -122)
+    axes.set_box_aspect(None, zoom=0.86)
+
+
+def _power_of_ten(exponent: float, _position: int) -> str:
+    """The label of a tick, in two digits."""
+    rounded = float(f"{10**exponent:.2g}")
+    return f"{rounded:g}"
+
+
+def _draw_plan(axes: Any, surface: Surface, x: _Axis, y: _Axis, exceeded: np.ndarray) -> None:
+    """The runs by their outcome, under the surface's lines of 5, 50 and 95 %."""
+    for outcome, name, colour, marker in ((0, "survived", BLUE, "o"), (1, "failed", RED, "^")):
+        shown = thinned(exceeded == outcome)
+        look = {"s": 11, "alpha": 0.55, "linewidths": 0, "color": colour, "marker": marker}
+        axes.scatter(x.values[shown], y.values[shown], label=name, **look)
+    grid = _grid(x, y)
+    probability = surface.probability(*grid)
+    for level, dashes in ((0.05, ":"), (0.5, "-"), (0.95, "--")):
+        if probability.min() < level < probability.max():
+            axes.contour(*grid, probability, [level], colors="black", linewidths=1.1, linestyles=dashes)
+            # A contour has no entry in a legend, so an empty line stands for it.
+            axes.plot([], [], color="black", linewidth=1.1, linestyle=dashes, label=f"P = {level:g}")
+    log_axes(axes)
+    axes.set(xlabel=x.title, ylabel=y.title, xlim=x.limits, ylim=y.limits)
+    legend_under(axes)
+
+
+def _draw_slices(axes: Any, surface: Surface, x: _Axis, y: _Axis, alone: Curve | None, alone_name: str) -> None:
+    """The curves in the first measure at three values of the second, beside that of the first `alone`."""
+    levels = np.linspace(x.values.min() / 10, np.quantile(x.values, 0.995), 300)
+    for index, value in enumerate(np.quantile(y.values, [0.16, 0.5, 0.84])):
+        axes.plot(levels, surface.probability(levels, value), label=f"{y.title} = {value:.3g}", **line_style(index))
+    if alone is not None:
+        axes.plot(levels, alone.probability(levels), color="black", linewidth=1, label=alone_name)
+    finish_curves(axes, x.title, below=True)

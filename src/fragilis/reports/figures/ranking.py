@@ -83,7 +83,7 @@ def ranking_figure(rows: pd.DataFrame) -> Figure | None:
 
 
 def roc_figure(problem: Problem, rows: pd.DataFrame) -> Figure | None:
-    """Of the three best of one limit state's ranked rows, and of PGA."""
+    """The ROC curves of the three best of one limit state's ranked rows, and of PGA."""
     if rows["auc"].isna().all():
         return None
     exceeded = problem.points.exceeded(problem.threshold)

@@ -10,53 +10,67 @@ from matplotlib.figure import Figure
 from fragilis.fragility.curves import Curve
 from fragilis.fragility.observations import Problem
 from fragilis.inputs.units import split_header, with_unit
-from fragilis.reports.figures.gallery import (
-    GREY,
-    label,
-    legend_under,
-    line_style,
-    log_axes,
-    panels,
-)
+from fragilis.reports.figures.gallery import GREY, label, legend_under, line_style, log_axes, panels
+
+_SWEPT_SCORES = {"beta": "β", "aic": "AIC above its least", "auc": "AUC"}
 
 
 def axis_label(problem: Problem, measure: str) -> str:
+    """A measure with its unit, as the label of an axis."""
     unit = problem.predictors[problem.index(measure)].unit
     return f"{label(measure)} [{unit}]" if unit else label(measure)
 
 
 def demand_label(header: str) -> str:
+    """A demand's column as the label of an axis. A drift is marked as having no dimension."""
     name, unit = split_header(header)
-    return with_unit(label(name.replace("_", " ")), unit) + (" [-]" if not unit and name.endswith("_drift") else "")
+    text = with_unit(label(name.replace("_", " ")), unit)
+    if not unit and name.endswith("_drift"):
+        return f"{text} [-]"
+    return text
 
 
 def curve_levels(curves: Sequence[Curve]) -> np.ndarray:
-    """Intensities over which to draw these curves."""
+    """Intensities over which to draw these curves: to just past 99 %, or six medians if that is less."""
     top = max(min(float(curve.intensity(0.99)), 6 * curve.median) for curve in curves)
     return np.linspace(top / 400, 1.1 * top, 400)
 
 
 def finish_curves(axes: Any, xlabel: str, below: bool = False) -> None:
-    """With `below`, the legend stands under the axes."""
+    """Give axes of fragility curves their labels, limits and legend. With `below`, the legend stands under the axes."""
     axes.set(xlabel=xlabel, ylabel="probability of exceedance [-]", ylim=(-0.03, 1.03))
     axes.set_xlim(left=0)
-    legend_under(axes) if below else axes.legend()
+    if below:
+        legend_under(axes)
+    else:
+        axes.legend()
 
 
 def sweep_figure(table: pd.DataFrame, period: float) -> Figure | None:
+    """How well Sa(T) predicts one limit state, against T, by three scores. `period` is the structure's T1."""
     if table["beta"].isna().all():
         return None
     figure, all_axes = panels(3, size=(11, 3.6), sharex=True)
-    for axes, name, words in zip(all_axes, ("beta", "aic", "auc"), ("β", "AIC above its least", "AUC"), strict=True):
+    for axes, (score, words) in zip(all_axes, _SWEPT_SCORES.items(), strict=True):
         for index, (method, rows) in enumerate(table.groupby("method", sort=False)):
-            least, style = rows["aic"].min() if name == "aic" else 0, line_style(index)
-            axes.plot(rows["period [s]"], rows[name] - least, label=method, **style)
-            band = (rows[f"{name}_{end}"].astype(float) - least for end in ("min", "max"))
-            axes.fill_between(rows["period [s]"], *band, color=style["color"], alpha=0.16, linewidth=0)
+            _draw_score(axes, rows, score, str(method), line_style(index))
         axes.axvline(period, color=GREY, linestyle=":", label=f"T1 = {period:.3g} s")
         log_axes(axes, "x")
         axes.set(xlabel="period T of Sa(T) [s]", ylabel=f"{words} [-]")
-    all_axes[0].set_ylim(0, min(all_axes[0].get_ylim()[1], max(1.5, 3 * table["beta"].min())))
-    all_axes[0].legend()
+    beta_axes = all_axes[0]
+    # The β of a poor period can be so large that it would flatten the rest.
+    highest_beta = max(1.5, 3 * table["beta"].min())
+    beta_axes.set_ylim(0, min(beta_axes.get_ylim()[1], highest_beta))
+    beta_axes.legend()
     figure.suptitle(label(table["limit_state"].iloc[0], 90))
     return figure
+
+
+def _draw_score(axes: Any, rows: pd.DataFrame, score: str, method: str, style: dict[str, Any]) -> None:
+    """One method's score against the period, in the band between its columns `_min` and `_max`."""
+    periods = rows["period [s]"]
+    origin = rows["aic"].min() if score == "aic" else 0
+    axes.plot(periods, rows[score] - origin, label=method, **style)
+    lowest = rows[f"{score}_min"].astype(float) - origin
+    highest = rows[f"{score}_max"].astype(float) - origin
+    axes.fill_between(periods, lowest, highest, color=style["color"], alpha=0.16, linewidth=0)

@@ -1,6 +1,7 @@
 """Figures of selected records."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,35 +16,52 @@ RECORDS_DRAWN = 100
 
 def selection_figure(selection: Selection) -> Figure:
     """Each stripe's scaled spectra, with their median and scatter over the target's."""
-    suites, grid = selection.suites[:: math.ceil(len(selection.suites) / STRIPES_DRAWN)], selection.grid
-    columns, periods = min(len(suites), 3 if len(suites) in (5, 6, 9) else 4), grid.periods[grid.matched]
+    suites = selection.suites[:: math.ceil(len(selection.suites) / STRIPES_DRAWN)]
+    grid = selection.grid
+    periods = grid.periods[grid.matched]
+    columns = 3 if len(suites) in (5, 6, 9) else min(len(suites), 4)
     rows = math.ceil(len(suites) / columns)
     figure, all_axes = panels(columns, rows, (min(11, 3 + 3.5 * columns), 1.2 + 2.7 * rows), sharex=True, sharey=True)
     for axes, suite in zip(all_axes, suites, strict=False):
-        spectra, target = suite.spectra[:, grid.matched], suite.target
+        log_spectra = suite.spectra[:, grid.matched]
+        target = suite.target
         log_axes(axes)
-        axes.plot(periods, np.exp(spectra[:RECORDS_DRAWN].T), color=GREY, linewidth=0.4, alpha=0.5)
-        for name, colour, mean, beta in (
-            ("target", RED, target.spectrum.mean[grid.matched], target.spectrum.beta[grid.matched]),
-            ("records", BLUE, spectra.mean(axis=0), spectra.std(axis=0, ddof=1)),
-        ):
-            axes.plot(periods, np.exp(mean), color=colour, linewidth=2.6 if colour == RED else 1.4, label=name)
-            if beta.any():
-                bounds = np.exp([mean - beta, mean + beta]).T
-                axes.plot(periods, bounds, "--", color=colour, linewidth=1.1)[0].set_label(f"{name}, 16 and 84 %")
-        years = f", {target.return_period:,.0f} years" if target.return_period < np.inf else ""
-        axes.set(title=f"{target.level:.3g} g{years}" + " (missed)" * bool(suite.note), xlim=periods[[0, -1]])
+        axes.plot(periods, np.exp(log_spectra[:RECORDS_DRAWN].T), color=GREY, linewidth=0.4, alpha=0.5)
+        mean = target.spectrum.mean[grid.matched]
+        beta = target.spectrum.beta[grid.matched]
+        _draw_spectrum(axes, periods, mean, beta, "target", RED, width=2.6)
+        mean = log_spectra.mean(axis=0)
+        beta = log_spectra.std(axis=0, ddof=1)
+        _draw_spectrum(axes, periods, mean, beta, "records", BLUE, width=1.4)
+        title = f"{target.level:.3g} g"
+        if target.return_period < np.inf:
+            title += f", {target.return_period:,.0f} years"
+        if suite.note:
+            title += " (missed)"
+        axes.set(title=title, xlim=periods[[0, -1]])
     for axes in all_axes[len(suites) :]:
         axes.set_visible(False)
-    for axes in all_axes[: len(suites)][-columns:]:
+    lowest_in_columns = all_axes[: len(suites)][-columns:]
+    for axes in lowest_in_columns:
         axes.tick_params(labelbottom=True)
         axes.set_xlabel("period [s]")
     for axes in all_axes[::columns]:
         axes.set_ylabel("Sa, 5 % damping [g]")
-    synthetic = "Synthetic records" if selection.site.candidates.suite else "Records"
-    figure.suptitle(f"{synthetic} selected and scaled by {grid.measure.name}")
+    records = "Synthetic records" if selection.site.candidates.suite else "Records"
+    figure.suptitle(f"{records} selected and scaled by {grid.measure.name}")
     figure.legend(*all_axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure
+
+
+def _draw_spectrum(
+    axes: Any, periods: np.ndarray, mean: np.ndarray, beta: np.ndarray, name: str, colour: str, width: float
+) -> None:
+    """A median spectrum with its 16 and 84 % lines, from the mean and the standard deviation of ln Sa."""
+    axes.plot(periods, np.exp(mean), color=colour, linewidth=width, label=name)
+    if beta.any():
+        bounds = np.exp([mean - beta, mean + beta]).T
+        lower_line, _ = axes.plot(periods, bounds, "--", color=colour, linewidth=1.1)
+        lower_line.set_label(f"{name}, 16 and 84 %")
 
 
 def consistency_figure(table: pd.DataFrame | None) -> Figure | None:

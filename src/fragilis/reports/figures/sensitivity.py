@@ -58,7 +58,8 @@ def sensitivity_figure(answer: pd.DataFrame, uncertainty: pd.DataFrame, effects:
         name = row["limit_state"]
         _draw_curves(left, answer[answer["limit_state"] == name].iloc[0], row)
         _draw_tornado(right, effects[effects["limit_state"] == name], row["main_parameter"])
-    entries = dict(zip(*axes[1].get_legend_handles_labels()[::-1], strict=True))
+    handles, texts = axes[1].get_legend_handles_labels()
+    entries = dict(zip(texts, handles, strict=True))
     figure.legend(entries.values(), entries, loc="outside lower right", ncols=2, frameon=False)
     return figure
 
