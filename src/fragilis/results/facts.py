@@ -50,6 +50,7 @@ class Facts(_Stored):
     answer_measure: str = ""
     """The one that the user or the hazard named for the answer, if any."""
     answer_is_hazards: bool = False
+    """Whether it was the hazard that named it."""
     answer_method: str = ""
     collapse_demand: str = ""
     unconverged: str = "unknown"
@@ -59,7 +60,11 @@ class Facts(_Stored):
 
     @property
     def named_periods(self) -> dict[str, float]:
-        return self.periods | ({"T1": self.period} if self.period else {})
+        """The periods that a measure's name can refer to, as in Sa(T1)."""
+        periods = dict(self.periods)
+        if self.period:
+            periods["T1"] = self.period
+        return periods
 
     @property
     def loss_ratios(self) -> dict[str, float | None]:

@@ -22,7 +22,8 @@ from fragilis.runtime.packing import restored
 
 FORMAT_VERSION = 1
 
-FACTS_FILE, DRAWS_FILE = "results.json", "resamples.npz"
+FACTS_FILE = "results.json"
+DRAWS_FILE = "resamples.npz"
 
 _TEXT_COLUMNS = {
     "limit_state",
@@ -42,10 +43,14 @@ _TEXT_COLUMNS = {
     "family",
     "rival",
 }
+"""These are text even where they look like numbers, as a record named 101 does."""
+_TRUTH_COLUMNS = {"censored", "interpolated", "level_dependent", "better", "searched", "pivotal"}
+_NEEDED_COLUMNS = ("limit_state", "method", "measure", "unit", "rank", "median", "beta", "note")
+"""Of `fragility.csv`. Every release has written these."""
 
 
 def listed_files(folder: Path) -> list[str]:
-    """The files that the last command wrote into the folder."""
+    """The files that the last command wrote into the folder. A listed name that leads out of it is ignored."""
     names = _read_facts(folder).get("files", []) if (folder / FACTS_FILE).exists() else []
     return [name for name in names if (folder / name).resolve().is_relative_to(folder.resolve())]
 
@@ -55,6 +60,7 @@ def _former_files(folder: Path) -> list[Path]:
 
 
 def _facts_text(results: Results, names: list[str]) -> str:
+    """The content of `results.json`. `names` are the other files of the folder."""
     facts = {"format": FORMAT_VERSION, **results.facts.model_dump(), "warnings": results.warnings, "files": names}
     facts["cautions"] = [
         {"curve": key, "cautions": [caution.stored() for caution in cautions]}
@@ -64,7 +70,10 @@ def _facts_text(results: Results, names: list[str]) -> str:
 
 
 def _stored_cautions(facts: dict[str, Any]) -> dict[Key, Cautions]:
-    """A curve whose cautions cannot be read, as those of a later release, keeps the words of its note."""
+    """The cautions of each curve, from the content of `results.json`.
+
+    A curve whose cautions cannot be read, as those of a later release, is left out, and keeps the words of its note.
+    """
     cautions = {}
     for entry in facts.get("cautions") or []:
         with suppress(LookupError, TypeError, ValueError):
@@ -96,8 +105,13 @@ def save_results(results: Results, folder: Path, others: dict[str, str | bytes])
 
 
 def _pack(draws: dict[Key, np.ndarray]) -> bytes:
-    """Every curve's medians and βs in `draws`; and in `parts` the further rows of those that are `mixed`."""
-    packed, curves = io.BytesIO(), list(draws.values())
+    """The bootstrap's draws as the content of `resamples.npz`.
+
+    Its array `draws` has each curve's two rows of medians and βs. The curves that are mixtures have further rows, which
+    are in `parts`; `mixed` has the places of those curves.
+    """
+    curves = list(draws.values())
+    packed = io.BytesIO()
     np.savez(
         packed,
         keys=np.array(list(draws)),
@@ -109,6 +123,7 @@ def _pack(draws: dict[Key, np.ndarray]) -> bytes:
 
 
 def _unpack(path: Path) -> dict[Key, np.ndarray]:
+    """The draws of a file that `_pack` wrote, by limit state, method and measure."""
     with np.load(path, allow_pickle=False) as packed:
         curves = list(packed["draws"])
         for index, parts in zip(packed.get("mixed", ()), packed.get("parts", ()), strict=True):
@@ -117,6 +132,7 @@ def _unpack(path: Path) -> dict[Key, np.ndarray]:
 
 
 def _read_facts(folder: Path) -> dict[str, Any]:
+    """The content of a folder's `results.json`, once it is known to be sound and of a format that we read."""
     path = folder / FACTS_FILE
     try:
         facts: dict[str, Any] = json.loads(read_bytes(path, 64 * MEGABYTE))
@@ -131,16 +147,40 @@ def _read_facts(folder: Path) -> dict[str, Any]:
 
 
 def _read_frame(path: Path) -> pd.DataFrame:
-    """Through the tolerant reader: a table may have been saved again by a spreadsheet."""
-    table, columns = read_table(path, sorted(_TEXT_COLUMNS)), {}
+    """One of the results' tables. It goes through the tolerant reader, as a spreadsheet may have saved it again."""
+    table = read_table(path, sorted(_TEXT_COLUMNS))
+    columns = {}
     for header in table.headers:
         cells = table.text(header)
-        if header in ("censored", "interpolated", "level_dependent", "better", "searched", "pivotal"):
+        if header in _TRUTH_COLUMNS:
             columns[header] = np.array([cell.lower() == "true" for cell in cells])
+        elif header in _TEXT_COLUMNS or (any(cells) and not table.holds_numbers(header)):
+            columns[header] = np.array(cells, dtype=object)
         else:
-            textual = header in _TEXT_COLUMNS or (any(cells) and not table.holds_numbers(header))
-            columns[header] = np.array(cells, dtype=object) if textual else table.numbers(header)
+            columns[header] = table.numbers(header)
     return pd.DataFrame(columns)
+
+
+def _read_tables(folder: Path, files: list[str], only: tuple[str, ...] | None) -> dict[str, pd.DataFrame]:
+    """The tables among these files by name, passing over any that is gone."""
+    paths = [folder / name for name in files if name.endswith(".csv") and (folder / name).exists()]
+    tables = {path.stem: _read_frame(path) for path in paths if only is None or path.stem in only}
+    if "fragility" in tables:
+        for column in _NEEDED_COLUMNS:
+            if column not in tables["fragility"]:
+                raise InputError(f"{folder / 'fragility.csv'}: the column '{column}' is missing; run the study again")
+    return tables
+
+
+def _read_draws(folder: Path, files: list[str]) -> dict[Key, np.ndarray]:
+    """The bootstrap's draws, if their file is among these."""
+    path = folder / DRAWS_FILE
+    if DRAWS_FILE not in files or not path.exists():
+        return {}
+    try:
+        return _unpack(path)
+    except (ValueError, LookupError, OSError, EOFError, zipfile.BadZipFile):
+        raise InputError(f"{path}: damaged; run the study again to write it anew") from None
 
 
 def load_results(folder: str | Path, only: tuple[str, ...] | None = None) -> Results:
@@ -170,17 +210,8 @@ def load_results(folder: str | Path, only: tuple[str, ...] | None = None) -> Res
     if not (folder / "fragility.csv").is_file():
         raise InputError(f"{folder}: holds no fragility.csv; name a folder that `fragilis run` or `fit --out` wrote")
     facts = _read_facts(folder) if (folder / FACTS_FILE).exists() else {"files": ["fragility.csv"]}
-    paths = [folder / name for name in facts["files"] if name.endswith(".csv") and (folder / name).exists()]
-    tables = {path.stem: _read_frame(path) for path in paths if only is None or path.stem in only}
-    for column in ("limit_state", "method", "measure", "unit", "rank", "median", "beta", "note"):
-        if column not in tables.get("fragility", [column]):
-            raise InputError(f"{folder / 'fragility.csv'}: the column '{column}' is missing; run the study again")
-    draws = {}
-    if DRAWS_FILE in facts["files"] and (folder / DRAWS_FILE).exists():
-        try:
-            draws = _unpack(folder / DRAWS_FILE)
-        except (ValueError, LookupError, OSError, EOFError, zipfile.BadZipFile):
-            raise InputError(f"{folder / DRAWS_FILE}: damaged; run the study again to write it anew") from None
+    tables = _read_tables(folder, facts["files"], only)
+    draws = _read_draws(folder, facts["files"])
     return Results(
         tables,
         facts.get("warnings", []),
@@ -193,4 +224,6 @@ def load_results(folder: str | Path, only: tuple[str, ...] | None = None) -> Res
 
 def as_results(results: Results | str | Path, *tables: str) -> Results:
     """Results as they are; or those of a folder, with only `fragility` and these tables read."""
-    return results if isinstance(results, Results) else load_results(results, only=("fragility", *tables))
+    if isinstance(results, Results):
+        return results
+    return load_results(results, only=("fragility", *tables))
