@@ -31,12 +31,13 @@ def openquake_measure(identity: Identity) -> tuple[str, str] | None:
     """OpenQuake's name and unit for a measure, as in its `hazardlib/imt.py`; None if it has none."""
     if identity.period and identity.kind in _WITH_PERIOD:
         name, unit = _WITH_PERIOD[identity.kind]
-        return f"{name}({float(f'{identity.period:.3g}')})", unit
+        period = float(f"{identity.period:.3g}")
+        return f"{name}({period})", unit
     return _WITHOUT_PERIOD.get(identity.kind)
 
 
 def _identifiers(names: Sequence[str]) -> list[str]:
-    """OpenQuake takes no spaces or dots in a name."""
+    """The names as OpenQuake takes them, with no spaces or dots; all numbered, if two would then be the same."""
     plain = [name if re.fullmatch(r"[A-Za-z0-9_-]{1,70}", name) else plain_name(name) for name in names]
     if len(set(plain)) == len(plain):
         return plain
@@ -50,6 +51,7 @@ def _description(export: Export) -> str:
         state = export.answer[name]
         median = f"{state.row['median']:.6g} {export.answer.unit}".strip()
         sentences.append(f"{name}: median {median}, beta {state.row['beta']:.6g}, {state.method} fit")
+    # XML cannot hold control characters.
     return re.sub(r"[\x00-\x1f\ufffe\uffff]", " ", ". ".join(sentences))
 
 
@@ -132,17 +134,20 @@ def vulnerability_files(export: Export, path: Path) -> dict[Path, str]:
     mean = vulnerability(curves, list(ratios.values()), levels).clip(0, 1 - 1e-7)
     mean_square = vulnerability(curves, [ratio**2 for ratio in ratios.values()], levels)
     # OpenQuake's beta law needs some scatter, and less than that of a loss that is either nothing or total.
-    variation = np.sqrt((mean_square / mean**2 - 1).clip(1e-8, 0.98 * (1 / mean - 1)))
+    squared_variation = mean_square / mean**2 - 1
+    all_or_nothing = 1 / mean - 1
+    variation = np.sqrt(squared_variation.clip(1e-8, 0.98 * all_or_nothing))
     model = _model("vulnerabilityModel", export)
     function = SubElement(model, "vulnerabilityFunction", id=model.attrib["id"], dist="BT")
     SubElement(function, "imls", imt=export.spelling).text = _numbers(levels)
     SubElement(function, "meanLRs").text = _numbers(mean)
     SubElement(function, "covLRs").text = _numbers(variation)
-    return {path / "vulnerability.xml" if is_folder(path) else path: _document(model)}
+    file = path / "vulnerability.xml" if is_folder(path) else path
+    return {file: _document(model)}
 
 
 def _loss_ratios(export: Export) -> dict[str, float]:
-    """Of the exported limit states. To leave out one that has a ratio would understate the loss."""
+    """The loss ratios of the exported limit states. To leave out one that has a ratio would understate the loss."""
     stated = loss_ratios(export.results.facts.loss_ratios, export.curves)
     if lacking := [state.name for state in export.answer.states if state.name in stated and not state.curve]:
         raise InputError(

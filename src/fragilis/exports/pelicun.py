@@ -18,6 +18,10 @@ from fragilis.inputs.units import with_unit
 from fragilis.measures.identity import Identity
 
 _DIRECTION_NUMBERS = {"": 1, "x": 1, "y": 2}
+_RESPONSE_HEADER = re.compile(
+    r"(?P<demand>storey_drift|floor_acceleration)_(?P<floor>\d+)(?:_(?P<axis>[xy]))?(?: \[g\])?"
+)
+"""A column of `demands.csv` for one storey or floor, such as `storey_drift_2` or `floor_acceleration_2_x [g]`."""
 
 
 class Column(NamedTuple):
@@ -56,7 +60,7 @@ def pelicun_files(export: Export, path: Path) -> dict[Path, str]:
 
 
 def _component(export: Export) -> pd.DataFrame:
-    """pelicun takes the most severe state that a demand reaches, so the curves may cross."""
+    """One component's row of parameters. The curves may cross, as pelicun takes the most severe state reached."""
     row: dict[str, object] = {
         "ID": plain_name(export.name) + export.suffix, "Incomplete": 0, "Demand-Type": export.spelling,
         "Demand-Unit": export.unit, "Demand-Offset": 0, "Demand-Directional": 1,
@@ -121,6 +125,7 @@ def _headers(columns: Columns) -> list[str]:
 
 
 def _measure_column(export: Export) -> Columns:
+    """The column of the intensity measure, which pelicun heads with its initials, or with SA and the period."""
     kind, _, period = export.spelling.partition("|")
     code = f"SA_{period}" if period else "".join(word[0] for word in kind.split())
     return {f"1-{code}-1-1": Column(with_unit(export.measure, export.answer.unit), export.unit, export.factor)}
@@ -150,13 +155,15 @@ def _ground_columns(runs: pd.DataFrame) -> Columns:
 
 
 def _response_columns(runs: pd.DataFrame) -> Columns:
+    """The columns of each storey's drift (PID) and each floor's acceleration (PFA); for pairs, those along x and y."""
     columns = {}
     for header in runs.columns:
-        match = re.fullmatch(r"(storey_drift|floor_acceleration)_(\d+)(?:_([xy]))?(?: \[g\])?", header)
-        if not match or bool(match[3]) != _is_paired(runs):
+        match = _RESPONSE_HEADER.fullmatch(header)
+        if not match or bool(match["axis"]) != _is_paired(runs):
             continue
-        place = f"{match[2]}-{_DIRECTION_NUMBERS[match[3] or '']}"
-        if match[1] == "storey_drift":
+        direction = _DIRECTION_NUMBERS[match["axis"] or ""]
+        place = f"{match['floor']}-{direction}"
+        if match["demand"] == "storey_drift":
             columns[f"1-PID-{place}"] = Column(header, "rad")
         else:
             columns[f"1-PFA-{place}"] = Column(header, "g")

@@ -12,20 +12,21 @@ Writer = Callable[[Export, Path], dict[Path, str]]
 
 
 @dataclass(frozen=True)
-class Target:
+class Tool:
     """A tool that can be exported to."""
 
     name: str
     spell: Speller
     write: Writer
     takes_discrete: bool
+    """Whether `--discrete` applies to it."""
     needs_order: bool
     """Whether curves that cross would give it a negative probability."""
     reads: tuple[str, ...]
     """The tables that it needs beside `fragility`."""
 
 
-TARGETS: dict[str, Target] = {}
+TARGETS: dict[str, Tool] = {}
 
 
 def target(
@@ -37,7 +38,7 @@ def target(
     """
 
     def register(write: Writer) -> Writer:
-        TARGETS[name] = Target(name, spell, write, takes_discrete, needs_order, reads)
+        TARGETS[name] = Tool(name, spell, write, takes_discrete, needs_order, reads)
         return write
 
     return register
