@@ -1,6 +1,7 @@
 """The common look of the figures, and their rendering to files."""
 
 import io
+import math
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -21,10 +22,17 @@ from fragilis.runtime.workstation import Task, Workstation
 Item = TypeVar("Item")
 DPI = 130
 # Okabe and Ito's colours, which colour-blind readers tell apart. Lines differ by their dashes too.
-BLUE, RED, GREEN, AMBER, PINK, SKY, GREY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#777777"
+BLUE = "#0072B2"
+RED = "#D55E00"
+GREEN = "#009E73"
+AMBER = "#E69F00"
+PINK = "#CC79A7"
+SKY = "#56B4E9"
+GREY = "#777777"
 _COLOURS = (BLUE, RED, GREEN, AMBER, PINK, SKY, "#000000")
 _DASHES = ("-", "--", "-.", ":")
 MAX_POINTS = 4000
+"""The most marks of one kind in a scatter plot."""
 _STYLE = {
     "text.parse_math": False,  # a name with $ in it is text
     "font.size": 9.5,
@@ -44,37 +52,52 @@ _STYLE = {
 
 @dataclass(frozen=True)
 class Picture:
+    """A figure that has been drawn, with its place and caption in the report."""
+
     name: str
     section: str
     caption: str
     files: dict[str, bytes]
+    """By format."""
 
 
 def _png(figure: Figure) -> bytes:
-    """Drawn once, where `savefig` would draw twice; and in 256 colours, which makes the report a third of the size."""
+    """A figure as a PNG file.
+
+    It is drawn once, where `savefig` would draw twice; and in 256 colours, which makes the report a third of the size.
+    """
     figure.set_dpi(DPI)
-    (canvas := FigureCanvasAgg(figure)).draw()
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
     image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")
     image = image.quantize(256, Image.Quantize.FASTOCTREE)
     colours = np.reshape(image.getpalette() or [], (-1, 3))
     colours[colours.min(axis=1) > 250] = 255  # the paper stays white
     image.putpalette(colours.ravel().tolist())
-    image.save(output := io.BytesIO(), "png", dpi=(DPI, DPI), compress_level=3)
+    output = io.BytesIO()
+    image.save(output, "png", dpi=(DPI, DPI), compress_level=3)
     return output.getvalue()
+
+
+def _is_plain(figure: Figure) -> bool:
+    """Whether a figure has only flat axes on a grid, and no legend."""
+    if figure.legends:
+        return False
+    return all(type(axes) is Axes and axes.get_subplotspec() and axes.get_legend() is None for axes in figure.axes)
 
 
 def render(draw: Callable[..., Figure | None], data: Sequence[Any], formats: Sequence[str]) -> dict[str, bytes]:
     """The figure `draw(*data)` in each format, PNG first; nothing if it returns None."""
     with mpl.rc_context(_STYLE), warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        if (figure := draw(*data)) is None:
+        figure = draw(*data)
+        if figure is None:
             return {}
-        # One pass places plain axes as well as two do. Solids and legends need both.
-        is_plain = all(type(own) is Axes and own.get_subplotspec() and own.get_legend() is None for own in figure.axes)
-        if is_plain and not figure.legends:
+        if _is_plain(figure):  # one pass places plain axes as well as the constrained layout's two do
             figure.set_layout_engine(TightLayoutEngine(pad=0.5, w_pad=1.0, h_pad=0.8))
         files = {"png": _png(figure)}
         for kind in formats[1:]:
-            figure.savefig(output := io.BytesIO(), format=kind, dpi=DPI)
+            output = io.BytesIO()
+            figure.savefig(output, format=kind, dpi=DPI)
             files[kind] = output.getvalue()
     return files
 
@@ -123,8 +146,8 @@ def panels(
 
 def panel_grid(count: int, panel_size: tuple[float, float], most_columns: int = 3) -> tuple[Figure, list[Any]]:
     """A figure with so many panels of this size in inches, and their axes."""
-    rows = -(-count // most_columns)
-    columns = -(-count // rows)
+    rows = math.ceil(count / most_columns)
+    columns = math.ceil(count / rows)
     figure = Figure(figsize=(columns * panel_size[0], rows * panel_size[1]), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
 
@@ -135,22 +158,35 @@ def spread(items: Sequence[Item], most: int) -> list[Item]:
     return [items[round(place)] for place in places]
 
 
-def legend_below(figure: Figure, *axes: Any) -> None:
+def legend_entries(*all_axes: Any) -> dict[str, Any]:
+    """The line or mark for each label in these axes. A label that is used twice is there once."""
+    entries = {}
+    for axes in all_axes:
+        for handle, text in zip(*axes.get_legend_handles_labels(), strict=True):
+            entries[text] = handle
+    return entries
+
+
+def legend_below(figure: Figure, *all_axes: Any) -> None:
     """One legend for these axes, under the figure, where it can cover nothing."""
-    entries = {text: handle for own in axes for handle, text in zip(*own.get_legend_handles_labels(), strict=True)}
-    columns = max(1, int(figure.get_figwidth() / (0.7 + 0.065 * max(map(len, entries), default=1))))
+    entries = legend_entries(*all_axes)
+    longest = max(map(len, entries), default=1)
+    column_inches = 0.7 + 0.065 * longest
+    columns = max(1, int(figure.get_figwidth() / column_inches))
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False)
 
 
 def legend_under(axes: Any) -> None:
-    """The same under one of a figure's axes."""
-    entries = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
-    columns = 1 + (max(map(len, entries), default=0) <= 44)
+    """A legend under one of a figure's axes, in two columns if its labels are short."""
+    entries = legend_entries(axes)
+    longest = max(map(len, entries), default=0)
+    columns = 2 if longest <= 44 else 1
     place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16), "columnspacing": 1}
     axes.legend(entries.values(), entries, ncols=columns, frameon=False, **place)
 
 
 def line_style(index: int) -> dict[str, Any]:
+    """The colour, dashes and width of the line with this number in a figure."""
     return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.8}
 
 
@@ -160,10 +196,16 @@ def label(text: str, most: int = 44) -> str:
     Short enough to fit, and not starting with the underscore that would hide it from a legend.
     """
     text = " ".join(text.split())
-    return " " * text.startswith("_") + (text if len(text) <= most else text[: most - 1] + "…")
+    if len(text) > most:
+        text = text[: most - 1] + "…"
+    if text.startswith("_"):
+        text = " " + text
+    return text
 
 
 class _LogTicks(ticker.LogLocator):
+    """The ticks of a logarithmic axis: even steps if it is short, then 1, 2 and 5, and if it is long, powers of ten."""
+
     def tick_values(self, low: float, high: float) -> Any:
         decades = np.log10(high / low) if low > 0 else 10
         if decades < 0.6:
@@ -183,8 +225,8 @@ def log_axes(axes: Any, which: str = "xy") -> None:
 
 
 def thinned(rows: np.ndarray) -> np.ndarray:
-    """The indices of these rows, or of an even selection if there are too many to draw."""
+    """The indices at which `rows` is true; or a fixed random choice of them, if there are too many to draw."""
     indices = np.flatnonzero(rows)
-    return (
-        indices if indices.size <= MAX_POINTS else np.random.default_rng(0).choice(indices, MAX_POINTS, replace=False)
-    )
+    if indices.size <= MAX_POINTS:
+        return indices
+    return np.random.default_rng(0).choice(indices, MAX_POINTS, replace=False)

@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from fragilis.fragility.curves import curve_of
 from fragilis.inputs.units import with_unit
 from fragilis.reports.figures.fits import prefix
-from fragilis.reports.figures.gallery import AMBER, SKY, Gallery, label, line_style, panels
+from fragilis.reports.figures.gallery import AMBER, SKY, Gallery, label, legend_entries, line_style, panels
 from fragilis.reports.figures.scalar import curve_levels, finish_curves
 from fragilis.reports.wording import with_interval
 
@@ -58,8 +58,7 @@ def sensitivity_figure(answer: pd.DataFrame, uncertainty: pd.DataFrame, effects:
         name = row["limit_state"]
         _draw_curves(left, answer[answer["limit_state"] == name].iloc[0], row)
         _draw_tornado(right, effects[effects["limit_state"] == name], row["main_parameter"])
-    handles, texts = axes[1].get_legend_handles_labels()
-    entries = dict(zip(texts, handles, strict=True))
+    entries = legend_entries(axes[1])
     figure.legend(entries.values(), entries, loc="outside lower right", ncols=2, frameon=False)
     return figure
 
