@@ -121,7 +121,8 @@ class Results:
         from fragilis.reports.cautions import note, warnings_for
 
         rows = matching_rows(fits_of(self).scalar, "limit_state", limit_state)
-        method = method and matching_rows(rows, "method", method)["method"].iloc[0]
+        if method:  # as the table spells it
+            method = matching_rows(rows, "method", method)["method"].iloc[0]
         measure = measure or first_measure(matching_rows(rows, "method", method))
         row, cautions = answering_row(matching_rows(rows, "measure", measure), method or self.facts.answer_method)
         if pd.isna(row["median"]):
@@ -141,18 +142,19 @@ class Results:
         """
         rows = matching_rows(matching_rows(self.vector_fragility, "limit_state", limit_state), "method", method)
         for name in filter(None, (first, second)):
-            holds = [rows[column].map(bare_key) == bare_key(name) for column in ("measure_1", "measure_2")]
-            if not (holds[0] | holds[1]).any():
+            is_first = rows["measure_1"].map(bare_key) == bare_key(name)
+            is_second = rows["measure_2"].map(bare_key) == bare_key(name)
+            if not (is_first | is_second).any():
                 raise InputError(f"no pair with '{name}'; {suggestion(name, [*rows['measure_1'], *rows['measure_2']])}")
-            rows = rows[holds[0] | holds[1]]
+            rows = rows[is_first | is_second]
         fitted = rows.dropna(subset="c1")
         if fitted.empty:
             raise InputError(f"no surface for {limit_state}: {rows['note'].iloc[0]}")
-        row = pd.concat([level_free(fitted), fitted]).iloc[0]
+        row = pd.concat([level_free(fitted), fitted]).iloc[0]  # one that is free of the levels, if there is any
         slopes = [float(row["c2"]), float(row["c3"])]
-        return Surface(
-            float(row["c1"]), *(slopes[::-1] if first and bare_key(first) == bare_key(row["measure_2"]) else slopes)
-        )
+        if first and bare_key(first) == bare_key(row["measure_2"]):
+            slopes.reverse()
+        return Surface(float(row["c1"]), *slopes)
 
     def _table(self, name: str) -> pd.DataFrame:
         if name not in self.tables:
@@ -187,6 +189,7 @@ def candidates_of(results: Results) -> Candidates:
 
 
 def _cautions_of(results: Results, row: Any) -> Cautions:
+    """The cautions of a row of `fragility`; or where none were stored, what its columns say of them."""
     key = (row.limit_state, row.method, row.measure)
     if key in results.cautions:
         return results.cautions[key]
