@@ -30,13 +30,16 @@ from fragilis.study.structure.preparation import Prepared, scaling_measure
 
 BINS = 11
 SUBSET_SIZES = (20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000)
+"""The numbers of motions on which each method is tried, to show how its error falls."""
 MAX_SUBSETS = 40
 _METHODS = {"stripes": "least-squares", "likelihood": "likelihood", "regression": "regression"}
+"""The estimator of each method, by the method's name in the tables."""
 
 
 def _bins(prepared: Prepared) -> tuple[np.ndarray, float]:
-    """By default, bins that touch and hold the middle 98 % of the motions."""
-    options, campaign = prepared.study.compare, prepared.campaign
+    """The bins' centres and their half width. By default they touch and hold 98 % of the motions."""
+    options = prepared.study.compare
+    campaign = prepared.campaign
     if options.bins:
         centres = np.unique(options.bins)
     else:
@@ -52,6 +55,7 @@ def _bins(prepared: Prepared) -> tuple[np.ndarray, float]:
 
 
 def _stripes(prepared: Prepared, centres: np.ndarray, count: int) -> Campaign:
+    """The campaign that scales the cloud's first `count` motions to the centre of each bin."""
     cloud = prepared.campaign
     design = cloud.design.model_copy(update={"kind": "stripes", "levels": centres.tolist()})
     scaling = scaling_measure(prepared.study.compare.measure, prepared.period)
@@ -108,11 +112,13 @@ def compare_estimators(
     >>> list(fragilis.compare_estimators("workflows/small.toml").table["method"][:3])
     ['stripes', 'likelihood', 'regression']
     """
-    path, gallery = Path(study), Gallery(formats)
+    path = Path(study)
+    gallery = Gallery(formats)
     folder = results_folder(path, out)
     with collect_warnings() as warnings, Workstation(job_count(jobs)) as workstation:
         prepared = read_study(path, engine, workstation, comparing=True)
-        cloud, total = prepared.campaign, len(prepared.campaign.motions)
+        cloud = prepared.campaign
+        total = len(cloud.motions)
         if cloud.design.kind != "cloud" or total < 20:
             raise InputError(
                 f"{path}: compare needs a cloud of unscaled motions: 20 at the very least, better thousands"
@@ -124,62 +130,39 @@ def compare_estimators(
                 f"the reference has {total:,} motions and the fits {count:,} of them, "
                 "so its own scatter limits the errors shown"
             )
-        stripes, audits = _stripes(prepared, centres, count), []
+        stripes = _stripes(prepared, centres, count)
+        audits = []
         with hold(folder):
             with runner_for(prepared, folder, workstation, cluster, retry, progress, warnings) as runner:
                 for campaign in (cloud, stripes):
                     campaign.run(runner)
                     if auditor := campaign.engine.auditor:
                         audits.append(audit(campaign, runner, prepared.demands, auditor))
-            unscaled, scaled = Evidence(prepared), Evidence(replace(prepared, campaign=stripes))
+            unscaled = Evidence(prepared)
+            scaled = Evidence(replace(prepared, campaign=stripes))
             warn_of_runs(cloud, unscaled.runs.table)
-            parts = []
+            by_state = []
             for number, state in enumerate(prepared.states, 1):
-                parts.append(
-                    _score(unscaled.problem(state.name), scaled.problem(state.name), centres, half_width, count)
-                )
-                data = (
-                    parts[-1]["reference"],
-                    parts[-1]["comparison"],
-                    parts[-1]["convergence"],
-                    prepared.measures[0].header,
-                )
+                scores = _score(unscaled.problem(state.name), scaled.problem(state.name), centres, half_width, count)
+                by_state.append(scores)
+                data = (scores["reference"], scores["comparison"], scores["convergence"], prepared.measures[0].header)
                 gallery.add(f"comparison-{prefix(number, state.name)}", comparison_figure, *data)
-            tables = {name: pd.concat([part[name] for part in parts], ignore_index=True) for name in parts[0]}
-            tables |= {"comparison_audit": pd.concat(audits, ignore_index=True)} if audits else {}
+            tables = {name: pd.concat([scores[name] for scores in by_state], ignore_index=True) for name in by_state[0]}
+            if audits:
+                tables["comparison_audit"] = pd.concat(audits, ignore_index=True)
             return deliver(tables, warnings, folder, gallery.files())
-
-
-def _errors(problem: Problem, method: str, reference: Reference, start: int, size: int) -> dict[str, Any]:
-    """Of the fit to the records numbered from `start`."""
-    records = problem.points.record_numbers
-    points = problem.points.take((start <= records) & (records < start + size))
-    fitter = Fitter(replace(problem, points=replace(points, records=points.record_numbers - start)), _METHODS[method])
-    fit = fitter.fit((0,))
-    row = {"limit_state": problem.name, "method": method, "motions": size, "runs": points.records.size}
-    row |= dict.fromkeys(("median", "beta", "mse", "rer"), np.nan) | {"note": note(fit.cautions)}
-    if fit.has_curve and fit.estimates:
-        curve = Curve(float(np.exp(fit.estimates.log_median[0])), float(fit.estimates.beta[0]))
-        row |= {"median": curve.median, "beta": curve.beta, "mse": reference.mse(curve), "rer": reference.rer(curve)}
-    return row
 
 
 def _score(
     cloud: Problem, stripes: Problem, centres: np.ndarray, half_width: float, count: int
 ) -> dict[str, pd.DataFrame]:
+    """One limit state's tables `comparison`, `reference` and `convergence`, for fits to `count` motions at most."""
     reference = bin_runs(cloud.points.values[:, 0], cloud.points.exceeded(cloud.threshold), centres, half_width)
     if not reference.runs.any():
         raise InputError(f"no run falls in any of compare.bins; they are in {cloud.predictors[0].unit}")
     if cloud.capacity_beta:
         warn(f"{cloud.name}: the comparison takes the threshold as certain, and ignores its beta")
-    problems = {method: replace(stripes if method == "stripes" else cloud, capacity_beta=0.0) for method in _METHODS}
-    sizes = [size for size in SUBSET_SIZES if size < count] + [count]
-    trials = pd.DataFrame(
-        _errors(problem, method, reference, start, size)
-        for method, problem in problems.items()
-        for size in sizes
-        for start in range(0, problem.points.record_numbers.max(initial=0) + 2 - size, size)[:MAX_SUBSETS]
-    )
+    trials = _trials(cloud, stripes, reference, count)
     convergence = trials.groupby(["limit_state", "method", "motions"], sort=False, as_index=False).agg(
         runs=("runs", "max"),
         subsets=("runs", "size"),
@@ -187,15 +170,46 @@ def _score(
         mse=("mse", "mean"),
         rer=("rer", "mean"),
     )
+    # Each method is judged by its fit to the first `count` motions.
     comparison = trials[trials["motions"] == count].drop_duplicates("method").copy()
     comparison.insert(2, "measure", cloud.predictors[0].name)
     comparison.insert(3, "unit", cloud.predictors[0].unit)
     low, high = reference.interval
     bins = {
+        "limit_state": cloud.name,
         "centre": centres,
         "runs": reference.runs,
         "failures": reference.failures,
         "probability": reference.fraction,
+        "low": low,
+        "high": high,
+        "overall": reference.overall,
     }
-    table = pd.DataFrame({"limit_state": cloud.name, **bins, "low": low, "high": high, "overall": reference.overall})
-    return {"comparison": comparison, "reference": table, "convergence": convergence}
+    return {"comparison": comparison, "reference": pd.DataFrame(bins), "convergence": convergence}
+
+
+def _trials(cloud: Problem, stripes: Problem, reference: Reference, count: int) -> pd.DataFrame:
+    """A row for each method's fit to each subset of the motions. The subsets of one size do not overlap."""
+    sizes = [size for size in SUBSET_SIZES if size < count] + [count]
+    rows = []
+    for method in _METHODS:
+        problem = replace(stripes if method == "stripes" else cloud, capacity_beta=0.0)
+        motions = problem.points.record_numbers.max(initial=0) + 1
+        for size in sizes:
+            for subset in range(min(motions // size, MAX_SUBSETS)):
+                rows.append(_trial(problem, method, reference, subset * size, size))
+    return pd.DataFrame(rows)
+
+
+def _trial(problem: Problem, method: str, reference: Reference, start: int, size: int) -> dict[str, Any]:
+    """The curve that a method fits to `size` motions, numbered from `start`, and its errors against the reference."""
+    numbers = problem.points.record_numbers
+    points = problem.points.take((start <= numbers) & (numbers < start + size))
+    points = replace(points, records=points.record_numbers - start)
+    fit = Fitter(replace(problem, points=points), _METHODS[method]).fit((0,))
+    figures = dict.fromkeys(("median", "beta", "mse", "rer"), np.nan)
+    if fit.has_curve and fit.estimates:
+        curve = Curve(float(np.exp(fit.estimates.log_median[0])), float(fit.estimates.beta[0]))
+        figures = {"median": curve.median, "beta": curve.beta, "mse": reference.mse(curve), "rer": reference.rer(curve)}
+    row = {"limit_state": problem.name, "method": method, "motions": size, "runs": points.records.size}
+    return {**row, **figures, "note": note(fit.cautions)}

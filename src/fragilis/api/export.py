@@ -61,7 +61,8 @@ def export_results(
     tool = TARGETS[to]
     if discrete and not tool.takes_discrete:
         raise InputError(f"--discrete is not for {to}; remove it")
-    export = prepare_export(as_results(results, *tool.reads), tool, measure, method, limit_states)
+    results = as_results(results, *tool.reads)
+    export = prepare_export(results, tool, measure, method, limit_states)
     files = tool.write(replace(export, discrete=discrete), Path(out))
     for file in files:
         if file.name in listed_files(file.parent):

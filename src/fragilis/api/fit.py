@@ -122,8 +122,11 @@ def fit_table(
     >>> round(results.curve("collapse").median, 3)
     0.4
     """
-    demand = demand or ("demand" if wide and not failures else None)
-    if (demand is None) == (failures is None) or bool(demand) != bool(len(thresholds)) or (trials and not failures):
+    if not demand:
+        demand = "demand" if wide and not failures else None
+    names_one_result = (demand is None) != (failures is None)
+    thresholds_match = bool(demand) == bool(len(thresholds))
+    if not names_one_result or not thresholds_match or (trials and not failures):
         raise InputError("give either --demand with --threshold, or --failures (with --trials, for counts)")
     if wide and (failures or record or status or len(measures) > 1):
         raise InputError("--wide takes a column of levels and a column of demands per record: give only --threshold")
@@ -135,10 +138,13 @@ def fit_table(
         raise InputError(f"{out}: holds a campaign, whose tables this would replace; choose another --out")
     kind = _one_of("--kind", kind, ("cloud", "stripes", "ida"))
     unconverged = _one_of("--unconverged", unconverged, ("unknown", "collapse"))
-    drawing = Drawing(tuple(checked_formats(formats)), _one_of("--figures", figures, ("main", "all")) == "all")
+    formats = checked_formats(formats)
+    every_figure = _one_of("--figures", figures, ("main", "all")) == "all"
+    drawing = Drawing(tuple(formats), every_figure)
     options = validate(FitOptions.model_validate, {"bootstrap": bootstrap, "seed": seed, "pairs": pairs}, "the options")
     with collect_warnings() as warnings:
-        source = read_table(table, [name for name in (demand, failures, trials, record, status, *measures) if name])
+        named_columns = [name for name in (demand, failures, trials, record, status, *measures) if name]
+        source = read_table(table, named_columns)
         request = Request(demand, failures, trials, measures, record, status, status_words or {}, wide, kind)
         runs = read_runs(source, request)
         traces = None
@@ -150,10 +156,8 @@ def fit_table(
             problems = campaign.problems(capacity_beta)
             account = campaign.account
             traces = campaign.traces
-        problems = [
-            replace(item, methods=[*item.methods, *["firth"] * firth, *["shared-beta"] * shared_beta])
-            for item in problems
-        ]
+        further_methods = [name for name, is_asked in (("firth", firth), ("shared-beta", shared_beta)) if is_asked]
+        problems = [replace(problem, methods=[*problem.methods, *further_methods]) for problem in problems]
         facts = Facts(
             version=__version__,
             name=Path(table).stem if isinstance(table, str | Path) else "table",
@@ -190,12 +194,16 @@ def _among(option: str, wanted: str | None, names: Sequence[str]) -> str:
 
 
 def _one_of(option: str, word: str | None, choices: Sequence[str]) -> str | None:
-    if word is not None and word.lower() not in choices:
+    """An option's value in lower case, which must be among the choices; None if it was not given."""
+    if word is None:
+        return None
+    if word.lower() not in choices:
         raise InputError(f"{option}: '{word}' is not known; {suggestion(word, choices)}")
-    return word and word.lower()
+    return word.lower()
 
 
 def _by_name(thresholds: Sequence[float] | Mapping[str, float], header: str) -> Mapping[str, float]:
+    """The thresholds by limit state. Those of a list are named after the demand's column, as in `drift > 0.02`."""
     if not isinstance(thresholds, Mapping):
         thresholds = {f"{split_header(header)[0]} > {value:.10g}": value for value in thresholds}
     if not all(0 < value < np.inf for value in thresholds.values()):
@@ -214,6 +222,8 @@ def _report(
     options: FitOptions,
     drawing: Drawing,
 ) -> dict[str, str | bytes]:
+    """The figures and `report.html`, by file name."""
+    # These load matplotlib, which a fit that writes nothing need not wait for.
     from fragilis.reports.explorer import explorer_data
     from fragilis.reports.figures.fits import draw_fits
     from fragilis.reports.figures.gallery import Gallery

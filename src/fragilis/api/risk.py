@@ -73,7 +73,8 @@ def assess_risk(
     >>> f"{risk.table['annual_rate'][0]:.2e}"
     '5.51e-04'
     """
-    given = {"file": hazard and str(hazard), "site": site, "k0": k0, "k": k, "measure": measure, "holds": holds}
+    file = None if hazard is None else str(hazard)
+    given = {"file": file, "site": site, "k0": k0, "k": k, "measure": measure, "holds": holds}
     with collect_warnings() as warnings:
         source = validate(HazardSource.model_validate, given, "risk", "the command")
         if isinstance(fragility, Curve):
