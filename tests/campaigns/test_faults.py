@@ -41,7 +41,7 @@ def test_a_worker_killed_from_outside_costs_nothing_and_a_second_command_is_turn
         with pytest.raises(InputError, match="another command is using this folder"):
             run_study(study, out="out")
         (tmp_path / "slow").unlink()
-        assert "60 ok, 0 collapsed, 0 unconverged, 0 crashed" in process.communicate()[0]
+        assert "60 runs (60 ok)" in process.communicate()[0]
 
 
 BAD_BACKBONE = "1.0, 0.02, 2.0, 0.01, -1.0, -0.02, -2.0, -0.01, 1.0, 1.0, 0.0, 0.0"
