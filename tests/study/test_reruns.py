@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fragilis import run_study
+from fragilis import InputError, run_study
 from fragilis.fragility.ranking import measures as ranking
 from fragilis.study.structure import analysis
-from support import ROOT, YIELDING, python_model, read_toml, shaking, write_at2, write_study, write_toml
+from support import ROOT, YIELDING, posix, python_model, read_toml, shaking, write_at2, write_study, write_toml
 
 STATES = [
     {"name": "slight", "demand": "roof_displacement", "threshold": 0.012},
@@ -120,6 +120,21 @@ def test_an_unchanged_study_is_not_analysed_again_whatever_its_jobs(tmp_path, mo
     again = run_study(path, jobs=1)
     assert again.warnings == first.warnings
     pd.testing.assert_frame_equal(again.answer, first.answer)
+
+
+@posix
+def test_a_pushover_that_was_killed_is_not_cached_as_the_models_fault(tmp_path):
+    """The script ends its process once the runs are stored, for as long as a file is there."""
+    deadly = tmp_path / "deadly"
+    model = python_model(tmp_path / "study", f"if os.path.exists({str(deadly)!r}): os.kill(os.getpid(), 9)")
+    path = write_study(tmp_path / "study", model, count=6, report={"enabled": True})
+    analyse = analysis.analyse
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(InputError, match="run the command again"):
+        patch.setattr(analysis, "analyse", lambda *given: deadly.touch() or analyse(*given))
+        run_study(path, jobs=1)
+    deadly.unlink()
+    results = run_study(path, jobs=1)
+    assert results.computed == 0 and (results.folder / "figures/pushover.png").exists()
 
 
 def test_a_changed_table_or_a_damaged_cache_is_made_good(tmp_path):

@@ -49,6 +49,10 @@ class WorkerDied(Exception):
         """By a signal from outside, which says nothing of the task."""
 
 
+class WorkerKilled(InputError):
+    """A worker was killed from outside. That says nothing of the model, so no result may be drawn from it."""
+
+
 def scratch_folder() -> Path:
     """This worker's own temporary folder."""
     if _scratch is None:
@@ -210,6 +214,9 @@ def isolated(
         try:
             return worker.call(function, *arguments, time_limit=time_limit)
         except WorkerDied as error:
+            if error.killed:
+                cure = "check the free memory and run the command again"
+                raise WorkerKilled(f"{where}: a worker was lost: {error}; {cure}") from None
             raise InputError(f"{where}: OpenSees could not analyse the model: {error}; check its values") from None
         except InputError as error:
             raise InputError(f"{where}: {error}") from None

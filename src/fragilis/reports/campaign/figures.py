@@ -25,6 +25,7 @@ from fragilis.reports.page import report_page
 from fragilis.reports.runs import ShownRuns
 from fragilis.results.results import Results
 from fragilis.risk.assessment import Risk
+from fragilis.runtime.workers import WorkerKilled
 from fragilis.runtime.workstation import Workstation
 from fragilis.workbench.inspection import default_drift, force_table, pushover_drifts
 
@@ -159,6 +160,8 @@ def _draw_model(gallery: Gallery, subject: Subject, results: Results) -> None:
         gallery.add(
             "pushover", capacity_curve_figure, curves, _roof_marks(subject, results), section="Model", caption=caption
         )
+    except WorkerKilled:
+        raise
     except InputError as error:
         warn(f"the report has no capacity curve: {error}")
 

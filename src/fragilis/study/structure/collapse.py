@@ -14,7 +14,7 @@ from fragilis.engines.runs import STRENGTH_LOSS
 from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.tables import bare_key
 from fragilis.reports.campaign.health import warn_of_missed_collapses
-from fragilis.runtime.workers import isolated
+from fragilis.runtime.workers import WorkerKilled, isolated
 from fragilis.study.structure.examining import Structure
 
 P_DELTA_COLLAPSE = ("storey_drift", 0.2)
@@ -78,6 +78,8 @@ def check_collapse_rule(campaign: Campaign, runs: pd.DataFrame, where: Path) -> 
         reach = min(2 * drifts.max(), REACH)
         try:
             limit = isolated(where, loss_drift, campaign.model, direction, MOST_STRENGTH, reach, time_limit=time_limit)
+        except WorkerKilled:
+            raise
         except InputError:  # a model that cannot be pushed gives no evidence
             continue
         missed = (stood & (drifts > limit / NEAR)) | (left_unknown & (drifts > NEAR * limit))
