@@ -12,14 +12,14 @@ from fragilis.reports.cautions import note
 
 _PAIR_VERDICTS = {
     "better": "better",
-    "not_shown": "not shown better",
+    "not_shown": "gain not proven",
     "untested": "untested",
-    "no_lower_aic": "no better",
+    "no_lower_aic": "no gain",
 }
 
 
 def ranking_heading(answer: Answer) -> str:
-    return f"Best measures, and their gain over {answer.measure}; β is of record amplitude, so that it compares"
+    return f"Best measures, and their gain over {answer.measure}; here β is the scatter of the scale factor at failure"
 
 
 def ranking_table(standings: Sequence[Standing], answer: Answer, count: int, with_units: bool = False) -> pd.DataFrame:
@@ -78,7 +78,7 @@ def ranking_advice(standings: Sequence[Standing], answer: Answer, option: str) -
     if gains := [standing.gain for standing in standings if standing.gain]:
         gain = max(gains, key=lambda gain: gain.beta_gain)
         amount = "" if math.isnan(gain.beta_gain) else f", by {gain.beta_gain:.0%} in β"
-        cure = f"for it, {option.format(gain.measure)}"
+        cure = f"for the whole answer in it, {option.format(gain.measure)}"
         if answer.reason == "hazard":
             cure = "an answer in it needs its hazard curve"
         return f"{gain.measure} predicts {gain.limit_state} clearly better{amount}; {cure}."
