@@ -28,20 +28,10 @@ def folder(tmp_path_factory):
 
 
 def test_every_figure_is_drawn_and_a_name_stays_text_in_it(folder):
-    own = [
-        "fit",
-        "ranking",
-        "roc",
-        "heatmap-beta",
-        "heatmap-aic",
-        "heatmap-auc",
-        "surface",
-        "sweep",
-        "sampling",
-        "hclpf",
-    ]
+    own = ["fit", "ranking", "roc", "heatmap-beta", "heatmap-aic", "heatmap-auc", "surface", "sweep", "hclpf"]
+    own += ["sampling"]
     names = {"curves", "ida-roof_displacement", "risk", "modes", "pushover", "spectra", *(f"1-b-x-{n}" for n in own)}
-    names |= {"ranking", "heatmap-beta", "ida"}
+    names |= {"ranking", "heatmap-beta", "ida", "sensitivity"}
     assert {path.stem for path in folder.glob("figures/*.png")} == names
     assert all(ElementTree.parse(folder / f"figures/{name}.svg").getroot().tag.endswith("svg") for name in names)
     assert '&lt;b&gt;&amp;"$x$' in (folder / "figures/1-b-x-fit.svg").read_text(encoding="utf-8")

@@ -154,7 +154,7 @@ def fit_table(
         else:
             campaign = TableCampaign(runs, _by_name(thresholds, runs.result), kind, unconverged)
             problems = campaign.problems(capacity_beta)
-            account = campaign.account
+            account = campaign.how_read
             traces = campaign.traces
         further_methods = [name for name, is_asked in (("firth", firth), ("shared-beta", shared_beta)) if is_asked]
         problems = [replace(problem, methods=[*problem.methods, *further_methods]) for problem in problems]

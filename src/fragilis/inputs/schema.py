@@ -141,6 +141,6 @@ def _dotted_key(location: tuple[str | int, ...]) -> str:
     for part in location:
         if isinstance(part, int):
             parts.append(str(part + 1))  # lists count from 1, as storeys do
-        elif "[" not in part and part not in ("str", "int", "float"):  # those name the members of a union
+        elif "[" not in part and part not in ("str", "int", "float"):  # pydantic adds the type that it tried
             parts.append(part)
     return ".".join(parts)

@@ -138,7 +138,7 @@ def _read_facts(folder: Path) -> dict[str, Any]:
         facts: dict[str, Any] = json.loads(read_bytes(path, 64 * MEGABYTE))
         newer = facts["format"] > FORMAT_VERSION
         if not newer:
-            Facts.model_validate(facts)
+            Facts.model_validate(facts)  # only to check them
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{path}: damaged, or not written by Fragilis; move it away and run the study again") from None
     if newer:

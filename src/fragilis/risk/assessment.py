@@ -129,7 +129,8 @@ def answer_risk(answer: Answer, hazard: Hazard, stated_losses: Mapping[str, floa
     axis = with_unit(answer.measure, answer.unit)
     ratios = loss_ratios(stated_losses, answer.curves)
     for state in answer.states:
-        if ratios and not state.curve and state.name not in stated_losses:
+        is_collapse = state.name not in stated_losses  # the one limit state that the user did not define
+        if ratios and is_collapse and not state.curve:
             warn(f"{state.name} has no curve, so the losses take it as no worse than the worst limit state")
     tables = {"risk": table, **_loss_tables(answer.curves, ratios, hazard, axis)}
     tables["hazard_check"] = _hazard_check(hazard, answer.measure, answer.unit)

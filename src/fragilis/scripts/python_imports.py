@@ -70,7 +70,7 @@ def _comes_from(sandbox: Sandbox, module: ModuleType) -> bool:
 
 @cache
 def _replace_opensees() -> None:
-    """From now on, whoever imports OpenSeesPy in this worker talks to the running session."""
+    """Ready this worker for scripts, once: whoever imports OpenSeesPy from now on talks to the running session."""
 
     def call(name: str, *words: Any) -> Any:
         return _running[0].call(name, *words)
@@ -78,6 +78,7 @@ def _replace_opensees() -> None:
     proxy = ModuleType("openseespy.opensees")
     commands = {name: partial(call, name) for name in command_names()}
     vars(proxy).update(commands, OpenSeesError=opensees().OpenSeesError)
+    # Loading the solver has imported those of its packages that exist on this platform.
     for name in _OPENSEES_MODULES:
         if package := sys.modules.get(name.partition(".")[0]):
             sys.modules[name] = proxy
@@ -85,7 +86,7 @@ def _replace_opensees() -> None:
     if PathFinder.find_spec("opensees") is None:  # the name under which people import a build of their own
         sys.modules["opensees"] = proxy
     os.environ["MPLBACKEND"] = "Agg"  # so that a script's plots open no window
-    sys.dont_write_bytecode = True
+    sys.dont_write_bytecode = True  # so that a script's imports leave no files
 
 
 class _Finder:

@@ -36,7 +36,7 @@ class TableCampaign:
             self.points = replace(self.points, levels=np.where(stripe >= 0, runs.levels.values[stripe], np.nan))
         self.unconverged = unconverged or "unknown"
         self.traces: Traces | None = None
-        self.unmade = self.points.take(np.zeros(0, int))
+        self.missing_runs = self.points.take(np.zeros(0, int))
         """The runs above the last of each trace, which the table lacks."""
         self.unexplained_stops = 0
         """How many records stop, below any common top level, with no word on why."""
@@ -71,10 +71,10 @@ class TableCampaign:
         made = Traces(self.points, trace_numbers, scaling)
         follow_a_rule = levels is not None or made.start_alike
         if levels or (follow_a_rule and not has_marks):
-            self.unmade, their_traces = made.missing_levels(levels, "stopped" if has_marks else "unconverged")
+            self.missing_runs, their_traces = made.missing_levels(levels, "stopped" if has_marks else "unconverged")
             trace_numbers = np.append(trace_numbers, their_traces)
 
-        all_runs = joined([self.points, self.unmade])
+        all_runs = joined([self.points, self.missing_runs])
         self.traces = Traces(all_runs, trace_numbers, scaling)
         self.predictors = _with_found_degrees(self.predictors, made.powers, scaling)
         if not has_marks:
@@ -103,7 +103,7 @@ class TableCampaign:
     def problems(self, capacity_beta: float) -> list[Problem]:
         """A problem for each threshold. Where runs did not converge, each has the other reading as its alternative."""
         self._warn_of_ratio_for_percent()
-        has_unconverged = "unconverged" in self.points.status or "unconverged" in self.unmade.status
+        has_unconverged = "unconverged" in self.points.status or "unconverged" in self.missing_runs.status
         problems = []
         for name in self.thresholds:
             problem = self._problem(name, capacity_beta, self.unconverged)
@@ -128,7 +128,7 @@ class TableCampaign:
     def _problem(self, name: str, capacity_beta: float, unconverged: str) -> Problem:
         """One limit state's problem, under one reading of the runs that did not converge."""
         threshold = self.thresholds[name]
-        points = joined([self.points, self.unmade.take(self._unmade_to_count(threshold))])
+        points = joined([self.points, self.missing_runs.take(self._missing_runs_to_count(threshold))])
         capacities = None
         if self.kind == "ida" and self.traces:
             limit = Limit({DEMAND: threshold}, unconverged=unconverged)
@@ -154,14 +154,14 @@ class TableCampaign:
             unconverged=unconverged,
         )
 
-    def _unmade_to_count(self, threshold: float) -> np.ndarray:
+    def _missing_runs_to_count(self, threshold: float) -> np.ndarray:
         """Whether each run that was not made counts as a point. It must be at a common level.
 
         Above a trace that was stopped while sound, it tells something only if the threshold had been passed.
         """
         if not self.runs.levels:
-            return np.zeros(self.unmade.records.size, bool)
-        return np.asarray((self.unmade.status != "stopped") | (self.unmade.exceeded(threshold) == 1))
+            return np.zeros(self.missing_runs.records.size, bool)
+        return np.asarray((self.missing_runs.status != "stopped") | (self.missing_runs.exceeded(threshold) == 1))
 
     def _strata(self) -> np.ndarray | None:
         """Each record's stripe, if every stripe has enough records of its own to be resampled by itself."""
@@ -174,14 +174,14 @@ class TableCampaign:
         return None
 
     @property
-    def account(self) -> list[str]:
+    def how_read(self) -> list[str]:
         """What was made of the table, in sentences."""
         lines = [f"Read as {self._describe_layout()}; {self._describe_runs()}.", *self.runs.account]
         if self.unexplained_stops:
             records = counted(self.unexplained_stops, "record")
             reading = "collapsed there" if self.unconverged == "collapse" else "unknown from there on"
             lines.append(f"{records} stop with no word on why, and are taken as {reading}.")
-        elif self.unmade.records.size:
+        elif self.missing_runs.records.size:
             lines.append("Above its last run, each record is taken to end as that run did.")
         return lines
 

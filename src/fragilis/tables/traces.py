@@ -106,16 +106,20 @@ class Traces:
             levels_above = [np.array([JUST_ABOVE * self.scaled[row]]) for row in last_rows]
         counts = [above.size for above in levels_above]
         copied_rows = np.repeat(last_rows, counts)
-        unmade = self._rescaled(copied_rows, np.concatenate(levels_above))
+        missing_runs = self._rescaled(copied_rows, np.concatenate(levels_above))
 
         largest_by_trace = [np.fmax.reduce(self._results[rows]) for rows in self.rows]  # fmax passes over NaN
         largest = np.repeat(largest_by_trace, counts)
-        if unmade.outcome is None:
-            unmade = replace(unmade, demand=largest, status=np.where(unmade.ok, ending, unmade.status))
+        if missing_runs.outcome is None:
+            missing_runs = replace(
+                missing_runs, demand=largest, status=np.where(missing_runs.ok, ending, missing_runs.status)
+            )
         else:  # A trace that has failed needs no other ending: it has failed at the higher levels too.
-            has_survived = unmade.ok & (largest != 1)
-            unmade = replace(unmade, outcome=largest, status=np.where(has_survived, ending, unmade.status))
-        return unmade, self.numbers[copied_rows]
+            has_survived = missing_runs.ok & (largest != 1)
+            missing_runs = replace(
+                missing_runs, outcome=largest, status=np.where(has_survived, ending, missing_runs.status)
+            )
+        return missing_runs, self.numbers[copied_rows]
 
     @cached_property
     def _campaign_traces(self) -> list[Trace]:

@@ -89,7 +89,7 @@ def _all_real(values: np.ndarray, highest: float) -> bool:
 def _solve(handler: str, solver: str, count: int) -> np.ndarray:
     """What OpenSees' `eigen` gives; empty if it fails."""
     ops = opensees()
-    new_analysis(handler, "BandGeneral")  # or a second call to `eigen` fails
+    new_analysis(handler, "BandGeneral")  # without a fresh analysis, a second `eigen` fails
     try:
         return np.array(ops.eigen(solver, count))
     except ops.OpenSeesError:

@@ -62,12 +62,12 @@ class Baseline:
         fitter = Fitter(problem, self.method)
         fits = [fitter.fit((column,)) for column in range(len(problem.predictors))]
         # A measure that lacks some rows has an AIC that does not compare.
-        all_rows = max((fit.rows.count for fit in fits), default=0)
-        self._listed = Choice(self.folds.of_record)
+        most_rows = max((fit.rows.count for fit in fits), default=0)
+        self._best_by_fold = Choice(self.folds.of_record)  # of the fits offered, each fold keeps its lowest AIC
         scores: list[dict[str, Any]] = []
         for fit in fits:
-            if fit.has_curve and fit.rows.count == all_rows:
-                self._listed.offer(fitter.cross_validate(fit, *self.folds))
+            if fit.has_curve and fit.rows.count == most_rows:
+                self._best_by_fold.offer(fitter.cross_validate(fit, *self.folds))
                 scores.append(fitter.scores(fit) | {"measure": problem.predictors[fit.columns[0]].name})
         self._best_listed: dict[str, Any] = min(scores, key=lambda row: round(row["aic"], 6), default={"measure": ""})
 
@@ -82,7 +82,7 @@ class Baseline:
         problem = _with_measures(self.problem, np.column_stack([found, distinct]))
         column = len(self.problem.predictors)
         fitter = Fitter(problem, self.method)
-        gain, error = self._held_out(fitter, column + 1 + choice_of_fold.ravel()).gain_over(self._listed)
+        gain, error = self._held_out(fitter, column + 1 + choice_of_fold.ravel()).gain_over(self._best_by_fold)
 
         fit = fitter.fit((column,))
         scores = fitter.scores(fit)

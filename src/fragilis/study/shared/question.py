@@ -27,7 +27,7 @@ class Asked:
 
 
 def study_methods(study: Study, states_on_demand: int) -> list[str]:
-    """A limit state's methods, the leading one first, given how many states are on its demand. Collapse has none."""
+    """A limit state's methods, the leading one first. `states_on_demand` is 0 for collapse, which has no demand."""
     methods = methods_for(study.campaign.kind, has_demand=states_on_demand > 0)
     if study.fit.firth:
         methods.append("firth")

@@ -36,7 +36,11 @@ def submit_hclpf(
 
 
 def quoted_hclpf(table: pd.DataFrame, answer: Answer, asked: bool | None) -> QuotedHclpf:
-    """HCLPF in the answer's measure. Unless it is `asked` for, only where both β_R and β_U are known."""
+    """HCLPF in the answer's measure.
+
+    `asked` is the study's `[answer] hclpf`: True for every limit state, False for none, and None for those whose β_R
+    and β_U are both known.
+    """
     rows = table[(table["measure"] == answer.measure) & table["limit_state"].isin(list(answer.curves))]
     if asked is None:
         has_uncertainty = pd.Series([NoUncertainty() not in found for found in rows["cautions"]], rows.index, bool)

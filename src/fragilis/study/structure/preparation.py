@@ -41,7 +41,7 @@ class Prepared:
     """The campaign's intensities hold these, Sa at the periods of `sweep`, any ground peaks, and last the duration."""
     sweep: np.ndarray
     campaign: Campaign
-    answer: Asked
+    asked: Asked
 
     @property
     def study(self) -> Study:
@@ -76,7 +76,7 @@ def prepare_campaign(
     with under(path, "uncertainty"):
         samples = _samples(setting, structure)
     with under(path):
-        answer = Asked() if comparing else asked_answer(setting, states, measures, periods)
+        asked = Asked() if comparing else asked_answer(setting, states, measures, periods)
 
     sweep = np.empty(0) if comparing else sweep_periods(periods["T1"])
     all_measures = [*measures, *_unranked_measures(measures, sweep, shaking.directions)]
@@ -94,7 +94,7 @@ def prepare_campaign(
         if not campaign.expected_runs:
             raise InputError("max_scale leaves no run to make; raise it")
     check_periods(structure, design, shaking.directions)
-    return Prepared(setting, structure, periods, demands, states, measures, sweep, campaign, answer)
+    return Prepared(setting, structure, periods, demands, states, measures, sweep, campaign, asked)
 
 
 def _demands_and_settings(

@@ -40,6 +40,7 @@ def at_rest(arguments: Sequence[float]) -> np.ndarray:
 
 @law_kernel
 def trial(spring: Rows) -> None:
+    """`larger`, `smaller` and `where` are max, min and if, for several runs at once."""
     x = spring[DEFORMATION]
     elastic = spring[LAST_FORCE] + spring[INITIAL_STIFFNESS] * (x - spring[LAST_DEFORMATION])
     centre = spring[POST_YIELD_STIFFNESS] * x
