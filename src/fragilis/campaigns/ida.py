@@ -64,7 +64,7 @@ class Limit:
 
 
 @dataclass(frozen=True)
-class Crossing:
+class TraceCrossing:
     """Scale factors round the first crossing: `lower` is 0 if no run stayed below, `upper` infinite if none crossed."""
 
     lower: float
@@ -80,28 +80,28 @@ class Crossing:
         return math.isinf(self.upper)
 
 
-def first_crossing(trace: Trace, limit: Limit) -> Crossing:
+def first_crossing(trace: Trace, limit: Limit) -> TraceCrossing:
     """Where a trace first reaches a limit, interpolated in log-log between the runs on either side."""
     verdicts = {scale: limit.reached(outcome) for scale, outcome in trace.points.items()}
     upper = min((scale for scale, reached in verdicts.items() if reached), default=math.inf)
     lower = max((scale for scale, reached in verdicts.items() if reached is False and scale < upper), default=0.0)
     if math.isinf(upper):
-        return Crossing(lower, upper, lower or math.nan)
+        return TraceCrossing(lower, upper, lower or math.nan)
     demand_above = limit.demand(trace.points[upper])
     if lower == 0:
         if demand_above > 0:  # along the line from the origin
-            return Crossing(lower, upper, upper * (limit.threshold / demand_above), interpolated=True)
-        return Crossing(lower, upper, upper * 0.5)
+            return TraceCrossing(lower, upper, upper * (limit.threshold / demand_above), interpolated=True)
+        return TraceCrossing(lower, upper, upper * 0.5)
     demand_below = limit.demand(trace.points[lower])
     interpolated = demand_above > demand_below > 0
     share = 0.5
     if interpolated:
         share = math.log(limit.threshold / demand_below) / math.log(demand_above / demand_below)
-    return Crossing(lower, upper, lower * (upper / lower) ** share, interpolated)
+    return TraceCrossing(lower, upper, lower * (upper / lower) ** share, interpolated)
 
 
 def crossings_by_threshold(traces: Sequence[Trace], limit: Limit, factors: np.ndarray) -> np.ndarray:
-    """The four fields of each trace's `Crossing` with the threshold times each factor, as (field, trace, factor)."""
+    """The four fields of each `TraceCrossing` with the threshold times each factor, as (field, trace, factor)."""
     shifted_limits = [limit.times(factor) for factor in factors]
     crossings = [first_crossing(trace, shifted) for trace in traces for shifted in shifted_limits]
     fields = np.array([(found.lower, found.upper, found.estimate, found.interpolated) for found in crossings])

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fragilis.campaigns.campaign import Campaign
-from fragilis.campaigns.ida import Crossing, Limit, first_crossing, read_trace
+from fragilis.campaigns.ida import Limit, TraceCrossing, first_crossing, read_trace
 from fragilis.campaigns.runner import Trace
 from fragilis.demands.catalogue import Catalogue
 
@@ -61,7 +61,7 @@ def capacity_table(campaign: Campaign, name: str, limits: Mapping[str, Limit]) -
     return table.assign(note=notes)
 
 
-def _capacity_note(campaign: Campaign, trace: Trace, crossing: Crossing) -> str:
+def _capacity_note(campaign: Campaign, trace: Trace, crossing: TraceCrossing) -> str:
     """Why a trace's capacity is less sure than the others; empty if it is not."""
     if np.isnan(crossing.estimate):
         return "every run failed"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from fragilis.campaigns.ida import TINY_DEMAND, Crossing, Limit, first_crossing
+from fragilis.campaigns.ida import TINY_DEMAND, Limit, TraceCrossing, first_crossing
 from fragilis.campaigns.runner import Trace
 
 MIN_SCALE = 1e-6
@@ -86,7 +86,7 @@ class Tracer:
         room = max(0, self.max_runs - len(trace.points))
         return chosen[:room]
 
-    def _hunt(self, trace: Trace, uncrossed: list[tuple[Limit, Crossing]]) -> list[float]:
+    def _hunt(self, trace: Trace, uncrossed: list[tuple[Limit, TraceCrossing]]) -> list[float]:
         """The next scale factor toward the nearest limit that no run has reached; none if there is no such limit."""
         top = max(trace.points)
         steps = []
@@ -106,7 +106,7 @@ class Tracer:
         step = _clipped(min(steps), SMALLEST_HUNT_STEP, LARGEST_HUNT_STEP)
         return [min(top * step, self.max_scale)]
 
-    def _narrow_bracket(self, trace: Trace, crossing: Crossing) -> list[float]:
+    def _narrow_bracket(self, trace: Trace, crossing: TraceCrossing) -> list[float]:
         """The next scale factor inside a crossing's bracket; none if it has none, or that is closed or given up."""
         lower = crossing.lower
         upper = crossing.upper
@@ -125,7 +125,7 @@ class Tracer:
             return [_middle(*widest_gap)]
         return [self._closing_scale(trace, crossing)]
 
-    def _closing_scale(self, trace: Trace, crossing: Crossing) -> float:
+    def _closing_scale(self, trace: Trace, crossing: TraceCrossing) -> float:
         """The scale factor near the estimate that has the best chance to close a bracket between two runs."""
         lower = crossing.lower
         upper = crossing.upper
@@ -140,7 +140,7 @@ class Tracer:
         return _clipped(guess, lower * closed, upper / closed)
 
 
-def _fill(trace: Trace, limit: Limit, crossing: Crossing) -> list[float]:
+def _fill(trace: Trace, limit: Limit, crossing: TraceCrossing) -> list[float]:
     """The middle of each gap below a crossing in which an earlier one could hide.
 
     A demand that rose in proportion to the scale from D1 at s1, and then fell in inverse proportion to D2 at s2, would

@@ -59,7 +59,7 @@ class Measures(Schema):
     tune: bool = True
 
 
-class Report(Schema):
+class ReportOptions(Schema):
     enabled: bool = True
     formats: list[str] = Field(default_factory=list)
     figures: Literal["main", "all"] = "main"
@@ -92,7 +92,7 @@ class Study(Schema):
     fit: FitOptions = FitOptions()
     hazard: HazardSource | None = None
     answer: AnswerChoice = AnswerChoice()
-    report: Report = Report()
+    report: ReportOptions = ReportOptions()
     compare: Comparison = Comparison()
 
     @model_validator(mode="after")

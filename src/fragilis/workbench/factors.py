@@ -39,7 +39,7 @@ class Role(Enum):
 
 
 @dataclass(frozen=True)
-class Factor:
+class CalibrationFactor:
     """One factor that a calibration may change."""
 
     direction: str
@@ -86,19 +86,21 @@ def _table_at(data: Any, place: Place) -> Table:
     return data
 
 
-def _factors_along(data: Table, direction: str) -> Iterator[Factor]:
+def _factors_along(data: Table, direction: str) -> Iterator[CalibrationFactor]:
     """The factors of all that resists motion along a direction: sections, springs, or an oscillator's period."""
     for index, storey in enumerate(data.get("storeys", [])):
         if "section" in storey:
             stiffen = partial(_scale, _SECTION_KEYS[direction])
-            yield Factor(direction, Role.STIFFNESS, f"{direction} section", ("storeys", index, "section"), stiffen)
+            yield CalibrationFactor(
+                direction, Role.STIFFNESS, f"{direction} section", ("storeys", index, "section"), stiffen
+            )
     for place in _spring_places(data, direction):
         spring = _table_at(data, place)
         _complete_negative_side(spring)
         for role, name, change in _spring_changes(spring):
-            yield Factor(direction, role, f"{place[-1]} {name}", place, change)
+            yield CalibrationFactor(direction, role, f"{place[-1]} {name}", place, change)
     if "period" in data:
-        yield Factor(direction, Role.STIFFNESS, "period", (), _stiffen_by_period)
+        yield CalibrationFactor(direction, Role.STIFFNESS, "period", (), _stiffen_by_period)
 
 
 def _spring_places(data: Table, direction: str) -> Iterator[Place]:
