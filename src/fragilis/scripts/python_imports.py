@@ -16,6 +16,8 @@ from fragilis.scripts.session import Session
 from fragilis.scripts.variables import hooked
 from fragilis.solver.library import command_names, opensees
 
+_OWN_BUILD = "opensees"
+"""The name under which people import a build of their own."""
 _OPENSEES_MODULES = (
     "openseespy.opensees",
     "openseespylinux.opensees",
@@ -83,8 +85,8 @@ def _replace_opensees() -> None:
         if package := sys.modules.get(name.partition(".")[0]):
             sys.modules[name] = proxy
             vars(package)["opensees"] = proxy
-    if PathFinder.find_spec("opensees") is None:  # the name under which people import a build of their own
-        sys.modules["opensees"] = proxy
+    if PathFinder.find_spec(_OWN_BUILD) is None:
+        sys.modules[_OWN_BUILD] = proxy
     os.environ["MPLBACKEND"] = "Agg"  # so that a script's plots open no window
     sys.dont_write_bytecode = True  # so that a script's imports leave no files
 
