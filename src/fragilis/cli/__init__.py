@@ -25,7 +25,7 @@ from fragilis.cli import (
 )
 from fragilis.cli.options import spread_values
 from fragilis.inputs.errors import FragilisWarning, InputError
-from fragilis.runtime.lean import ONE_THREAD, collect_seldom
+from fragilis.runtime.lean import ONE_THREAD, collect_seldom, end_without_collecting
 from fragilis.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -77,6 +77,7 @@ def _set_up_process() -> None:
         for name, value in ONE_THREAD.items():
             os.environ.setdefault(name, value)
         collect_seldom()
+        end_without_collecting()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a pipe on Windows is in a code page without β
             stream.reconfigure(encoding="utf-8", errors="replace")
