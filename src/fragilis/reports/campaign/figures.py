@@ -1,6 +1,6 @@
 """The figures and the page of a campaign."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -9,6 +9,7 @@ from fragilis.fragility.fits import Fits
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.ranking.standings import Standing
 from fragilis.inputs.errors import InputError, warn
+from fragilis.reports.answer import answer_table
 from fragilis.reports.campaign.details import detail_tables, study_facts
 from fragilis.reports.campaign.subject import Subject
 from fragilis.reports.drawing import Drawing
@@ -56,6 +57,10 @@ class Report:
         self.gallery = Gallery(drawing.formats, workstation)
         draw_fits(self.gallery, problems, fits, answer, ranking, self.runs, drawing.every_figure)
 
+    def draw_sampling(self, answer: Answer, tables: Mapping[str, pd.DataFrame]) -> None:
+        """Start on the figures of the tables `uncertainty` and `sensitivity`, if there are any."""
+        draw_sensitivity(self.gallery, {**tables, "answer": answer_table(answer)}, self.every_figure)
+
     def files(
         self, results: Results, answer: Answer, ranking: Sequence[Standing], risk: Risk | None
     ) -> dict[str, str | bytes]:
@@ -64,7 +69,6 @@ class Report:
         subject = self.subject
         if risk:
             gallery.add("risk", risk_figure, risk, section="Risk", caption=RISK_CAPTION)
-        draw_sensitivity(gallery, results.tables, self.every_figure)
         _draw_floor_spectra(gallery, subject, results)
         # Only its drawings show whether a user's script was understood as it was meant.
         if self.every_figure or subject.campaign.model.has_script:

@@ -55,6 +55,8 @@ def analyse(
         tables = run_tables(evidence)
         _check_runs(evidence, tables)
         fitting += submit_searched_fits(problems, len(evidence.searched), study.fit, workstation)
+        if drawing:  # matplotlib loads now, while the helpers still have fits to work on
+            from fragilis.study.structure.reporting import start_report
         fits = collect_fits(fitting, problems)
         tables |= fits.tables
         if tuning:
@@ -63,17 +65,16 @@ def analyse(
         # Choose the answer. Everything below takes it.
         answer = choose_answer(fits, facts.question)
         ranking = standings(fits, answer, tables.get("tuned_measures"))
-        report = None
-        if drawing:
-            from fragilis.study.structure.reporting import start_report  # it loads matplotlib
 
-            report = start_report(evidence, problems, fits, answer, ranking, drawing, workstation)
-
-        # What follows from the answer: systems, sampling, HCLPF and annual rates.
+        # What follows from the answer: HCLPF, sampling, systems, figures and annual rates.
         margins = submit_hclpf(evidence, problems, fits, answer, workstation)
         sampling = submit_sampling(evidence, problems, answer, workstation)
         tables |= system_tables(evidence, answer)
         tables |= sampling_tables(evidence, sampling, answer)
+        report = None
+        if drawing:
+            report = start_report(evidence, problems, fits, answer, ranking, drawing, workstation)
+            report.draw_sampling(answer, tables)
         tables["hclpf"] = pd.concat([task.result() for task in margins], ignore_index=True)
         tables["period_sweep"] = pd.concat([task.result() for task in sweeping], ignore_index=True)
         hclpf = quoted_hclpf(tables["hclpf"], answer, study.answer.hclpf)
