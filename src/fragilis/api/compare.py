@@ -23,9 +23,10 @@ from fragilis.reports.figures.gallery import Gallery
 from fragilis.results.outputs import Outputs, deliver
 from fragilis.runtime.parallel import job_count
 from fragilis.runtime.workstation import Workstation
+from fragilis.study.folder import results_folder
 from fragilis.study.reading import read_study
 from fragilis.study.structure.evidence import Evidence
-from fragilis.study.structure.execution import hold, results_folder, runner_for
+from fragilis.study.structure.execution import hold, runner_for
 from fragilis.study.structure.preparation import Prepared, scaling_measure
 
 BINS = 11

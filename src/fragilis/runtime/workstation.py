@@ -100,11 +100,21 @@ class Workstation:
             self._waiting.appendleft(task)  # whoever asks for its result gets the error too
             raise
 
-    def start_worker(self, first_task: Callable[[], None]) -> None:
-        """Start one now, to get ready while this process is busy with something else."""
+    def save_cache(self) -> None:
+        if self.cache:
+            self.cache.save()
+
+    def start_worker(self, module: str) -> None:
+        """Start one now, to load this module while this process is busy with something else."""
         worker = Worker()
         self.idle_workers.append(worker)
-        worker.submit(first_task)
+        worker.submit(_load, module)
+
+    def warm_workers(self, warm_up: Callable[[], None]) -> None:
+        """Have the idle workers make this call meanwhile, and one more that starts now."""
+        self.idle_workers.insert(0, Worker())
+        for worker in self.idle_workers:
+            worker.submit(warm_up)
 
     @contextmanager
     def helped(self, helpers: int, module: str) -> Iterator[None]:

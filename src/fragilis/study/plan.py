@@ -14,8 +14,9 @@ from fragilis.results.folder import check_folder
 from fragilis.runtime.cache import Cache
 from fragilis.runtime.parallel import job_count
 from fragilis.runtime.workstation import Workstation
+from fragilis.study.folder import CACHE_FILE, STORE_FILE, results_folder
 from fragilis.study.reading import read_study
-from fragilis.study.structure.execution import CACHE_FILE, STORE_FILE, could_compile, results_folder
+from fragilis.study.structure.execution import could_compile
 from fragilis.study.structure.progress import LONG_SECONDS
 
 

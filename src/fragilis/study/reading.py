@@ -11,18 +11,16 @@ from fragilis.study.structure.examining import examine_structure, named_periods
 from fragilis.study.structure.preparation import Prepared, prepare_campaign
 
 
-def read_study(
-    path: Path, engine_name: str | None, workstation: Workstation, comparing: bool = False, starting: bool = False
-) -> Prepared:
+def read_study(path: Path, engine_name: str | None, workstation: Workstation, comparing: bool = False) -> Prepared:
     """Read a study and all that it names, and check it. `engine_name` replaces the study's own engine.
 
-    When `comparing`, only the one measure of that comparison is taken. When a campaign is `starting` from nothing,
-    a worker gets ready meanwhile.
+    When `comparing`, only the one measure of that comparison is taken. If a worker has been started, the
+    engine gets ready in it meanwhile.
     """
     study = load_study(path)
     engine = engine_named(engine_name or study.campaign.engine)
-    if starting and workstation.jobs > 1 and engine.warms_slowly:
-        workstation.start_worker(engine.warm_up)
+    if workstation.idle_workers and engine.warms_slowly:
+        workstation.warm_workers(engine.warm_up)
     structure = examine_structure(path, study, engine)
     takes_pairs = len(structure.model.directions) == 2
     periods_along = partial(named_periods, structure, study.measures.period)

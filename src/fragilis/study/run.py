@@ -1,29 +1,16 @@
-"""The main job."""
+"""The main job. This module loads little, so that a worker can start while the rest is loaded."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from fragilis.campaigns.audit import audit
-from fragilis.campaigns.runner import Runner
-from fragilis.fragility.estimators.warming import warm_fits
-from fragilis.inputs.errors import collect_warnings
-from fragilis.reports.campaign.health import why_repeated
-from fragilis.reports.drawing import Drawing
-from fragilis.reports.formats import checked_formats
-from fragilis.results.folder import check_folder, save_results
-from fragilis.results.results import Results
 from fragilis.runtime.cache import Cache
 from fragilis.runtime.parallel import job_count
 from fragilis.runtime.workstation import Workstation
-from fragilis.study.file import Study
-from fragilis.study.reading import read_study
-from fragilis.study.structure.conclusion import Made, conclude
-from fragilis.study.structure.execution import CACHE_FILE, STORE_FILE, hold, results_folder, runner_for
-from fragilis.study.structure.floor_spectra import floor_spectra_tables, runs_by_level
-from fragilis.study.structure.preparation import Prepared
-from fragilis.study.structure.progress import showing_compilation
+from fragilis.study.folder import CACHE_FILE, STORE_FILE, results_folder
+
+if TYPE_CHECKING:
+    from fragilis.results.results import Results
 
 
 def run_study(
@@ -37,7 +24,7 @@ def run_study(
     report: bool = True,
     formats: Sequence[str] = (),
     progress: bool = False,
-) -> Results:
+) -> "Results":
     """Run a study's campaign, fit and rank its measures, and write the results folder.
 
     Runs that the folder's store already holds are not repeated.
@@ -79,38 +66,19 @@ def run_study(
     """
     path = Path(study)
     folder = results_folder(path, out)
-    jobs = job_count(jobs)
-    cache = Cache(folder / CACHE_FILE)
-    with collect_warnings() as warnings, Workstation(jobs, cache) as workstation, showing_compilation(progress):
-        prepared = read_study(path, engine, workstation, starting=not (folder / STORE_FILE).exists())
-        if workstation.idle_workers:
-            warm_fits()  # while the first worker loads its own kernels
-        drawing = _drawing(prepared.study, formats) if report else None
-        with hold(folder):
-            check_folder(folder)
-            with runner_for(prepared, folder, workstation, cluster, retry, progress, warnings) as runner:
-                made = _make_runs(prepared, runner)
-            results, files = conclude(prepared, made, warnings, drawing, workstation)
-            save_results(results, folder, files)
-            cache.save()
-    return replace(results, folder=folder)
+    with Workstation(job_count(jobs), Cache(folder / CACHE_FILE)) as workstation:
+        if workstation.jobs > 1 and not (folder / STORE_FILE).exists():  # then there will be runs to make
+            workstation.start_worker("fragilis.engines.dispatch")
+        from fragilis.study.running import run_into
 
-
-def _make_runs(prepared: Prepared, runner: Runner) -> Made:
-    """Run the campaign, and what its floor spectra and the audit of its engine need besides."""
-    campaign = prepared.campaign
-    campaign.run(runner)
-    by_level = runs_by_level(prepared, runner)
-    made = Made({}, runner.computed, runner.reused, why_repeated(runner.store))  # the audit's runs do not count
-    if auditor := campaign.engine.auditor:
-        made.tables["audit"] = audit(campaign, runner, prepared.demands, auditor)
-    made.tables.update(floor_spectra_tables(prepared, by_level))
-    return made
-
-
-def _drawing(study: Study, formats: Sequence[str]) -> Drawing | None:
-    """What the report is to draw; None without a report."""
-    report = study.report
-    if not report.enabled:
-        return None
-    return Drawing(tuple(checked_formats([*report.formats, *formats])), every_figure=report.figures == "all")
+        return run_into(
+            folder,
+            path,
+            workstation,
+            engine=engine,
+            cluster=cluster,
+            retry=retry,
+            report=report,
+            formats=formats,
+            progress=progress,
+        )

@@ -16,15 +16,9 @@ from fragilis.inputs.errors import InputError
 from fragilis.inputs.saving import writing
 from fragilis.runtime.scratch import clear_abandoned
 from fragilis.runtime.workstation import Workstation
+from fragilis.study.folder import STORE_FILE
 from fragilis.study.structure.preparation import Prepared
 from fragilis.study.structure.progress import Monitor
-
-STORE_FILE = "campaign.sqlite"
-CACHE_FILE = ".cache.zip"
-
-
-def results_folder(study: Path, out: str | Path | None) -> Path:
-    return Path(out) if out is not None else Path("results") / study.stem
 
 
 @contextmanager
