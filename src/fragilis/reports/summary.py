@@ -41,7 +41,7 @@ def what_was_run(results: Results) -> str:
     endings = wording.status_counts(runs["status"])
     nominal = ""
     if "nominal_demands" in results.tables:
-        nominal = f", and {len(results.tables['nominal_demands']):,} nominal"
+        nominal = f" + {len(results.tables['nominal_demands']):,} nominal"
     return (
         f"{facts.name}: {_KINDS[facts.kind]} of {records}{structures}, T1 = {facts.period:.3g} s; "
         f"{counted(len(runs), 'run')} ({endings}){nominal}."
