@@ -56,7 +56,7 @@ def cloud(old):
     study = old / "workflows/dgb_cloud.toml"
     text, thresholds = study.read_text(encoding="utf-8"), iter(np.arange(1.51, 2, 0.01))
     compare("the METIS cloud, with its first compilation", old, study, rounds=1, cold=True)
-    compare("the METIS cloud, warm", old, study, least=1.5, rounds=3)
+    compare("the METIS cloud, warm", old, study, least=1.5, rounds=5)
     compare("again, with nothing changed", old, study, least=NO_SLOWER, fresh=False)
 
     def change():
