@@ -78,11 +78,12 @@ def _measure_unscaled(
     """(motion, measure)."""
     measure_chunk = partial(_measure_chunk, measures, combine)
     is_rotated = motions[0].paired and any((measure.component or combine) in PERCENTILES for measure in measures)
-    if is_rotated and len(motions) > _ROTATED_PER_TASK:
-        return in_chunks(measure_chunk, motions, _ROTATED_PER_TASK, workstation.jobs, "processes")
-    if len(motions) > _MOTIONS_FOR_THREADS:
-        return in_chunks(measure_chunk, motions, _MOTIONS_PER_TASK, workstation.jobs, "processes")
-    return in_chunks(measure_chunk, motions, _MOTIONS_PER_THREAD_TASK, workstation.jobs, "threads")
+    most_for_threads = _ROTATED_PER_TASK if is_rotated else _MOTIONS_FOR_THREADS
+    if len(motions) <= most_for_threads:
+        return in_chunks(measure_chunk, motions, _MOTIONS_PER_THREAD_TASK, workstation.jobs, "threads")
+    workstation.make_room()
+    size = _ROTATED_PER_TASK if is_rotated else _MOTIONS_PER_TASK
+    return in_chunks(measure_chunk, motions, size, workstation.jobs, "processes")
 
 
 def _measure_chunk(measures: Sequence[Measure], combine: str, motions: Sequence[MotionSource]) -> np.ndarray:

@@ -116,6 +116,11 @@ class Workstation:
         for worker in self.idle_workers:
             worker.submit(warm_up)
 
+    def make_room(self) -> None:
+        """Close all idle workers but one, which may be compiling, before other processes take their memory."""
+        while len(self.idle_workers) > 1:
+            self.idle_workers.pop(0).close()
+
     @contextmanager
     def helped(self, helpers: int, module: str) -> Iterator[None]:
         """Within the block, so many helpers, which first load this module, take tasks beside this process."""
