@@ -107,4 +107,5 @@ def test_the_next_campaign_clears_the_folders_of_a_killed_one_and_no_others(tmp_
         for lock in temporary.glob("fragilis-*/owner.lock"):
             os.utime(lock, (0, 0))
         run_study(write_study(tmp_path / "other"))
-        assert len(left) == 4 and len(left & set(temporary.glob("fragilis-*"))) == 2
+        assert len(left) == 5  # the notes, our worker, two that ran the script, and one kept apart for the fits
+        assert len(left & set(temporary.glob("fragilis-*"))) == 2
