@@ -31,7 +31,8 @@ def runs_by_level(prepared: Prepared, runner: Runner) -> dict[float, Runs]:
     traces = [trace for trace in campaign.traces if trace.sample or campaign.samples is None]
     if campaign.design.adaptive:
         levels = asked.levels or _median_capacities(prepared, traces)
-        scales = [_scales_for_levels(campaign, motion, levels) for motion in range(len(campaign.motions))]
+        max_scale = campaign.tracer.max_scale
+        scales = [_allowed_scales(factors, levels, max_scale) for factors in campaign.scales_at(np.array(levels))]
         traces = [Trace(trace.motion, trace.sample) for trace in traces]  # so that these runs change no capacity
         count = len(traces) * len(levels)
         runner.complete("Floor spectra", traces, campaign.make_run, lambda trace: list(scales[trace.motion]), count)
@@ -55,11 +56,10 @@ def _median_capacities(prepared: Prepared, traces: list[Trace]) -> list[float]:
     return sorted(medians)
 
 
-def _scales_for_levels(campaign: Campaign, motion: int, levels: list[float]) -> dict[float, float]:
+def _allowed_scales(scales: np.ndarray, levels: list[float], max_scale: float) -> dict[float, float]:
     """A motion's scale factors, each with its level, as far as the IDA may scale it."""
-    assert campaign.scaling is not None
-    scales = map(rounded, campaign.intensities.scales_for(motion, campaign.scaling, np.array(levels)).tolist())
-    return {scale: level for scale, level in zip(scales, levels, strict=True) if scale <= campaign.tracer.max_scale}
+    pairs = zip(map(rounded, scales.tolist()), levels, strict=True)
+    return {scale: level for scale, level in pairs if scale <= max_scale}
 
 
 def floor_spectra_tables(prepared: Prepared, by_level: dict[float, Runs]) -> dict[str, pd.DataFrame]:
