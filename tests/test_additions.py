@@ -77,7 +77,7 @@ def test_one_definition_each_reaches_both_engines_the_store_the_tables_and_the_c
 
 ELASTIC_PLASTIC = """
 import numpy as np
-from fragilis.engines.compiled.laws.base import (
+from fragilis.engines.compiled.lane_laws.base import (
     DEFORMATION, FORCE, INITIAL_STIFFNESS, LAW_ROWS, TANGENT, CompiledLaw, define_law, law_kernel
 )
 from fragilis.runtime.lanes import larger, smaller, where
@@ -111,7 +111,7 @@ define_law(CompiledLaw("ElasticPP", at_rest, trial, commit, initial_stiffness))
 def test_a_compiled_law_is_one_new_module_and_agrees_with_opensees(tmp_path):
     # The copy has numba's cache of the kernel without that law, if the original has one.
     copy = shutil.copytree(Path(fragilis.__file__).parent, tmp_path / "copy/fragilis")
-    (copy / "engines/compiled/laws/elastic_plastic.py").write_text(ELASTIC_PLASTIC, encoding="utf-8")
+    (copy / "engines/compiled/lane_laws/elastic_plastic.py").write_text(ELASTIC_PLASTIC, encoding="utf-8")
 
     def run(*arguments):
         added = {"law": "opensees", "material": "ElasticPP", "arguments": list(arguments)}

@@ -67,7 +67,7 @@ class CompiledEngine(Engine):
 
 def _obstacle(model: Model) -> str:
     """What keeps a model from being compiled. Empty if nothing does."""
-    from fragilis.engines.compiled.laws.base import LAWS, known_stiffness
+    from fragilis.engines.compiled.lane_laws.base import LAWS, known_stiffness
 
     if not isinstance(model, Parametric):
         language = "Tcl" if model.kind == "tcl" else "Python"

@@ -27,7 +27,7 @@ from fragilis.engines.compiled.arrays import (
     WINDOW_SUM,
     Arrays,
 )
-from fragilis.engines.compiled.laws.base import known_stiffness
+from fragilis.engines.compiled.lane_laws.base import known_stiffness
 from fragilis.engines.compiled.packing import pack
 from fragilis.engines.compiled.system import System, make_system
 from fragilis.engines.opensees.strength import collapse_limits

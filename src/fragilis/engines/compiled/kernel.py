@@ -35,9 +35,9 @@ from fragilis.engines.compiled.arrays import (
     UNCONVERGED,
     Arrays,
 )
-from fragilis.engines.compiled.laws.base import DEFORMATION, FACTORED_STIFFNESS, FORCE, INITIAL_STIFFNESS, TANGENT
+from fragilis.engines.compiled.lane_laws.base import DEFORMATION, FACTORED_STIFFNESS, FORCE, INITIAL_STIFFNESS, TANGENT
+from fragilis.engines.compiled.lane_springs import commit, try_deformation
 from fragilis.engines.compiled.skyline import add_product, factorise, solve
-from fragilis.engines.compiled.springs import commit, try_deformation
 from fragilis.engines.compiled.watching import read_gauges, step_oscillators
 from fragilis.runtime.lanes import WIDTH, Lanes, Rows, any_lane, cached_kernel, rows, spread, where
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fragilis.engines.compiled.arrays import BLOCK, CONTROL_ROWS, OSCILLATOR_ROWS, Arrays, Sparse
-from fragilis.engines.compiled.laws.base import FACTORED_STIFFNESS, FORCE
+from fragilis.engines.compiled.lane_laws.base import FACTORED_STIFFNESS, FORCE
 from fragilis.engines.compiled.system import System
 from fragilis.runtime.lanes import table
 

@@ -1,53 +1,56 @@
-"""Trying and committing a spring of any law. The kernel knows a spring's law only by its code."""
+"""A spring of any law: making it, moving it, and following it through a history as the kernel would."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from numba import njit
+import numpy as np
 
-from fragilis.engines.compiled.laws.base import DEFORMATION, FORCE, LAST_DEFORMATION, LAST_FORCE, LAWS, TANGENT
-from fragilis.runtime.lanes import Lanes, Rows, where
+from fragilis.engines.compiled.laws.base import (
+    BRANCH_HEADING,
+    BRANCH_HIGH,
+    BRANCH_LOW,
+    DEFORMATION,
+    FAILS_ABOVE,
+    FAILS_BELOW,
+    FORCE,
+    INITIAL_STIFFNESS,
+    LAWS,
+    TANGENT,
+    UNMATCHED,
+)
 
-CODES = {material: code for code, material in enumerate(LAWS)}
+
+def spring_at_rest(material: str, arguments: Sequence[Any]) -> np.ndarray:
+    """A spring that has not moved yet. It raises `NotMatched` for arguments that the law does not follow."""
+    spring = LAWS[material].at_rest(arguments)
+    spring[TANGENT] = spring[INITIAL_STIFFNESS]
+    spring[FAILS_BELOW] = -np.inf
+    spring[FAILS_ABOVE] = np.inf
+    return spring
 
 
-def _chosen_by_code(functions: Sequence[Callable[[Rows], None]], first_code: int = 0) -> Any:
-    """A compiled function of a code and a spring, which calls that one of the functions on the spring.
+def forces_along(material: str, arguments: Sequence[Any], deformations: Sequence[float], skips: bool) -> np.ndarray:
+    """A spring's force after each of these steps; NaN from where its law is not matched.
 
-    numba cannot inline a function that is picked from a list. So this builds `if code == 0: … elif code == 1: …`, a
-    branch at a time.
+    With `skips`, the law is called only where the spring leaves its branch, as in the kernel.
     """
-    function = functions[0]
-    if len(functions) == 1:
-        return njit(inline="always")(lambda code, spring: function(spring))
-    otherwise = _chosen_by_code(functions[1:], first_code + 1)
+    spring = spring_at_rest(material, arguments)
 
-    @njit(inline="always")
-    def call(code: int, spring: Rows) -> None:
-        if code == first_code:
-            function(spring)
-        else:
-            otherwise(code, spring)
+    def move(deformation: float) -> None:
+        if deformation != spring[DEFORMATION]:
+            spring[[BRANCH_LOW, BRANCH_HIGH, BRANCH_HEADING]] = 0.0
+            LAWS[material].move(spring, deformation)
+            spring[DEFORMATION] = deformation
 
-    return call
-
-
-_trial_by_law = _chosen_by_code([law.trial for law in LAWS.values()])
-_commit_by_law = _chosen_by_code([law.commit for law in LAWS.values()])
-
-
-@njit(inline="always")
-def try_deformation(code: int, spring: Rows, deformation: Lanes, unsettled: Lanes) -> None:
-    """Set a spring's force and tangent at this deformation. Lanes that have converged keep their tangent."""
-    tangent = spring[TANGENT]
-    spring[DEFORMATION] = deformation
-    _trial_by_law(code, spring)
-    spring[TANGENT] = where(unsettled, spring[TANGENT], tangent)
-
-
-@njit(inline="always")
-def commit(code: int, spring: Rows) -> None:
-    """Make a spring's last trial the state from which the next step starts."""
-    _commit_by_law(code, spring)
-    spring[LAST_DEFORMATION] = spring[DEFORMATION]
-    spring[LAST_FORCE] = spring[FORCE]
+    forces = np.full(len(deformations), np.nan)
+    last = 0.0
+    for step, deformation in enumerate(map(float, deformations)):
+        turns_back = spring[BRANCH_HEADING] * (deformation - last) < 0
+        if turns_back or not skips or not spring[BRANCH_LOW] < deformation < spring[BRANCH_HIGH]:
+            move(last)
+            move(deformation)
+        if spring[UNMATCHED]:
+            break
+        forces[step] = spring[FORCE] + spring[TANGENT] * (deformation - spring[DEFORMATION])
+        last = deformation
+    return forces

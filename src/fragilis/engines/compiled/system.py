@@ -7,8 +7,8 @@ import numpy as np
 
 from fragilis.demands.gauges import BaseShear, FloorAcceleration, Gauge, Sway
 from fragilis.engines.assembly import SWAY, Assembly, Link
-from fragilis.engines.compiled.laws.base import LAWS, spring_at_rest
-from fragilis.engines.compiled.springs import CODES
+from fragilis.engines.compiled.lane_laws.base import LAWS, spring_at_rest
+from fragilis.engines.compiled.lane_springs import CODES
 from fragilis.inputs.errors import InputError
 from fragilis.inputs.units import GRAVITY
 

@@ -1,44 +1,68 @@
-"""What a compiled spring law is, and the rows that every spring has.
+"""What a compiled spring law is, and the entries that every spring has.
 
-A spring is some rows of a table with a column per lane. The first are those below, which the kernel reads. From
-`LAW_ROWS` on, the law keeps its parameters and its memory, in as many rows as it needs.
+A spring is an array of floats. The first entries are those below, which the kernel shares with the law. From
+`LAW_ENTRIES` on, the law keeps its parameters and its memory, in as many entries as it needs.
 
-Within a step the kernel tries several deformations, and then commits the last. A trial must start from the committed
-state, so that the iterations leave no trace.
+A law has one compiled function, `move(spring, deformation)`, which takes a whole step: it changes the spring from its
+state at the end of one step to that at the end of the next. The kernel tries a deformation on a copy, so a law need not
+tell trials from committed states.
+
+Most steps leave a spring on the straight branch on which it was. So `move` may also say how far that branch goes, by
+`set_branch`. The kernel then follows the line by itself, for many runs at once. Before the step that leaves the branch,
+it calls `move` once for the whole way along it.
 """
 
+import hashlib
+import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numba import njit
 
-from fragilis.runtime.lanes import Rows
-from fragilis.structures.laws import Material
-
 DEFORMATION = 0
+"""When `move` is called, this and `FORCE` are those of the last step. The kernel then sets the new deformation."""
 FORCE = 1
 TANGENT = 2
-LAST_DEFORMATION = 3
-"""Here and in the laws, LAST means as committed at the end of the last step."""
-LAST_FORCE = 4
-INITIAL_STIFFNESS = 5
-FACTORED_STIFFNESS = 6
-"""The stiffness with which the spring stands in the factored matrix."""
-LAW_ROWS = 7
+"""The true slope of the branch, which may be zero or negative."""
+INITIAL_STIFFNESS = 3
+"""OpenSees' initial tangent, on which Rayleigh damping acts."""
+BRANCH_LOW = 4
+BRANCH_HIGH = 5
+BRANCH_HEADING = 6
+UNMATCHED = 7
+"""A law sets this to 1 where it does not know what OpenSees does. If that step stands, the run goes to OpenSees."""
+FAILS_BELOW = 8  # this and the next two stand for a `MinMax` around the law, which need not know of them
+FAILS_ABOVE = 9
+HAS_FAILED = 10
+LAW_ENTRIES = 11
 
-law_kernel = njit(forceinline=True, error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-"""The decorator for a law's functions on lanes. Each is compiled by itself, and LLVM then puts it into the kernel."""
+# What `BRANCH_HEADING` can hold.
+UP = 1.0
+DOWN = -1.0
+BOTH_WAYS = 0.0
+
+law_kernel = njit(error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
+"""The decorator for the functions that a law's `move` calls. They may take slices of the spring, but make no array."""
+
+
+class NotMatched(Exception):
+    """A material has arguments that its compiled law does not follow. The text names them: "the option -damage"."""
 
 
 @law_kernel
-def _nothing_to_commit(spring: Rows) -> None:
-    pass
+def set_branch(spring: np.ndarray, low: float, high: float, heading: float) -> None:
+    """Promise that from here the force follows `TANGENT`, for deformations strictly between `low` and `high`.
 
-
-def _not_by_name(arguments: Sequence[Any]) -> None:
-    return None
+    With the heading `UP` or `DOWN`, that holds only until the spring turns back. Steps within the promise must leave
+    the law, in effect, with the memory that a single step to their end would. A `move` that promises nothing is called
+    at every step.
+    """
+    spring[BRANCH_LOW] = low
+    spring[BRANCH_HIGH] = high
+    spring[BRANCH_HEADING] = heading
 
 
 @dataclass(frozen=True)
@@ -48,39 +72,29 @@ class CompiledLaw:
     material: str
     """OpenSees' name for it."""
     at_rest: Callable[[Sequence[Any]], np.ndarray]
-    """From the material's arguments, one lane of all the spring's rows. Those before `LAW_ROWS` are left at zero."""
-    trial: Callable[[Rows], None]
-    """Sets the spring's `FORCE` and `TANGENT` at its `DEFORMATION`."""
-    commit: Callable[[Rows], None] = _nothing_to_commit
-    """Makes the last trial part of the law's memory. The kernel then sets `LAST_DEFORMATION` and `LAST_FORCE`."""
-    initial_stiffness: Callable[[Sequence[Any]], float | None] = _not_by_name
-    """From the material's arguments; None if they hold an option that this law does not follow.
+    """From the material's arguments after its tag, a spring that has not moved. It raises `NotMatched` if it must.
 
-    With this, a model file can name the law directly, by `law = "opensees"` and `material`. Without it, only a class
-    of `structures/laws.py` leads to it.
+    Of the shared entries it sets `INITIAL_STIFFNESS`, and may call `set_branch.py_func`. `TANGENT` starts as that
+    stiffness.
     """
+    move: Any
+    """Takes the spring to a deformation, which is never the one that it has, and sets `FORCE` and `TANGENT`."""
 
 
 LAWS: dict[str, CompiledLaw] = {}
-"""By the name of the material. A law's place in here is its code in the kernel."""
+"""By the name of the material."""
 
 
-def define_law(law: CompiledLaw) -> None:
-    """Make a law known to the compiled engine."""
-    if law.material in LAWS:
-        raise ValueError(f"two compiled laws stand for the material {law.material}")
-    LAWS[law.material] = law
+def define_law(material: str, at_rest: Callable[[Sequence[Any]], np.ndarray], move: Callable[..., None]) -> None:
+    """Make a law known to the compiled engine. `move` is a plain function, compiled when a model first needs it."""
+    if material in LAWS:
+        raise ValueError(f"two compiled laws stand for the material {material}")
+    LAWS[material] = CompiledLaw(material, at_rest, _compiled_lazily(move))
 
 
-def known_stiffness(material: Material) -> float | None:
-    """A material's stiffness at rest, from its model or else from its compiled law. None if neither can tell."""
-    if material.stiffness is None and material.name in LAWS:
-        return LAWS[material.name].initial_stiffness(material.arguments)
-    return material.stiffness
-
-
-def spring_at_rest(material: Material) -> np.ndarray:
-    """One lane of all the rows of a spring that has not moved yet."""
-    spring = LAWS[material.name].at_rest(material.arguments)
-    spring[[TANGENT, INITIAL_STIFFNESS, FACTORED_STIFFNESS]] = known_stiffness(material)
-    return spring
+def _compiled_lazily(move: Callable[..., None]) -> Any:
+    """`move` with a cache on disk that notices a change in any law's file, as laws may share functions."""
+    folder = Path(inspect.getfile(move)).parent
+    contents = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
+    move.__qualname__ += f"_{hashlib.sha256(contents).hexdigest()[:8]}"
+    return njit(cache=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(move)

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fragilis.engines.compiled.laws.base import (
+from fragilis.engines.compiled.lane_laws.base import (
     DEFORMATION,
     FORCE,
     LAST_DEFORMATION,
