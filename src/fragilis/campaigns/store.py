@@ -92,7 +92,8 @@ class Store:
             try:
                 self._create_if_empty()
                 self._check_format()
-                self._connection.execute("PRAGMA synchronous = NORMAL")
+                # With any less, SQLite does not promise that a power cut leaves the file sound.
+                self._connection.execute("PRAGMA synchronous = FULL")
             except BaseException:
                 self.close()
                 raise
