@@ -33,7 +33,9 @@ def audit(campaign: Campaign, runner: Runner, demands: Catalogue, auditor: Engin
         record = campaign.motions[trace.motion].name
         demand, difference = _largest_difference(outcome, reference, peaks)
         rows.append((record, trace.sample, scale, outcome.status, reference.status, demand, difference))
-        if difference > TOLERANCE:
+        if reference.status == "crashed":  # which says nothing against the run itself
+            warn(f"the audit is incomplete, as OpenSees could not repeat every run: {reference.message}")
+        elif difference > TOLERANCE:
             _warn_of_failure(record, scale, f"{demand} differs by {difference:.1%}")
         elif outcome.status != reference.status:
             _warn_of_failure(record, scale, f"it is {reference.status}, not {outcome.status}")

@@ -10,8 +10,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from fragilis.campaigns.pools import Finished, crashed
-from fragilis.engines.dispatch import execute
+from fragilis.campaigns.pools import Finished, MemoryWatch, crashed, execute_and_weigh
+from fragilis.engines.dispatch import engine_of
 from fragilis.engines.runs import Batch, Outcome, Run
 from fragilis.inputs.errors import InputError, import_extra
 from fragilis.motions.record import Motion
@@ -27,7 +27,7 @@ CHECK_SECONDS = 2
 MAX_ATTEMPTS = 5
 """For one batch, before the cluster is given up."""
 _thread = threading.local()
-"""On a Dask worker: it holds each thread's child process."""
+"""On a Dask worker: it holds each thread's child process, and the watch on its memory."""
 
 
 class _Parcel:
@@ -58,19 +58,29 @@ def _run_remotely(version: str, stripped: _Parcel, time_limit: float, *parts: An
 
 
 def _execute_in_child(runs: list[Run], time_limit: float) -> list[Outcome]:
-    """The outcomes of runs, from this thread's child process. If that is killed from outside, it tries once more."""
+    """The outcomes of runs, from this thread's child process. If that is killed from outside, it tries once more.
+
+    A child that has leaked too much is ended, and the next batch starts another.
+    """
     if not hasattr(_thread, "worker"):
         multiprocessing.current_process().daemon = False  # Dask's workers are daemons, which may have no children
         _thread.worker = Worker()
+        _thread.memory = MemoryWatch()
+    worker: Worker = _thread.worker
     is_second_try = False
     while True:
         try:
-            outcomes: list[Outcome] = _thread.worker.call(execute, runs, time_limit=time_limit)
-            return outcomes
+            outcomes, size = worker.call(execute_and_weigh, runs, time_limit=time_limit)
         except WorkerDied as error:
+            _thread.memory = MemoryWatch()
             if is_second_try or not error.killed:
                 return crashed(runs, error)
             is_second_try = True
+        else:
+            if engine_of(runs[0].settings).leaks_memory and _thread.memory.has_grown(size):
+                worker.close()
+                del _thread.worker
+            return outcomes
 
 
 def _connect(distributed: Any, address: str) -> Any:

@@ -32,7 +32,6 @@ def _strongest_part(motion: Motion) -> Motion:
 
 def _trial(runs: list[Run]) -> float:
     """The seconds that one of these runs takes. Call it inside a worker."""
-    engine_of(runs[0].settings).warm_up()  # a campaign pays for this only once
     outcome = execute(runs)[0]
     if outcome.status == "crashed":
         raise InputError(f"a trial run failed: {outcome.message}")

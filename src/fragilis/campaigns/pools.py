@@ -39,10 +39,13 @@ class Pool(Protocol):
 
 def crashed(runs: Sequence[Run], error: WorkerDied) -> list[Outcome]:
     """The outcomes of runs whose worker died."""
-    return [Outcome("crashed", message=str(error))] * len(runs)
+    message = str(error)
+    if error.timed_out:
+        message += "; raise time_limit in [campaign], and run again with --retry"
+    return [Outcome("crashed", message=message)] * len(runs)
 
 
-def _execute_and_weigh(runs: Sequence[Run]) -> tuple[list[Outcome], int]:
+def execute_and_weigh(runs: Sequence[Run]) -> tuple[list[Outcome], int]:
     """The outcomes of these runs, and the bytes of memory that the worker holds afterwards."""
     return execute(runs), psutil.Process().memory_info().rss
 
@@ -57,7 +60,7 @@ class _Assignment:
 
 
 @dataclass
-class _MemoryWatch:
+class MemoryWatch:
     """Follows the memory of one worker from run to run."""
 
     runs: int = 0
@@ -85,7 +88,7 @@ class LocalPool:
         self._is_shared = shared is not None
         self._idle = [] if shared is None else shared
         self._busy: dict[Future[tuple[list[Outcome], int]], _Assignment] = {}
-        self._memory: dict[Worker, _MemoryWatch] = {}
+        self._memory: dict[Worker, MemoryWatch] = {}
 
     def free(self) -> int:
         return self._jobs - len(self._busy)
@@ -93,7 +96,7 @@ class LocalPool:
     def submit(self, runs: Batch, is_second_try: bool = False) -> None:
         worker = self._idle.pop() if self._idle else Worker()
         try:
-            future = worker.submit(_execute_and_weigh, runs, time_limit=self._time_limit)
+            future = worker.submit(execute_and_weigh, runs, time_limit=self._time_limit)
             self._busy[future] = _Assignment(worker, runs, is_second_try)
         except BaseException:  # the worker is in neither list now, so `close` would miss it
             worker.close()
@@ -122,7 +125,7 @@ class LocalPool:
 
     def _retire_if_grown(self, worker: Worker, size: int) -> None:
         """End an idle worker that has leaked too much. `submit` starts another when it needs one."""
-        if self._memory.setdefault(worker, _MemoryWatch()).has_grown(size):
+        if self._memory.setdefault(worker, MemoryWatch()).has_grown(size):
             del self._memory[worker]
             self._idle.remove(worker)
             worker.close()

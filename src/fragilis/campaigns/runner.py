@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fragilis.campaigns.pools import Pool
 from fragilis.campaigns.store import Store
 from fragilis.engines.dispatch import engine_of, take_batch
-from fragilis.engines.runs import Outcome, Run
+from fragilis.engines.runs import Batch, Outcome, Run
 from fragilis.inputs.errors import InputError
 
 Progress = Callable[[str, int, int], None]
@@ -93,6 +93,9 @@ class Runner:
     def _collect(self, schedule: "_Schedule", pool: Pool) -> None:
         """Store the runs that the pool has finished, and hand them to the traces that wait for them."""
         for batch, outcomes in pool.collect():
+            if len(batch) > 1 and all(outcome.status == "crashed" for outcome in outcomes):
+                schedule.suspects += batch
+                continue
             compact = map(self.store.compact, outcomes)
             finished = [(run.key, run, outcome) for run, outcome in zip(batch, compact, strict=True)]
             schedule.submit(pool)  # the worker need not wait for the disk
@@ -154,6 +157,8 @@ class _Schedule:
         """The traces that have got all the runs that they asked for, and may now want more."""
         self.ready: deque[Run] = deque()
         """The runs that no worker has been given yet."""
+        self.suspects: deque[Run] = deque()
+        """The runs of a batch that crashed as a whole. Each is tried alone, so that one does not cost the others."""
         self.waiting: dict[str, list[Trace]] = {}
         """For the key of each run that is ready or under way, the traces that wait for it."""
         self.outstanding: dict[Trace, int] = {}
@@ -217,6 +222,8 @@ class _Schedule:
 
     def submit(self, pool: Pool) -> None:
         """Give the pool as many batches as it can take."""
+        while self.suspects and pool.free():
+            pool.submit(Batch([self.suspects.popleft()]))
         while self.ready and (free := pool.free()):
             pool.submit(take_batch(self.ready, free))
 

@@ -16,6 +16,7 @@ from fragilis.engines.opensees.building import modes_in_opensees
 from fragilis.engines.opensees.engine import OPENSEES
 from fragilis.engines.runs import Batch, Outcome, Run, Settings, substeps, usual_step
 from fragilis.inputs.errors import InputError, suggestion
+from fragilis.runtime.watchdog import clock_stopped
 from fragilis.runtime.workers import isolated
 from fragilis.structures.models import Model, Parametric
 from fragilis.structures.user import UserModel
@@ -26,6 +27,8 @@ LIGHT_DAMPING = 0.02
 """Below this ratio, a mode's resonance is too narrow for the usual time step."""
 HIGHEST_FREQUENCY = 50.0
 """In Hz. Records hold little above it, so stiffer equipment only follows its floor and needs no finer step."""
+_warm_engines: set[Engine] = set()
+"""Those that this worker has loaded."""
 
 
 def engine_named(name: str) -> Engine:
@@ -70,8 +73,14 @@ def take_batch(queue: deque[Run], free_workers: int) -> Batch:
 def execute(runs: Sequence[Run]) -> list[Outcome]:
     """The outcomes of runs that share their settings, each with its share of the time. Call it inside a worker."""
     batch = Batch(runs)
+    engine = engine_of(batch.settings)
+    if engine not in _warm_engines:
+        with clock_stopped():
+            engine.warm_up()
+            batch[0].motion.load()  # a generator of motions has its own imports
+        _warm_engines.add(engine)
     started = time.perf_counter()
-    outcomes = engine_of(batch.settings).outcomes(batch)
+    outcomes = engine.outcomes(batch)
     seconds = (time.perf_counter() - started) / len(batch)
     return [replace(outcome, seconds=seconds) for outcome in outcomes]
 

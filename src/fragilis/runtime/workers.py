@@ -5,7 +5,6 @@ its own with a single process: a death costs the one task that it held.
 """
 
 import ctypes
-import faulthandler
 import os
 import re
 import shutil
@@ -25,6 +24,7 @@ from joblib.externals import loky
 from fragilis.inputs.errors import InputError
 from fragilis.runtime.lean import ONE_THREAD, collect_seldom
 from fragilis.runtime.scratch import Scratch
+from fragilis.runtime.watchdog import limited
 
 Result = TypeVar("Result")
 
@@ -37,16 +37,19 @@ _CHATTER = ("Process 0 Terminating", "Current thread 0x", "Thread 0x", 'File "',
 """How the lines begin that OpenSees prints at every exit, and Python at a crash. They say nothing of the cause."""
 _EXIT_CODE = re.compile(r"\{(?P<name>\w+)\((?P<number>-?\d+)\)")
 """In loky's message, such as `{SIGKILL(-9)}` or `{EXIT(1)}`."""
+_TIMEOUT_FILE = "timeout"
+"""In a worker's folder. It is empty unless the watchdog ended the last task."""
 _scratch: Path | None = None
 
 
 class WorkerDied(Exception):
     """A worker's process ended during its task."""
 
-    def __init__(self, message: str, killed: bool) -> None:
+    def __init__(self, message: str, killed: bool, timed_out: bool = False) -> None:
         super().__init__(message)
         self.killed = killed
         """By a signal from outside, which says nothing of the task."""
+        self.timed_out = timed_out
 
 
 class WorkerKilled(InputError):
@@ -120,12 +123,8 @@ def _exit_after(parent: int) -> None:
 def _guarded(function: Callable[..., Result], arguments: Sequence[Any], time_limit: float | None) -> Result:
     """Make the call in a worker, whose process ends if it takes longer than the limit in s."""
     clear_output()
-    if time_limit:  # this watchdog is a C thread: it needs no GIL
-        faulthandler.dump_traceback_later(time_limit, exit=True, file=2)
-    try:
+    with (scratch_folder() / _TIMEOUT_FILE).open("wb") as report, limited(time_limit, report.fileno()):
         return function(*arguments)
-    finally:
-        faulthandler.cancel_dump_traceback_later()
 
 
 @contextmanager
@@ -175,9 +174,11 @@ class Worker:
 
     def _death(self, exit_code: re.Match[str] | None) -> WorkerDied:
         """Why the process ended, as far as its exit code and its log tell."""
+        report = self._folder / _TIMEOUT_FILE
+        if self._time_limit and report.exists() and report.stat().st_size:
+            report.unlink()
+            return WorkerDied(f"stopped at the time limit of {self._time_limit:g} s", killed=False, timed_out=True)
         output = _log_tail(self._folder)
-        if "Timeout (" in output:  # the words of the watchdog in `_guarded`
-            return WorkerDied(f"stopped at the time limit of {self._time_limit:g} s", killed=False)
         message = "its process ended"
         name = exit_code["name"] if exit_code else ""
         if exit_code:

@@ -35,6 +35,7 @@ from fragilis.engines.runs import UNBALANCE_TOLERANCE, Batch, Outcome, Run, chec
 from fragilis.inputs.errors import InputError
 from fragilis.motions.record import Motion
 from fragilis.runtime.lanes import WIDTH, table
+from fragilis.runtime.watchdog import restart_clock
 from fragilis.structures.models import Parametric
 
 _ENDINGS = {
@@ -82,6 +83,7 @@ def analyse_all(batch: Batch, solver: str) -> list[Outcome]:
     lanes_by_layout = defaultdict(list)
     outcomes = {}
     for index, run in enumerate(batch):
+        restart_clock()
         motion = lane_maker.motion_of(run)
         try:
             lane = lane_maker.lane_of(index, run, motion)
@@ -92,6 +94,7 @@ def analyse_all(batch: Batch, solver: str) -> list[Outcome]:
     for lanes in lanes_by_layout.values():
         lanes.sort(key=lambda lane: lane.samples)  # a group lasts as long as its longest run
         for start in range(0, len(lanes), WIDTH):
+            restart_clock()
             group = lanes[start : start + WIDTH]
             arrays = _arrays_at_rest(group)
             kernel.integrate(arrays, _ground(group), group[0].setup.substeps)

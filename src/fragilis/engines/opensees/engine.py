@@ -3,6 +3,7 @@
 from fragilis.engines.interface import Engine
 from fragilis.engines.opensees.transient import analyse
 from fragilis.engines.runs import Batch, Outcome
+from fragilis.runtime.watchdog import restart_clock
 from fragilis.solver.library import opensees, solver_name
 
 
@@ -23,7 +24,11 @@ class OpenSeesEngine(Engine):
         opensees()
 
     def outcomes(self, batch: Batch) -> list[Outcome]:
-        return [analyse(run) for run in batch]
+        outcomes = []
+        for run in batch:
+            restart_clock()
+            outcomes.append(analyse(run))
+        return outcomes
 
 
 OPENSEES = OpenSeesEngine()
