@@ -11,6 +11,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
+from fragilis.scripts.python_words import plain_word
 from fragilis.scripts.sandbox import Sandbox
 from fragilis.scripts.session import Session
 from fragilis.scripts.variables import hooked
@@ -75,7 +76,7 @@ def _replace_opensees() -> None:
     """Ready this worker for scripts, once: whoever imports OpenSeesPy from now on talks to the running session."""
 
     def call(name: str, *words: Any) -> Any:
-        return _running[0].call(name, *words)
+        return _running[0].call(name, *map(plain_word, words))
 
     proxy = ModuleType("openseespy.opensees")
     commands = {name: partial(call, name) for name in command_names()}
