@@ -57,6 +57,7 @@ class _Parameters:
 def run_python(model: UserModel, session: Session) -> None:
     """Run the script until the session takes over, or to its end."""
     path = session.sandbox.folder / model.file
+    session.sandbox.place = partial(_current_place, session.sandbox)
     tree = ast.parse(model.sources[model.file], str(path))
     definitions = definitions_of(model.function, tree)
     definition = definitions[-1] if definitions else None
@@ -188,6 +189,17 @@ def _errors_explained(model: UserModel, session: Session) -> Iterator[None]:
         message = f"{place}: {_error_text(error, sandbox)}"
         if not session.forgives(message):
             raise InputError(message) from None
+
+
+def _current_place(sandbox: Sandbox) -> str:
+    """The user's file and line that is being carried out."""
+    top = str(sandbox.top)
+    frame = inspect.currentframe()
+    while frame and not frame.f_code.co_filename.startswith(top):
+        frame = frame.f_back
+    if frame is None:
+        return sandbox.model.file
+    return f"{sandbox.name(frame.f_code.co_filename)}, line {frame.f_lineno}"
 
 
 def _places_in_script(error: BaseException, sandbox: Sandbox) -> list[str]:

@@ -10,7 +10,7 @@ import shutil
 import sys
 import tempfile
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path, PureWindowsPath
@@ -51,6 +51,8 @@ class Sandbox:
         self.sources = dict(model.sources)
         self.folders: set[str] = set()
         self.relocations: dict[Correction, None] = {}
+        self.place: Callable[[], str] = lambda: model.file
+        """Gives the file and line that the running script has reached, as in "frame.tcl, line 12"."""
 
         home = Path(model.found.home)
         folder_names = home.parts[1:] if home.anchor else home.parts
@@ -97,7 +99,7 @@ class Sandbox:
 
     def name(self, path: Path | str) -> str:
         """A path as the user knows it: from the script's folder."""
-        return Path(os.path.relpath(path, self.folder)).as_posix()
+        return _relative_name(path, self.folder)
 
     def inside(self, text: str) -> str:
         """A full path into the user's folder, turned into the mirror's. Any other text stays as it is."""
@@ -258,6 +260,11 @@ def _install_audit_hook() -> None:
             _active[0].on_audit_event(event, arguments)
 
     sys.addaudithook(hook)
+
+
+@cache
+def _relative_name(path: Path | str, folder: Path) -> str:
+    return Path(os.path.relpath(path, folder)).as_posix()
 
 
 def _absolute(path: Any) -> Path:

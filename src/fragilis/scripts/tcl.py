@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,7 @@ def run_tcl(model: UserModel, session: Session) -> None:
     sandbox = session.sandbox
     bridge = _Bridge(session, tcl)
     tcl.createcommand("::fragilis::python", bridge)
+    sandbox.place = partial(_current_place, tcl, sandbox)
     _define_commands(tcl)
     _define_variables(tcl, model, sandbox)
     try:
@@ -90,6 +92,15 @@ def _define_variables(tcl: Any, model: UserModel, sandbox: Sandbox) -> None:
         tcl.call("::fragilis::watch_parameter", name, _as_tcl(value))
     if sandbox.discovering:
         tcl.eval("trace add execution set leave ::fragilis::after_set")
+
+
+def _current_place(tcl: Any, sandbox: Sandbox) -> str:
+    """The user's file and line that is being carried out."""
+    place = _list_from(tcl, "::fragilis::place")
+    if not place:
+        return sandbox.model.file
+    path, line = place
+    return f"{sandbox.name(path)}, line {line}"
 
 
 def _as_tcl(value: Any) -> Any:

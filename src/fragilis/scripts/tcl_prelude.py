@@ -10,6 +10,14 @@ namespace eval ::fragilis {
         return -code [expr {$outcome eq "ok" ? "ok" : "error"}] $result
     }
 
+    # The file and line of the innermost command that stands in a file. This prelude stands in none.
+    proc place {} {
+        for {set level [expr {[info frame] - 1}]} {$level > 0} {incr level -1} {
+            set frame [info frame $level]
+            if {[dict exists $frame file]} {return [list [dict get $frame file] [dict get $frame line]]}
+        }
+    }
+
     # A section or a pattern may end in a block of commands, which runs in the caller's scope.
     proc block {name args} {
         set kind [lindex $args 0]
