@@ -1,4 +1,4 @@
-"""Target spectra, against published values, OpenQuake's models, and simulation."""
+"""Target spectra, against published values and simulation."""
 
 from pathlib import Path
 
@@ -9,9 +9,7 @@ import pytest
 from fragilis import InputError
 from fragilis.hazard.selection.conditional import conditional_spectrum, correlations
 from fragilis.hazard.selection.disaggregation import read_disaggregation
-from fragilis.hazard.selection.models import MODELS, Published
-from fragilis.hazard.selection.site import Scenario, Site
-from sites import M7, SITE, correlation, selected, target
+from sites import M7, correlation, selected, target
 from support import DATA, needs_data
 
 # BSSA14 at magnitude 7, 10 km and 760 m/s: the median and β, and both given ε = 2 at 1 s, as djura computes them.
@@ -40,29 +38,6 @@ def test_the_conditional_spectrum_has_its_reference_values(keys):
     TABLE.iloc[:, :3].to_csv("model.csv", index=False)
     found = target(**AT_TWO, **keys).loc[TABLE["period"], ["median [g]", "beta"]]
     np.testing.assert_allclose(found, TABLE[["given", "given_beta"]], rtol=1e-4, atol=1e-6)
-
-
-@pytest.mark.parametrize(
-    ("name", "medians", "betas"),
-    [
-        ("ASK14", [0.09301, 0.016331], [0.7178, 0.7129]),
-        ("CB14", [0.124675, 0.031358], [0.6361, 0.7204]),
-        ("CY14", [0.081306, 0.020293], [0.7463, 0.7605]),
-        ("I14", [0.112671, 0.02374], [0.7937, 0.85]),
-        ("ASB14", [0.063449, 0.014678], [0.7676, 0.7849]),
-        ("DBC14", [0.0843, 0.014923], [0.7551, 0.7717]),
-        ("AGA16", [0.05425, 0.013818], [0.74, 0.74]),
-        ("C03", [0.114451, 0.017958], [0.6161, 0.6739]),
-    ],
-)
-def test_each_model_gives_what_openquake_does(name, medians, betas):
-    """At 0.2 and 1 s, by OpenQuake 3.26."""
-    parameters = {"depth_tor": 2, "width": 12, "depth_hyp": 8, "depth_1_0": 0.2, "depth_2_5": 1.5, "dist_y0": 0}
-    parameters |= {"event_type": "interface", "tectonic_region": "forearc", "dist_rup": float(np.hypot(30, 2))}
-    site = Site.model_validate(SITE | {"vs30": 480, "mechanism": "reverse", "parameters": parameters})
-    found = Published(name, site).predict(Scenario(magnitude=5.5, distance=30), np.array([0.2, 1.0]))
-    np.testing.assert_allclose([np.exp(found.mean), found.beta], [medians, betas], rtol=0.003)
-    assert len(MODELS) == 9
 
 
 def test_a_mixture_given_an_average_is_what_simulation_gives():

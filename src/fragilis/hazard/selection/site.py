@@ -12,6 +12,8 @@ from fragilis.motions.targets import Asce7, Eurocode8
 
 MAX_STRIPES = 100
 MAX_COUNT = 1000
+DEEPEST_BASIN = 15
+"""In km."""
 
 
 def _ordered(ends: list[float]) -> list[float]:
@@ -35,17 +37,64 @@ def _disaggregation_in_full(value: Any) -> Any:
 
 Range = Annotated[list[NonNegative], AfterValidator(_ordered)]
 Mechanism = Literal["", "strike-slip", "normal", "reverse"]
-Parameters = dict[str, float | str | bool]
+Distance = Annotated[float, Field(ge=0, le=1500)]
+CrustalDepth = Annotated[float, Field(ge=0, le=100)]
+Keyword = Annotated[str, AfterValidator(str.lower)]
+Flag = Annotated[bool, Field(strict=False)]  # 0 and 1 serve too
+
+
+def _basin_depth(depth: float) -> float:
+    if not 0 <= depth <= DEEPEST_BASIN:
+        raise ValueError(f"must be from 0 to {DEEPEST_BASIN} km, but is {depth:g}; give it in km, not in m")
+    return depth
+
+
+class Parameters(Schema):
+    """Further inputs of the published models, by pygmm's names. Lengths are in km."""
+
+    region: Keyword | None = None
+    vs_source: Keyword | None = None
+    depth_1_0: Annotated[float, AfterValidator(_basin_depth)] | None = None
+    depth_2_5: Annotated[float, AfterValidator(_basin_depth)] | None = None
+    dip: Annotated[float, Field(gt=0, le=90)] | None = None
+    width: Annotated[float, Field(gt=0, le=500)] | None = None
+    depth_tor: CrustalDepth | None = None
+    depth_bor: CrustalDepth | None = None
+    depth_bot: CrustalDepth | None = None
+    depth_hyp: Annotated[float, Field(ge=0, le=700)] | None = None
+    dist_rup: Distance | None = None
+    dist_hyp: Distance | None = None
+    dist_epi: Distance | None = None
+    dist_x: Annotated[float, Field(ge=-1500, le=1500)] | None = None
+    dist_y0: Distance | None = None
+    on_hanging_wall: Flag | None = None
+    dpp_centered: Annotated[float, Field(ge=-5, le=5)] | None = None
+    is_aftershock: Flag | None = None
+    dist_crjb: Distance | None = None
+    event_type: Keyword | None = None
+    tectonic_region: Keyword | None = None
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        """Those that are given, by name."""
+        return self.model_dump(exclude_none=True)
 
 
 class Scenario(Schema):
     """An earthquake. Its distance is Joyner and Boore's, in km."""
 
     magnitude: Annotated[float, Field(ge=2, le=9.7)]
-    distance: Annotated[float, Field(ge=0, le=1500)]
+    distance: Distance
     weight: Positive = 1.0
     mechanism: Mechanism = ""
-    parameters: Parameters = Field(default_factory=dict)
+    parameters: Parameters = Parameters()
+
+
+class Bin(Scenario):
+    """A scenario that stands for one bin of a disaggregation."""
+
+    rupture_distance: float
+    """In km."""
 
 
 class ModelChoice(Schema):
@@ -161,7 +210,7 @@ class Site(Shape):
     ] = Field(default_factory=list)
     vs30: Annotated[float, Field(ge=50, le=4000)] | None = None
     mechanism: Mechanism = ""
-    parameters: Parameters = Field(default_factory=dict)
+    parameters: Parameters = Parameters()
     beta: Annotated[float, Field(gt=0, le=1.5)] | None = None
     """The dispersion of a plain target."""
     candidates: CandidateRules
@@ -192,6 +241,10 @@ class Site(Shape):
     def shape_of(self, stripe: Stripe) -> Shape:
         """What shapes a stripe's target: its own keys, or else the site's."""
         return stripe if stripe.given_keys else self
+
+    def parameters_of(self, scenario: Scenario) -> dict[str, Any]:
+        """The parameters that are stated for a scenario: its own, and the site's for the others."""
+        return self.parameters.stated | scenario.parameters.stated
 
 
 def load_site(path: Path) -> Site:

@@ -13,8 +13,9 @@ from fragilis.hazard.files import load_hazard
 from fragilis.hazard.selection.conditional import Spectrum, conditional_spectrum, correlations, single_component_factor
 from fragilis.hazard.selection.disaggregation import Contributions, read_disaggregation
 from fragilis.hazard.selection.grid import Grid, at_periods
-from fragilis.hazard.selection.models import GroundMotionModel, Prediction, Published, rupture_top
-from fragilis.hazard.selection.site import Disaggregation, Scenario, Shape, Site, Stripe
+from fragilis.hazard.selection.models import GroundMotionModel
+from fragilis.hazard.selection.published import Prediction, Published, rupture_top
+from fragilis.hazard.selection.site import Bin, Disaggregation, Scenario, Shape, Site, Stripe
 from fragilis.inputs.errors import InputError, listing, warn
 from fragilis.inputs.units import GRAVITY, conversion
 from fragilis.measures.identity import Identity
@@ -154,17 +155,17 @@ class TargetMaker:
         """
         has_published_model = any(isinstance(model, Published) for model in self.models)
         bins = zip(contributions.magnitudes, contributions.distances, contributions.weights, strict=True)
-        scenarios = []
+        scenarios: list[Scenario] = []
         for magnitude, rupture_distance, weight in bins:
             top_depth = 0.0
             if has_published_model:
-                top_depth = float(self.site.parameters.get("depth_tor", rupture_top(magnitude, self.site.mechanism)))
+                top_depth = rupture_top(magnitude, self.site.mechanism, self.site.parameters.stated)
             # Built without validation, since a bin need not keep to the ranges of a site file's scenarios.
-            scenario = Scenario.model_construct(
+            scenario = Bin.model_construct(
                 magnitude=magnitude,
                 distance=math.sqrt(max(rupture_distance**2 - top_depth**2, 0)),
                 weight=weight,
-                parameters={"dist_rup": float(rupture_distance)},
+                rupture_distance=rupture_distance,
             )
             scenarios.append(scenario)
         return scenarios
