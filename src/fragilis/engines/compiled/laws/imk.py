@@ -1,0 +1,133 @@
+"""What the laws of Ibarra, Medina and Krawinkler (2005) share: the backbone, and deterioration by dissipated energy.
+
+Each side's backbone is elastic up to the yield force, hardens up to the cap, and falls from there to the residual
+force. It ends at the ultimate deformation.
+
+Each mode of deterioration can dissipate the energy Λ·F_y, with the positive side's first yield force (Lignos and
+Krawinkler 2011). An excursion that dissipates Eᵢ and brings the total to E takes the share
+
+    β = (Eᵢ / (Λ·F_y − E))^c
+
+of what is left of that mode's strength or stiffness. At β > 1 the spring is exhausted, and carries nothing.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fragilis.engines.compiled.laws.base import (
+    BOTH_WAYS,
+    FORCE,
+    INITIAL_STIFFNESS,
+    LAW_ENTRIES,
+    TANGENT,
+    UNMATCHED,
+    NotMatched,
+    law_kernel,
+    set_branch,
+)
+
+# The entries of one side, counted from its first. The negative side is kept mirrored, so both hold positive numbers.
+YIELD_FORCE = 0
+HARDENING = 1  # the slope up to the cap
+CAP_DEFORMATION = 2
+CAP_FORCE = 3
+SOFTENING = 4  # the slope after the cap, as a positive number
+RESIDUAL_FORCE = 5
+ULTIMATE_DEFORMATION = 6
+RATE = 7  # D, a factor on this side's β
+BACKBONE_ENTRIES = 8
+
+# The entries of the spring. A mode of deterioration has two: its energy Λ·F_y, and then its exponent c.
+STRENGTH_MODE = LAW_ENTRIES
+CAP_MODE = LAW_ENTRIES + 2
+UNLOADING_MODE = LAW_ENTRIES + 4
+UNLOADING_STIFFNESS = LAW_ENTRIES + 6
+WORK = LAW_ENTRIES + 7  # all that was done on the spring
+WORK_BEFORE_EXCURSION = LAW_ENTRIES + 8
+EXHAUSTED = LAW_ENTRIES + 9
+SHARED_ENTRIES = LAW_ENTRIES + 10
+
+
+def checked_numbers(arguments: Sequence[Any], count: int) -> list[float]:
+    """A material's arguments, if they are this many numbers, none of them negative."""
+    if len(arguments) != count or any(isinstance(argument, str) for argument in arguments):
+        raise NotMatched(f"other arguments than its {count} numbers")
+    numbers = [float(argument) for argument in arguments]
+    if not all(0 <= number < np.inf for number in numbers):
+        raise NotMatched("a negative or infinite argument")
+    return numbers
+
+
+def set_backbone(side: np.ndarray, stiffness: float, backbone: Sequence[float], rate: float) -> None:
+    """Fill in a side's entries from OpenSees' six numbers for it."""
+    to_cap, cap_to_zero, ultimate, yield_force, cap_ratio, residual_ratio = backbone
+    if min(stiffness, to_cap, cap_to_zero, yield_force) <= 0:
+        raise NotMatched("a stiffness, strength or plastic deformation of zero")
+    if not residual_ratio < 1 <= cap_ratio:
+        raise NotMatched("a yield force that is not between the residual and the cap")
+    side[YIELD_FORCE] = yield_force
+    side[CAP_DEFORMATION] = yield_force / stiffness + to_cap
+    side[CAP_FORCE] = cap_ratio * yield_force
+    side[HARDENING] = (side[CAP_FORCE] - yield_force) / to_cap
+    side[SOFTENING] = side[CAP_FORCE] / cap_to_zero
+    side[RESIDUAL_FORCE] = residual_ratio * yield_force
+    side[ULTIMATE_DEFORMATION] = ultimate
+    side[RATE] = rate
+    if side[HARDENING] >= stiffness / 2:
+        raise NotMatched("a hardening slope of half its stiffness or more")
+    if ultimate <= yield_force / stiffness:
+        raise NotMatched("an ultimate deformation within its elastic range")
+
+
+def set_modes(
+    spring: np.ndarray, modes: Sequence[int], capacities: Sequence[float], exponents: Sequence[float], strength: float
+) -> None:
+    """Fill in the entries of these modes of deterioration, from the Λ and the c of each."""
+    for mode, capacity, exponent in zip(modes, capacities, exponents, strict=True):
+        if capacity == 0 and exponent != 1:
+            # OpenSees then raises a negative number to that power.
+            raise NotMatched("a Lamda of 0 with an exponent other than 1")
+        spring[mode] = capacity * strength
+        spring[mode + 1] = exponent
+
+
+@law_kernel
+def deterioration(spring: np.ndarray, mode: int, excursion_energy: float, total_energy: float) -> float:
+    """β of one mode. It marks the spring as exhausted if β is above 1."""
+    share = excursion_energy / (spring[mode] - total_energy)
+    exponent = spring[mode + 1]
+    if share < 0:
+        # This is how Λ = 0 turns a mode off. With another exponent than 1, OpenSees' force is not a number.
+        if exponent != 1:
+            spring[UNMATCHED] = 1.0
+        return 0.0
+    if exponent != 1:
+        share = share**exponent
+    if share > 1:
+        spring[EXHAUSTED] = 1.0
+    return share
+
+
+@law_kernel
+def carry_nothing(spring: np.ndarray) -> None:
+    """The step of a spring that has failed for good."""
+    spring[FORCE] = 0.0
+    spring[TANGENT] = 0.0
+    set_branch(spring, -np.inf, np.inf, BOTH_WAYS)
+
+
+@law_kernel
+def set_mirrored_branch(spring: np.ndarray, sign: float, low: float, high: float, heading: float) -> None:
+    """`set_branch` as seen from the side of this sign, for which outward is up."""
+    if sign > 0:
+        set_branch(spring, low, high, heading)
+    else:
+        set_branch(spring, -high, -low, -heading)
+
+
+@law_kernel
+def yield_deformation(spring: np.ndarray, side: np.ndarray) -> float:
+    """Where a side's hardening line starts."""
+    return side[YIELD_FORCE] / spring[INITIAL_STIFFNESS]
