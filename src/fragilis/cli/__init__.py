@@ -23,6 +23,7 @@ from fragilis.cli import (
     select,
     simulate,
 )
+from fragilis.cli.explaining import with_explain
 from fragilis.cli.options import spread_values
 from fragilis.inputs.errors import FragilisWarning, InputError
 from fragilis.runtime.lean import ONE_THREAD, collect_seldom, end_without_collecting
@@ -54,6 +55,9 @@ for _command in (
 ):  # fmt: skip
     app.command()(_command)
 app.add_typer(model.app, name="model")
+for _registered in (*app.registered_commands, *model.app.registered_commands):
+    if _registered.callback and _registered.callback is not init.init:
+        _registered.callback = with_explain(_registered.callback)
 
 
 def main() -> None:

@@ -33,7 +33,7 @@ _DISPLACEMENT = _Quantity(
 _SHEAR = _Quantity(
     "base shear",
     (r"base.?(shear|force|reac)", r"shear", r"force|reaction|^(v|vb|vx|vy|f|load)$"),
-    FORCE_UNITS,
+    {name.lower(): size for name, size in FORCE_UNITS.items()},
 )
 _NAME_AND_LAST_WORD = re.compile(r"(.+?)(?:\s+in\s+|[\s_,/]+)([^\W_]+)")
 """Splits off a header's last word, which follows "in", a space, an underscore, a comma or a slash."""

@@ -1,0 +1,211 @@
+"""A heading or a line of a title as a row of terms: its words, units and numbers, each with its role."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from fragilis.inputs.units import UNIT_WORDS, UNITS, Unit, find_unit
+from fragilis.inputs.vocabulary import Role, Vocabulary
+
+LONGEST_TEXT = 2000
+_MOST_PIECES = 8
+"""In one term, such as the six of `cm/sec/sec^2`."""
+
+_SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_PIECE = re.compile(
+    r"""(?P<number>
+            10\s?(?:\^|\*\*)\s?[({]?[-+]?\d\d?(?:(?<=[({]\d)[)}]|(?<=[({].\d)[)}])?  # 10^-3, 10**(-3)
+          | (?<![\d.-])10-[1-9](?![\d.-])  # 10-3, which has lost its superscript
+          | \d{1,2}[pP]\d{1,3}(?!\d)  # 0p2, where a name can hold no point
+          | (?<![^\W\d])\d{1,30},\d{1,30}(?![.\d])(?:[eE][-+]?\d{1,3})?  # a decimal comma
+          | (?:\d{1,30}(?:\.\d{1,30})?|(?<![^\W\d])\.\d{1,30})(?:\.?[eEdD][-+]?\d{1,3}(?!\d))?
+        )
+      | (?P<word>(?<![A-Za-z])[NS]\d\d[EW](?![a-z])  # a bearing, such as N45E
+          | [A-Z]{2,}s(?![a-z]) | [A-Z]+(?![^\W\d_A-Z]) | [A-Z]?[^\W\d_A-Z]+)  # `AccUD` is two
+      | (?P<sign>[^\s_])""",
+    re.VERBOSE,
+)
+_OPENING = "([{"
+_CLOSING = ")]}"
+_PUNCTUATION = "-–—+.,;:=|\"'`#~<>≥≤@!\\"
+_INSIDE_A_WORD = "-./"
+"""As in `U-D`, `no. of` and `N/S`."""
+
+
+class Term(NamedTuple):
+    """A word, a phrase, a unit or a number."""
+
+    role: Role
+    meaning: str
+    """As the vocabulary names it; the name of a unit; a number as Python writes it."""
+    text: str
+    """As it is written."""
+    lead: str = ""
+    """What stands between it and the term before: spaces, brackets and punctuation."""
+    bracket: int = 0
+    """Which of the text's brackets it stands in, from 1; 0 outside them."""
+
+    @property
+    def unit(self) -> Unit | None:
+        return UNITS[self.meaning] if self.role == Role.UNIT else None
+
+    def means(self, role: Role, *meanings: str) -> bool:
+        """Whether it has this role and, if any are given, one of these meanings."""
+        return self.role == role and (not meanings or self.meaning in meanings)
+
+    def is_unit_of(self, *kinds: str) -> bool:
+        return self.role == Role.UNIT and UNITS[self.meaning].kind in kinds
+
+
+@lru_cache(maxsize=4096)
+def read_terms(text: str, vocabulary: Vocabulary) -> tuple[Term, ...]:
+    """The terms of a text in their order. Every letter and digit of it is in one, if only in an unknown one."""
+    text = _plain(text[:LONGEST_TEXT])
+    pieces = list(_PIECE.finditer(text))
+    terms: list[Term] = []
+    open_brackets = [0]
+    bracket_count = 0
+    end_of_last = 0
+    place = 0
+    while place < len(pieces):
+        piece = pieces[place]
+        length = 1
+        if piece[0] in _OPENING:
+            bracket_count += 1
+            open_brackets.append(bracket_count)
+        elif piece[0] in _CLOSING:
+            open_brackets = open_brackets[:-1] or [0]
+        elif piece[0] not in _PUNCTUATION:
+            length, found = _longest_terms(pieces[place : place + _MOST_PIECES], vocabulary)
+            lead = text[end_of_last : piece.start()]
+            for term in found:
+                terms.append(term._replace(lead=lead, bracket=open_brackets[-1]))
+                lead = ""
+            end_of_last = pieces[place + length - 1].end()
+        place += length
+    return tuple(_in_context(terms, place) for place in range(len(terms)))
+
+
+def _plain(text: str) -> str:
+    """The text without superscripts and look-alikes, and with a point in ESM's periods, such as `T1_000`."""
+    if not text.isascii():
+        text = _SUPERSCRIPTS.sub(r"^\g<0>", text)
+        text = unicodedata.normalize("NFKC", text).replace("−", "-")
+    return re.sub(r"(?<![A-Za-z])([Tt]\d\d?)_(\d{3})(?!\d)", r"\1.\2", text)
+
+
+def _longest_terms(pieces: list[re.Match[str]], vocabulary: Vocabulary) -> tuple[int, list[Term]]:
+    """How many of these pieces the longest word or unit takes that begins with the first, and its terms."""
+    word_length, word = _longest_word(pieces, vocabulary)
+    unit_length, unit = _longest_unit(pieces)
+    is_direction = word is not None and word.role == Role.COMPONENT  # `Acc N m/s2` holds no newton-metre
+    if unit and unit_length > word_length and not is_direction:
+        return unit_length, [unit]
+    if word:
+        return word_length, [word]
+    first = pieces[0]
+    if first["number"]:
+        return 1, [Term(Role.NUMBER, _python_number(first[0]), first[0])]
+    if re.fullmatch(r"[NS]\d\d[EW]", first[0]):
+        return 1, [Term(Role.COMPONENT, "horizontal", first[0])]
+    return 1, _words_run_together(first[0], vocabulary) or [Term(Role.UNKNOWN, "", first[0])]
+
+
+def _written(pieces: list[re.Match[str]]) -> str:
+    return pieces[0].string[pieces[0].start() : pieces[-1].end()]
+
+
+def _longest_word(pieces: list[re.Match[str]], vocabulary: Vocabulary) -> tuple[int, Term | None]:
+    """The longest word or phrase of the vocabulary that begins with the first piece, and how many pieces it takes."""
+    longest: tuple[int, Term | None] = (0, None)
+    key = ""
+    for count, piece in enumerate(pieces, 1):
+        if key and piece[0] in _INSIDE_A_WORD:
+            continue
+        follows_a_space = count > 1 and piece.string[piece.start() - 1].isspace()
+        if follows_a_space and len(key) == 1:  # `t r` and `h 1` are not `tr` and `h1`
+            break
+        key += piece[0].lower()
+        if key not in vocabulary.beginnings:
+            break
+        if key in vocabulary.meanings:
+            role, meaning = vocabulary.meanings[key]
+            longest = (count, Term(role, meaning, _written(pieces[:count])))
+    return longest
+
+
+def _longest_unit(pieces: list[re.Match[str]]) -> tuple[int, Term | None]:
+    """The longest unit that begins with the first piece, and how many pieces it takes."""
+    first = pieces[0][0].lower()
+    if len(first) > 4 and first not in UNIT_WORDS:  # a short one may be a part of a word, as the k of kN is
+        return 0, None
+    for count in range(len(pieces), 0, -1):
+        last = pieces[count - 1]
+        if last["sign"] and last[0] != "%":
+            continue
+        written = _written(pieces[:count])
+        if written.count("(") != written.count(")") or last[0].lower() in ("of", "per"):
+            continue
+        unit = find_unit(written)
+        if unit is None or first == "of":
+            continue
+        # In `Disp/m` the slash only sets the unit off, and in `in m/s` the first word is no inch.
+        if first in ("/", "per") and unit.kind != "rate":
+            continue
+        if first == "in" and unit.kind != "length" and re.match(r"in[\s_]+(?!per|/|s\W*\d)", written.lower()):
+            continue
+        return count, Term(Role.UNIT, unit.name, written)
+    return 0, None
+
+
+def _python_number(written: str) -> str:
+    """`10^-3` as `1e-3`, and `0,5`, `0p5` and `5D-1` with a point and an e."""
+    if power := re.fullmatch(r"10\s?(?:\^|\*\*|(?=-))[\s({]*([-+]?\d+)[)}]?", written):
+        return f"1e{power[1]}"
+    return re.sub("[,p]", ".", written.lower()).replace("d", "e")
+
+
+def _words_run_together(written: str, vocabulary: Vocabulary) -> list[Term]:
+    """The two terms of `ACCUD`, `roofdisp` or `ux`; none unless both are known, and are no chance find."""
+    for split in range(len(written) - 1, 0, -1):
+        parts = (written[:split], written[split:])
+        first, second = (vocabulary.meanings.get(part.lower()) for part in parts)
+        if first is None or second is None or Role.FILLER in (first[0], second[0]):
+            continue
+        is_directed = first[0] == Role.QUANTITY and second[0] == Role.COMPONENT
+        if is_directed and (len(parts[0]) > 2 or second[1] in ("x", "y")):
+            return [Term(*first, parts[0]), Term(*second, parts[1])]
+        if min(map(len, parts)) > 2:
+            return [Term(*first, parts[0]), Term(*second, parts[1])]
+    return []
+
+
+def _in_context(terms: list[Term], place: int) -> Term:
+    """A term as its neighbours show it to be meant: `x` may multiply, `in` may be an inch, and `G1` is no unit."""
+    term = terms[place]
+    nothing = Term(Role.FILLER, "", "")
+    before = terms[place - 1] if place else nothing
+    after = terms[place + 1] if place + 1 < len(terms) else nothing
+    word = term.text.lower()
+    if word in ("x", "times") and _multiplies(before, after):
+        return term._replace(role=Role.OPERATION, meaning="times")
+    if word == "in" and (after is nothing or after.bracket < term.bracket or "," in after.lead):
+        return term._replace(role=Role.UNIT, meaning="in")
+    if word in ("y", "a") and before.role == Role.NUMBER and term.lead in ("", " ", "-") and term.text == word:
+        return term._replace(role=Role.UNIT, meaning="year")
+    if term.role == Role.UNIT and len(word) == 1 and word != "%" and after.role == Role.NUMBER and not after.lead:
+        return term._replace(role=Role.UNKNOWN, meaning="")
+    return term
+
+
+def _multiplies(before: Term, after: Term) -> bool:
+    """Whether an `x` between these terms is a sign of multiplication. That of `Acc X 1` is a direction."""
+    if after.role == Role.NUMBER:
+        return before.role == Role.UNIT or looks_like_factor(after)
+    return before.role == Role.NUMBER and looks_like_factor(before)
+
+
+def looks_like_factor(number: Term) -> bool:
+    """Whether a number is 10, 100 and so on, or is not written as a whole number. Others rather count things."""
+    return not number.text.isdecimal() or re.fullmatch("10+", number.text) is not None

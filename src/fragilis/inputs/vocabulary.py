@@ -1,0 +1,232 @@
+"""The words that headings are made of, and what each means.
+
+A subject has its own vocabulary, since `V` is a shear in a pushover and the vertical in a record. A word that is in
+no vocabulary is left over, which is always safe. So add a word only if every reader of the subject heeds its meaning.
+
+Spellings stand between commas. Their letter case does not matter, nor what stands between their words: `return period`
+is also `ReturnPeriod`, `return_period` and `RETURNPERIOD`. Units are not here, but in `units.py`.
+"""
+
+from collections.abc import Mapping
+from enum import StrEnum
+
+
+class Role(StrEnum):
+    """What a word does in a heading."""
+
+    QUANTITY = "quantity"
+    QUALIFIER = "qualifier"
+    """It narrows the quantity down, as `peak` and `roof` do."""
+    UNIT = "unit"
+    FACTOR = "factor"
+    COMPONENT = "component"
+    PERIOD = "period"
+    TIME_SPAN = "time span"
+    DAMPING = "damping"
+    STATISTIC = "statistic"
+    LABEL = "label"
+    """It numbers or names one of several, together with the word after it: `site A`, `column 2`."""
+    OPERATION = "operation"
+    """It says that something was done to the numbers, as `times` and `log` do."""
+    NUMBER = "number"
+    FILLER = "filler"
+    """It is known to be harmless."""
+    UNKNOWN = "unknown"
+
+
+Words = Mapping[Role, Mapping[str, str]]
+"""For each role, the spellings of each meaning."""
+
+
+class Vocabulary:
+    """The words of one subject. Of two meanings of a word, that in the later table holds."""
+
+    def __init__(self, *tables: Words) -> None:
+        self.meanings: dict[str, tuple[Role, str]] = {}
+        """By the word in lower case, without its spaces."""
+        for table in tables:
+            for role, meanings in table.items():
+                for meaning, spellings in meanings.items():
+                    for spelling in spellings.split(","):
+                        self.meanings["".join(spelling.split())] = (role, meaning)
+        self.beginnings = {word[:length] for word in self.meanings for length in range(1, len(word) + 1)}
+
+
+def _channel_codes(orientation: str) -> str:
+    """The seismological codes, such as HNZ, of the channels that have this last character."""
+    return ", ".join(f"{band}{sensor}{orientation}" for band in "bcehs" for sensor in "nhgl")
+
+
+COMMON: Words = {
+    Role.QUANTITY: {
+        "acceleration": "acceleration, accelerations, accelaration, accel, accels, acc, accelerogram, "
+        "aceleracion, aceleración, accélération, accelerazione, beschleunigung, ivme, 加速度",
+        "velocity": "velocity, velocities, veloc, vel, velocidad, vitesse, 速度",
+        "displacement": "displacement, displacements, displ, disp, disps, deflection, desplazamiento, déplacement, "
+        "spostamento, verschiebung, 位移, 変位",
+        "time": "time, times, temps, tiempo, tempo, zeit, zaman, 时间, 時間",
+        "period": "period, periods, oscillator period, spectral period, vibration period",
+        "frequency": "frequency, frequencies, freq",
+        "row number": "index, idx, no, nr, number, row, point, id, step, sample, unnamed",
+    },
+    Role.QUALIFIER: {"peak": "peak, max, maximum", "spectral": "spectral, spectrum, spectra, pseudo, pseudo spectral"},
+    Role.FACTOR: {
+        "1e-6": "micro, millionths",
+        "1e-3": "milli, thousandths, thousandth",
+        "1e-2": "centi, hundredths, hundredth",
+        "1e-1": "deci, tenths, tenth",
+        "1e1": "tens",
+        "1e2": "hundreds",
+        "1e3": "kilo, thousands, thousand",
+        "1e6": "mega, millions, million",
+    },
+    Role.COMPONENT: {
+        "x": "x",
+        "y": "y",
+        "vertical": "z, vertical, vert, verticale, vertikal, ud, up down, düşey, dusey, 上下, 竖向",
+        "horizontal": "horizontal, horiz, hor",
+        "north": "ns, north, north south",
+        "east": "ew, east, east west",
+        "h1": "h1, horizontal 1",
+        "h2": "h2, horizontal 2",
+    },
+    Role.OPERATION: {
+        "times": "×, *, multiplied by, multiply by",
+        "over": "/, ÷, per, divided by, divide by",
+        "power": "^, squared, sqrt",
+        "logarithm": "log, ln, lg, log10, logarithm",
+    },
+    Role.DAMPING: {"damping": "damping, damped, damping ratio, ξ, xi, ζ, zeta"},
+    Role.LABEL: {"column": "col, column, series, curve, case"},
+    Role.FILLER: {
+        "in": "in, unit, units, en",  # after these comes a unit
+        "": "of, the, at, for, to, is, are, and, value, values, data, component, comp, direction, dir, axis",
+    },
+}
+
+MEASURES: Words = {
+    Role.QUANTITY: {
+        "PGA": "pga, pha",
+        "PGV": "pgv",
+        "PGD": "pgd",
+        "Sa": "sa, psa",
+        "Sv": "sv, psv",
+        "Sd": "sd",
+        "AvgSA": "avg sa, sa avg, average spectral acceleration",
+        "CAV": "cav, cumulative absolute velocity",
+        "Arias": "arias, arias intensity, ia",
+        "FIV3": "fiv3",
+        "ASA": "asa",
+        "D5-95": "d595, rsd595, ds595",
+        "D5-75": "d575, rsd575, ds575",
+    },
+    Role.COMPONENT: {
+        "geomean": "geomean, geometric mean, geo mean, average horizontal, gmroti50",
+        "rotd50": "rotd50",
+        "rotd100": "rotd100, max direction, maximum direction",
+        "max": "larger, larger horizontal, max horizontal, maximum horizontal, max component, maximum component",
+    },
+    Role.PERIOD: {"T1": "t1", "T2": "t2", "Tx": "tx", "Ty": "ty"},
+    Role.FILLER: {"": "ground, response"},
+}
+SPECTRAL_MEASURES = ("Sa", "Sv", "Sd", "AvgSA", "FIV3", "ASA")
+"""Those that take a period, so that a number after one is its period."""
+
+PROBABILITIES: Words = {
+    Role.QUANTITY: {
+        "return period": "return period, return periods, recurrence, recurrence interval, recurrence intervals, "
+        "recurrence period, recurrence periods, rp, tr, mri, ari",
+        "probability": "probability, probabilities, prob, chance, poe, poes, pe, pex, likelihood",
+        "annual probability": "aep, apoe, ape",
+        "rate": "rate, rates, lambda, lamda, nu, λ, ν",
+        "annual rate": "maf, mafe, mare, afe, afoe, aroe",
+        "time span": "investigation time, exposure time, exposure period, investigation period, time span",
+    },
+    Role.QUALIFIER: {"exceedance": "exceedance, exceedances, exceedence, exceeded, exceeding, exceed, exc"},
+    Role.TIME_SPAN: {"1": "annual, annually, yearly"},
+    Role.STATISTIC: {
+        "mean": "mean, average",
+        "median": "median",
+        "fractile": "percentile, fractile, quantile, pctl",
+    },
+    Role.FILLER: {"": "within, over, being, total, hazard, seismic, event, events, estimate"},
+}
+
+_HAZARD: Words = {
+    Role.QUANTITY: {
+        "period": "t",
+        "frequency": "f",
+        "probability": "p",
+        "measure": "imt, measure, intensity measure type",
+        "statistic": "statistic, stat, agg, kind",
+        "longitude": "lon, long, longitude",
+        "latitude": "lat, latitude",
+        "vs30": "vs30",
+    },
+    Role.QUALIFIER: {"level": "level, levels, im, iml, imls, intensity, intensity measure, ground motion, amplitude"},
+    Role.LABEL: {
+        "site": "site, sites, site id, site name, custom site id, name, location, city, station",
+        "branch": "rlz, realization, realisation, branch",
+    },
+    Role.FILLER: {"": "x, y, h, a, motion"},  # as in `P(IM > x)` and `H(a)`
+}
+HAZARD = Vocabulary(COMMON, MEASURES, PROBABILITIES, _HAZARD)
+
+_PUSHOVER: Words = {
+    Role.QUANTITY: {
+        "displacement": "u, d, delta, δ, sway",
+        "shear": "shear, shears, v, cortante",
+        "force": "force, forces, reaction, reactions, reac, f, load, p",
+        "base shear": "vb",
+        "load factor": "load factor, lambda, λ",
+        "drift": "drift, drift ratio",
+        "moment": "moment, overturning moment",
+        "row number": "load step, step number, step no, step num, increment",
+        "load case": "load case, output case, case, load pattern, pattern, direction",
+    },
+    Role.QUALIFIER: {"roof": "roof, top, control, monitored, tip", "base": "base, basal"},
+    Role.LABEL: {"node": "node, joint"},
+    Role.FILLER: {"": "lateral, total, global, pushover, applied"},
+}
+PUSHOVER = Vocabulary(COMMON, _PUSHOVER, {Role.COMPONENT: {"x": "x direction", "y": "y direction"}})
+
+_RECORD: Words = {
+    Role.QUANTITY: {
+        "time": "t",
+        "acceleration": "a, ag",
+        "counts": "counts",
+        "spectrum": "sa, psa, sv, psv, sd",
+        # These are the keys of figures in a header.
+        "time step": "dt, delta t, δt, time step, time interval, time increment, sampling interval, sample interval, "
+        "sampling period, sample period, sampling time, sampling step",
+        "sampling rate": "sampling rate, sample rate, sampling frequency, sampling freq, sample frequency, "
+        "samples per second, samples per sec",
+        "length": "npts, ndata, number of points, number of data points, number of samples, number of values, "
+        "number of data, no of points, no of data points, no of samples, no of values, no of data",
+        "duration": "duration, record length, record duration, total duration, total record length",
+        "channel count": "number of channels, number of components, no of channels, no of components",
+        "PGA": "pga",
+        "other figure": "pgv, pgd, min, minimum, rms, sensitivity, full scale, vs30, shear wave velocity, depth, "
+        "elevation, altitude, height",
+        "multiplier": "multiplier, factor, scale, scale factor, scaling factor, conversion factor, calibration factor, "
+        "divisor",
+        "dip": "dip",
+        "fault": "strike, rake, fault",
+    },
+    Role.QUALIFIER: {
+        "matched": "spectrum compatible, spectrum matched, spectral matching, spectrally matched, spectrum matching",
+        "another": "target, original, seed, scaled, unscaled, design, before, hazard, threshold, trigger, range",
+        "component": "component, componente, comp, orientation, direction, dir, channel, chan, stream",
+        "columns": "channels, columns, components, fields",
+    },
+    Role.COMPONENT: {
+        "vertical": f"u, up, upward, updn, updwn, down, dwn, dn, v, ver, vrt, vt, az, av, {_channel_codes('z')}",
+        "north": f"n, sn, {_channel_codes('n')}",
+        "east": f"e, we, {_channel_codes('e')}",
+        "x": "ax",
+        "y": "ay",
+    },
+    Role.LABEL: {"record": "gm, record, rec, rsn, eq, station, sensor"},
+    Role.FILLER: {"": "ground, absolute, abs, corrected, filtered, time series, time history, history, earthquake"},
+}
+RECORD = Vocabulary(COMMON, _RECORD)
