@@ -79,8 +79,8 @@ def give_account(file: object, read_as: str, entries: Iterable[Entry] = ()) -> N
 def explain_files() -> Iterator[list[Account]]:
     """Gather how each file was understood that is read inside a `with` block, as `--explain` does for a command.
 
-    Yields
-    ------
+    Returns
+    -------
     list
         An account of each file, once the block has ended. It prints as text, and has the `file`, what that was
         `read_as`, and `entries` for its columns and lines, each with its `text` and its `use`.
