@@ -18,6 +18,7 @@ _WORDS = {
     Change.RAYLEIGH_ADDED: "trusses and elastic springs take -doRayleigh, so that they are damped too (elements {0})",
     Change.TIES_TO_MASTERS: "nodes with chained, doubled or fixed ties are tied straight to their final masters ({0})",
     Change.TIES_AS_SPRINGS: "nodes with chained, doubled or fixed ties are held by stiff springs ({0})",
+    Change.EQUATION_AS_TIE: "each equationConstraint is stated as the equalDOF that it amounts to",
     Change.MORE_MODES_DAMPED: "modal damping acts in {0} modes",
     Change.OTHER_SUPPORTS_ALONG_Y: "base shear along y is summed over other supports than along x",
     Change.SHAKEN_BY_LOADS: "the ground acts through nodal loads, as OpenSees shakes element mass wrongly",

@@ -8,27 +8,17 @@ from typing import Any
 import numpy as np
 
 from fragilis.inputs.errors import InputError, warn
+from fragilis.scripts.commands import ANSWERED, IGNORED, check_known
 from fragilis.scripts.draft import Draft, LoadPattern
 from fragilis.scripts.recipe import Command, Recipe, fix_command, with_previous
 from fragilis.scripts.sandbox import Sandbox
+from fragilis.scripts.ties import as_equal_dof
 from fragilis.solver.library import opensees
 from fragilis.structures.corrections import Change, Correction
 
 MAX_COMMANDS = 2_000_000
 TRIAL_SECONDS = 30.0
 """After this long in its own pushovers and other trials, a script is stopped."""
-_QUERIES = re.compile(
-    r"""
-    get.* | node[A-Z].* | ele(?!ment|Load).* | basic.* | section[A-Z].*  # as getTime, nodeDisp and eleForce
-    | reactions | modalProperties | cbdiDisplacement | classType
-    | test[IN].* | .*CPU | num[FI].* | systemSize | print[ABX] | .*[vV]ersion  # about the solver
-    | testUniaxialMaterial | setStrain  # driving one material by itself
-    | record | start | stop | setPrecision | setMaxOpenFiles | barrier | save | restore  # output and housekeeping
-    """,
-    re.VERBOSE,
-)
-"""The commands that OpenSees answers, but that are no part of the recipe."""
-_IGNORED = ("logFile", "printModel", "printGID", "build", "groundMotion")
 _MESHERS = ("block2D", "block3D", "mesh", "ShallowFoundationGen")
 """The commands that make nodes by themselves, as joint elements do too."""
 _OUTPUT_FLAGS = ("-file", "-xml", "-binary", "-fileCSV")
@@ -43,7 +33,7 @@ class TakenOver(BaseException):
 class Session:
     """One run of a script. `call` takes the place of every OpenSees command.
 
-    A command is passed to OpenSees and noted in the draft, unless a method `_on_<command>` deals with it.
+    What becomes of a command is listed in `commands.py`. A method `_on_<command>` deals with one that needs more.
 
     The script stops at its own shaking. Its trials are run, as it may go on to change the model, unless it is known
     that it does not: then it `stops_early`, at the first.
@@ -67,17 +57,18 @@ class Session:
         self._wiped_draft = Draft(self.up)
         self._trial_seconds = 0.0
 
-    def call(self, name: str, *arguments: Any) -> Any:
+    def call(self, name: str, *words: Any) -> Any:
         """Carry out a command of the script, and return what the script should get back."""
         if self.is_over:
             raise TakenOver
-        if name in _IGNORED:
+        check_known(name)
+        if name in IGNORED:
             return None
-        words = tuple(word.item() if isinstance(word, np.generic) else word for word in arguments)
-        if _QUERIES.fullmatch(name):
+        if handler := getattr(self, f"_on_{name}", None):
+            return handler(Command(name, words))
+        if name in ANSWERED:
             return getattr(opensees(), name)(*self._writing_in_sandbox(words))
-        handler = getattr(self, f"_on_{name}", self._note)
-        return handler(Command(name, words))
+        return self._note(Command(name, words))
 
     @property
     def has_model(self) -> bool:
@@ -152,8 +143,27 @@ class Session:
             opensees().remove("recorders")
         elif kind in ("loadPattern", "pattern"):
             self._remove_pattern(command, tag)
-        elif kind != "timeSeries":
+        elif kind == "timeSeries":
+            series = self.draft.series.pop(tag, None)
+            if series is None or series.words[0] in _STATIC_SERIES:  # any other has not been made yet
+                self._note(command)
+        else:
             self._note(command)
+
+    def _on_convertBinaryToText(self, command: Command) -> None:
+        source, target = map(str, command.words)
+        getattr(opensees(), command.name)(str(self.sandbox.readable(source)), str(self.sandbox.writable(target)))
+
+    _on_convertTextToBinary = _on_convertBinaryToText
+
+    def _on_stripXML(self, command: Command) -> None:
+        source, *targets = map(str, command.words)
+        paths = [self.sandbox.readable(source), *map(self.sandbox.writable, targets)]
+        opensees().stripXML(*map(str, paths))
+
+    def _on_equationConstraint(self, command: Command) -> None:
+        self._note(as_equal_dof(command))
+        self.draft.add_correction(Correction(Change.EQUATION_AS_TIE))
 
     def _on_eigen(self, command: Command) -> Any:
         eigenvalues = opensees().eigen(*command.words)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fragilis.inputs.errors import listing
+from fragilis.inputs.errors import InputError, listing
 from fragilis.scripts.recipe import OWN_TAGS, Command, fix_command, replay_unanalysed
 from fragilis.solver.library import opensees
 from fragilis.solver.probes import extent, total_mass
@@ -98,6 +98,22 @@ def mend_ties(commands: Sequence[Command]) -> Tied:
     mended = _with_ties_restated(commands, ties_by_index, restate, handler)
     nodes = listing(dict.fromkeys(tie.constrained for tie in ties if tie in clashing))
     return Tied(mended, handler, ties, Correction.of(change, nodes), has_springs=not is_plain)
+
+
+def as_equal_dof(equation: Command) -> Command:
+    """An `equationConstraint` that makes two nodes move alike, as the `equalDOF` that does so. Any other is refused.
+
+    Its words are a node, a freedom and a coefficient for each term, and the terms add up to zero. Only the Penalty and
+    Lagrange handlers keep it.
+    """
+    if len(equation.words) == 6:
+        constrained, freedom, coefficient, retained, retained_freedom, retained_coefficient = equation.words
+        if freedom == retained_freedom and coefficient == -retained_coefficient:
+            return Command("equalDOF", (retained, constrained, freedom))
+    raise InputError(
+        f"`{equation}` is refused, as OpenSees would lose it in the modes and the runs; "
+        "state that tie by equalDOF or rigidLink, or by a stiff element"
+    )
 
 
 def ties_of(command: Command) -> list[Tie]:

@@ -22,6 +22,7 @@ class Change(Enum):
     RAYLEIGH_ADDED = "trusses and elastic springs take -doRayleigh ({0})"
     TIES_TO_MASTERS = "nodes with chained, doubled or fixed ties are tied straight to their final masters ({0})"
     TIES_AS_SPRINGS = "nodes with chained, doubled or fixed ties are held by stiff springs ({0})"
+    EQUATION_AS_TIE = "equationConstraint becomes equalDOF"
     MORE_MODES_DAMPED = "modal damping acts in {0} modes"
     OTHER_SUPPORTS_ALONG_Y = "base shear along y is summed over other supports than along x"
     SHAKEN_BY_LOADS = "the ground acts through nodal loads, as OpenSees shakes element mass wrongly"
