@@ -2,14 +2,17 @@
 
 from dataclasses import replace
 
-from fragilis.inputs.errors import InputError
+from fragilis.inputs.errors import InputError, warn
 from fragilis.scripts.python import run_python
 from fragilis.scripts.recipe import Recipe
 from fragilis.scripts.sandbox import Sandbox
-from fragilis.scripts.session import Session
+from fragilis.scripts.session import MAX_TRIAL_STEPS, Session
 from fragilis.scripts.tcl import run_tcl
 from fragilis.solver.library import opensees
 from fragilis.structures.user import UserModel
+
+LONG_TRIAL = 3_000_000
+"""Steps times elements. That takes about half a minute if the elements are simple."""
 
 
 def capture(model: UserModel) -> Recipe:
@@ -27,6 +30,11 @@ def discover(model: UserModel) -> tuple[UserModel, Recipe]:
         # The script changes nothing after its first trial begins, so later runs of it can stop there.
         stops_early = True
         recipe = replace(before_trials, variables=recipe.variables)
+        if session.trial_steps * len(recipe.named("element")) > LONG_TRIAL:
+            warn(
+                f"{model.file} ends in a trial of {session.trial_steps:,} steps, which changes nothing and is run each "
+                "time that the model is read; to save that time, set stop_at_trial = true"
+            )
     discovered = model.with_findings(
         session.sandbox.sources,
         folders=tuple(sorted(session.sandbox.folders)),
@@ -40,11 +48,16 @@ def _run_script(model: UserModel, discovering: bool) -> Session:
     """The session of one run of the script, once it has ended."""
     run = run_python if model.is_python else run_tcl
     with Sandbox(model, discovering) as sandbox:
-        session = Session(sandbox, model.floors, model.up, model.found.stops_early)
+        session = Session(sandbox, model.floors, model.up, model.stop_at_trial or model.found.stops_early)
         try:
             run(model, session)
         finally:
             opensees().wipe()  # closes the recorders' files
+    if session.is_cut_off:
+        raise InputError(
+            f"the pushovers or other trials of {model.file} take over {MAX_TRIAL_STEPS:,} steps, so what it does after "
+            "them is not known. Shorten them; or if the model is complete before them, set stop_at_trial = true"
+        )
     if not session.has_model:
         cure = "; if a function builds the model, name it with `function`" if model.is_python else ""
         raise InputError(f"{model.file} makes no node{cure}")

@@ -6,11 +6,12 @@ A trial is a pushover, a free vibration or any other analysis that is neither gr
 from dataclasses import dataclass, field
 from typing import Any
 
+from fragilis.scripts.patterns import Space, has_weight, pushes, without_push
 from fragilis.scripts.recipe import ANALYSIS, Command
-from fragilis.structures.corrections import Correction
+from fragilis.solver.library import opensees
+from fragilis.structures.corrections import Change, Correction
 
-LATERAL_SHARE = 0.01
-"""A pattern is lateral if less than this share of its loads is vertical."""
+INITIAL_CONDITIONS = ("setNodeDisp", "setNodeVel", "setNodeAccel")
 
 
 @dataclass
@@ -44,7 +45,10 @@ class Draft:
     """A set that keeps its order."""
     settings: dict[str, tuple[Any, ...]] = field(default_factory=dict)
     """The words that were last given to each command of an analysis."""
-    nodes: set[int] = field(default_factory=set)
+    nodes: dict[int, list[float]] = field(default_factory=dict)
+    """Their coordinates, by tag."""
+    initial_conditions: list[int] = field(default_factory=list)
+    """The indices of the commands that have set a node's motion since the last analysis of gravity."""
     modal_ratios: tuple[float, ...] = ()
     mode_count: int = 0
     """How many modes the last `eigen` found."""
@@ -53,7 +57,7 @@ class Draft:
     """Whether the last step of the gravity analysis failed to converge."""
 
     def add(self, command: Command) -> None:
-        """Append a command, and keep track of the setting, load, node or mass that it gives."""
+        """Append a command that OpenSees has taken, and keep track of the setting, load, node or mass that it gives."""
         self.commands.append(command)
         if command.name in ANALYSIS:
             self.settings[command.name] = command.words
@@ -61,7 +65,9 @@ class Draft:
             newest_tag = next(reversed(self.patterns))
             self.patterns[newest_tag].indices.append(len(self.commands) - 1)
         elif command.name == "node":
-            self.nodes.add(command.words[0])
+            self.nodes[command.words[0]] = opensees().nodeCoord(command.words[0])
+        elif command.name in INITIAL_CONDITIONS:
+            self.initial_conditions.append(len(self.commands) - 1)
         if command.name == "mass" or "-mass" in command.words or "-rho" in command.words:
             self.has_mass = True
 
@@ -79,15 +85,13 @@ class Draft:
         return str(words[0]) if words else ""
 
     @property
-    def vertical_freedom(self) -> int:
-        """Counted from 1; 0 in a model on a line."""
-        stated = (command.after("-ndm")[0] for command in self.commands if command and "-ndm" in command.words)
-        dimensions = next(stated, 2)
+    def space(self) -> Space:
+        dimensions = len(next(iter(self.nodes.values()), ()))
         if dimensions == 1:
-            return 0
-        if dimensions == 2 or self.up == "y":
-            return 2
-        return 3
+            return Space(0, self.nodes)
+        if dimensions == 3 and self.up != "y":
+            return Space(3, self.nodes)
+        return Space(2, self.nodes)
 
     @property
     def unanalysed_patterns(self) -> list[int]:
@@ -105,50 +109,34 @@ class Draft:
         return [command for command in commands if command]
 
     def is_lateral(self, tag: int) -> bool:
-        """Whether a pattern has no part in gravity. One with loads on elements is taken to have a part."""
+        """Whether a pattern pushes sideways, and has no part in gravity."""
         commands = self.commands_of(tag)
-        pattern_type = commands[0].words[0]
-        if pattern_type != "Plain" or any(command.name == "eleLoad" for command in commands):
-            return False
-        up = self.vertical_freedom
-        loads = [_forces(command) for command in commands if command.name == "load"]
-        vertical_load = sum(abs(load[up - 1]) for load in loads if 0 < up <= len(load))
-        total_load = sum(abs(component) for load in loads for component in load[:3])
-        # sp node freedom displacement
-        is_moved_sideways = any(name == "sp" and words[1] != up and words[2] for name, words in commands)
-        if is_moved_sideways and not vertical_load:
-            return True
-        return vertical_load < LATERAL_SHARE * total_load
+        return pushes(commands, self.space) and not has_weight(commands, self.space)
 
-    def without_trials(self) -> tuple[Command, ...]:
-        """The commands without the analyses of trials. Of the patterns of trials, only the vertical loads stay."""
+    def without_trials(self) -> tuple[tuple[Command, ...], list[Correction]]:
+        """The commands without the analyses, pushes and initial conditions of trials; and what that changes."""
         commands = list(self.commands)
-        up = self.vertical_freedom
-        for tag in self.trial_patterns & set(self.patterns):
+        corrections = []
+        space = self.space
+        trial_patterns = {tag: self.commands_of(tag) for tag in self.patterns if tag in self.trial_patterns}
+        pushing = [tag for tag, loads in trial_patterns.items() if pushes(loads, space)]
+        for tag, loads in trial_patterns.items():
             pattern = self.patterns[tag]
-            pattern_index, *load_indices = pattern.indices
-            for index in load_indices:
-                commands[index] = _vertical_part(commands[index], up)
-            if not any(commands[index] for index in load_indices):
-                commands[pattern_index] = None
-            for index in pattern.trial_indices:
+            left_out = list(pattern.trial_indices)
+            # A pattern of moments alone drives the trial if no other does. Beside a push it is part of gravity.
+            drives_trial = tag in pushing or not pushing
+            if drives_trial and not has_weight(loads, space):
+                left_out += pattern.indices
+                corrections.append(Correction.of(Change.PATTERN_LEFT_OUT, tag))
+            else:
+                corrections.append(Correction.of(Change.PATTERN_KEPT, tag))
+                if tag in pushing:
+                    for index, load in zip(pattern.indices[1:], loads[1:], strict=True):
+                        commands[index] = without_push(load, space)
+            for index in left_out:
                 commands[index] = None
-        return tuple(command for command in commands if command)
-
-
-def _forces(load: Command) -> list[float]:
-    """The components of a nodal load, without its node and its flags."""
-    return [word for word in load.words[1:] if not isinstance(word, str)]
-
-
-def _vertical_part(load: Command | None, up: int) -> Command | None:
-    """The part of a load that may be gravity, if any: all of an element's load, and the vertical of a node's."""
-    if load is None or load.name == "sp":
-        return None
-    if load.name == "eleLoad":
-        return load
-    forces = [force if freedom == up else 0.0 for freedom, force in enumerate(_forces(load), 1)]
-    if not any(forces):
-        return None
-    node = load.words[0]
-    return Command("load", (node, *forces))
+        for index in self.initial_conditions:
+            commands[index] = None
+        if self.initial_conditions:
+            corrections.append(Correction(Change.STARTS_FROM_REST))
+        return tuple(command for command in commands if command), corrections

@@ -1,8 +1,8 @@
 """Standing between a script and OpenSees: noting what builds the model, and stopping where its own analysis begins."""
 
 import re
-import time
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from fragilis.inputs.errors import InputError, warn
 from fragilis.scripts.commands import ANSWERED, IGNORED, check_known
 from fragilis.scripts.draft import Draft, LoadPattern
+from fragilis.scripts.patterns import shakes_sideways
 from fragilis.scripts.recipe import Command, Recipe, fix_command, with_previous
 from fragilis.scripts.sandbox import Sandbox
 from fragilis.scripts.ties import as_equal_dof
@@ -17,8 +18,8 @@ from fragilis.solver.library import opensees
 from fragilis.structures.corrections import Change, Correction
 
 MAX_COMMANDS = 2_000_000
-TRIAL_SECONDS = 30.0
-"""After this long in its own pushovers and other trials, a script is stopped."""
+MAX_TRIAL_STEPS = 1_000_000
+"""A script whose own pushovers and other trials take more steps is refused. Some never end."""
 _MESHERS = ("block2D", "block3D", "mesh", "ShallowFoundationGen")
 """The commands that make nodes by themselves, as joint elements do too."""
 _OUTPUT_FLAGS = ("-file", "-xml", "-binary", "-fileCSV")
@@ -35,8 +36,8 @@ class Session:
 
     What becomes of a command is listed in `commands.py`. A method `_on_<command>` deals with one that needs more.
 
-    The script stops at its own shaking. Its trials are run, as it may go on to change the model, unless it is known
-    that it does not: then it `stops_early`, at the first.
+    The script stops at its own shaking. Its trials are run to their end, as it may go on to change the model, unless it
+    is known that it does not: then it `stops_early`, at the first.
     """
 
     def __init__(self, sandbox: Sandbox, floors: list[int], up: str, stops_early: bool) -> None:
@@ -52,10 +53,11 @@ class Session:
         opensees().wipe()
         self.draft = Draft(self.up)
         self.is_over = False
+        self.is_cut_off = False
         self.before_trials: Recipe | None = None
         self.corrections: dict[Correction, None] = {}
         self._wiped_draft = Draft(self.up)
-        self._trial_seconds = 0.0
+        self.trial_steps = 0
 
     def call(self, name: str, *words: Any) -> Any:
         """Carry out a command of the script, and return what the script should get back."""
@@ -79,8 +81,12 @@ class Session:
         draft = self._wiped_draft
         if self._draft_replaces_wiped() or not draft.nodes:
             draft = self.draft
-        corrections = tuple(draft.corrections | self.corrections | self.sandbox.relocations)
-        return Recipe(draft.without_trials(), draft.modal_ratios, corrections, dict(self.variables), draft.unfinished)
+        commands, of_trials = draft.without_trials()
+        corrections = (*(draft.corrections | self.corrections | self.sandbox.relocations), *of_trials)
+        recipe = Recipe(commands, draft.modal_ratios, corrections, dict(self.variables), draft.unfinished)
+        if self.before_trials and self.before_trials.model_definition != recipe.model_definition:
+            return replace(recipe, corrections=(*corrections, Correction(Change.CHANGED_AFTER_TRIAL)))
+        return recipe
 
     def forgives(self, error: str) -> bool:
         """Whether an error came too late to matter: after the shaking began, or with a warning after a trial."""
@@ -98,7 +104,8 @@ class Session:
             raise InputError(f"it gives over {MAX_COMMANDS:,} commands before its shaking; take its loops out")
         self.draft.add(command)
         if command.name in _MESHERS or "Joint" in str(command.words[:1]):
-            self.draft.nodes.update(opensees().getNodeTags())
+            new_nodes = set(opensees().getNodeTags()) - self.draft.nodes.keys()
+            self.draft.nodes.update({node: opensees().nodeCoord(node) for node in new_nodes})
         return result
 
     def _writing_in_sandbox(self, words: tuple[Any, ...]) -> list[Any]:
@@ -110,7 +117,7 @@ class Session:
 
     def _draft_is_structure(self) -> bool:
         """Whether the draft has the model file's floors. A script may first test a section in a model of its own."""
-        return bool(self.draft.nodes) and self.floors <= self.draft.nodes
+        return bool(self.draft.nodes) and self.floors <= self.draft.nodes.keys()
 
     def _draft_replaces_wiped(self) -> bool:
         """Whether the draft is a better candidate than the one last wiped. One with mass beats one without."""
@@ -202,6 +209,10 @@ class Session:
             self._note(self._with_files_read(series))
         self._note(command)
         draft.patterns[tag] = LoadPattern([len(draft.commands) - 1])
+        if shakes_sideways(command, draft.space) and self._draft_is_structure():
+            # A steady or rising acceleration is made, as a static analysis may push with it.
+            draft.has_ground_motion = True
+            draft.trial_patterns.add(tag)
 
     def _with_files_read(self, series: Command) -> Command:
         """A time series with the numbers of its files written out, so that the recipe needs no file."""
@@ -305,7 +316,7 @@ class Session:
             self._stop()
         if integrator in _PUSHOVER_INTEGRATORS:
             driven_freedom = draft.settings["integrator"][2:3]  # DisplacementControl node freedom step
-            if driven_freedom != (draft.vertical_freedom,):
+            if driven_freedom != (draft.space.vertical,):
                 self._mark_trial(draft.unanalysed_patterns)
                 return self._run_trial(command)
         # Some scripts apply gravity by a damped transient analysis, before any shaking is defined. That is no trial.
@@ -327,6 +338,9 @@ class Session:
         status = self._note(command)
         if not is_trial:
             draft.unfinished = status != 0
+            draft.initial_conditions.clear()  # they are part of this analysis
+            with_gravity = [tag for tag in unanalysed if shakes_sideways(draft.commands_of(tag)[0], draft.space)]
+            draft.trial_patterns.difference_update(with_gravity)
         for tag in unanalysed:
             draft.patterns[tag].is_analysed = True
         return status
@@ -336,29 +350,28 @@ class Session:
         return opensees().responseSpectrumAnalysis(*command.words)
 
     def _mark_trial(self, patterns: list[int]) -> None:
-        """Note that a trial is under way with these patterns, and stop the script if it need not or may not go on."""
+        """Note that a trial is under way with these patterns, and stop the script if it need not go on."""
         draft = self.draft
         draft.trial_patterns.update(patterns)
         draft.add_correction(Correction(Change.TRIAL_LEFT_OUT))
         if draft.has_mass and self.before_trials is None:
             self.before_trials = self.recipe()
-        if self.before_trials and (self.stops_early or self._trial_seconds > TRIAL_SECONDS):
+        if self.before_trials and self.stops_early:
             self._stop()
 
     def _run_trial(self, command: Command) -> int:
-        """Run a trial step by step, so that a long one can be stopped. Returns OpenSees' status: 0 if it converged."""
+        """Run a trial without noting it. Returns OpenSees' status: 0 if it converged."""
         draft = self.draft
         for tag in draft.unanalysed_patterns:
             draft.patterns[tag].is_analysed = draft.is_lateral(tag)
         step_count, *time_steps = command.words
-        for _ in range(step_count):
-            started = time.perf_counter()
-            status = int(opensees().analyze(1, *time_steps))
-            self._trial_seconds += time.perf_counter() - started
-            if status != 0:
-                return status
-            self._mark_trial([])
-        return 0
+        allowed_steps = min(step_count, MAX_TRIAL_STEPS - self.trial_steps)
+        self.trial_steps += allowed_steps
+        status = int(opensees().analyze(allowed_steps, *time_steps))
+        if status == 0 and allowed_steps < step_count:
+            self.is_cut_off = True
+            self._stop()
+        return status
 
     def _stop(self) -> None:
         self.is_over = True

@@ -17,6 +17,11 @@ class Change(Enum):
     PATTERN_APPLIED = "load pattern {0} is applied, though loadConst came before any analysis of it"
     STOPPED_AT_DYNAMICS = "the script stops where its own dynamic analysis begins"
     TRIAL_LEFT_OUT = "the script's own pushover or other trial is left out"
+    PATTERN_LEFT_OUT = ""
+    """It only tells which loads went with a trial, and so has no part in the key."""
+    PATTERN_KEPT = "load pattern {0} of a trial stays, but for its push"
+    CHANGED_AFTER_TRIAL = "the script is followed to the end of its trials"
+    STARTS_FROM_REST = "the script's initial conditions are left out"
     PATH_RELOCATED = "{0} does not exist, so {1} stands for it"
     ELEMENT_DAMPING_REPLACED = "the elements' own -damp gives way to [damping]"
     RAYLEIGH_ADDED = "trusses and elastic springs take -doRayleigh ({0})"
@@ -42,5 +47,5 @@ class Correction:
 
     @property
     def key(self) -> str:
-        """Its part in the key of a stored run."""
+        """Its part in the key of a stored run; empty if it has none."""
         return self.change.value.format(*self.details)

@@ -97,6 +97,8 @@ class UserModel(Model):
     """The vertical axis of a model in space; z by default."""
     files: list[str] = Field(default_factory=list)
     """Patterns for further files that the script needs."""
+    stop_at_trial: bool = False
+    """The user's word that the model is complete where the script's first pushover or other trial begins."""
     damping: Damping | None = None
     """If given, it replaces the script's own."""
     solver: Solver = Solver()
@@ -182,7 +184,7 @@ class UserModel(Model):
     @cached_property
     def fingerprint(self) -> str:
         # Runs that were stored without a correction are wrong, and must not be found again.
-        corrections = [correction.key for correction in self.found.corrections]
+        corrections = [correction.key for correction in self.found.corrections if correction.key]
         return digest(*self._definition(), *corrections)
 
     @cached_property
