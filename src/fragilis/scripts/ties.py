@@ -55,7 +55,8 @@ class Tie:
     @property
     def is_equality(self) -> bool:
         """Whether each tied freedom simply equals the same freedom of the retained node."""
-        return self.command.name == "equalDOF" or self.command.words[0] == "bar"
+        is_plane_diaphragm = self.command.name == "rigidDiaphragm" and len(self.freedoms) == 1
+        return is_plane_diaphragm or self.command.name == "equalDOF" or self.command.words[0] == "bar"
 
 
 @dataclass(frozen=True)
@@ -145,6 +146,8 @@ def _tie(command: Command) -> Tie:
         freedoms = words[2:]
     elif words[0] == "bar":  # the translations
         freedoms = tuple(range(1, offset.size + 1))
+    elif name == "rigidDiaphragm" and offset.size == 2 and words[0] != 3:
+        freedoms = (words[0],)  # in a plane model it names the one translation that it ties
     else:
         motion = _rigid_body_motion(freedom_count, offset)
         freedoms = tuple(range(1, freedom_count + 1))
