@@ -33,6 +33,15 @@ def opensees() -> Any:
         raise InputError(f"OpenSeesPy does not load ({error.__context__ or error}); {cure}") from None
 
 
+def new_analysis(constraints: str, system: str) -> None:
+    """Drop the last analysis, and begin one with this constraint handler and system of equations."""
+    ops = opensees()
+    ops.wipeAnalysis()
+    ops.constraints(constraints)
+    ops.numberer("RCM")
+    ops.system(system)
+
+
 def import_cure(system: str, machine: str, python: tuple[int, ...]) -> str:
     """What to do where OpenSeesPy fails to load. Its binaries exist for only some versions of Python."""
     again = "python -m pip install --force-reinstall openseespy"

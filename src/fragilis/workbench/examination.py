@@ -13,7 +13,6 @@ from fragilis.demands.catalogue import catalogue_of
 from fragilis.engines.dispatch import find_modes
 from fragilis.engines.modes import Modes
 from fragilis.engines.opensees.domain import Domain
-from fragilis.engines.opensees.eigen import DENSE_LIMIT, freedom_count
 from fragilis.engines.opensees.places import check_places
 from fragilis.engines.opensees.transient import start_transient
 from fragilis.engines.opensees.user import build_from_recipe, modal_ratios
@@ -24,6 +23,7 @@ from fragilis.scripts.corrected import CorrectedRecipe, correct
 from fragilis.scripts.own_damping import has_dampers, sets_damping
 from fragilis.scripts.recipe import OWN_TAGS, Recipe
 from fragilis.solver import probes
+from fragilis.solver.eigenvalues import DENSE_LIMIT, freedom_count
 from fragilis.solver.library import opensees
 from fragilis.structures.corrections import Change, Correction
 from fragilis.structures.files import load_model

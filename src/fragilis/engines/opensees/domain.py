@@ -8,7 +8,7 @@ import numpy as np
 
 from fragilis.engines.modes import Modes
 from fragilis.inputs.unit_systems import UnitSystem
-from fragilis.solver.library import opensees
+from fragilis.solver.library import new_analysis, opensees
 from fragilis.solver.probes import Field
 from fragilis.structures.damping import Damping
 from fragilis.structures.user import Solver
@@ -59,15 +59,6 @@ class Domain:
         for node, values in forces.items():
             if values.any():
                 ops.load(node, *(-values).tolist())
-
-
-def new_analysis(constraints: str, system: str) -> None:
-    """Drop the last analysis, and begin one with this constraint handler and system of equations."""
-    ops = opensees()
-    ops.wipeAnalysis()
-    ops.constraints(constraints)
-    ops.numberer("RCM")
-    ops.system(system)
 
 
 def apply_damping(damping: Damping, periods: np.ndarray, eigen: Callable[[], int]) -> None:

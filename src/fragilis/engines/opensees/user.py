@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from fragilis.engines.modes import Modes
-from fragilis.engines.opensees.domain import Domain, new_analysis, rayleigh_words, support_nodes
-from fragilis.engines.opensees.eigen import find_eigenvalues, freedom_count, modes_of
+from fragilis.engines.opensees.domain import Domain, rayleigh_words, support_nodes
+from fragilis.engines.opensees.eigen import modes_of
 from fragilis.engines.opensees.recent import RecentValues
 from fragilis.inputs.errors import InputError, collect_warnings, listing
 from fragilis.runtime.workers import clear_output, solver_output
@@ -15,7 +15,8 @@ from fragilis.scripts.corrected import CorrectedRecipe, correct
 from fragilis.scripts.own_damping import without_damping
 from fragilis.scripts.recipe import Command, Recipe, replay
 from fragilis.scripts.ties import SPRING_EIGENVALUE
-from fragilis.solver.library import opensees
+from fragilis.solver.eigenvalues import find_eigenvalues, freedom_count
+from fragilis.solver.library import new_analysis, opensees
 from fragilis.solver.probes import Field, inertia_forces, rigid, supports_along
 from fragilis.structures.user import UserModel
 

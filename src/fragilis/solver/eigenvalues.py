@@ -1,0 +1,110 @@
+"""The eigenvalues of the model that stands in OpenSees, by whichever of its solvers can find them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from fragilis.inputs.errors import InputError
+from fragilis.solver.library import new_analysis, opensees
+from fragilis.solver.probes import total_mass
+
+DENSE_LIMIT = 120
+"""Up to this many freedoms, all modes are found at once."""
+DENSE_FALLBACK_LIMIT = 1500
+"""Up to this many, that is still tried when ARPACK has failed."""
+_TRACE_MASS = 1e-13
+"""As a share of the model's mass."""
+_WIDEST_SPREAD = 1e8
+"""An eigenvalue this many times the first belongs to a freedom without real mass."""
+_ARPACK = "-genBandArpack"
+_LAPACK = "-fullGenLapack"
+
+
+def freedom_count() -> int:
+    """How many freedoms the nodes have in all, the fixed ones included."""
+    ops = opensees()
+    return sum(len(ops.nodeDisp(node)) for node in ops.getNodeTags())
+
+
+def find_eigenvalues(handler: str, count: int, highest: float = 1e14) -> np.ndarray:
+    """Up to `count` eigenvalues ω², below `highest`. Exactly those modes are left in OpenSees.
+
+    `handler` is the constraint handler.
+    """
+    freedoms = freedom_count()
+    if freedoms > DENSE_LIMIT:
+        values = _by_arpack(handler, count, highest, freedoms)
+        if values.size and values.min() > 0:
+            return values
+    if freedoms <= DENSE_FALLBACK_LIMIT:
+        values = _by_lapack(handler, min(count, freedoms), highest)
+        if values.size:
+            return values
+    raise InputError(
+        "no modes found: the model has no mass, or is unstable, perhaps under its own weight; "
+        "check its masses and supports"
+    )
+
+
+def _by_arpack(handler: str, count: int, highest: float, freedoms: int) -> np.ndarray:
+    """The lowest eigenvalues by the sparse solver, which needs many more freedoms with mass than it finds modes."""
+    ops = opensees()
+    with_mass = sum(int(np.count_nonzero(ops.nodeMass(node))) for node in ops.getNodeTags())
+    if with_mass >= 4 * count:
+        values = _solve(handler, _ARPACK, count)
+        if values.size and _all_real(values, min(highest, _WIDEST_SPREAD * values[0])):
+            return values
+    with _trace_masses():
+        values = _solve(handler, _ARPACK, min(count, freedoms // 4))
+        if not values.size:
+            return values
+        real_count = int(np.sum(values < min(highest, _WIDEST_SPREAD * values[0])))
+        if 0 < real_count < values.size:
+            return _solve(handler, _ARPACK, real_count)  # again, to leave only the real modes in OpenSees
+        return values[:real_count]
+
+
+def _by_lapack(handler: str, count: int, highest: float) -> np.ndarray:
+    """The lowest eigenvalues by the dense solver, asked for fewer and fewer until all are real. Empty if none is."""
+    while count > 0:
+        values = _solve(handler, _LAPACK, count)
+        if values.size and _all_real(values, highest):
+            return values
+        count -= 1
+        if values.size:
+            count = min(count, int(np.sum(np.abs(values) < highest)))
+    return np.array([])
+
+
+def _all_real(values: np.ndarray, highest: float) -> bool:
+    """Whether each eigenvalue is that of a real mode: positive, and below `highest`."""
+    return bool(values.min() > 0 and values.max() < highest)
+
+
+def _solve(handler: str, solver: str, count: int) -> np.ndarray:
+    """What OpenSees' `eigen` gives; empty if it fails."""
+    ops = opensees()
+    new_analysis(handler, "BandGeneral")  # without a fresh analysis, a second `eigen` fails
+    try:
+        return np.array(ops.eigen(solver, count))
+    except ops.OpenSeesError:
+        return np.array([])
+
+
+@contextmanager
+def _trace_masses() -> Iterator[None]:
+    """Within the block, each freedom without mass has a trace of it.
+
+    ARPACK finds only about half of the modes that have mass. With a trace of it everywhere, that is all the real ones.
+    """
+    ops = opensees()
+    trace = _TRACE_MASS * total_mass(1)
+    true_masses = {node: ops.nodeMass(node) for node in ops.getNodeTags()}
+    for node, masses in true_masses.items():
+        ops.mass(node, *(mass or trace for mass in masses))
+    try:
+        yield
+    finally:
+        for node, masses in true_masses.items():
+            ops.mass(node, *masses)
