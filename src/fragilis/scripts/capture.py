@@ -20,6 +20,11 @@ def capture(model: UserModel) -> Recipe:
     return _run_script(model, discovering=False).recipe()
 
 
+def witness(model: UserModel) -> Recipe:
+    """The script's recipe, together with what its own model was like when Fragilis took over."""
+    return _run_script(model, discovering=False, is_witnessed=True).recipe()
+
+
 def discover(model: UserModel) -> tuple[UserModel, Recipe]:
     """Run the script for the first time. Returns the model with every file that it read, and its recipe."""
     session = _run_script(model, discovering=True)
@@ -44,13 +49,14 @@ def discover(model: UserModel) -> tuple[UserModel, Recipe]:
     return discovered, recipe
 
 
-def _run_script(model: UserModel, discovering: bool) -> Session:
+def _run_script(model: UserModel, discovering: bool, is_witnessed: bool = False) -> Session:
     """The session of one run of the script, once it has ended."""
     run = run_python if model.is_python else run_tcl
     with Sandbox(model, discovering) as sandbox:
-        session = Session(sandbox, model.floors, model.up, model.stop_at_trial or model.found.stops_early)
+        session = Session(sandbox, model, is_witnessed)
         try:
             run(model, session)
+            session.read_live_model()
         finally:
             opensees().wipe()  # closes the recorders' files
     if session.is_cut_off:

@@ -6,8 +6,10 @@ A trial is a pushover, a free vibration or any other analysis that is neither gr
 from dataclasses import dataclass, field
 from typing import Any
 
+from fragilis.scripts.live import LiveModel, read_eigenvalues, read_state, read_structure
 from fragilis.scripts.patterns import Space, has_weight, pushes, without_push
 from fragilis.scripts.recipe import ANALYSIS, Command
+from fragilis.scripts.ties import TIES
 from fragilis.solver.library import opensees
 from fragilis.structures.corrections import Change, Correction
 
@@ -55,6 +57,12 @@ class Draft:
     has_mass: bool = False
     unfinished: bool = False
     """Whether the last step of the gravity analysis failed to converge."""
+    recorders: list[Command] = field(default_factory=list)
+    has_new_ties: bool = False
+    """Whether ties were given since they were last mended in OpenSees."""
+    is_moved: bool = False
+    """Whether a trial has moved the model in OpenSees from its state under gravity."""
+    live: LiveModel = field(default_factory=LiveModel)
 
     def add(self, command: Command) -> None:
         """Append a command that OpenSees has taken, and keep track of the setting, load, node or mass that it gives."""
@@ -66,10 +74,25 @@ class Draft:
             self.patterns[newest_tag].indices.append(len(self.commands) - 1)
         elif command.name == "node":
             self.nodes[command.words[0]] = opensees().nodeCoord(command.words[0])
+        elif command.name in TIES:
+            self.has_new_ties = True
         elif command.name in INITIAL_CONDITIONS:
             self.initial_conditions.append(len(self.commands) - 1)
         if command.name == "mass" or "-mass" in command.words or "-rho" in command.words:
             self.has_mass = True
+
+    def read_gravity_state(self) -> None:
+        """Read the state of the model in OpenSees, unless a trial has spoilt it."""
+        if not self.is_moved:
+            analysis_count = sum(command.name == "analyze" for command in self.commands if command)
+            self.live.state = read_state(analysis_count)
+
+    def read_live_model(self) -> None:
+        """Read all that can be of the model in OpenSees. The script cannot go on with its analysis afterwards."""
+        self.live.structure = read_structure()
+        self.read_gravity_state()
+        if not self.is_moved:
+            self.live.eigenvalues = read_eigenvalues()
 
     def take_back(self, indices: list[int]) -> None:
         """Leave these commands out of the recipe."""

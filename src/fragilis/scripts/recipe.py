@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from fragilis.inputs.errors import InputError
 from fragilis.runtime.workers import solver_output
+from fragilis.scripts.live import LiveModel
 from fragilis.solver.library import opensees
 from fragilis.structures.corrections import Correction
 
@@ -57,6 +58,8 @@ class Recipe:
     """The numbers that the script sets at its top level."""
     unfinished: bool = False
     """Whether the script's own gravity analysis ended in a step that did not converge."""
+    live: LiveModel = field(default_factory=LiveModel, compare=False)
+    """What was read from the script's own model, if that run of the script was witnessed."""
 
     @property
     def model_definition(self) -> tuple[object, ...]:
@@ -73,6 +76,11 @@ class Recipe:
     def named(self, name: str) -> list[Command]:
         """The commands of one name, such as every `load`."""
         return [command for command in self.commands if command.name == name]
+
+    def quoted(self, command: Command) -> str:
+        """A command for a message, with the file and line that gave it, if those are known."""
+        place = self.live.places.get(str(command))
+        return f"`{command}` ({place})" if place else f"`{command}`"
 
 
 def replay(commands: Iterable[Command]) -> None:

@@ -1,7 +1,5 @@
 """Standing between a script and OpenSees: noting what builds the model, and stopping where its own analysis begins."""
 
-import re
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,19 +8,20 @@ import numpy as np
 from fragilis.inputs.errors import InputError, warn
 from fragilis.scripts.commands import ANSWERED, IGNORED, check_known
 from fragilis.scripts.draft import Draft, LoadPattern
+from fragilis.scripts.output import answer
 from fragilis.scripts.patterns import shakes_sideways
-from fragilis.scripts.recipe import Command, Recipe, fix_command, with_previous
+from fragilis.scripts.recipe import OWN_TAGS, Command, Recipe, fix_command, replay, with_previous
 from fragilis.scripts.sandbox import Sandbox
-from fragilis.scripts.ties import as_equal_dof
+from fragilis.scripts.ties import as_equal_dof, mend_ties
 from fragilis.solver.library import opensees
 from fragilis.structures.corrections import Change, Correction
+from fragilis.structures.user import UserModel
 
 MAX_COMMANDS = 2_000_000
 MAX_TRIAL_STEPS = 1_000_000
 """A script whose own pushovers and other trials take more steps is refused. Some never end."""
 _MESHERS = ("block2D", "block3D", "mesh", "ShallowFoundationGen")
 """The commands that make nodes by themselves, as joint elements do too."""
-_OUTPUT_FLAGS = ("-file", "-xml", "-binary", "-fileCSV")
 _PUSHOVER_INTEGRATORS = ("DisplacementControl", "ArcLength", "ArcLength1", "MinUnbalDispNorm")
 _STATIC_SERIES = ("Constant", "ConstantSeries", "Linear", "LinearSeries")
 
@@ -40,11 +39,14 @@ class Session:
     is known that it does not: then it `stops_early`, at the first.
     """
 
-    def __init__(self, sandbox: Sandbox, floors: list[int], up: str, stops_early: bool) -> None:
+    def __init__(self, sandbox: Sandbox, model: UserModel, is_witnessed: bool) -> None:
         self.sandbox = sandbox
-        self.floors = set(floors)
-        self.up = up
-        self.stops_early = stops_early
+        self.floors = set(model.floors)
+        self.up = model.up
+        self.stops_early = model.stop_at_trial or model.found.stops_early
+        self.mends_ties = model.found.mends_ties_early
+        self.is_witnessed = is_witnessed
+        """Whether the script's own model is read, to be compared with its replay."""
         self.variables: dict[str, float] = {}
         self.restart()
 
@@ -66,11 +68,12 @@ class Session:
         check_known(name)
         if name in IGNORED:
             return None
+        command = Command(name, words)
         if handler := getattr(self, f"_on_{name}", None):
-            return handler(Command(name, words))
+            return handler(command)
         if name in ANSWERED:
-            return getattr(opensees(), name)(*self._writing_in_sandbox(words))
-        return self._note(Command(name, words))
+            return answer(command, self.sandbox)
+        return self._note(command)
 
     @property
     def has_model(self) -> bool:
@@ -83,7 +86,7 @@ class Session:
             draft = self.draft
         commands, of_trials = draft.without_trials()
         corrections = (*(draft.corrections | self.corrections | self.sandbox.relocations), *of_trials)
-        recipe = Recipe(commands, draft.modal_ratios, corrections, dict(self.variables), draft.unfinished)
+        recipe = Recipe(commands, draft.modal_ratios, corrections, dict(self.variables), draft.unfinished, draft.live)
         if self.before_trials and self.before_trials.model_definition != recipe.model_definition:
             return replace(recipe, corrections=(*corrections, Correction(Change.CHANGED_AFTER_TRIAL)))
         return recipe
@@ -97,23 +100,23 @@ class Session:
         warn(f"the model is taken as it stood when the script failed, after a trial of its own: {error}")
         return True
 
+    def read_live_model(self) -> None:
+        """Read the model that stands in OpenSees, now that the script has done with it."""
+        if self.is_witnessed and self._draft_replaces_wiped():
+            self.draft.read_live_model()
+
     def _note(self, command: Command) -> Any:
         """Pass a command to OpenSees, and add it to the draft."""
         result = getattr(opensees(), command.name)(*command.words)
         if len(self.draft.commands) >= MAX_COMMANDS:
             raise InputError(f"it gives over {MAX_COMMANDS:,} commands before its shaking; take its loops out")
         self.draft.add(command)
+        if self.is_witnessed:
+            self.draft.live.places[str(command)] = self.sandbox.place()
         if command.name in _MESHERS or "Joint" in str(command.words[:1]):
             new_nodes = set(opensees().getNodeTags()) - self.draft.nodes.keys()
             self.draft.nodes.update({node: opensees().nodeCoord(node) for node in new_nodes})
         return result
-
-    def _writing_in_sandbox(self, words: tuple[Any, ...]) -> list[Any]:
-        """A command's words, with any file that it writes moved into the sandbox."""
-        return [
-            str(self.sandbox.writable(str(word))) if flag in _OUTPUT_FLAGS else word
-            for flag, word in with_previous(words)
-        ]
 
     def _draft_is_structure(self) -> bool:
         """Whether the draft has the model file's floors. A script may first test a section in a model of its own."""
@@ -126,28 +129,21 @@ class Session:
     # The model and its output
 
     def _on_wipe(self, command: Command) -> None:
+        self.read_live_model()
         if self._draft_replaces_wiped():
             self._wiped_draft = self.draft
         self.draft = Draft(self.up)
         opensees().wipe()
 
     def _on_recorder(self, command: Command) -> Any:
-        """Run a recorder this once, since the script may read back what it recorded under gravity."""
-        recorder_type = command.words[0]
-        if recorder_type == "Collapse":
-            warn("its Collapse recorder is not run, so no element is removed during the shaking")
-        elif re.search("Node|Element|Drift", str(recorder_type)) and "-tcp" not in command.words:
-            with suppress(opensees().OpenSeesError):
-                return opensees().recorder(*self._writing_in_sandbox(command.without("-timeSeries").words))
-        return 0
-
-    def _on_database(self, command: Command) -> None:
-        opensees().database(command.words[0], str(self.sandbox.writable(str(command.words[1]))))
+        self.draft.recorders.append(command)
+        return answer(command, self.sandbox)
 
     def _on_remove(self, command: Command) -> None:
         kind, tag = (*command.words, 0)[:2]  # `remove recorders` has no tag
         if kind in ("recorder", "recorders"):
             opensees().remove("recorders")
+            self.draft.recorders.clear()
         elif kind in ("loadPattern", "pattern"):
             self._remove_pattern(command, tag)
         elif kind == "timeSeries":
@@ -157,22 +153,30 @@ class Session:
         else:
             self._note(command)
 
-    def _on_convertBinaryToText(self, command: Command) -> None:
-        source, target = map(str, command.words)
-        getattr(opensees(), command.name)(str(self.sandbox.readable(source)), str(self.sandbox.writable(target)))
-
-    _on_convertTextToBinary = _on_convertBinaryToText
-
-    def _on_stripXML(self, command: Command) -> None:
-        source, *targets = map(str, command.words)
-        paths = [self.sandbox.readable(source), *map(self.sandbox.writable, targets)]
-        opensees().stripXML(*map(str, paths))
+    def _on_setNodeDisp(self, command: Command) -> None:
+        self._leave_gravity_state()
+        self._note(command)
 
     def _on_equationConstraint(self, command: Command) -> None:
         self._note(as_equal_dof(command))
         self.draft.add_correction(Correction(Change.EQUATION_AS_TIE))
 
+    def _mend_ties(self) -> None:
+        """Build the model again with its ties mended, before the script analyses it and uses what it finds."""
+        draft = self.draft
+        if not self.mends_ties or not draft.has_new_ties:
+            return
+        draft.has_new_ties = False
+        replay(mend_ties([command for command in draft.commands if command]).commands)
+        for recorder in draft.recorders:
+            answer(recorder, self.sandbox)
+
+    def _on_getEleTags(self, command: Command) -> list[int]:
+        """The script's own elements, without the springs that stand for its ties."""
+        return [tag for tag in opensees().getEleTags(*command.words) if tag < OWN_TAGS]
+
     def _on_eigen(self, command: Command) -> Any:
+        self._mend_ties()
         eigenvalues = opensees().eigen(*command.words)
         self.draft.mode_count = np.size(eigenvalues)
         return eigenvalues
@@ -295,12 +299,14 @@ class Session:
             for tag in growing:
                 draft.patterns[tag].is_analysed = False
         else:
+            self._leave_gravity_state()
             opensees().reset()
             draft.add_correction(Correction(Change.RESET_LEFT_OUT))
 
     def _on_analyze(self, command: Command) -> Any:
         """Stop the script at its shaking, run a trial without noting it, and note any other analysis."""
         draft = self.draft
+        self._mend_ties()
         integrator = draft.setting("integrator")
         if integrator == "GimmeMCK":  # it only forms matrices
             return opensees().analyze(*command.words)
@@ -358,6 +364,13 @@ class Session:
             self.before_trials = self.recipe()
         if self.before_trials and self.stops_early:
             self._stop()
+        self._leave_gravity_state()
+
+    def _leave_gravity_state(self) -> None:
+        """Note that the model is about to be moved in a way that its replay will not repeat."""
+        if self.is_witnessed:
+            self.draft.read_gravity_state()
+        self.draft.is_moved = True
 
     def _run_trial(self, command: Command) -> int:
         """Run a trial without noting it. Returns OpenSees' status: 0 if it converged."""

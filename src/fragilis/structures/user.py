@@ -57,10 +57,18 @@ class Findings:
     """The numbers that the script sets at its top level."""
     stops_early: bool = False
     """Whether the script changes nothing after its first pushover or other trial begins, so that it can stop there."""
+    mends_ties_early: bool = False
+    """Whether ties are mended while the script runs, since it builds on what its own analyses give."""
     corrections: tuple[Correction, ...] = ()
     """What Fragilis does otherwise than as the script is written."""
     shaken_by_loads: bool = False
     """Whether the ground's inertia forces are applied as nodal loads, since some element gets its own wrong."""
+    settles: bool = False
+    """Whether the model needs a static step to come into balance, as under a prestress that was never analysed."""
+    damps_moved_modes: bool = False
+    """Whether Rayleigh's ratio goes to the first two modes that the ground moves, and not to modes 1 and 2."""
+    damps_committed: bool = False
+    """Whether Rayleigh damping takes the committed stiffness, as the initial one would brake corotational members."""
     mode_count: int = 12
     """How many modes to find."""
     system: str = "BandGeneral"
@@ -75,7 +83,7 @@ class Findings:
 
 UNCONFIRMED = "confirm:"
 """Stands before the units that `fragilis model init` proposes."""
-CHECKS = ("units", "gravity", "mass", "ties", "base_shear", "damping", "superposition")
+CHECKS = ("replay", "units", "gravity", "mass", "ties", "base_shear", "damping", "superposition")
 """The names of the checks of a user's model, in the order in which they are listed."""
 _DEMAND_NAME = re.compile(r"[^\W\d_][\w-]{0,59}")
 """A letter of any alphabet, and then up to 59 letters, digits, underscores or hyphens."""
