@@ -69,6 +69,19 @@ def hysteretic(random):
     return [*_backbones(random, random.choice([2, 3, 3]), least_last_force=0), *pinching, *damage, *degradation]
 
 
+def pinching4(random):
+    backbones = _backbones(random, 4, least_last_force=0.01)
+    pinching = random.uniform([-0.2, 0, -0.4] * 2, [0.9, 0.9, 0.3] * 2)
+    damage = []
+    for _ in range(3):
+        factors = random.uniform(0, 0.6, 2) * random.integers(2, size=2)
+        damage += [*factors, random.choice([0, random.uniform(0.1, 1.5)]), *random.uniform([0.7, 0], [1.5, 0.95])]
+    capacity_and_wear = [random.choice([1, 3, 10]), str(random.choice(["energy", "cycle"]))]
+    if random.random() < 0.25:
+        return [*backbones[:8], *pinching[:3], *damage, *capacity_and_wear]
+    return [*backbones, *pinching, *damage, *capacity_and_wear]
+
+
 MATERIALS = {
     "Elastic": elastic,
     "ElasticPP": elastic_pp,
@@ -76,6 +89,7 @@ MATERIALS = {
     "Steel02": steel02,
     "BoucWen": bouc_wen,
     "Hysteretic": hysteretic,
+    "Pinching4": pinching4,
 }
 
 
@@ -83,7 +97,7 @@ def random_case(material, seed):
     """The arguments of a material, and a history for it."""
     random = np.random.default_rng(seed)
     arguments = [value if isinstance(value, str) else float(value) for value in MATERIALS[material](random)]
-    return arguments, history(random, reach=random.choice([2, 8, 8]))
+    return arguments, history(random, reach=random.choice([2, 8, 8, 16]))
 
 
 def installed_forces(material, arguments, deformations):
