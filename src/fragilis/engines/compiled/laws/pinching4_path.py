@@ -8,7 +8,7 @@ All is seen along the spring's heading, so the target is positive. The path has 
 4. the target.
 
 That is the rule of Lowes, Mitra and Altoontash (2003). Where those points do not follow each other in order, the paper
-is silent, and the rules here are those that OpenSees is seen to follow. A point that is dropped is put on its neighbour.
+is silent, and the rules here are those that OpenSees is seen to follow. A dropped point is put on its neighbour.
 """
 
 import numpy as np
