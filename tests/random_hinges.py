@@ -1,14 +1,15 @@
-"""Seeded random deteriorating hinges and histories, on which their compiled laws are compared with OpenSees."""
+"""Seeded random deteriorating hinges and histories, on which their compiled laws are compared with OpenSees.
+
+Rotations are in per cent and yield moments near 1, like those of `random_springs`.
+"""
 
 import numpy as np
-
-from fragilis.solver.library import opensees
 
 
 def history(random):
     """Rotations that wander and grow, with reversals of all sizes, in steps that are small, middling or large."""
-    reach = random.choice([0.02, 0.05, 0.1, 0.2])
-    longest_step = random.choice([5e-4, 2e-3, 2e-2])
+    reach = random.choice([2, 5, 10, 20])
+    longest_step = random.choice([0.05, 0.2, 2])
     rotations = [0.0]
     for growth in np.linspace(0.03, 1, 30):
         start = rotations[-1]
@@ -22,38 +23,27 @@ def history(random):
 def _backbone(random, ultimate):
     cap_ratio = random.choice([1, *random.uniform(1.01, 1.3, 3)])
     residual_ratio = random.choice([0, *random.uniform(0.05, 0.7, 3)])
-    rotations = [random.uniform(0.01, 0.05), random.uniform(0.02, 0.25), ultimate * random.uniform(0.8, 1.2)]
-    return [*rotations, random.uniform(70, 130), cap_ratio, residual_ratio]
+    rotations = [random.uniform(1, 5), random.uniform(2, 25), ultimate * random.uniform(0.8, 1.2)]
+    return [*rotations, random.uniform(0.7, 1.3), cap_ratio, residual_ratio]
 
 
 def _imk(random, modes):
-    ultimate = random.choice([0.05, 0.1, 0.2, 1])
-    capacities = [random.choice([0, *random.uniform(0.2, [1, 3, 6])]) for _ in range(modes)]
+    ultimate = random.choice([5, 10, 20, 100])
+    capacities = [random.choice([0, *random.uniform(20, [100, 300, 600])]) for _ in range(modes)]
     exponents = [random.choice([1, 1, 1, random.uniform(0.8, 1.5)]) if capacity else 1 for capacity in capacities]
     rates = [random.choice([1, random.uniform(0.5, 1.2)]) for _ in range(2)]
     backbones = [*_backbone(random, ultimate), *_backbone(random, ultimate)]
-    return [10 ** random.uniform(4, 5.3), *backbones, *capacities, *exponents, *rates]
+    return [10 ** random.uniform(0, 1.3), *backbones, *capacities, *exponents, *rates]
 
 
 HINGES = {
     "IMKBilin": lambda random: _imk(random, modes=3),
+    "IMKPeakOriented": lambda random: _imk(random, modes=4),
+    "IMKPinching": lambda random: [*_imk(random, modes=4), *random.uniform(0.05, 0.95, 2)],
 }
 
 
 def random_case(material, seed):
-    """The arguments of a hinge whose yield moments are near 100, and a history for it."""
+    """The arguments of a hinge, and a history for it."""
     random = np.random.default_rng(seed)
     return [float(value) for value in HINGES[material](random)], history(random)
-
-
-def installed_forces(material, arguments, deformations):
-    """The forces of OpenSees' material, with one trial for each step. It must run in a worker."""
-    ops = opensees()
-    ops.wipe()
-    ops.uniaxialMaterial(material, 1, *arguments)
-    ops.testUniaxialMaterial(1)
-    forces = []
-    for deformation in deformations:
-        ops.setStrain(float(deformation))
-        forces.append(ops.getStress())
-    return np.array(forces)

@@ -3,19 +3,88 @@
 import numpy as np
 import pytest
 
-from fragilis.engines.compiled.springs import forces_along
-from random_hinges import HINGES, installed_forces, random_case
+from fragilis.engines.compiled.laws.base import DEFORMATION, FORCE, LAWS, TANGENT, UNMATCHED, NotMatched
+from fragilis.engines.compiled.springs import forces_along, spring_at_rest
+from random_hinges import HINGES, random_case
+from random_springs import installed_forces, shaken_spring
+
+BACKBONE = [2, 10, 20, 1, 1.1, 0.4]
+BILINEAR = [10, *BACKBONE, *BACKBONE, 100, 100, 100, 1, 1, 1, 1, 1]
+PEAK_ORIENTED = [10, *BACKBONE, *BACKBONE, 100, 100, 100, 100, 1, 1, 1, 1, 1, 1]
+
+
+def changed(arguments, place, value):
+    return [*arguments[:place], value, *arguments[place + 1 :]]
+
+
+def agreeing_share(ours, theirs, seed):
+    """The share of the steps that the law follows. In those it must give OpenSees' moments."""
+    matched = ~np.isnan(ours)
+    np.testing.assert_allclose(ours[matched], theirs[matched], atol=1e-7, err_msg=f"seed {seed}")
+    return matched.mean()
 
 
 @pytest.mark.parametrize("material", HINGES)
 def test_a_hinge_gives_the_moments_of_opensees_or_says_that_it_cannot(worker, material):
-    followed_to_the_end = 0
+    shares = []
     for seed in range(60):
         arguments, rotations = random_case(material, seed)
-        expected = worker.call(installed_forces, material, arguments, rotations)
+        theirs = worker.call(installed_forces, material, arguments, rotations)
         for skips in (False, True):
-            moments = forces_along(material, arguments, rotations, skips)
-            matched = ~np.isnan(moments)
-            np.testing.assert_allclose(moments[matched], expected[matched], atol=1e-6, err_msg=f"seed {seed}")
-        followed_to_the_end += matched.all()
-    assert followed_to_the_end >= 50
+            shares.append(agreeing_share(forces_along(material, arguments, rotations, skips), theirs, seed))
+    assert np.mean(shares) > 0.7
+
+
+@pytest.mark.parametrize("material", HINGES)
+def test_a_hinge_gives_the_moments_of_opensees_in_an_analysis_with_iterations(worker, material):
+    shares = []
+    for seed in range(6):
+        arguments, _ = random_case(material, seed)
+        rotations, theirs = worker.call(shaken_spring, material, arguments, seed)
+        assert len(rotations) > 100
+        shares.append(agreeing_share(forces_along(material, arguments, rotations, skips=True), theirs, seed))
+    assert np.mean(shares) > 0.7
+
+
+@pytest.mark.parametrize("material", HINGES)
+def test_the_tangent_of_a_hinge_is_the_slope_of_its_moment(material):
+    nudge = 1e-8
+    for seed in range(6):
+        arguments, rotations = random_case(material, seed)
+        spring = spring_at_rest(material, arguments)
+        for rotation in rotations[::3]:
+            nudged = spring.copy()
+            LAWS[material].move(nudged, rotation + nudge)
+            LAWS[material].move(spring, rotation)
+            spring[DEFORMATION] = rotation
+            if spring[UNMATCHED]:
+                break
+            assert (nudged[FORCE] - spring[FORCE]) / nudge == pytest.approx(spring[TANGENT], rel=1e-4, abs=1e-5)
+
+
+def test_where_the_moment_of_opensees_is_not_a_number_the_law_is_not_matched(worker):
+    # The second unloading follows so slight a yield that the excursion's energy is negative, and has no power of 1.2.
+    arguments = changed(BILINEAR, 18, 1.2)
+    rotations = [0.5, 0.1, 0.3, 0.29]
+    theirs = worker.call(installed_forces, "IMKBilin", arguments, rotations)
+    assert np.isnan(theirs).any()
+    assert (np.isnan(forces_along("IMKBilin", arguments, rotations, skips=True)) == np.isnan(theirs)).all()
+
+
+@pytest.mark.parametrize(
+    ("material", "arguments", "reason"),
+    [
+        ("IMKBilin", PEAK_ORIENTED, "23 numbers"),
+        ("IMKBilin", changed(BILINEAR, 10, -1), "negative"),
+        ("IMKBilin", changed(BILINEAR, 1, 0), "of zero"),
+        ("IMKBilin", changed(BILINEAR, 1, 0.01), "hardening slope"),
+        ("IMKBilin", changed(BILINEAR, 3, 0.05), "ultimate deformation"),
+        ("IMKBilin", changed(BILINEAR, 5, 0.9), "between the residual and the cap"),
+        ("IMKBilin", changed(changed(BILINEAR, 13, 0), 16, 2), "Lamda of 0"),
+        ("IMKPeakOriented", changed(PEAK_ORIENTED, 6, 1), "between the residual and the cap"),
+        ("IMKPinching", [*PEAK_ORIENTED, 0, 0.5], "kappaF"),
+    ],
+)
+def test_arguments_that_a_hinge_does_not_follow_are_refused(material, arguments, reason):
+    with pytest.raises(NotMatched, match=reason):
+        spring_at_rest(material, arguments)

@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from fragilis.engines.compiled.laws.arguments import numbers
 from fragilis.engines.compiled.laws.base import (
     BOTH_WAYS,
     FORCE,
@@ -37,7 +38,8 @@ SOFTENING = 4  # the slope after the cap, as a positive number
 RESIDUAL_FORCE = 5
 ULTIMATE_DEFORMATION = 6
 RATE = 7  # D, a factor on this side's β
-BACKBONE_ENTRIES = 8
+FALLING_AT_ZERO = 8  # the force of the falling line at zero deformation
+BACKBONE_ENTRIES = 9
 
 # The entries of the spring. A mode of deterioration has two: its energy Λ·F_y, and then its exponent c.
 STRENGTH_MODE = LAW_ENTRIES
@@ -50,14 +52,12 @@ EXHAUSTED = LAW_ENTRIES + 9
 SHARED_ENTRIES = LAW_ENTRIES + 10
 
 
-def checked_numbers(arguments: Sequence[Any], count: int) -> list[float]:
+def magnitudes(arguments: Sequence[Any], count: int) -> list[float]:
     """A material's arguments, if they are this many numbers, none of them negative."""
-    if len(arguments) != count or any(isinstance(argument, str) for argument in arguments):
-        raise NotMatched(f"other arguments than its {count} numbers")
-    numbers = [float(argument) for argument in arguments]
-    if not all(0 <= number < np.inf for number in numbers):
-        raise NotMatched("a negative or infinite argument")
-    return numbers
+    values = numbers(arguments, [count])
+    if min(values) < 0:
+        raise NotMatched("a negative argument")
+    return values
 
 
 def set_backbone(side: np.ndarray, stiffness: float, backbone: Sequence[float], rate: float) -> None:
@@ -72,6 +72,7 @@ def set_backbone(side: np.ndarray, stiffness: float, backbone: Sequence[float], 
     side[CAP_FORCE] = cap_ratio * yield_force
     side[HARDENING] = (side[CAP_FORCE] - yield_force) / to_cap
     side[SOFTENING] = side[CAP_FORCE] / cap_to_zero
+    side[FALLING_AT_ZERO] = side[CAP_FORCE] + side[SOFTENING] * side[CAP_DEFORMATION]
     side[RESIDUAL_FORCE] = residual_ratio * yield_force
     side[ULTIMATE_DEFORMATION] = ultimate
     side[RATE] = rate
@@ -131,3 +132,59 @@ def set_mirrored_branch(spring: np.ndarray, sign: float, low: float, high: float
 def yield_deformation(spring: np.ndarray, side: np.ndarray) -> float:
     """Where a side's hardening line starts."""
     return side[YIELD_FORCE] / spring[INITIAL_STIFFNESS]
+
+
+@law_kernel
+def on_backbone(side: np.ndarray, x: float) -> tuple[float, float, float]:
+    """The force at x on a side's hardening, falling or residual line, its slope, and where that line ends."""
+    past_cap = x - side[CAP_DEFORMATION]
+    if past_cap < 0:
+        slope = side[HARDENING]
+        end = side[CAP_DEFORMATION]
+    else:
+        slope = -side[SOFTENING]
+        end = np.inf
+    force = side[CAP_FORCE] + slope * past_cap
+    if slope != 0:
+        meets_residual = x + (side[RESIDUAL_FORCE] - force) / slope
+        if meets_residual > x:
+            end = min(end, meets_residual)
+    if force <= side[RESIDUAL_FORCE]:
+        return side[RESIDUAL_FORCE], 0.0, end
+    return force, slope, end
+
+
+@law_kernel
+def soften_unloading(spring: np.ndarray) -> None:
+    """Deteriorate the unloading stiffness at a reversal. What unloading will give back is not dissipated."""
+    dissipated = spring[WORK] - 0.5 * spring[FORCE] ** 2 / spring[UNLOADING_STIFFNESS]
+    loss = deterioration(spring, UNLOADING_MODE, dissipated - spring[WORK_BEFORE_EXCURSION], dissipated)
+    spring[UNLOADING_STIFFNESS] *= 1 - loss
+
+
+@law_kernel
+def end_excursion(spring: np.ndarray) -> float:
+    """The energy of the excursion that ends, up to the step before the force changes sign."""
+    energy = max(spring[WORK] - spring[WORK_BEFORE_EXCURSION], 0.0)
+    spring[WORK_BEFORE_EXCURSION] = spring[WORK]
+    return energy
+
+
+@law_kernel
+def weaken(spring: np.ndarray, side: np.ndarray, energy: float) -> None:
+    """Lower a side's hardening and falling lines, after an excursion with this energy. `place_cap` must follow."""
+    strength_kept = 1 - side[RATE] * deterioration(spring, STRENGTH_MODE, energy, spring[WORK])
+    side[YIELD_FORCE] *= strength_kept
+    side[HARDENING] *= strength_kept
+    side[FALLING_AT_ZERO] *= 1 - side[RATE] * deterioration(spring, CAP_MODE, energy, spring[WORK])
+
+
+@law_kernel
+def place_cap(spring: np.ndarray, side: np.ndarray) -> None:
+    """Put a side's cap where its hardening and falling lines meet."""
+    if side[HARDENING] + side[SOFTENING] == 0:  # both lines are level, and only the residual force is left
+        side[CAP_FORCE] = side[RESIDUAL_FORCE]
+        return
+    hardening_at_zero = side[YIELD_FORCE] - side[HARDENING] * yield_deformation(spring, side)
+    side[CAP_DEFORMATION] = (side[FALLING_AT_ZERO] - hardening_at_zero) / (side[HARDENING] + side[SOFTENING])
+    side[CAP_FORCE] = side[FALLING_AT_ZERO] - side[SOFTENING] * side[CAP_DEFORMATION]

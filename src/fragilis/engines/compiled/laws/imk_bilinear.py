@@ -33,7 +33,6 @@ from fragilis.engines.compiled.laws.imk import (
     CAP_MODE,
     EXHAUSTED,
     HARDENING,
-    RATE,
     RESIDUAL_FORCE,
     SHARED_ENTRIES,
     SOFTENING,
@@ -42,14 +41,17 @@ from fragilis.engines.compiled.laws.imk import (
     UNLOADING_MODE,
     UNLOADING_STIFFNESS,
     WORK,
-    WORK_BEFORE_EXCURSION,
     YIELD_FORCE,
     carry_nothing,
-    checked_numbers,
-    deterioration,
+    end_excursion,
+    magnitudes,
+    on_backbone,
+    place_cap,
     set_backbone,
     set_mirrored_branch,
     set_modes,
+    soften_unloading,
+    weaken,
     yield_deformation,
 )
 
@@ -72,7 +74,7 @@ FRACTURED = 3.0
 
 
 def at_rest(arguments: Sequence[Any]) -> np.ndarray:
-    numbers = checked_numbers(arguments, 21)
+    numbers = magnitudes(arguments, 21)
     stiffness = numbers[0]
     spring = np.zeros(ENTRY_COUNT)
     spring[[INITIAL_STIFFNESS, UNLOADING_STIFFNESS]] = stiffness
@@ -94,10 +96,8 @@ def _first_entry(sign: float) -> int:
 
 @law_kernel
 def _start_unloading(spring: np.ndarray) -> None:
-    """Leave a bound. What unloading will give back does not count as dissipated."""
-    dissipated = spring[WORK] - 0.5 * spring[FORCE] ** 2 / spring[UNLOADING_STIFFNESS]
-    loss = deterioration(spring, UNLOADING_MODE, dissipated - spring[WORK_BEFORE_EXCURSION], dissipated)
-    spring[UNLOADING_STIFFNESS] *= 1 - loss
+    """Leave a bound."""
+    soften_unloading(spring)
     if spring[STAGE] >= REACHED_RESIDUAL:
         spring[UNLOADING_STIFFNESS] = spring[INITIAL_STIFFNESS] / 2
     spring[ON_BOUND] = 0.0
@@ -106,23 +106,10 @@ def _start_unloading(spring: np.ndarray) -> None:
 @law_kernel
 def _start_excursion(spring: np.ndarray, sign: float) -> None:
     """Deteriorate the side of this sign, which the force enters in this step."""
-    energy = max(spring[WORK] - spring[WORK_BEFORE_EXCURSION], 0.0)
-    spring[WORK_BEFORE_EXCURSION] = spring[WORK]
     side = spring[_first_entry(sign) :]
-    strength_kept = 1 - side[RATE] * deterioration(spring, STRENGTH_MODE, energy, spring[WORK])
-    cap_kept = 1 - side[RATE] * deterioration(spring, CAP_MODE, energy, spring[WORK])
-
-    # Both lines are given by their force at zero deformation, and the new cap is where they meet.
-    falling_at_zero = cap_kept * (side[CAP_FORCE] + side[SOFTENING] * side[CAP_DEFORMATION])
-    side[YIELD_FORCE] *= strength_kept
-    side[HARDENING] *= strength_kept
+    weaken(spring, side, end_excursion(spring))
     side[SOFTENING] = side[SOFTENING_PER_FORCE] * max(side[YIELD_FORCE] - side[RESIDUAL_FORCE], 0.0)
-    if side[HARDENING] + side[SOFTENING] == 0:  # both lines are level, and only the residual force is left
-        side[CAP_FORCE] = 0.0
-        return
-    hardening_at_zero = side[YIELD_FORCE] - side[HARDENING] * yield_deformation(spring, side)
-    side[CAP_DEFORMATION] = (falling_at_zero - hardening_at_zero) / (side[HARDENING] + side[SOFTENING])
-    side[CAP_FORCE] = falling_at_zero - side[SOFTENING] * side[CAP_DEFORMATION]
+    place_cap(spring, side)
 
     # Far back, the hardening line lies below the residual force. It is then turned about the cap, so that it starts
     # where the spring will reach that force.
@@ -156,19 +143,13 @@ def _meets_bound(spring: np.ndarray, side: np.ndarray, x: float, force: float) -
 def _follow_bound(spring: np.ndarray, sign: float, x: float) -> None:
     """Put the spring on the bound of the side of this sign, at the mirrored deformation x."""
     side = spring[_first_entry(sign) :]
-    past_cap = x - side[CAP_DEFORMATION]
-    slope = side[HARDENING] if past_cap < 0 else -side[SOFTENING]
-    force = side[CAP_FORCE] + slope * past_cap
-    end = side[CAP_DEFORMATION] if past_cap < 0 else np.inf
     if spring[STAGE] == FRACTURED:
-        end = np.inf
-    elif slope != 0:
-        crosses_residual = x + (side[RESIDUAL_FORCE] - force) / slope
-        if crosses_residual > x:
-            end = min(end, crosses_residual)
-    if force <= side[RESIDUAL_FORCE] or spring[STAGE] == FRACTURED:
         force = side[RESIDUAL_FORCE]
         slope = 0.0
+        end = np.inf
+    else:
+        force, slope, end = on_backbone(side, x)
+    if force == side[RESIDUAL_FORCE]:
         spring[STAGE] = max(spring[STAGE], REACHED_RESIDUAL)
     if force == 0:
         _fracture(spring, side)
