@@ -1,14 +1,19 @@
 """Running a user's script to learn its recipe. Call these inside a worker."""
 
+import math
 from dataclasses import replace
+from typing import Any, cast
 
-from fragilis.inputs.errors import InputError, warn
+from fragilis.inputs.errors import InputError, collect_warnings, warn
 from fragilis.scripts.python import run_python
+from fragilis.scripts.python_imports import users_search_path
 from fragilis.scripts.recipe import Recipe
 from fragilis.scripts.sandbox import Sandbox
 from fragilis.scripts.session import MAX_TRIAL_STEPS, Session
 from fragilis.scripts.tcl import run_tcl
+from fragilis.scripts.user_files import DiscoveredFiles
 from fragilis.solver.library import opensees
+from fragilis.structures.surroundings import Sighting
 from fragilis.structures.user import UserModel
 
 LONG_TRIAL = 3_000_000
@@ -27,6 +32,7 @@ def witness(model: UserModel) -> Recipe:
 
 def discover(model: UserModel) -> tuple[UserModel, Recipe]:
     """Run the script for the first time. Returns the model with every file that it read, and its recipe."""
+    model = model.with_findings(search_path=users_search_path())
     session = _run_script(model, discovering=True)
     recipe = session.recipe()
     stops_early = False
@@ -40,13 +46,42 @@ def discover(model: UserModel) -> tuple[UserModel, Recipe]:
                 f"{model.file} ends in a trial of {session.trial_steps:,} steps, which changes nothing and is run each "
                 "time that the model is read; to save that time, set stop_at_trial = true"
             )
+    sandbox = session.sandbox
+    files = cast(DiscoveredFiles, sandbox.files)
+    model = model.with_findings(
+        files.sources(), environment=sandbox.environment, variables=recipe.variables, stops_early=stops_early
+    )
     discovered = model.with_findings(
-        session.sandbox.sources,
-        folders=tuple(sorted(session.sandbox.folders)),
-        variables=recipe.variables,
-        stops_early=stops_early,
+        surroundings=files.surroundings(),
+        sightings=_sightings_that_matter(model, recipe, files),
+        files_sighted=tuple(sighting for sighting in files.sightings(with_changed=False) if not sighting.is_folder),
     )
     return discovered, recipe
+
+
+def _sightings_that_matter(model: UserModel, recipe: Recipe, files: DiscoveredFiles) -> tuple[Sighting, ...]:
+    """What the script found or listed without reading it; or nothing, if it builds the same model without all that.
+
+    Most scripts look only for their own output, and a campaign must not be repeated whenever that has changed.
+    """
+    sightings = files.sightings(with_changed=True)
+    if not sightings:
+        return ()
+    try:
+        with collect_warnings():
+            without = capture(model)  # the model does not have its surroundings yet
+    except InputError:
+        return files.sightings(with_changed=False)  # it cannot delete its old results if there are none
+    return () if _are_equal(without.model_definition, recipe.model_definition) else sightings
+
+
+def _are_equal(first: Any, second: Any) -> bool:
+    """Whether two nests of words are equal, but for the last digits, in which an eigenvalue solver varies."""
+    if isinstance(first, tuple | list) and isinstance(second, tuple | list):
+        return len(first) == len(second) and all(map(_are_equal, first, second))
+    if isinstance(first, float) and isinstance(second, float):
+        return math.isclose(first, second, rel_tol=1e-8)
+    return bool(first == second)
 
 
 def _run_script(model: UserModel, discovering: bool, is_witnessed: bool = False) -> Session:

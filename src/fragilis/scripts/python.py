@@ -2,8 +2,8 @@
 
 import ast
 import copy
+import importlib
 import inspect
-import os
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -14,13 +14,17 @@ from typing import Any
 
 from fragilis.inputs.errors import InputError, listing, suggestion
 from fragilis.runtime.workers import solver_output
+from fragilis.scripts.python_arguments import ARGUMENTS_CURE, CommandLine, wants_arguments
+from fragilis.scripts.python_files import files_watched
 from fragilis.scripts.python_forms import calls_build, definitions_of, is_for_its_function, takes_dictionary
 from fragilis.scripts.python_imports import as_program
+from fragilis.scripts.python_notebooks import notebook_names
 from fragilis.scripts.sandbox import Sandbox
 from fragilis.scripts.session import Session, TakenOver
-from fragilis.scripts.variables import FOLDER_HOOK, PATH_HOOK, VALUE_HOOK, assigned_names, hooked
+from fragilis.scripts.variables import PATH_HOOK, VALUE_HOOK, assigned_names, hooked
 from fragilis.solver.library import opensees
 from fragilis.structures.corrections import Change, Correction
+from fragilis.structures.notebooks import is_notebook
 from fragilis.structures.user import UserModel
 
 _BUILD_HOOK = "__fragilis_build__"
@@ -29,19 +33,21 @@ _BUILD_HOOK = "__fragilis_build__"
 class _Parameters:
     """Hands the model file's parameters to a running script, and keeps the names that the script could take."""
 
-    def __init__(self, session: Session, values: Mapping[str, Any]) -> None:
+    def __init__(self, session: Session, values: Mapping[str, Any], tree: ast.Module) -> None:
         self.session = session
         self.values = values
         self.known_names: set[str] = set()
+        self.command_line = CommandLine(values, session.variables, assigned_names(tree))
 
     def hooks(self) -> dict[str, Any]:
         """The functions behind the calls that `hooked` puts into the script."""
-        sandbox = self.session.sandbox
-        return {VALUE_HOOK: self._value_of, PATH_HOOK: sandbox.inside, FOLDER_HOOK: sandbox.folder_to_enter}
+        return {VALUE_HOOK: self._value_of, PATH_HOOK: self.session.sandbox.inside}
 
     def _value_of(self, name: str, script_value: Any) -> Any:
         """The value for a top-level variable that the script has just set: the model file's, if that has one."""
         self.known_names.add(name)
+        if name in self.command_line.required_names:  # the option has the value, and the script may have converted it
+            return script_value
         if isinstance(script_value, int | float) and not isinstance(script_value, bool):
             self.session.variables[name] = float(script_value)
         if name not in self.values:
@@ -68,12 +74,12 @@ def run_python(model: UserModel, session: Session) -> None:
     if may_go_on_after_build and _try_as_whole_script(model, tree, session):
         return
 
-    parameters = _Parameters(session, {} if is_build_of_dictionary else model.parameters)
+    parameters = _Parameters(session, {} if is_build_of_dictionary else model.parameters, tree)
     # Under another name than __main__, a file leaves out its `if __name__ == "__main__":` part.
     module = ModuleType("__model__" if is_for_function else "__main__")
     hooks = parameters.hooks()
     vars(module).update(hooks, __file__=str(path))
-    with as_program(module, session, hooks, assigned_names(tree)), _errors_explained(model, session):
+    with _running(module, tree, hooks, parameters):
         with suppress(TakenOver):
             exec(compile(hooked(tree, set()), path, "exec"), vars(module))
         function: Any = vars(module).get(model.function)
@@ -85,11 +91,31 @@ def run_python(model: UserModel, session: Session) -> None:
         elif callable(function) and not isinstance(function, partial) and not session.has_model:
             _call(function, wants_dictionary, model, parameters)
 
+    parameters.known_names |= parameters.command_line.names
     if unused := [name for name in model.parameters if name not in parameters.known_names]:
         raise InputError(
             f"parameters.{unused[0]} is no argument or top-level variable of {model.file}; "
             + suggestion(unused[0], sorted(parameters.known_names))
         )
+
+
+@contextmanager
+def _running(module: ModuleType, tree: ast.Module, hooks: Mapping[str, Any], parameters: _Parameters) -> Iterator[None]:
+    """All that surrounds the script while it runs."""
+    session = parameters.session
+    sandbox = session.sandbox
+    if is_notebook(sandbox.model.file):
+        vars(module).update(notebook_names(vars(module)))
+    program = as_program(module, tree, session, hooks)
+    with (
+        _errors_explained(sandbox.model, session),
+        program,
+        parameters.command_line.in_argparse(),
+        files_watched(sandbox),
+    ):
+        if module.__package__:
+            importlib.import_module(module.__package__)
+        yield
 
 
 def _call(function: Callable[..., Any], wants_dictionary: bool, model: UserModel, parameters: _Parameters) -> None:
@@ -153,11 +179,11 @@ def _try_as_whole_script(model: UserModel, tree: ast.Module, session: Session) -
         decorator = ast.copy_location(ast.Name(_BUILD_HOOK, ast.Load()), definition)
         definition.decorator_list.insert(0, decorator)
     path = session.sandbox.folder / model.file
-    hooks = _Parameters(session, {}).hooks()
+    parameters = _Parameters(session, {}, tree)
+    hooks = parameters.hooks()
     module = ModuleType("__main__")
     vars(module).update(hooks | {_BUILD_HOOK: with_parameters}, __file__=str(path))
-    program = as_program(module, session, hooks, assigned_names(tree))
-    with suppress(InputError), program, _errors_explained(model, session):
+    with suppress(InputError), _running(module, tree, hooks, parameters):
         exec(compile(hooked(decorated, set()), path, "exec"), vars(module))
 
     if sizes_after_build and len(session.recipe().model_definition) > sizes_after_build[-1]:
@@ -199,24 +225,28 @@ def _current_place(sandbox: Sandbox) -> str:
         frame = frame.f_back
     if frame is None:
         return sandbox.model.file
-    return f"{sandbox.name(frame.f_code.co_filename)}, line {frame.f_lineno}"
+    return sandbox.place_of(frame.f_code.co_filename, frame.f_lineno)
 
 
 def _places_in_script(error: BaseException, sandbox: Sandbox) -> list[str]:
     """The user's files and lines that led to an error, from the outermost call."""
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if str(sandbox.top) in frame.filename]
-    return [f"{sandbox.name(frame.filename)}, line {frame.lineno}" for frame in frames]
+    return [sandbox.place_of(frame.filename, frame.lineno or 0) for frame in frames]
 
 
 def _error_text(error: BaseException, sandbox: Sandbox) -> str:
     """What went wrong, with the cure where one is known."""
     if isinstance(error, opensees().OpenSeesError):
         return f"OpenSees refuses it: {solver_output()[-300:]}"
-    text = f"{type(error).__name__}: {error}".replace(f"{sandbox.folder}{os.sep}", "")
+    if isinstance(error, InputError):
+        return str(error)
+    text = sandbox.without_mirror(f"{type(error).__name__}: {error}")
     if isinstance(error, FileNotFoundError):
         return f"{text}; check the path, and if it is right, list the files that it reads under `files`"
     if isinstance(error, ModuleNotFoundError):
         return f"{text}; install it, or put the model file in the folder that holds it"
     if isinstance(error, EOFError):
         return f"{text}; nobody can answer input() here, so set that variable in the script"
+    if wants_arguments(error):
+        return f"{text}; {ARGUMENTS_CURE}"
     return text

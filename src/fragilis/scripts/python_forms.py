@@ -61,6 +61,18 @@ def is_for_its_function(model: UserModel, tree: ast.Module, function: ast.Functi
     return takes_dictionary(function, model.parameters) or bool(argument_names & set(model.parameters))
 
 
+def relative_import_depth(node: ast.AST) -> int:
+    """The most dots in an import such as `from ..loads import mass`; 0 if the file can run without its package.
+
+    One under `try` or `if` does not count, as that is how a file allows for both.
+    """
+    if isinstance(node, ast.ImportFrom):
+        return node.level
+    if isinstance(node, ast.Try | ast.If | ast.expr):
+        return 0
+    return max(map(relative_import_depth, ast.iter_child_nodes(node)), default=0)
+
+
 def calls_build(tree: ast.Module) -> bool:
     """Whether the file itself calls `build`, anywhere outside that function."""
     definitions = definitions_of("build", tree)

@@ -1,281 +1,257 @@
-"""The folder in which a user's script runs, so that all it reads is known and nothing it writes is kept.
+"""Where a user's script runs, so that all it reads is known and nothing it writes is kept.
 
-The first time, the user's folders are mirrored by empty files, and each is filled when the script opens it. Those files
-then travel with the model, and every later run of the script sees only them. This is tidiness, not security.
+Each path that the script names, relative or full, is led into a temporary `Mirror` of the user's disks. The script's
+working directory lies there too, so even what a compiled library or another program writes to a relative path does no
+harm. This is tidiness, not security.
 """
 
 import os
-import re
 import shutil
 import sys
 import tempfile
-from collections import deque
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from functools import cache
-from pathlib import Path, PureWindowsPath
-from typing import Any, Self
+from pathlib import Path, PurePosixPath
+from typing import Self
 
+from fragilis.inputs.errors import InputError
 from fragilis.inputs.saving import writing
-from fragilis.inputs.text import check_size, read_bytes
 from fragilis.runtime.workers import scratch_folder
+from fragilis.scripts import full_paths
+from fragilis.scripts.full_paths import lies_in, portable
+from fragilis.scripts.mirror import Mirror, Use
+from fragilis.scripts.user_files import DiscoveredFiles, UserFiles
 from fragilis.structures.corrections import Change, Correction
-from fragilis.structures.files import MAX_SOURCE_BYTES
+from fragilis.structures.notebooks import cell_and_line, is_notebook
+from fragilis.structures.surroundings import FULL_PATH
 from fragilis.structures.user import UserModel
 
-LEVELS_ABOVE = 4
-"""How many of the script's own folders are mirrored, for paths such as `../records`."""
-MIRRORED_AT_ONCE = 2000
-"""Mirroring goes into no further folder once it has made this many stand-ins."""
-_FULL_PATH = re.compile(r"/|[A-Za-z]:[/\\]")
-"""How a full path begins: with a slash, or on Windows with a drive."""
-# Python's audit events, by what the script is about to do.
-_CHANGING_EVENTS = ("os.remove", "os.rmdir", "os.mkdir", "os.rename", "shutil.rmtree")
-_OPENING_EVENTS = ("open", "os.rename", "os.chdir")
-_LISTING_EVENTS = ("os.listdir", "os.scandir", "os.chdir")
-_active: list["Sandbox"] = []
-"""The sandbox that is entered, if any. The audit hook finds it here."""
+CHANGING_USES = (Use.TOUCH, Use.OVERWRITE, Use.REMOVE)
+_DEVICES = ("/dev/", "\\\\.\\")
 
 
 class Sandbox:
-    """A temporary mirror of the script's surroundings. While it is entered, `folder` is the working directory.
+    """The surroundings of one run of a script. While it is entered, `folder` is the working directory.
 
     `top` is the whole mirror. In it, `folder` stands for the script's folder, and `model_folder` for the model file's.
-    A sandbox that is `discovering` takes in the user's files as the script asks for them, and lists them in `sources`
-    and `folders`. Any other has only those that the model carries.
+    A sandbox that is `discovering` takes in the user's files as the script asks for them. Any other has only those
+    that the model carries.
     """
 
     def __init__(self, model: UserModel, discovering: bool) -> None:
         self.model = model
         self.discovering = discovering
-        self.sources = dict(model.sources)
-        self.folders: set[str] = set()
+        self.files = DiscoveredFiles(model) if discovering else UserFiles(model)
         self.relocations: dict[Correction, None] = {}
         self.place: Callable[[], str] = lambda: model.file
         """Gives the file and line that the running script has reached, as in "frame.tcl, line 12"."""
+        self.library_folders = [*full_paths.standard_library(), *full_paths.installed_packages()]
+        """Their files are no part of the model."""
+        self.environment: dict[str, str | None] = {}
+        """The variables of the environment that the script has asked for."""
 
-        home = Path(model.found.home)
-        folder_names = home.parts[1:] if home.anchor else home.parts
-        mirrored_names = folder_names[-LEVELS_ABOVE:]
         with writing(scratch_folder()):
-            self.top = Path(tempfile.mkdtemp(dir=scratch_folder())).resolve()
-        self.folder = self.top.joinpath(*mirrored_names)
-        self.model_folder = _absolute(self.folder / model.found.beside)
-        # The user's folder that `top` stands for.
-        self._real_top = Path(*home.parts[: len(home.parts) - len(mirrored_names)])
-        # The user's folder that holds both the script and the model file.
-        self._project = Path(os.path.commonpath([home, os.path.normpath(home / model.found.beside)]))
-        if len(self._project.parts) < max(2, len(self._real_top.parts)):  # the model file lies far from the script
-            self._project = home
-
-        self._unfilled_files: set[Path] = set()
-        self._mirrored_folders: set[Path] = set()
-        self._is_watching = True
+            self.top = Path(tempfile.mkdtemp(dir=scratch_folder(), prefix="")).resolve()
+        self.mirror = Mirror(self.top, self.files)
+        self.folder = self.mirror.copy_of(self.files.home)
+        self.model_folder = self.mirror.copy_of(self.files.model_folder)
+        self._own_folders = (str(scratch_folder()), str(self.top.parent))
+        self._system_folders = full_paths.system_folders()
+        self._environment_before = dict(os.environ)
+        self._names: dict[Path | str, str] = {}
+        self._refusal: InputError | None = None
+        self._lock = threading.RLock()
+        self._working_thread: int | None = None
 
     def __enter__(self) -> Self:
         with writing(self.top):
-            for name in (".", *self.model.found.folders):
-                _absolute(self.folder / name).mkdir(parents=True, exist_ok=True)
-            for name, content in self.sources.items():
-                path = _absolute(self.folder / name)
-                if path.is_relative_to(self.top):
-                    path.parent.mkdir(parents=True, exist_ok=True)
-                    path.write_bytes(content)
-            self.mirror(self.folder, depth=3)
-            self.mirror(self.model_folder, depth=2)
-            self.mirror(self.folder.parent, depth=1)
+            self.mirror.bring(self.model_folder)
+            for path in list(self.files.contents):
+                self.mirror.prepare(self.mirror.copy_of(path), Use.READ)
+            (self.top / "temp").mkdir()
         self._previous_directory = Path.cwd()
+        self._previous_temporary = tempfile.tempdir
         os.chdir(self.folder)
-        _install_audit_hook()
-        _active.append(self)
+        tempfile.tempdir = str(self.top / "temp")
+        _set_environment(self.model.found.environment)
         return self
 
     def __exit__(self, *_: object) -> None:
-        _active.clear()
         os.chdir(self._previous_directory)
+        tempfile.tempdir = self._previous_temporary
+        names = {*os.environ, *self._environment_before}
+        _set_environment({name: self._environment_before.get(name) for name in names})
         shutil.rmtree(self.top, ignore_errors=True)
+        if self._refusal:
+            raise self._refusal from None
 
-    # From the paths that a script names to those in the sandbox
+    def refuse(self, reason: object) -> InputError:
+        """The error with which to stop the script. It is raised again at the end, in case the script catches it."""
+        if self._refusal is None:
+            self._refusal = InputError(f"{self.place()}: {reason}")
+        return self._refusal
 
-    def name(self, path: Path | str) -> str:
-        """A path as the user knows it: from the script's folder."""
-        return _relative_name(path, self.folder)
-
-    def inside(self, text: str) -> str:
-        """A full path into the user's folder, turned into the mirror's. Any other text stays as it is."""
-        if len(text) > 1000 or "\0" in text or not _FULL_PATH.match(text):
-            return text
-        path = Path(os.path.normpath(text))
-        if not Path(text).is_absolute() or not self._is_in_project(path):
-            return self._relocated(text)
-        mirrored = self.top / path.relative_to(self._real_top)
-        self.mirror(mirrored.parent, depth=1)
-        return mirrored.as_posix() + _trailing_slash(text)
-
-    def _relocated(self, text: str) -> str:
-        """A path of another machine, as the file or folder near the script whose name it ends in."""
-        names = PureWindowsPath(text).parts[1:]  # this class splits at either kind of slash
-        if len(names) < 2 or text.startswith(self.top.as_posix()) or os.path.exists(text):  # noqa: PTH110 (any text)
-            return text
-        for start in range(len(names)):  # the longest ending first
-            for folder in (self.folder, self.model_folder, self.folder.parent):
-                candidate = _absolute(folder.joinpath(*names[start:]))
-                if candidate.is_relative_to(self.top) and candidate.exists():
-                    self.relocations[Correction.of(Change.PATH_RELOCATED, text, self.name(candidate))] = None
-                    self.folders.add(self.name(_folder_of(candidate)))
-                    return candidate.as_posix() + _trailing_slash(text)
-        return text
-
-    def folder_to_enter(self, path: Any) -> Any:
-        """Where to go when the script changes its folder. One of another machine is taken for the script's own."""
-        if not isinstance(path, str) or not _FULL_PATH.match(path):
-            return path
-        mirrored = self.inside(path)
-        return mirrored if Path(mirrored).is_dir() else self.folder.as_posix()
-
-    def readable(self, name: str) -> Path:
-        """The file that a script names, ready to read. As on Windows, its letter case and slashes do not matter."""
-        path = _absolute(self.inside(name.replace("\\", "/")))
-        self.mirror(path.parent, depth=1)
-        if not path.exists() and path.parent.is_dir():
-            namesakes = [other for other in path.parent.iterdir() if other.name.lower() == path.name.lower()]
-            if namesakes:
-                path = namesakes[0]
-        self._prepare(path, reading=True)
-        return path
-
-    def writable(self, name: str) -> Path:
-        """Where inside the sandbox to write a file that a script names, wherever it wants it."""
-        path = _absolute(self.inside(name))
-        if not path.is_relative_to(self.top):
-            path = self.top.joinpath(".elsewhere", *path.parts[1:])
-        self._prepare(path, reading=False)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        return path
-
-    def _is_in_project(self, path: Path) -> bool:
-        """Whether a real path is among the user's files for this model, and not Python's or Fragilis' own."""
-        is_whole_drive = len(self._project.parts) <= 1
-        if is_whole_drive or not path.is_relative_to(self._project):
-            return False
-        for reserved in (sys.prefix, sys.base_prefix, scratch_folder(), self.top):
-            if path.is_relative_to(reserved) and not self._project.is_relative_to(reserved):
-                return False
-        # A model may lie in the home folder itself, where libraries keep their caches.
-        names = path.relative_to(self._project).parts
-        return not any(name.startswith(".") or name == "AppData" for name in names)
-
-    # Taking in the user's files
-
-    def mirror(self, folder: Path, depth: int) -> None:
-        """Show the script what a folder of the user's holds, to this depth."""
-        if not self.discovering or not folder.is_relative_to(self.top):
-            return
-        queue = deque([(folder, depth)])
-        made = 0
-        with self._unwatched():
-            while queue and made < MIRRORED_AT_ONCE:
-                current, levels_left = queue.popleft()
-                with suppress(OSError):
-                    for entry in sorted(self._real(current).iterdir())[: 10 * MIRRORED_AT_ONCE]:
-                        if entry.name.startswith((".", "__pycache__")):
-                            continue
-                        path = current / entry.name
-                        if current not in self._mirrored_folders and self._make_stand_in(path):
-                            made += 1
-                        if levels_left > 1 and path.is_dir():
-                            queue.append((path, levels_left - 1))
-                    self._mirrored_folders.add(current)
-
-    def _real(self, path: Path) -> Path:
-        """The user's file or folder that a path in the sandbox stands for."""
-        return self._real_top / path.relative_to(self.top)
-
-    def _make_stand_in(self, path: Path) -> bool:
-        """Make an empty file or folder where the user has a real one. Returns whether one was made."""
-        real = self._real(path)
-        if path.exists() or not real.exists():
-            return False
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if real.is_dir():
-            path.mkdir()
-        else:
-            path.touch()
-            self._unfilled_files.add(path)
-        return True
-
-    def _prepare(self, path: Path, reading: bool) -> None:
-        """Get ready for the script to open this file, or to enter this folder. A file to be read is filled."""
-        if not self.discovering or not path.is_relative_to(self.top) or path == self.top:
-            return
-        with self._unwatched():
-            self._make_stand_in(path.parent)
-            if path.parent not in self._mirrored_folders:
-                self._make_stand_in(path)
-            folder = _folder_of(path)
-            if self._real(folder).is_dir():
-                self.folders.add(self.name(folder))
-            if reading and path in self._unfilled_files:
-                content = read_bytes(self._real(path), MAX_SOURCE_BYTES)
-                self.sources[self.name(path)] = content
-                check_size("the script with its files", sum(map(len, self.sources.values())), MAX_SOURCE_BYTES)
-                path.write_bytes(content)
-            self._unfilled_files.discard(path)
-
-    # Watching what a Python script does with files
+    @property
+    def is_working(self) -> bool:
+        """Whether it is the sandbox, and not the script, that is using files just now."""
+        return self._working_thread == threading.get_ident()
 
     @contextmanager
-    def _unwatched(self) -> Iterator[None]:
-        """For the sandbox's own work on files, which raises audit events just as the script's does."""
-        was_watching = self._is_watching
-        self._is_watching = False
-        try:
-            yield
-        finally:
-            self._is_watching = was_watching
+    def working(self) -> Iterator[None]:
+        """For the sandbox's own use of files. A script may have several threads, which take turns here."""
+        with self._lock:
+            before = self._working_thread
+            self._working_thread = threading.get_ident()
+            try:
+                yield
+            except InputError as error:
+                raise self.refuse(error) from None
+            finally:
+                self._working_thread = before
 
-    def on_audit_event(self, event: str, arguments: tuple[Any, ...]) -> None:
-        """Get ready for what the script is about to do with a path, or refuse it if it would change a user's file."""
-        if not self._is_watching or not arguments or not isinstance(arguments[0], str | bytes | os.PathLike):
-            return
-        path = _absolute(arguments[0])
-        flags = arguments[2] if event == "open" else 0
-        would_change = event in _CHANGING_EVENTS or flags & (os.O_WRONLY | os.O_RDWR)
-        if would_change and self._is_in_project(path):
-            raise PermissionError(f"it would change {path}; write to a path relative to the script instead")
-        if event in _OPENING_EVENTS:
-            ignores_content = flags & (os.O_WRONLY | os.O_TRUNC)
-            self._prepare(path, reading=not ignores_content)
-        if event in _LISTING_EVENTS:
-            self.mirror(path, depth=2)
+    def note_variable(self, name: str) -> None:
+        """The script asks for a variable of the environment."""
+        if name.upper() != "PATH":  # each machine has its own
+            spelling = name.upper() if sys.platform == "win32" else name
+            self.environment[name] = self._environment_before.get(spelling)
+
+    # Paths in messages
+
+    def place_of(self, path: Path | str, line: int) -> str:
+        """A line of one of the script's files, as a message names it."""
+        name = self.name(path)
+        if name == self.model.file and is_notebook(name):
+            return f"{name}, {cell_and_line(self.model.sources[name], line)}"
+        return f"{name}, line {line}"
+
+    def name(self, path: Path | str) -> str:
+        """A path of the mirror as the user knows it."""
+        if path not in self._names:
+            original = self.mirror.original_of(_absolute(path))
+            self._names[path] = self.files.name(original) if original else Path(path).as_posix()
+        return self._names[path]
+
+    def without_mirror(self, message: str) -> str:
+        """A message with the user's paths in the place of the mirror's."""
+        root = self.files.home.parts[0]
+        prefixes = {self.folder: "", self.mirror.copy_of(PurePosixPath(root)): root.rstrip("/") + "/"}
+        for prefix, replacement in prefixes.items():
+            native = f"{prefix}{os.sep}"
+            for spelling in (f"{prefix.as_posix()}/", native, repr(native)[1:-1]):
+                message = message.replace(spelling, replacement)
+        return message
+
+    # From the paths that a script names to those in the mirror
+
+    def reach(self, name: str, use: Use) -> Path:
+        """The path to use in the place of one that the script names, made ready for that use."""
+        with self.working():
+            path = self._locate(name, use)
+            if self.mirror.original_of(path) is None:
+                return path
+            self.mirror.prepare(path, use)
+            # The script of another machine writes to folders that this one lacks, and so may a sampled structure.
+            if use is Use.OVERWRITE and (FULL_PATH.match(name) or not self.discovering):
+                path.parent.mkdir(parents=True, exist_ok=True)
+            return path
+
+    def readable(self, name: str, use: Use = Use.READ) -> Path:
+        """The file that a script names, ready to read. As on Windows, its letter case and slashes do not matter."""
+        with self.working():
+            path = self.reach(name.replace("\\", "/"), use)
+            if path.exists() or not path.parent.is_dir():
+                return path
+            namesakes = [other for other in self.mirror.names_in(path.parent) if other.lower() == path.name.lower()]
+            return self.reach(str(path.parent / namesakes[0]), use) if namesakes else path
+
+    def writable(self, name: str, use: Use = Use.OVERWRITE) -> Path:
+        """Where in the mirror to write a file that a script names, wherever it wants it. Its folder is made."""
+        with self.working():
+            path = self.reach(name, use)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            return path
+
+    def folder_to_enter(self, name: str) -> Path:
+        """Where to go when the script changes its folder. One of another machine is taken for the script's own."""
+        with self.working():
+            path = self.readable(name, Use.LOOK)
+            if FULL_PATH.match(name) and not path.is_dir() and not lies_in(name, [str(self.top)]):
+                return self.folder
+            if self.mirror.original_of(path) is None and not lies_in(str(path), self._own_folders):
+                # Relative paths must never lead out of the mirror, even in a folder of the system.
+                path = self.mirror.copy_of(portable(str(path), self.files.drive))
+                self.mirror.prepare(path, Use.LOOK)
+            return path
+
+    def inside(self, text: str) -> str:
+        """A full path into the project, turned into the mirror's. Any other text stays as it is."""
+        if len(text) > 1000 or "\0" in text or not FULL_PATH.match(text) or not self.is_users(text):
+            return text
+        path = portable(text, self.files.drive)
+        if len(self.files.project.parts) < 2 or not path.is_relative_to(self.files.project):
+            return text
+        # The script may go on to append a file's name, and pathlib drops the slash.
+        trailing_slash = "/" if text.endswith(("/", "\\")) else ""
+        return self.mirror.copy_of(path).as_posix() + trailing_slash
+
+    def is_users(self, full_path: str) -> bool:
+        """Whether a full path outside the mirror is the user's, and not that of a library, the system or Fragilis."""
+        if lies_in(full_path, [*self._own_folders, *self.library_folders]) or full_path.startswith(_DEVICES):
+            return False
+        return self.is_in_project(full_path) or not lies_in(full_path, self._system_folders)
+
+    def has_written(self, full_path: str) -> bool:
+        """Whether the mirror has a file for this full path. If that is not the user's, the script has written it."""
+        with self.working():
+            return self.mirror.copy_of(portable(full_path, self.files.drive)).is_file()
+
+    def is_in_project(self, full_path: str) -> bool:
+        project = self.files.project
+        return len(project.parts) > 1 and portable(full_path, self.files.drive).is_relative_to(project)
+
+    def _locate(self, name: str, use: Use) -> Path:
+        """The place in the mirror of a path that the script names; or that path itself, if it is not the user's."""
+        is_of_other_system = FULL_PATH.match(name) and not Path(name).is_absolute()
+        text = name if is_of_other_system else str(_absolute(name))
+        if lies_in(text, self._own_folders) or text.startswith(_DEVICES):
+            return Path(text)
+        original = portable(text, self.files.drive)
+        path = self.mirror.copy_of(original)
+        if not self.is_users(text) and use not in CHANGING_USES and not self.has_written(text):
+            return Path(text)
+        if not self.files.home.is_relative_to(original) and not original.is_relative_to(self.files.project):
+            self.files.named_in_full.add(original)
+        self.mirror.bring(path)
+        if use in CHANGING_USES or path.exists() or original.is_relative_to(self.files.project):
+            return path
+        if use is Use.LOOK and path.parent.is_dir():  # a folder of this machine, so the answer is simply no
+            return path
+        return self._relocated(name, original) or path
+
+    def _relocated(self, name: str, original: PurePosixPath) -> Path | None:
+        """For a path of another machine, the file or folder near the script whose name it ends in."""
+        names = original.parts[1:]
+        if len(names) < 2:
+            return None
+        for start in range(len(names)):  # the longest ending first
+            for folder in (self.folder, self.model_folder, self.folder.parent):
+                candidate = folder.joinpath(*names[start:])
+                with suppress(OSError):
+                    self.mirror.bring(candidate)
+                    if candidate.exists():
+                        self.relocations[Correction.of(Change.PATH_RELOCATED, name, self.name(candidate))] = None
+                        return candidate
+        return None
 
 
-@cache
-def _install_audit_hook() -> None:
-    """Have Python tell the active sandbox of each use of a file. A hook cannot be removed, so one serves them all."""
-    events = {*_CHANGING_EVENTS, *_OPENING_EVENTS, *_LISTING_EVENTS}
-
-    def hook(event: str, arguments: tuple[Any, ...]) -> None:
-        if _active and event in events:
-            _active[0].on_audit_event(event, arguments)
-
-    sys.addaudithook(hook)
+def _set_environment(variables: Mapping[str, str | None]) -> None:
+    for name, value in variables.items():
+        if value is None:
+            os.environ.pop(name, None)
+        elif os.environ.get(name) != value:
+            os.environ[name] = value
 
 
-@cache
-def _relative_name(path: Path | str, folder: Path) -> str:
-    return Path(os.path.relpath(path, folder)).as_posix()
-
-
-def _absolute(path: Any) -> Path:
-    return Path(os.path.abspath(os.fsdecode(path)))  # noqa: PTH100 (links are not followed)
-
-
-def _folder_of(path: Path) -> Path:
-    """A folder itself, or the one that holds a file."""
-    return path if path.is_dir() else path.parent
-
-
-def _trailing_slash(text: str) -> str:
-    """The slash that ends a path, if any. pathlib drops it, but the script may go on to append a file's name."""
-    return "/" if text.endswith(("/", "\\")) else ""
+def _absolute(path: Path | str) -> Path:
+    return Path(os.path.abspath(path))  # noqa: PTH100 (links are not followed)

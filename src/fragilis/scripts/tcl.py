@@ -1,6 +1,7 @@
 """Running a user's Tcl script in Python's own Tcl interpreter, with OpenSeesPy behind its commands."""
 
 import re
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -9,8 +10,10 @@ from typing import Any
 
 from fragilis.inputs.errors import InputError, suggestion
 from fragilis.runtime.workers import clear_output, solver_output
+from fragilis.scripts.python_arguments import ARGUMENTS_CURE
 from fragilis.scripts.sandbox import Sandbox
 from fragilis.scripts.session import Session, TakenOver
+from fragilis.scripts.tcl_files import TclFiles
 from fragilis.scripts.tcl_forms import Translator, typed
 from fragilis.scripts.tcl_prelude import PRELUDE
 from fragilis.solver.library import command_names, opensees
@@ -23,6 +26,12 @@ _DISPLAY_COMMANDS = (
 # The lines of Tcl's error trace that give a name and a line number. The prelude's own procedures are passed over.
 _FILE_IN_TRACE = re.compile(r'\(file "(.*?)" line (\d+)\)')
 _PROCEDURE_IN_TRACE = re.compile(r'\(procedure "(?!::fragilis|(?:source|open|cd|file|glob)")(.*?)" line (\d+)\)')
+_MISSING_PACKAGE = re.compile(r"can't find package (\w+)")
+_TCLLIB_PACKAGES = ("math", "struct", "csv", "json", "yaml", "fileutil", "textutil", "cmdline", "units", "simulation")
+_UNPACK_CURE = (
+    "download it, unpack it beside the script, and begin the script with `lappend auto_path FOLDER`, where FOLDER "
+    "holds its pkgIndex.tcl or the folders that do (in tcllib, that is `modules`)"
+)
 
 
 def run_tcl(model: UserModel, session: Session) -> None:
@@ -84,9 +93,9 @@ def _define_commands(tcl: Any) -> None:
 
 
 def _define_variables(tcl: Any, model: UserModel, sandbox: Sandbox) -> None:
-    """Give the interpreter an empty command line and the model file's parameters."""
-    tcl.call("set", "argc", 0)
-    tcl.call("set", "argv", "")
+    """Give the interpreter the model file's command line and parameters."""
+    tcl.call("set", "argc", len(model.arguments))
+    tcl.call("set", "argv", tuple(model.arguments))
     tcl.call("set", "argv0", (sandbox.folder / model.file).as_posix())
     for name, value in model.parameters.items():
         tcl.call("::fragilis::watch_parameter", name, _as_tcl(value))
@@ -100,7 +109,7 @@ def _current_place(tcl: Any, sandbox: Sandbox) -> str:
     if not place:
         return sandbox.model.file
     path, line = place
-    return f"{sandbox.name(path)}, line {line}"
+    return sandbox.place_of(path, int(line))
 
 
 def _as_tcl(value: Any) -> Any:
@@ -129,22 +138,20 @@ class _Bridge:
     def __init__(self, session: Session, tcl: Any) -> None:
         sandbox = session.sandbox
         translator = Translator(session, tcl.splitlist)
-        self.sandbox = sandbox
+        files = TclFiles(sandbox, tcl)
+        self._tcl_error = sys.modules["tkinter"].TclError
         self.has_ended_script = False
         self._services: dict[str, Callable[..., Any]] = {
             "ops": lambda name, *words: translator.run(name, words),
-            "read": lambda name: sandbox.readable(name).as_posix(),
-            "write": lambda name: sandbox.writable(name).as_posix(),
-            "inside": sandbox.inside,
-            "enter": self._enter,
+            "source": files.to_source,
+            "open": files.to_open,
+            "cd": files.to_enter,
+            "file": files.file,
+            "glob": files.glob,
+            "exec": files.to_execute,
+            "variable": files.note_variable,
             "exit": self._exit,
         }
-
-    def _enter(self, name: str) -> str:
-        """The folder in the sandbox that the script's `cd` goes to."""
-        path = self.sandbox.readable(self.sandbox.folder_to_enter(name))
-        self.sandbox.mirror(path, depth=2)
-        return path.as_posix()
 
     def _exit(self) -> None:
         raise TakenOver
@@ -157,7 +164,7 @@ class _Bridge:
             return "over", ""
         except opensees().OpenSeesError:
             return "error", f"OpenSees refuses `{' '.join(words)[:120]}`: {solver_output()[-300:]}"
-        except InputError as error:
+        except (InputError, self._tcl_error) as error:
             return "error", str(error)
         except Exception as error:
             return "error", f"`{' '.join(words)[:120]}` cannot be read ({error}); check its arguments"
@@ -177,6 +184,17 @@ def _error_message(error: str, trace: str, model: UserModel, sandbox: Sandbox) -
         arose_in_procedure = trace.index(f'(procedure "{name}"') < trace.find('(file "')
         if arose_in_procedure:
             place += f", in line {line} of {name}"
+    return f"{place}: {sandbox.without_mirror(error)}{_cure(error, model)}"
+
+
+def _cure(error: str, model: UserModel) -> str:
+    """What to do about one of Tcl's own errors, where that is known."""
     if "no such file or directory" in error:
-        error += "; check the path, or if a variable holds it, set that under [parameters]"
-    return f"{place}: {error.replace(sandbox.folder.as_posix() + '/', '')}"
+        return "; check the path, or if a variable holds it, set that under [parameters]"
+    if package := _MISSING_PACKAGE.search(error):
+        if package[1] in _TCLLIB_PACKAGES:
+            return f"; it is in tcllib, so install that (on Ubuntu: `sudo apt install tcllib`), or {_UNPACK_CURE}"
+        return f"; if it is written in Tcl, {_UNPACK_CURE}"
+    if not model.arguments and b"argv" in model.sources[model.file]:
+        return f"; {ARGUMENTS_CURE}"
+    return ""

@@ -16,12 +16,16 @@ RIGID_TORSION = 1e13
 _FIBRE_BEAMS = re.compile(r"(force|nonlinear|disp|elasticForce|mixed|timoshenko)BeamColumn(CBDI|CSBDI|NL)?(2d|3d)?")
 """The elements that take a `beamIntegration` in OpenSeesPy, where Tcl gives their sections and points directly."""
 _SYNONYMS = {
-    "fiberSec": "Fiber", "LinearWithPDelta": "PDelta", "Series": "Path", "elasticBeam": "elasticBeamColumn",
-    "LinearSeries": "Linear", "ConstantSeries": "Constant", "-bar": "bar", "-beam": "beam", "Sine": "Trig",
-    "-value": "-val",
-    "rectangular": "rect", "circular": "circ", "quadr": "quad", "quadrilateral": "quad",
-}  # fmt: skip
-"""OpenSeesPy's name for a command's first word, where Tcl allows another."""
+    "section": {"fiberSec": "Fiber"},
+    "geomTransf": {"LinearWithPDelta": "PDelta"},
+    "element": {"elasticBeam": "elasticBeamColumn"},
+    "timeSeries": {"Series": "Path", "LinearSeries": "Linear", "ConstantSeries": "Constant", "Sine": "Trig"},
+    "rigidLink": {"-bar": "bar", "-beam": "beam"},
+    "setParameter": {"-value": "-val"},
+    "patch": {"rectangular": "rect", "circular": "circ", "quadr": "quad", "quadrilateral": "quad"},
+    "layer": {"circular": "circ"},
+}
+"""By command, OpenSeesPy's name for its first word, where Tcl allows another."""
 _SECTION_TRUSSES = {"truss": "TrussSection", "corottruss": "corotTrussSection"}
 _INTEGER = re.compile(r"[+-]?\d+")
 _OCTAL = re.compile(r"[+-]?0[0-7]+")
@@ -54,7 +58,7 @@ class Translator:
         """Carry out a command, whose words are all texts, and return its result."""
         words = [typed(text) for text in texts]
         if words and isinstance(words[0], str):
-            words[0] = _SYNONYMS.get(words[0], words[0])
+            words[0] = _SYNONYMS.get(name, {}).get(words[0], words[0])
         if handler := getattr(self, f"_on_{name}", None):
             return handler(*words)
         return self._call(name, *self._flattened(words))
@@ -125,7 +129,7 @@ class Translator:
             return series
         series_type, *words = self._flattened([series])
         tag = next(self._new_tags)
-        self._call("timeSeries", _SYNONYMS.get(series_type, series_type), tag, *words)
+        self._call("timeSeries", _SYNONYMS["timeSeries"].get(series_type, series_type), tag, *words)
         return tag
 
     def _on_element(self, element_type: str, *given: Any) -> None:

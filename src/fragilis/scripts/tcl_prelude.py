@@ -72,26 +72,31 @@ namespace eval ::fragilis {
 
 # The commands that take paths. Each passes them through the sandbox first.
 proc source {args} {
-    uplevel 1 [list ::fragilis::tcl_source {*}[lrange $args 0 end-1] [::fragilis::call read [lindex $args end]]]
+    uplevel 1 [list ::fragilis::tcl_source {*}[lrange $args 0 end-1] [::fragilis::call source [lindex $args end]]]
 }
-proc open {name {access r} args} {
-    set use [expr {[regexp {^r\+?b?$|RDONLY} $access] ? "read" : "write"}]
-    ::fragilis::tcl_open [::fragilis::call $use $name] $access {*}$args
-}
-proc cd {name} {::fragilis::tcl_cd [::fragilis::call enter $name]}
-proc glob {args} {::fragilis::tcl_glob {*}[lmap word $args {::fragilis::call inside $word}]}
+proc open {name {access r} args} {::fragilis::tcl_open [::fragilis::call open $name $access] $access {*}$args}
+proc cd {{name ~}} {::fragilis::tcl_cd [::fragilis::call cd $name]}
+proc glob {args} {::fragilis::call glob {*}$args}
+proc exec {args} {::fragilis::tcl_exec {*}[::fragilis::call exec {*}$args]}
 proc file {action args} {
-    set use [expr {$action in {mkdir delete} ? "write" : "inside"}]
-    if {$action in {copy rename}} {
-        lset args end-1 [::fragilis::call [expr {$action eq "copy" ? "read" : "write"}] [lindex $args end-1]]
-        lset args end [::fragilis::call write [lindex $args end]]
+    set action [::tcl::prefix match -message subcommand $::fragilis::file_actions $action]
+    if {$action in {channels dirname extension join nativename normalize pathtype rootname separator split system tail
+                    tempdir tempfile tildeexpand home volumes}} {
+        return [uplevel 1 [list ::fragilis::tcl_file $action {*}$args]]
     }
-    uplevel 1 [list ::fragilis::tcl_file $action \
-        {*}[lmap word $args {expr {[string match -* $word] ? "$word" : [::fragilis::call $use $word]}}]]
+    if {$action in {stat lstat}} {  ;# they fill an array of the caller's
+        uplevel 1 [list array set [lindex $args 1] [::fragilis::call file $action [lindex $args 0]]]
+        return
+    }
+    ::fragilis::call file $action {*}$args
 }
-proc exec {args} {
-    ::fragilis::tcl_exec {*}[lmap word $args {::fragilis::call inside $word}]
+set ::fragilis::file_actions [dict keys [namespace ensemble configure ::fragilis::tcl_file -map]]
+
+# A variable of the environment is noted if a file of the user's asks for it.
+proc ::fragilis::on_environment_read {array name operation} {
+    if {$name ne ""} {::fragilis::call variable $name}
 }
+trace add variable ::env read ::fragilis::on_environment_read
 
 proc exit {args} {::fragilis::call exit}
 interp alias {} quit {} exit

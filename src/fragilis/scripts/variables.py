@@ -8,7 +8,6 @@ from collections.abc import Iterator
 
 VALUE_HOOK = "__fragilis_value__"
 PATH_HOOK = "__fragilis_path__"
-FOLDER_HOOK = "__fragilis_folder__"
 _DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 _BLOCKS = (ast.If, ast.Try, ast.With)
 """Statements whose contents still count as the top level."""
@@ -48,8 +47,8 @@ def hooked(tree: ast.Module, left_alone: set[str]) -> ast.Module:
     """The module with `name = VALUE_HOOK("name", name)` after each assignment to a name, until that is first used.
 
     A later assignment is the script's own business: `h` may first be a height and then a depth. The names in
-    `left_alone` get no hook. Texts that may be full paths go through `PATH_HOOK`, and what `chdir` is given through
-    `FOLDER_HOOK`. The tree is changed in place.
+    `left_alone` get no hook. Texts that may be full paths go through `PATH_HOOK`.
+    The tree is changed in place.
     """
     tree.body = list(_with_value_hooks(tree.body, set(left_alone)))
     return ast.fix_missing_locations(_PathHooks().visit(tree))
@@ -77,7 +76,10 @@ def _with_value_hooks(body: list[ast.stmt], used: set[str]) -> Iterator[ast.stmt
 
 
 class _PathHooks(ast.NodeTransformer):
-    """Wraps the full paths that are written in a script, and the argument of `chdir`, in calls of their hooks."""
+    """Wraps the full paths that are written in a script in calls of their hook.
+
+    That leads those into the project to the mirror, even if they go to a compiled library that the sandbox cannot see.
+    """
 
     def visit_Constant(self, node: ast.Constant) -> ast.expr:
         return _hook_call(PATH_HOOK, node) if _may_be_full_path(node) else node
@@ -86,12 +88,6 @@ class _PathHooks(ast.NodeTransformer):
         """An f-string is wrapped as a whole, if it begins as a full path does."""
         if node.values and _may_be_full_path(node.values[0]):
             return _hook_call(PATH_HOOK, node)
-        return node
-
-    def visit_Call(self, node: ast.Call) -> ast.Call:
-        self.generic_visit(node)
-        if ast.unparse(node.func) in ("os.chdir", "chdir") and len(node.args) == 1:
-            node.args = [_hook_call(FOLDER_HOOK, node.args[0])]
         return node
 
     def visit_MatchValue(self, node: ast.MatchValue) -> ast.MatchValue:

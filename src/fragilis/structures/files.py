@@ -1,8 +1,8 @@
 """Reading and writing model files."""
 
 import ast
+import glob
 import os
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, cast
 
@@ -12,6 +12,7 @@ from fragilis.inputs.errors import InputError
 from fragilis.inputs.schema import Schema, chosen_by, read_toml, validate
 from fragilis.inputs.text import MEGABYTE, check_size, read_bytes
 from fragilis.structures.models import Model, Oscillator, Shear, Stick
+from fragilis.structures.notebooks import cell_and_line, is_notebook, notebook_code
 from fragilis.structures.user import UserModel
 
 MAX_SOURCE_BYTES = 64 * MEGABYTE
@@ -58,10 +59,12 @@ def with_sources(model: UserModel, path: Path) -> UserModel:
     sources: dict[str, bytes] = {}
     while waiting:
         file = waiting.pop()
-        name = file.relative_to(folder).as_posix()
+        name = _source_name(file, folder)
         if name in sources:
             continue
         sources[name] = read_bytes(file, MAX_SOURCE_BYTES)
+        if model.is_python and file == script and is_notebook(file.name):
+            sources[name] = notebook_code(sources[name], file).encode()  # so that its outputs and prose change no key
         check_size(f"{path} with its files", sum(map(len, sources.values())), MAX_SOURCE_BYTES)
         if model.is_python and (file == script or file.suffix == ".py"):
             waiting += _local_imports(file, sources[name], folder)
@@ -74,18 +77,27 @@ def with_sources(model: UserModel, path: Path) -> UserModel:
     return model.with_findings(sources, home=folder.as_posix(), beside=model_folder)
 
 
+def _source_name(file: Path, script_folder: Path) -> str:
+    """A file's path from the script's folder; or its full path, if it lies on another drive."""
+    if file.is_relative_to(script_folder):
+        return file.relative_to(script_folder).as_posix()
+    return file.as_posix()
+
+
 def _matching_files(pattern: str, model_path: Path, script_folder: Path) -> list[Path]:
     """The files that one of a model's `files` matches.
 
     The pattern starts from the model file's folder. The paths returned start from the script's, perhaps with `..`.
     """
-    matches = []
-    with suppress(ValueError):  # on another drive
-        from_script = os.path.relpath(model_path.parent / pattern, script_folder)
-        matches = [match for match in script_folder.glob(from_script) if match.is_file()]
-    if not matches:
+    full_pattern = model_path.parent / pattern
+    try:
+        matches = script_folder.glob(os.path.relpath(full_pattern, script_folder))
+    except ValueError:  # on another drive
+        matches = (Path(match) for match in glob.glob(str(full_pattern), recursive=True))  # noqa: PTH207 (a full path)
+    files = [match for match in matches if match.is_file()]
+    if not files:
         raise InputError(f"{model_path}: files: '{pattern}' matches no file; check the path")
-    return matches
+    return files
 
 
 def _local_imports(file: Path, source: bytes, folder: Path) -> list[Path]:
@@ -93,6 +105,8 @@ def _local_imports(file: Path, source: bytes, folder: Path) -> list[Path]:
     try:
         tree = ast.parse(source, str(file))
     except (SyntaxError, ValueError, RecursionError) as error:
+        if isinstance(error, SyntaxError) and error.lineno and is_notebook(file.name):
+            raise InputError(f"{file}, {cell_and_line(source, error.lineno)}: not valid Python: {error.msg}") from None
         raise InputError(f"{file}: not valid Python: {error}") from None
     imported: set[str] = set()
     for node in ast.walk(tree):

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -17,6 +18,7 @@ from fragilis.structures.corrections import Correction
 from fragilis.structures.damping import Damping
 from fragilis.structures.models import MAX_STOREYS, Model
 from fragilis.structures.named_demands import MAX_NAMED, NamedDemand
+from fragilis.structures.surroundings import FULL_PATH, Sighting, Surroundings, name_in_key
 
 Words = Annotated[
     list[str | int | float],
@@ -24,6 +26,15 @@ Words = Annotated[
     Field(min_length=1, max_length=20),
 ]
 """The arguments of an OpenSees command. A single name may be written without a list."""
+
+
+def _command_line(value: Any) -> Any:
+    """A command line as a list of texts. It may be given as one text, or with numbers in the list."""
+    if isinstance(value, str):
+        return shlex.split(value.replace("\\", "\\\\"))  # a backslash is part of a path, and escapes nothing
+    if isinstance(value, list):
+        return [str(word) if type(word) in (int, float) else word for word in value]
+    return value
 
 
 class Solver(Schema):
@@ -51,8 +62,16 @@ class Findings:
     """The script's folder."""
     beside: str = "."
     """The model file's folder, as a path from the script's."""
-    folders: tuple[str, ...] = ()
-    """The folders that the script expects to exist, as paths from its own."""
+    surroundings: Surroundings | None = None
+    """The files and folders that the script came across; None before it has run."""
+    sightings: tuple[Sighting, ...] = ()
+    """What the script found or listed without reading it, if that shapes the model."""
+    files_sighted: tuple[Sighting, ...] = ()
+    """The files that it found or listed, whether or not that shapes the model with these parameters."""
+    search_path: tuple[str, ...] = ()
+    """The user's own folders among those from which Python imports, as PYTHONPATH names them."""
+    environment: Mapping[str, str | None] = field(default_factory=dict)
+    """The variables of the environment that the script asked for; None for one that was not set."""
     variables: Mapping[str, float] = field(default_factory=dict)
     """The numbers that the script sets at its top level."""
     stops_early: bool = False
@@ -95,6 +114,8 @@ class UserModel(Model):
     kind: Literal["python", "tcl"]
     file: str
     function: str = "build"
+    arguments: Annotated[list[str], BeforeValidator(_command_line)] = Field(default_factory=list)
+    """The script's command line, after its own name."""
     units: str | None = None
     floors: Annotated[list[int], Field(min_length=1, max_length=MAX_STOREYS)]
     base: int | None = None
@@ -114,7 +135,7 @@ class UserModel(Model):
     parameters: dict[str, Any] = Field(default_factory=dict)
     demands: Annotated[dict[str, NamedDemand], Field(max_length=MAX_NAMED)] = Field(default_factory=dict)
     sources: dict[str, bytes] = Field(default_factory=dict, exclude=True, repr=False)
-    """The content of the script and of each file that it reads, by path from the script's folder."""
+    """The content of the script and of each file that it reads, by its full path or that from the script's folder."""
     found: InstanceOf[Findings] = Field(default=Findings(), exclude=True, repr=False)
 
     @model_validator(mode="after")
@@ -183,7 +204,9 @@ class UserModel(Model):
 
     @property
     def attachments(self) -> dict[str, Any]:
-        return {"sources": self.sources, "found": self.found}
+        # These go to a structure with other parameters, which may heed a file that this one found and ignored.
+        found = replace(self.found, sightings=self.found.sightings or self.found.files_sighted)
+        return {"sources": self.sources, "found": found}
 
     @property
     def unit_system(self) -> UnitSystem:
@@ -205,8 +228,22 @@ class UserModel(Model):
         keys = {key: value for key, value in self.description().items() if key not in ("demands", "waive", "units")}
         if self.unit_system.name != "N-m":  # under their one name, however they were spelled
             keys["units"] = self.unit_system.name
-        files = [f"{name} {content.hex()}" for name, content in sorted(self.sources.items())]
-        return [json.dumps(keys, sort_keys=True, default=str), *files]
+        return [json.dumps(keys, sort_keys=True, default=str), *self._inputs()]
+
+    def _inputs(self) -> list[str]:
+        """Texts of all that the script learns from outside.
+
+        A file that it looked for in vain has none. The script is run again by every command, and so once that file
+        exists, it has one.
+        """
+        near = sorted(name for name in self.sources if not FULL_PATH.match(name))
+        far = [name for name in self.sources if FULL_PATH.match(name)]  # as they were read, since two may end alike
+        texts = [f"{name_in_key(name)} {self.sources[name].hex()}" for name in near + far]
+        texts += [f"found {name_in_key(name)} {is_folder} {size}" for name, is_folder, size in self.found.sightings]
+        for name, value in sorted(self.found.environment.items()):
+            if value is not None and not FULL_PATH.match(value):  # a path counts by the files that it leads to
+                texts.append(f"environment {name}={value}")
+        return texts
 
     def with_findings(self, sources: Mapping[str, bytes] | None = None, **findings: Any) -> Self:
         """The model with these files added to its sources, and these fields of `Findings` set."""
