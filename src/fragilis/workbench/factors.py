@@ -136,6 +136,12 @@ def _spring_changes(spring: Table) -> Iterator[tuple[Role, str, Change]]:
                 yield Role.BRANCH_LENGTH, f"branch {point}", partial(_change_backbone, Role.BRANCH_LENGTH, point)
         return
     yield Role.STIFFNESS, "stiffness", partial(_scale, "stiffness")
+    if law == "imk":
+        yield Role.STRENGTH, "strength", partial(_scale_both_sides, "strength")
+        yield Role.HARDENING, "cap", _raise_cap
+        for key in ("plastic_deformation", "post_cap_deformation"):
+            yield Role.BRANCH_LENGTH, key, partial(_scale_both_sides, key)
+        return
     for key in ("strength", "friction"):
         if key in spring:
             yield Role.STRENGTH, key, partial(_scale, key)
@@ -147,6 +153,17 @@ def _spring_changes(spring: Table) -> Iterator[tuple[Role, str, Change]]:
 
 def _scale(key: str, table: Table, factor: float) -> None:
     table[key] *= factor
+
+
+def _scale_both_sides(key: str, spring: Table, factor: float) -> None:
+    for stated in spring.keys() & {key, f"negative_{key}"}:
+        spring[stated] *= factor
+
+
+def _raise_cap(spring: Table, factor: float) -> None:
+    """Scale the force that an IMK spring gains from yield to its cap, on both sides."""
+    for stated in spring.keys() & {"cap_ratio", "negative_cap_ratio"}:
+        spring[stated] = 1 + factor * max(spring[stated] - 1, 0.01)  # from 0 no factor would lead away
 
 
 def _stiffen_by_period(oscillator: Table, factor: float) -> None:
