@@ -47,6 +47,13 @@ def elastic_pp(random):
     return [random.uniform(0.5, 2), random.uniform(0.5, 2), -random.uniform(0, 2), 0.0][: random.integers(2, 5)]
 
 
+def elastic_pp_gap(random):
+    sign = random.choice([-1, 1])
+    gap = random.choice([0, *random.uniform(0, 1, 2)])
+    options = [random.uniform(0, 0.2), str(random.choice(["damage", "damage", "noDamage"]))]
+    return [random.uniform(0.5, 2), sign * random.uniform(0.5, 2), sign * gap, *options][: random.choice([3, 4, 5, 5])]
+
+
 def steel01(random):
     return [*random.uniform(0.5, 2, 2), random.uniform(-0.03, 0.2), *_growth(random)][: random.choice([3, 7])]
 
@@ -85,6 +92,7 @@ def pinching4(random):
 MATERIALS = {
     "Elastic": elastic,
     "ElasticPP": elastic_pp,
+    "ElasticPPGap": elastic_pp_gap,
     "Steel01": steel01,
     "Steel02": steel02,
     "BoucWen": bouc_wen,
