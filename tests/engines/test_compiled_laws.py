@@ -8,6 +8,7 @@ from fragilis.engines.compiled.springs import forces_along, spring_at_rest
 from random_springs import MATERIALS, installed_forces, random_case, shaken_spring
 
 BACKBONE = [1, 1, 1.5, 3, -1, -1, -1.5, -3]
+FOUR_POINTS = [1, 1, 1.5, 3, 1.6, 5, 0, 8]
 
 
 @pytest.mark.parametrize("material", MATERIALS)
@@ -59,8 +60,19 @@ def test_the_tangent_is_the_slope_of_the_force(material):
         ("Hysteretic", [*BACKBONE, 1.2, 1, 0, 0], "pinching"),
         ("Hysteretic", [1, 1, 1.5, 1, *BACKBONE[4:], 1, 1, 0, 0], "do not grow"),
         ("Hysteretic", [1, 1, -0.5, 3, *BACKBONE[4:], 1, 1, 0, 0], "force vanishes"),
+        ("ElasticPPGap", [1, 1, -0.5], "gap on the other side"),
+        ("ElasticPPGap", [1, 1, 0.5, 0, "heal"], "the option heal"),
+        ("Pinching4", [*FOUR_POINTS, 0.5, 0.25, 0.05, *[0] * 15, 10, "work"], "damage type work"),
+        ("Pinching4", [*FOUR_POINTS, 0.5, 0, 0, *[0] * 15, 10, "energy"], "rForce"),
+        ("Pinching4", [*FOUR_POINTS, 0.5, 0.25, 0.05, *[0, 0.1, 0, 0, 0.2] * 3, 10, "energy"], "exponent 0"),
     ],
 )
 def test_arguments_that_a_law_does_not_follow_are_refused(material, arguments, reason):
     with pytest.raises(NotMatched, match=reason):
         spring_at_rest(material, arguments)
+
+
+def test_pinching4_is_not_matched_once_its_path_lies_level_at_zero_force():
+    arguments = [*FOUR_POINTS, 0.5, 0.25, 0.05, *[0] * 15, 10, "energy"]
+    forces = forces_along("Pinching4", arguments, [9, -2, -1.9, 0], skips=True)
+    assert np.isnan(forces).tolist() == [False, False, False, True]

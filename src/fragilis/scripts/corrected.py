@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from fragilis.scripts.own_damping import for_damping
 from fragilis.scripts.recipe import Command, Recipe
 from fragilis.scripts.ties import Tie, mend_ties
-from fragilis.structures.corrections import Correction
+from fragilis.structures.constant_damage import with_constant_damage
+from fragilis.structures.corrections import Change, Correction
 from fragilis.structures.damping import Damping
 
 
@@ -40,7 +41,10 @@ def correct(recipe: Recipe, damping: Damping | None) -> CorrectedRecipe:
     if damping:
         commands, damping_corrections = for_damping(commands, damping)
         corrections += damping_corrections
-    tied = mend_ties(commands)
+    steadied = [_with_constant_damage(command) for command in commands]
+    if steadied != commands:
+        corrections.append(Correction(Change.CONSTANT_DAMAGE))
+    tied = mend_ties(steadied)
     if tied.correction:
         corrections.append(tied.correction)
     return CorrectedRecipe(
@@ -51,3 +55,9 @@ def correct(recipe: Recipe, damping: Damping | None) -> CorrectedRecipe:
         has_tie_springs=tied.has_springs,
         corrections=tuple(corrections),
     )
+
+
+def _with_constant_damage(command: Command) -> Command:
+    if command.name != "uniaxialMaterial" or command.words[0] != "Pinching4":
+        return command
+    return Command(command.name, (*command.words[:2], *with_constant_damage(command.words[2:])))

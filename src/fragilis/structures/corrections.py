@@ -32,6 +32,7 @@ class Change(Enum):
     SETTLED = "the model settles before the shaking"
     MOVED_MODES_DAMPED = "Rayleigh damping is set in modes {0}"
     COMMITTED_STIFFNESS = "Rayleigh damping takes the committed stiffness"
+    CONSTANT_DAMAGE = "Pinching4 takes its constant damage from the start"
     MORE_MODES_DAMPED = "modal damping acts in {0} modes"
     OTHER_SUPPORTS_ALONG_Y = "base shear along y is summed over other supports than along x"
     SHAKEN_BY_LOADS = "the ground acts through nodal loads, as OpenSees shakes element mass wrongly"

@@ -1,5 +1,6 @@
 """Spring laws. Each is one class that says which uniaxial materials, in parallel, it stands for."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Annotated, Literal, Self, get_args
@@ -7,6 +8,7 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
 from fragilis.inputs.schema import NonNegative, Positive, Schema, Share, chosen_by
+from fragilis.structures.constant_damage import with_constant_damage
 
 Points = Annotated[list[Positive], Field(min_length=2, max_length=3)]
 
@@ -78,24 +80,11 @@ class Hysteretic(Law):
 
     @model_validator(mode="after")
     def _valid_backbones(self) -> Self:
-        for side, (deformations, forces) in zip(("", "negative_"), self._backbones(), strict=True):
-            if len(deformations) != len(forces):
-                raise ValueError(f"has {len(deformations)} {side}deformations but {len(forces)} forces; give one each")
-            for before, after in pairwise(deformations):
-                if after <= before:
-                    raise ValueError(f".{side}deformations must increase, but {before:g} is followed by {after:g}")
+        _check_backbones(self)
         return self
 
-    def _backbones(self) -> list[tuple[list[float], list[float]]]:
-        """The deformations and forces of the positive side, and then of the negative."""
-        negative = (self.negative_deformations or self.deformations, self.negative_forces or self.forces)
-        return [(self.deformations, self.forces), negative]
-
     def materials(self) -> tuple[Material, ...]:
-        points = []
-        for sign, (deformations, forces) in zip((1, -1), self._backbones(), strict=True):
-            for force, deformation in zip(_three_points(forces), _three_points(deformations), strict=True):
-                points += [sign * force, sign * deformation]
+        points = _backbone_arguments(self, _three_points)
         pinching = (self.pinch_deformation, self.pinch_force)
         damage = (self.ductility_damage, self.energy_damage, self.unloading_degradation)
         stiffness = self.forces[0] / self.deformations[0]
@@ -108,6 +97,80 @@ def _three_points(values: list[float]) -> list[float]:
         return values
     first, last = values
     return [first, (first + last) / 2, last]
+
+
+FourPoints = Annotated[list[Positive], Field(min_length=2, max_length=4)]
+DamageRule = Annotated[list[NonNegative], Field(min_length=5, max_length=5)]
+"""OpenSees' g1 to g4, and the limit of the index."""
+
+
+class Pinching4(Law):
+    """The pinched, degrading spring of Lowes, Mitra and Altoontash (2003), by default with the values of GEM."""
+
+    law: Literal["pinching4"]
+    deformations: FourPoints
+    forces: FourPoints
+    negative_deformations: FourPoints | None = None
+    """As magnitudes. By default the negative side mirrors the positive."""
+    negative_forces: FourPoints | None = None
+    reloading_deformation: Annotated[float, Field(gt=0, lt=1)] = 0.5
+    reloading_force: Annotated[float, Field(gt=0, lt=1)] = 0.25
+    unloading_force: Annotated[float, Field(gt=-1, lt=1)] = 0.05
+    unloading_damage: DamageRule = Field(default_factory=lambda: [0.0, 0.1, 0.0, 0.0, 0.2])
+    reloading_damage: DamageRule = Field(default_factory=lambda: [0.0, 0.1, 0.0, 0.0, 0.2])
+    strength_damage: DamageRule = Field(default_factory=lambda: [0.0, 0.4, 0.0, 0.4, 0.9])
+    damage_by: Literal["energy", "cycle"] = "energy"
+    energy_factor: Positive = 10.0
+    """The energy that the spring can dissipate, over the area under its backbone."""
+
+    @model_validator(mode="after")
+    def _keys_fit_together(self) -> Self:
+        _check_backbones(self)
+        if self.unloading_force >= self.reloading_force:
+            raise ValueError("needs an unloading_force below its reloading_force, which OpenSees would else ignore")
+        if self.strength_damage[-1] >= 1:
+            raise ValueError(".strength_damage must end in a limit below 1, or the spring could lose all its strength")
+        return self
+
+    def materials(self) -> tuple[Material, ...]:
+        points = _backbone_arguments(self, _four_points)
+        pinching = (self.reloading_deformation, self.reloading_force, self.unloading_force)
+        damage = (*self.unloading_damage, *self.reloading_damage, *self.strength_damage)
+        arguments = (*points, *pinching, *pinching, *damage, self.energy_factor, self.damage_by)
+        # At rest it has the stiffness of its stiffer side.
+        stiffness = max(forces[0] / deformations[0] for deformations, forces in _backbones(self))
+        return (Material("Pinching4", with_constant_damage(arguments), stiffness),)
+
+
+def _four_points(values: list[float]) -> list[float]:
+    """A backbone's forces or deformations at four points. As GEM does, fewer get their last branch cut equally."""
+    *earlier, start, end = values
+    parts = 5 - len(values)
+    return [*earlier, *(start + (end - start) * part / parts for part in range(parts)), end]
+
+
+def _backbones(law: Hysteretic | Pinching4) -> list[tuple[list[float], list[float]]]:
+    """The deformations and forces of the positive side, and then of the negative."""
+    negative = (law.negative_deformations or law.deformations, law.negative_forces or law.forces)
+    return [(law.deformations, law.forces), negative]
+
+
+def _check_backbones(law: Hysteretic | Pinching4) -> None:
+    for side, (deformations, forces) in zip(("", "negative_"), _backbones(law), strict=True):
+        if len(deformations) != len(forces):
+            raise ValueError(f"has {len(deformations)} {side}deformations but {len(forces)} forces; give one each")
+        for before, after in pairwise(deformations):
+            if after <= before:
+                raise ValueError(f".{side}deformations must increase, but {before:g} is followed by {after:g}")
+
+
+def _backbone_arguments(law: Hysteretic | Pinching4, completed: Callable[[list[float]], list[float]]) -> list[float]:
+    """The force and deformation of each point, as OpenSees takes them. `completed` adds the points that it needs."""
+    points = []
+    for sign, (deformations, forces) in zip((1, -1), _backbones(law), strict=True):
+        for force, deformation in zip(completed(forces), completed(deformations), strict=True):
+            points += [sign * force, sign * deformation]
+    return points
 
 
 class BoucWen(Law):

@@ -128,7 +128,7 @@ def _spring_changes(spring: Table) -> Iterator[tuple[Role, str, Change]]:
     law = spring["law"]
     if law == "opensees":  # what its values mean is not known
         return
-    if law == "hysteretic":
+    if law in ("hysteretic", "pinching4"):
         yield Role.STIFFNESS, "stiffness", partial(_change_backbone, Role.STIFFNESS, 0)
         for point in range(len(spring["forces"])):
             yield Role.STRENGTH, f"force {point}", partial(_change_backbone, Role.STRENGTH, point)

@@ -67,13 +67,12 @@ STRENGTH_DAMAGE = TARGET_DAMAGE + DAMAGE_ENTRIES
 POSITIVE_SIDE = STRENGTH_DAMAGE + DAMAGE_ENTRIES
 NEGATIVE_SIDE = POSITIVE_SIDE + SIDE_ENTRIES
 ENTRY_COUNT = NEGATIVE_SIDE + SIDE_ENTRIES
+DAMAGES = (STIFFNESS_DAMAGE, TARGET_DAMAGE, STRENGTH_DAMAGE)
 
 FIRST_SLOPE_REACH = 1e-4
 """Of the larger first deformation: so far, both sides have the stiffness of the stiffer one."""
 LEAST_STEP = 1e-12
 """OpenSees takes a shorter step for none, in any units, so that it is no reversal."""
-ROUNDING = 1e-12
-"""Of the work done: an energy that cannot be told from zero."""
 
 
 def at_rest(arguments: Sequence[Any]) -> np.ndarray:
@@ -95,11 +94,13 @@ def at_rest(arguments: Sequence[Any]) -> np.ndarray:
     ]
     spring[INITIAL_STIFFNESS] = stiffness
     spring[ULTIMATE] = max(deformations[-1] for deformations, _ in backbones)
-    spring[STIFFNESS_DAMAGE : STIFFNESS_DAMAGE + INDEX] = values[22:27]
-    spring[TARGET_DAMAGE : TARGET_DAMAGE + INDEX] = values[27:32]
-    spring[STRENGTH_DAMAGE : STRENGTH_DAMAGE + INDEX] = values[32:37]
     spring[ENERGY_CAPACITY] = values[37] * max(areas)
     spring[COUNTS_CYCLES] = arguments[-1].lower() == "cycle"
+    for first, damage in zip(DAMAGES, (values[22:27], values[27:32], values[32:37]), strict=True):
+        if damage[G2] > 0 and damage[G4] == 0 and not spring[COUNTS_CYCLES]:
+            # `structures/constant_damage.py` tells why, and cures most such materials before they come here.
+            raise NotMatched("damage by energy with the exponent 0, which rounding switches on and off in OpenSees")
+        spring[first : first + INDEX] = damage
     return spring
 
 
@@ -195,16 +196,13 @@ def _add_damage(spring: np.ndarray, deformation: float, last_force: float) -> No
 
     side = positive if deformation > 0 else negative
     dissipated = spring[WORK] - 0.5 * spring[FORCE] ** 2 / side[UNLOADING_STIFFNESS]
-    # With g₄ = 0 the wear counts in full or not at all, and while the spring is elastic, OpenSees' rounding decides.
-    # Once it has counted, the spring dissipates in earnest. That soon happens, so here it counts from the start.
-    is_worn = spring[COUNTS_CYCLES] or dissipated > -ROUNDING * spring[WORK]
     wear = spring[CYCLES] if spring[COUNTS_CYCLES] else max(dissipated, 0.0) / spring[ENERGY_CAPACITY]
-    for first in range(STIFFNESS_DAMAGE, POSITIVE_SIDE, DAMAGE_ENTRIES):
+    for first in DAMAGES:
         damage = spring[first:]
         index = 0.0
         if damage[G1] > 0:
             index += damage[G1] * (peak / spring[ULTIMATE]) ** damage[G3]
-        if damage[G2] > 0 and is_worn:
+        if damage[G2] > 0:
             index += damage[G2] * wear ** damage[G4]
         damage[INDEX] = min(index, damage[LIMIT]) if spring[WORK] < spring[ENERGY_CAPACITY] else damage[LIMIT]
 
