@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from fragilis.inputs.errors import InputError, collect_warnings, warn
+from fragilis.inputs.reads import noting_reads
 from fragilis.inputs.unit_systems import UnitSystem, unit_system
-from fragilis.reports.drawing import figure_files
-from fragilis.results.outputs import Outputs, deliver
+from fragilis.reports.drawing import figure_files, figure_names
+from fragilis.results.outputs import Outputs, claim, deliver
 from fragilis.runtime.workers import isolated
 from fragilis.structures.files import load_model, model_text
 from fragilis.structures.models import Parametric
@@ -30,6 +31,7 @@ _FREQUENCY = "frequency [Hz]"
 _PEAK_SHEAR = "pushover, peak base shear [N]"
 
 
+@noting_reads()
 def calibrate_model(
     model: str | Path,
     *,
@@ -92,6 +94,8 @@ def calibrate_model(
             curves={direction: read_pushover(source, system) for direction, source in pushovers.items()},
             pattern=pattern,
         )
+        other_names = ["calibrated.toml", *figure_names(formats, "calibration")]
+        destination = claim(out, "model calibrate", ["calibration"], other_names)
         calibration = isolated(model, calibrate, cast(Parametric, structure), targets)
         table = _comparison(targets, calibration)
         _warn_of_shortcomings(calibration, table)
@@ -111,7 +115,7 @@ def calibrate_model(
         "Masses, damping and cyclic rules are those of that file: monotonic targets say nothing of them."
     )
     files = figures | {"calibrated.toml": model_text(calibration.model, heading)}
-    return deliver({"calibration": table}, warnings, out, files)
+    return deliver({"calibration": table}, warnings, destination, files)
 
 
 def _are_frequencies(values: Sequence[float]) -> bool:

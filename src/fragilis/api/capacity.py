@@ -12,9 +12,10 @@ from fragilis.campaigns.sampling import Parameter, latin_hypercube
 from fragilis.capacity.cae import CANDIDATE_WIDTHS, MAX_TESTS, Tests
 from fragilis.fragility.curves import Curve
 from fragilis.inputs.errors import InputError, collect_warnings, counted, listing, warn
+from fragilis.inputs.reads import noting_reads
 from fragilis.inputs.tables import Table, read_table
-from fragilis.reports.drawing import figure_files
-from fragilis.results.outputs import Outputs, deliver
+from fragilis.reports.drawing import figure_files, figure_names
+from fragilis.results.outputs import Outputs, claim, deliver
 
 SAMPLES = 500
 """Of a query whose inputs are uncertain."""
@@ -55,6 +56,7 @@ class _DamageState:
     coverage: float
 
 
+@noting_reads()
 def estimate_capacity(
     table: str | Path | pd.DataFrame,
     *,
@@ -119,6 +121,8 @@ def estimate_capacity(
         headers, queries = _read_queries(source, at or {}, covs or {}, classes)
         inputs = np.column_stack([source.numbers(header) for header in headers])
         input_bounds = _input_bounds(source, headers, inputs, bounds or {})
+        table_names = ["capacity", "capacity_weights", "capacity_curves"]
+        destination = claim(out, "capacity", table_names, figure_names(formats, "capacity"))
         parts = []
         for output in outputs:
             state = _damage_state(source, source.require(output), input_bounds.scaled(inputs), width_range)
@@ -127,7 +131,7 @@ def estimate_capacity(
     figures = figure_files(out, formats, "capacity", "decisions.capacity_figure", tables["capacity_curves"])
     if not classes:
         tables = {name: rows.drop(columns="class") for name, rows in tables.items()}
-    return deliver(tables, warnings, out, figures)
+    return deliver(tables, warnings, destination, figures)
 
 
 def _width_range(width: float | Sequence[float] | None) -> tuple[float, float] | None:

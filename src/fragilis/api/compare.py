@@ -15,12 +15,15 @@ from fragilis.fragility.estimators.fitting import Fitter
 from fragilis.fragility.observations import Problem
 from fragilis.fragility.trust.reference import Reference, bin_runs
 from fragilis.inputs.errors import InputError, collect_warnings, warn
+from fragilis.inputs.reads import noting_reads
 from fragilis.reports.campaign.health import warn_of_runs
 from fragilis.reports.cautions import note
+from fragilis.reports.drawing import figure_names
 from fragilis.reports.figures.campaign import comparison_figure
 from fragilis.reports.figures.fits import prefix
 from fragilis.reports.figures.gallery import Gallery
-from fragilis.results.outputs import Outputs, deliver
+from fragilis.results.destination import Destination
+from fragilis.results.outputs import Outputs, claim, deliver
 from fragilis.runtime.parallel import job_count
 from fragilis.runtime.workstation import Workstation
 from fragilis.study.folder import results_folder
@@ -63,6 +66,7 @@ def _stripes(prepared: Prepared, centres: np.ndarray, count: int) -> Campaign:
     return replace(cloud, design=design, scaling=scaling, intensities=cloud.intensities.first(count))
 
 
+@noting_reads()
 def compare_estimators(
     study: str | Path,
     *,
@@ -132,6 +136,7 @@ def compare_estimators(
                 "so its own scatter limits the errors shown"
             )
         stripes = _stripes(prepared, centres, count)
+        destination = _claim(folder, prepared, formats)
         audits = []
         with hold(folder):
             with runner_for(prepared, folder, workstation, cluster, retry, progress, warnings) as runner:
@@ -147,11 +152,22 @@ def compare_estimators(
                 scores = _score(unscaled.problem(state.name), scaled.problem(state.name), centres, half_width, count)
                 by_state.append(scores)
                 data = (scores["reference"], scores["comparison"], scores["convergence"], prepared.measures[0].header)
-                gallery.add(f"comparison-{prefix(number, state.name)}", comparison_figure, *data)
+                gallery.add(_figure_name(number, state.name), comparison_figure, *data)
             tables = {name: pd.concat([scores[name] for scores in by_state], ignore_index=True) for name in by_state[0]}
             if audits:
                 tables["comparison_audit"] = pd.concat(audits, ignore_index=True)
-            return deliver(tables, warnings, folder, gallery.files())
+            return deliver(tables, warnings, destination, gallery.files())
+
+
+def _figure_name(number: int, limit_state: str) -> str:
+    return f"comparison-{prefix(number, limit_state)}"
+
+
+def _claim(folder: Path, prepared: Prepared, formats: Sequence[str]) -> Destination | None:
+    """The folder, if this study's comparison may be written to it."""
+    tables = ["comparison", "reference", "convergence", "comparison_audit"]
+    figures = [f"figures/{_figure_name(number, state.name)}" for number, state in enumerate(prepared.states, 1)]
+    return claim(folder, "compare", tables, figure_names(formats, *figures))
 
 
 def _score(

@@ -7,11 +7,13 @@ from pathlib import Path
 from fragilis.exports.preparation import prepare_export
 from fragilis.exports.targets import TARGETS
 from fragilis.inputs.errors import InputError, suggestion
-from fragilis.inputs.saving import save_files
+from fragilis.inputs.reads import noting_reads
+from fragilis.results.destination import Destination, is_same_folder
 from fragilis.results.folder import as_results, listed_files
 from fragilis.results.results import Results
 
 
+@noting_reads()
 def export_results(
     results: Results | str | Path,
     *,
@@ -67,5 +69,10 @@ def export_results(
     for file in files:
         if file.name in listed_files(file.parent):
             raise InputError(f"{file}: is one of the results' own tables; choose another --out")
-    save_files(files)
+    first_file = next(iter(files))
+    folder = first_file.parent
+    names = tuple(file.name for file in files)
+    # Exports to several files of one folder leave each other alone.
+    destination = Destination(folder, f"export {to} {first_file.name}", names, is_same_folder(results.folder, folder))
+    destination.save({file.name: content for file, content in files.items()})
     return list(files)

@@ -13,6 +13,7 @@ from fragilis.fragility.observations import Problem
 from fragilis.fragility.ranking.measures import FitOptions, fit_problems
 from fragilis.fragility.ranking.standings import Standing, standings
 from fragilis.inputs.errors import InputError, collect_warnings, suggestion, under
+from fragilis.inputs.reads import noting_reads
 from fragilis.inputs.schema import validate
 from fragilis.inputs.tables import Table, read_table
 from fragilis.inputs.units import split_header
@@ -22,7 +23,7 @@ from fragilis.reports.drawing import Drawing
 from fragilis.reports.formats import checked_formats
 from fragilis.reports.ranking import ranking_warnings
 from fragilis.results.facts import Facts, StateFacts
-from fragilis.results.folder import save_results
+from fragilis.results.folder import claim_results, save_results
 from fragilis.results.results import Results, curve_cautions
 from fragilis.tables.problems import TableCampaign, counts_problem
 from fragilis.tables.reading import Request, read_runs
@@ -30,6 +31,7 @@ from fragilis.tables.traces import Traces
 from fragilis.version import __version__
 
 
+@noting_reads()
 def fit_table(
     table: str | Path | pd.DataFrame,
     *,
@@ -166,6 +168,9 @@ def fit_table(
             answer_measure=_among("--answer", answer, [item.name for item in problems[0].predictors]),
             answer_method=_among("--method", method, problems[0].methods),
         )
+        destination = None
+        if out is not None:
+            destination = claim_results(Path(out), others=drawing.file_names(["ida"] if traces else []))
         fits = fit_problems(problems, options)
         chosen = choose_answer(fits, facts.question)
         ranking = standings(fits, chosen, None)
@@ -173,10 +178,9 @@ def fit_table(
     tables = {name: with_notes(table) for name, table in fits.tables.items()}
     tables["answer"] = answer_table(chosen)
     results = Results(tables, warnings, facts=facts, resamples=fits.draws, cautions=curve_cautions(fits))
-    if out is not None:
+    if destination:
         files = _report(results, source, traces, problems, fits, chosen, ranking, options, drawing)
-        save_results(results, Path(out), files)
-        return replace(results, folder=Path(out))
+        return save_results(results, destination, files)
     return results
 
 

@@ -1,8 +1,9 @@
 """Starting a project from the examples."""
 
+import os
 from pathlib import Path
 
-from fragilis.inputs.saving import writing
+from fragilis.inputs.saving import save_files
 
 FOLDERS = ("models", "records", "workflows")
 
@@ -18,16 +19,13 @@ def _examples_folder() -> Path:
 def init_project(folder: str | Path = ".") -> tuple[list[Path], list[Path]]:
     """Copy the examples into a folder. Returns the files written, and those that were there and are left alone."""
     examples = _examples_folder()
-    written = []
+    missing: dict[Path, str | bytes] = {}
     kept = []
     for source in sorted(path for name in FOLDERS for path in (examples / name).glob("*") if path.is_file()):
         target = Path(folder) / source.relative_to(examples)
-        with writing(target):
-            target.parent.mkdir(parents=True, exist_ok=True)
-            try:
-                with target.open("xb") as file:  # "x" refuses to overwrite
-                    file.write(source.read_bytes())
-                written.append(target)
-            except FileExistsError:
-                kept.append(target)
-    return written, kept
+        if os.path.lexists(target):
+            kept.append(target)
+        else:
+            missing[target] = source.read_bytes()
+    save_files(missing)  # the examples are the user's to edit, so no ledger lists them
+    return list(missing), kept

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from fragilis.inputs.errors import InputError, collect_warnings, listing, suggestion, warn
+from fragilis.inputs.reads import noting_reads
 from fragilis.inputs.saving import file_stem
 from fragilis.inputs.schema import validate
 from fragilis.measures.gauge import Gauge
@@ -15,8 +16,8 @@ from fragilis.motions.processing import Processing
 from fragilis.motions.quality import check_records
 from fragilis.motions.reading import read_paths, read_with_account
 from fragilis.motions.record import COMBINATIONS, Motion, Record
-from fragilis.reports.drawing import figure_files
-from fragilis.results.outputs import Outputs, deliver
+from fragilis.reports.drawing import figure_files, figure_names
+from fragilis.results.outputs import Outputs, claim, deliver
 
 Files = str | Path | Sequence[str | Path]
 MAX_PLOTTED = 100
@@ -85,6 +86,7 @@ def _measures_table(motions: Sequence[Motion], measures: Sequence[Measure], comb
     return pd.DataFrame(rows, columns=["record", "dt [s]", "samples", *(measure.header for measure in measures)])
 
 
+@noting_reads()
 def measure_records(
     files: Files,
     *,
@@ -145,6 +147,7 @@ def measure_records(
         raise InputError(f"unknown way to combine a pair, '{combine}'; {suggestion(combine, COMBINATIONS)}")
     steps = {"baseline": baseline, "bandpass": bandpass and list(bandpass), "trim": trim and list(trim)}
     processing = validate(Processing.model_validate, steps, "processing", "the command")
+    destination = claim(out, "measures", ["measures", "files"], figure_names(formats, "spectra"))
     with collect_warnings() as warnings:
         chosen = parse_measures(measures, period) if measures else _standard_measures(period)
         for measure in chosen:
@@ -161,4 +164,4 @@ def measure_records(
             figures |= figure_files(out, formats, f"{number}-{file_stem(record.name)}", "records.record_figure", record)
         if figures and len(records) > MAX_PLOTTED:
             warn(f"histories are drawn for the first {MAX_PLOTTED} of {len(records)} components")
-    return deliver({"measures": table, "files": used}, warnings, out, figures)
+    return deliver({"measures": table, "files": used}, warnings, destination, figures)

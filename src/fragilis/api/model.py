@@ -12,13 +12,14 @@ from fragilis.engines.opensees.engine import OPENSEES
 from fragilis.engines.opensees.transient import History, time_history
 from fragilis.engines.runs import Run, Settings
 from fragilis.inputs.errors import InputError, collect_warnings, listing, warn
+from fragilis.inputs.reads import noting_reads
 from fragilis.inputs.units import GRAVITY
 from fragilis.motions.pairing import horizontals
 from fragilis.motions.quality import check_records
 from fragilis.motions.reading import read_paths
 from fragilis.motions.record import Motion, Record
-from fragilis.reports.drawing import figure_files
-from fragilis.results.outputs import Outputs, deliver
+from fragilis.reports.drawing import figure_files, figure_names
+from fragilis.results.outputs import Outputs, claim, deliver
 from fragilis.runtime.workers import isolated
 from fragilis.structures.models import Model
 from fragilis.workbench import inspection
@@ -29,6 +30,7 @@ CYCLE_SHARES = (0.05, 0.125, 0.25, 0.5)
 """The default amplitudes of a cyclic test, as shares of a pushover's default drift."""
 
 
+@noting_reads()
 def model_modes(model: str | Path, *, out: str | Path | None = None, formats: Sequence[str] = ()) -> Outputs:
     """A model's modes of vibration.
 
@@ -54,10 +56,11 @@ def model_modes(model: str | Path, *, out: str | Path | None = None, formats: Se
     >>> print(fragilis.model_modes("models/frame8.toml").table["period [s]"].round(3)[0])
     0.736
     """
+    destination = claim(out, "model modes", ["modes"], figure_names(formats, "modes"))
     with collect_warnings() as warnings:
         modes = examine(Path(model), checked=False).modes
     figures = figure_files(out, formats, "modes", "models.modes_figure", modes)
-    return deliver({"modes": inspection.mode_table(modes)}, warnings, out, figures)
+    return deliver({"modes": inspection.mode_table(modes)}, warnings, destination, figures)
 
 
 def _check_drifts(drifts: Sequence[float]) -> None:
@@ -65,6 +68,7 @@ def _check_drifts(drifts: Sequence[float]) -> None:
         raise InputError("--drift is roof displacement over height, such as 0.02; give up to 100 values, not 0")
 
 
+@noting_reads()
 def model_pushover(
     model: str | Path,
     *,
@@ -106,15 +110,17 @@ def model_pushover(
     0.24
     """
     _check_drifts([] if drift is None else [drift])
+    name = f"pushover_{direction}"
+    destination = claim(out, f"model {name}", [name], figure_names(formats, name))
     with collect_warnings() as warnings:
         structure, modes, _ = examine(Path(model), checked=False)
         drifts = inspection.pushover_drifts(drift or inspection.default_drift(structure, modes))
         table = inspection.force_table(structure, modes, model, direction, pattern, drifts)
-    name = f"pushover_{direction}"
     figures = figure_files(out, formats, name, "models.force_figure", {direction: table})
-    return deliver({name: table}, warnings, out, figures)
+    return deliver({name: table}, warnings, destination, figures)
 
 
+@noting_reads()
 def model_cyclic(
     model: str | Path,
     *,
@@ -161,18 +167,20 @@ def model_cyclic(
     _check_drifts(drifts)
     if not 1 <= cycles <= 100:
         raise InputError(f"--cycles must be from 1 to 100, but is {cycles}")
+    name = f"cyclic_{direction}"
+    destination = claim(out, f"model {name}", [name], figure_names(formats, name))
     with collect_warnings() as warnings:
         structure, modes, _ = examine(Path(model), checked=False)
         pushover_drift = inspection.default_drift(structure, modes)
         amplitudes = list(drifts) or [share * pushover_drift for share in CYCLE_SHARES]
         steps = inspection.cyclic_drifts(amplitudes, cycles)
         table = inspection.force_table(structure, modes, model, direction, pattern, steps)
-    name = f"cyclic_{direction}"
     line_width = 0.9
     figures = figure_files(out, formats, name, "models.force_figure", {direction: table}, line_width)
-    return deliver({name: table}, warnings, out, figures)
+    return deliver({name: table}, warnings, destination, figures)
 
 
+@noting_reads()
 def model_history(
     model: str | Path,
     record: str | Path,
@@ -248,6 +256,7 @@ def model_history(
         settings = Settings(OPENSEES.name, directions, time_step, vertical=bool(vertical))
         settings = with_fine_step(structure, modes, settings)
         run = Run(structure, motion, scale, settings)
+        destination = claim(out, "model history", ["history", "peaks"], figure_names(formats, "history", "demands"))
         history = isolated(model, time_history, run)
         if history.outcome.status != "ok":
             warn(f"the run is {history.outcome.status}: {history.outcome.message}")
@@ -264,7 +273,7 @@ def model_history(
     ]
     figures = figure_files(out, formats, "history", "models.history_figure", table, directions)
     figures |= figure_files(out, formats, "demands", "models.demands_figure", table, further_headers)
-    return deliver({"history": table, "peaks": peaks}, warnings, out, figures)
+    return deliver({"history": table, "peaks": peaks}, warnings, destination, figures)
 
 
 def _read_vertical(path: str | Path, units: str | None, dt: float | None) -> Record:

@@ -10,10 +10,11 @@ import pandas as pd
 import tomli_w
 
 from fragilis.inputs.errors import InputError, collect_warnings, listing, warn
-from fragilis.inputs.saving import save_files
+from fragilis.inputs.reads import noting_reads
 from fragilis.reports.corrections import correction_table
-from fragilis.reports.drawing import figure_files
-from fragilis.results.outputs import Outputs, deliver
+from fragilis.reports.drawing import figure_files, figure_names
+from fragilis.results.destination import Destination
+from fragilis.results.outputs import Outputs, claim, deliver
 from fragilis.runtime.workers import isolated
 from fragilis.structures.files import parse_model, with_sources
 from fragilis.structures.user import UNCONFIRMED, UserModel
@@ -27,6 +28,7 @@ TIME_LIMIT = 3600.0
 _KIND_BY_SUFFIX = {".py": "python", ".tcl": "tcl", ".ops": "tcl"}
 
 
+@noting_reads()
 def model_check(model: str | Path, *, out: str | Path | None = None) -> Outputs:
     """Compare what OpenSees does with your own model against what mechanics requires.
 
@@ -54,6 +56,7 @@ def model_check(model: str | Path, *, out: str | Path | None = None) -> Outputs:
     >>> fragilis.model_check("models/steel_frame.toml").table.set_index("check")["verdict"]["damping"]
     'passed'
     """
+    destination = claim(out, "model check", ["checks", "corrections"])
     with collect_warnings() as warnings:
         structure, _, checks = examine(Path(model), checked=True, time_limit=TIME_LIMIT)
         if not structure.has_script:
@@ -62,9 +65,10 @@ def model_check(model: str | Path, *, out: str | Path | None = None) -> Outputs:
             if check.verdict == FAILED:
                 warn(f"{model}: the model fails the check '{check.name}': {check.note}")
     corrections = correction_table(structure.corrections)
-    return deliver({"checks": check_table(checks), "corrections": corrections}, warnings, out, {})
+    return deliver({"checks": check_table(checks), "corrections": corrections}, warnings, destination, {})
 
 
+@noting_reads()
 def model_init(
     script: str | Path,
     *,
@@ -112,6 +116,9 @@ def model_init(
     if script.suffix.lower() not in _KIND_BY_SUFFIX:
         raise InputError(f"{script}: not a script; name a file that ends in .py or .tcl")
     folder = model_file.parent
+    drawing_name = f"{model_file.stem}_structure"
+    destination = Destination(folder, f"model init {model_file.name}", tuple(figure_names(formats, drawing_name)))
+    destination.check()
     script_keys = {"kind": _KIND_BY_SUFFIX[script.suffix.lower()], "file": _path_from(folder, script)}
     if function:
         script_keys["function"] = function
@@ -128,9 +135,9 @@ def model_init(
     proposals = found.proposals | {"units": units_key}
 
     drawing = (found.places, found.members, found.supports, found.base, proposals["floors"].value)
-    figures = figure_files(folder, formats, f"{model_file.stem}_structure", "structure.structure_figure", *drawing)
+    figures = figure_files(folder, formats, drawing_name, "structure.structure_figure", *drawing)
     text = _model_file_text(script_keys, proposals, found, model.parameters)
-    save_files({model_file: text} | {folder / name: content for name, content in figures.items()})
+    destination.save({model_file.name: text, **figures})
     rows = [("model file", model_file.as_posix(), "")]
     rows += [(key, str(value), reason) for key, (value, reason) in proposals.items()]
     return Outputs({"proposal": pd.DataFrame(rows, columns=["key", "value", "reason"])}, warnings, folder)

@@ -9,16 +9,18 @@ from fragilis.fragility.curves import Curve
 from fragilis.hazard.curves import HazardSource
 from fragilis.hazard.files import load_hazard
 from fragilis.inputs.errors import InputError, collect_warnings, warn
+from fragilis.inputs.reads import noting_reads
 from fragilis.inputs.schema import validate
 from fragilis.reports.cautions import warnings_for, warnings_of, with_notes
-from fragilis.reports.drawing import figure_files
+from fragilis.reports.drawing import figure_files, figure_names
 from fragilis.results.folder import as_results
-from fragilis.results.outputs import Outputs, deliver
+from fragilis.results.outputs import Outputs, claim, deliver
 from fragilis.results.results import Results, answer_of, candidates_of
 from fragilis.risk.assessment import Risk, answer_risk, curve_risk
 from fragilis.risk.matching import hazards_measure
 
 
+@noting_reads()
 def assess_risk(
     fragility: Results | Curve | str | Path,
     *,
@@ -82,10 +84,14 @@ def assess_risk(
                 raise InputError("--median must be positive, and --beta from 0 to 5")
             risk = curve_risk(fragility, load_hazard(source, Path()), measure)
             warnings += warnings_for(risk.cautions, "")
+            results_folder = None
         else:
-            risk = _results_risk(as_results(fragility, "failing_shares"), source, method)
+            results = as_results(fragility, "failing_shares")
+            risk = _results_risk(results, source, method)
+            results_folder = results.folder
     tables = {name: with_notes(table) for name, table in risk.tables.items()}
-    return deliver(tables, warnings, out, figure_files(out, formats, "risk", "decisions.risk_figure", risk))
+    destination = claim(out, "risk", tables, figure_names(formats, "risk"), results_folder)
+    return deliver(tables, warnings, destination, figure_files(out, formats, "risk", "decisions.risk_figure", risk))
 
 
 def _results_risk(results: Results, source: HazardSource, method: str | None) -> Risk:

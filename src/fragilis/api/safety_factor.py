@@ -10,14 +10,15 @@ from fragilis.capacity.safety import Capacity, SafetyFactors
 from fragilis.fragility.answer import Answer
 from fragilis.fragility.curves import Curve, curve_of
 from fragilis.inputs.errors import InputError, collect_warnings
+from fragilis.inputs.reads import noting_reads
 from fragilis.inputs.schema import read_toml, validate
 from fragilis.inputs.tables import name_key
 from fragilis.inputs.units import conversion, with_unit
 from fragilis.reports.answer import answer_table
 from fragilis.reports.cautions import warnings_of
-from fragilis.reports.drawing import figure_files
+from fragilis.reports.drawing import figure_files, figure_names
 from fragilis.results.folder import as_results
-from fragilis.results.outputs import Outputs, deliver
+from fragilis.results.outputs import Outputs, claim, deliver
 from fragilis.results.results import Results, answer_of
 
 _COMPARISON_COLUMNS = [
@@ -27,6 +28,7 @@ _COMPARISON_COLUMNS = [
 _ACCELERATION_COLUMNS = ["median", "hclpf", "hclpf_low", "hclpf_high", "hclpf_composite"]
 
 
+@noting_reads()
 def safety_factor(
     factors: str | Path,
     *,
@@ -70,9 +72,11 @@ def safety_factor(
         "safety_curves": _curve_table(capacity, axis),
     }
     other_curves: dict[str, Curve] = {}
+    results_folder = None
     with collect_warnings() as warnings:
         if over is not None:
             results = as_results(over, "hclpf")
+            results_folder = results.folder
             answer = _answer_in(file.measure, results)
             warnings += warnings_of(answer)
             to_file_unit = conversion(answer.unit, file.unit, file.measure)
@@ -80,10 +84,11 @@ def safety_factor(
                 if state.curve:
                     other_curves[f"{state.name}, {state.method}"] = curve_of(state.row, to_file_unit)
             tables["hclpf_comparison"] = _comparison_table(file, _hclpf_rows(results, answer), to_file_unit)
+    destination = claim(out, "safety-factor", tables, figure_names(formats, "safety_factor"), results_folder)
     figures = figure_files(
         out, formats, "safety_factor", "decisions.safety_figure", capacity, tables["factors"], axis, other_curves
     )
-    return deliver(tables, warnings, out, figures)
+    return deliver(tables, warnings, destination, figures)
 
 
 def _capacity_row(capacity: Capacity) -> dict[str, float]:

@@ -5,14 +5,17 @@ from pathlib import Path
 
 from fragilis.hazard.selection.manifests import manifest
 from fragilis.hazard.selection.selecting import read_pool, select
-from fragilis.hazard.selection.site import load_site
+from fragilis.hazard.selection.site import Site, load_site
 from fragilis.hazard.selection.tables import match_tables
 from fragilis.inputs.errors import collect_warnings
-from fragilis.reports.drawing import figure_files
-from fragilis.results.outputs import Outputs, deliver
+from fragilis.inputs.reads import noting_reads
+from fragilis.reports.drawing import figure_files, figure_names
+from fragilis.results.destination import Destination
+from fragilis.results.outputs import Outputs, claim, deliver
 from fragilis.runtime.parallel import job_count
 
 
+@noting_reads()
 def select_records(
     site: str | Path, *, period: float | None = None, out: str | Path | None = None, formats: Sequence[str] = ()
 ) -> Outputs:
@@ -48,9 +51,24 @@ def select_records(
     path = Path(site)
     with collect_warnings() as warnings:
         site_file = load_site(path)
+        destination = _claim(out, site_file, formats)
         pool = read_pool(path, site_file, job_count(None))
+        if destination:
+            destination.check()  # the candidates may be a manifest that an earlier call wrote there
         selection = select(path, site_file, pool, period)
         manifest_table, files = manifest(selection, Path(out or ""))
         files |= figure_files(out, formats, "selection", "selection.selection_figure", selection)
         files |= figure_files(out, formats, "consistency", "selection.consistency_figure", selection.consistency)
-    return deliver({"manifest": manifest_table, **match_tables(selection)}, warnings, out, files)
+    return deliver({"manifest": manifest_table, **match_tables(selection)}, warnings, destination, files)
+
+
+def _claim(out: str | Path | None, site: Site, formats: Sequence[str]) -> Destination | None:
+    """The folder `out`, if this site's selection may be written to it."""
+    tables = ["manifest", "target", "stripes"]
+    others = figure_names(formats, "selection")
+    if site.consistency:
+        tables.append("consistency")
+        others += figure_names(formats, "consistency")
+    if site.candidates.flatfile:
+        others.append("downloads.txt")
+    return claim(out, "select", tables, others)

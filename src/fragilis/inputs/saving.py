@@ -1,14 +1,17 @@
 """Writing files whole or not at all, with users' text kept as text."""
 
 import errno
+import io
 import os
 import re
+import shutil
 import time
 import unicodedata
-from collections.abc import Iterator, Mapping
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, Self
 
 from fragilis.inputs.errors import InputError
 
@@ -65,11 +68,14 @@ def writing(path: Path) -> Iterator[None]:
 def check_writable(path: Path) -> None:
     """Refuse a file that a spreadsheet holds open, or that cannot be written."""
     marker = path.with_name(f".~lock.{path.name}#")  # LibreOffice's lock; Excel's shows when the file is opened
-    if marker.exists():
-        raise InputError(f"{path}: open in a spreadsheet; close it (or delete {marker.name}) and run the command again")
-    if path.exists():
-        with writing(path):
+    with writing(path):
+        if marker.exists():
+            cure = f"close it (or delete {marker.name}) and run the command again"
+            raise InputError(f"{path}: open in a spreadsheet; {cure}")
+        if path.is_file():
             path.open("ab").close()
+        elif path.exists():
+            raise InputError(f"{path}: cannot be written, as it is a folder or a device; choose another --out")
 
 
 def _replace(draft: Path, path: Path) -> None:
@@ -85,22 +91,66 @@ def _replace(draft: Path, path: Path) -> None:
     draft.replace(path)
 
 
-def save_files(files: Mapping[Path, str | bytes]) -> None:
-    """Write each file's content, replacing the old files only once all the new ones are safely on disk."""
-    drafts = {path: path.with_name(f".{path.name}.part") for path in files}
-    try:
-        for path, content in files.items():
-            with writing(path):
-                check_writable(path)
-                path.parent.mkdir(parents=True, exist_ok=True)
-                with drafts[path].open("wb") as file:
-                    file.write(content.encode(errors="replace") if isinstance(content, str) else content)
-                    file.flush()
-                    os.fsync(file.fileno())
-        for path, draft in drafts.items():
+def _draft_ending(writer: str) -> str:
+    """How the names of a writer's drafts end. Each writer has its own, so that none clears those that another is at."""
+    if not writer:
+        return ".part"
+    return f".{zlib.crc32(writer.encode(errors='replace')):08x}.part"
+
+
+def clear_drafts(paths: Sequence[Path], writer: str = "") -> None:
+    """Remove the drafts that a killed command left: this writer's beside these files, and any of the files' own."""
+    drafts = [path.with_name(f".{path.name}{_draft_ending('')}") for path in paths]
+    if writer:
+        for folder in {path.parent for path in paths}:
+            drafts += folder.glob(f".*{_draft_ending(writer)}")
+    for draft in drafts:
+        with suppress(OSError):
+            draft.unlink()
+
+
+class Drafts:
+    """Files that are written under hidden names, and take their own only once all of them are safely on disk."""
+
+    def __init__(self, writer: str = "") -> None:
+        self._ending = _draft_ending(writer)
+        self._drafts: dict[Path, Path] = {}
+        """By the file that each is to become."""
+
+    def write(self, path: Path, content: str | bytes | IO[bytes]) -> Path:
+        """Write the draft of a file, and return the draft's path."""
+        draft = path.with_name(f".{path.name}{self._ending}")
+        self._drafts[path] = draft
+        if isinstance(content, str):
+            content = content.encode(errors="replace")
+        if isinstance(content, bytes):
+            content = io.BytesIO(content)
+        with writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with draft.open("wb") as file:
+                shutil.copyfileobj(content, file)
+                file.flush()
+                os.fsync(file.fileno())
+        return draft
+
+    def put_in_place(self) -> None:
+        for path, draft in self._drafts.items():
             with writing(path):
                 _replace(draft, path)
-    finally:
-        for draft in drafts.values():
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for draft in self._drafts.values():
             with suppress(OSError):
                 draft.unlink()
+
+
+def save_files(files: Mapping[Path, str | bytes]) -> None:
+    """Write all these files or none, whatever stands in their place. A command writes through a `Destination`."""
+    with Drafts() as drafts:
+        for path, content in files.items():
+            check_writable(path)
+            drafts.write(path, content)
+        drafts.put_in_place()

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from fragilis.inputs.errors import InputError, warn
+from fragilis.inputs.reads import note_read
 
 MEGABYTE = 2**20
 ZIP_SIGNATURE = b"PK\x03\x04"
@@ -31,8 +32,8 @@ _PLAIN_FORMS = {
 }
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
-    """A file's content, unless it is larger than `limit` bytes."""
+def read_bytes(path: Path, limit: int, is_input: bool = True) -> bytes:
+    """A file's content, unless it is larger than `limit` bytes. No command replaces a file that it read as an input."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder; name a file")
@@ -45,6 +46,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({error}); check the path and its permissions") from None
     check_size(str(path), len(data), limit)
+    if is_input:
+        note_read(path)
     return data
 
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from fragilis.reports.formats import checked_formats
+
 
 @dataclass(frozen=True)
 class Drawing:
@@ -14,6 +16,16 @@ class Drawing:
     formats: tuple[str, ...]
     every_figure: bool = False
     """Otherwise only those that a reader would put in a paper."""
+
+    def file_names(self, further_figures: Sequence[str] = ()) -> list[str]:
+        """The files of a report: its page, the figures that every report has, and these."""
+        figures = ("curves", "ranking", "heatmap-beta", *further_figures)
+        return ["report.html", *(f"figures/{name}" for name in figure_names(self.formats, *figures))]
+
+
+def figure_names(formats: Sequence[str], *figures: str) -> list[str]:
+    """The names of these figures' files, in PNG and in these formats."""
+    return [f"{figure}.{kind}" for figure in figures for kind in checked_formats(formats)]
 
 
 def figure_files(

@@ -3,7 +3,9 @@
 import io
 import json
 import zipfile
+from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,17 +15,19 @@ import pandas as pd
 from fragilis.fragility.cautions import Cautions
 from fragilis.fragility.fits import Key
 from fragilis.inputs.errors import InputError
-from fragilis.inputs.saving import check_writable, csv_text, save_files
+from fragilis.inputs.saving import csv_text
 from fragilis.inputs.tables import read_table
 from fragilis.inputs.text import MEGABYTE, read_bytes
+from fragilis.results.destination import Destination
+from fragilis.results.earlier import FACTS_FILE, RESULTS_COMMAND, earlier_results
 from fragilis.results.facts import Facts
 from fragilis.results.results import Results
 from fragilis.runtime.packing import restored
 
 FORMAT_VERSION = 1
 
-FACTS_FILE = "results.json"
 DRAWS_FILE = "resamples.npz"
+_USUAL_TABLES = ("answer", "fragility", "vector_fragility", "failing_shares")
 
 _TEXT_COLUMNS = {
     "limit_state",
@@ -47,16 +51,12 @@ _TEXT_COLUMNS = {
 _TRUTH_COLUMNS = {"censored", "interpolated", "level_dependent", "better", "searched", "pivotal"}
 _NEEDED_COLUMNS = ("limit_state", "method", "measure", "unit", "rank", "median", "beta", "note")
 """Of `fragility.csv`. Every release has written these."""
+_CURE = "move the file away and run the study again"
 
 
 def listed_files(folder: Path) -> list[str]:
-    """The files that the last command wrote into the folder. A listed name that leads out of it is ignored."""
-    names = _read_facts(folder).get("files", []) if (folder / FACTS_FILE).exists() else []
-    return [name for name in names if (folder / name).resolve().is_relative_to(folder.resolve())]
-
-
-def _former_files(folder: Path) -> list[Path]:
-    return [folder / name for name in listed_files(folder)]
+    """The files of the results in this folder; none if it holds no results."""
+    return [name for name, entry in earlier_results(folder).items() if entry.command == RESULTS_COMMAND]
 
 
 def _facts_text(results: Results, names: list[str]) -> str:
@@ -82,26 +82,25 @@ def _stored_cautions(facts: dict[str, Any]) -> dict[Key, Cautions]:
     return cautions
 
 
-def check_folder(folder: Path) -> None:
-    """Say now, not after a night's runs, that a table cannot be replaced."""
-    for path in {folder / "demands.csv", folder / "fragility.csv", *_former_files(folder)}:
-        check_writable(path)
+def claim_results(folder: Path, tables: Iterable[str] = (), others: Iterable[str] = ()) -> Destination:
+    """The folder, once it is known that results with these further tables and files may be written to it."""
+    if (folder / FACTS_FILE).exists():
+        _read_facts(folder)  # which refuses a damaged file, and one of a later release
+    names = [f"{table}.csv" for table in (*_USUAL_TABLES, *tables)]
+    destination = Destination(folder, RESULTS_COMMAND, (*names, DRAWS_FILE, FACTS_FILE, *others))
+    destination.check()
+    return destination
 
 
-def save_results(results: Results, folder: Path, others: dict[str, str | bytes]) -> None:
-    """Write the tables and `others`, and remove what an earlier call wrote that these do not replace."""
+def save_results(results: Results, destination: Destination, others: dict[str, str | bytes]) -> Results:
+    """Write the tables and `others` in place of the folder's last results. Returns the results with their folder."""
     files: dict[str, str | bytes] = {f"{name}.csv": csv_text(table) for name, table in results.tables.items()}
     if results.resamples:
         files[DRAWS_FILE] = _pack(results.resamples)
     files |= others
-    stale = set(_former_files(folder)) - {folder / name for name in files}
     files[FACTS_FILE] = _facts_text(results, list(files))
-    for path in stale:
-        check_writable(path)
-    save_files({folder / name: content for name, content in files.items()})
-    for path in stale:
-        with suppress(FileNotFoundError):
-            path.unlink()
+    warnings = destination.save(files)
+    return replace(results, folder=destination.folder, warnings=[*results.warnings, *warnings])
 
 
 def _pack(draws: dict[Key, np.ndarray]) -> bytes:
@@ -135,7 +134,7 @@ def _read_facts(folder: Path) -> dict[str, Any]:
     """The content of a folder's `results.json`, once it is known to be sound and of a format that we read."""
     path = folder / FACTS_FILE
     try:
-        facts: dict[str, Any] = json.loads(read_bytes(path, 64 * MEGABYTE))
+        facts: dict[str, Any] = json.loads(read_bytes(path, 64 * MEGABYTE, is_input=False))
         newer = facts["format"] > FORMAT_VERSION
         if not newer:
             Facts.model_validate(facts)  # only to check them
@@ -168,7 +167,7 @@ def _read_tables(folder: Path, files: list[str], only: tuple[str, ...] | None) -
     if "fragility" in tables:
         for column in _NEEDED_COLUMNS:
             if column not in tables["fragility"]:
-                raise InputError(f"{folder / 'fragility.csv'}: the column '{column}' is missing; run the study again")
+                raise InputError(f"{folder / 'fragility.csv'}: the column '{column}' is missing; {_CURE}")
     return tables
 
 

@@ -4,7 +4,6 @@ A file that is missing, damaged or of other code is as good as empty. It holds p
 """
 
 import os
-import shutil
 import tempfile
 import zipfile
 import zlib
@@ -15,6 +14,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from fragilis.inputs.saving import CannotWrite, Drafts, clear_drafts
 from fragilis.runtime.hashing import hash_of
 from fragilis.runtime.packing import pack, unpack
 
@@ -79,21 +79,19 @@ class Cache:
 
     def save(self) -> None:
         """Replace the file, if anything was added. A failure only costs the next command some time."""
+        clear_drafts([self.path])
         if self._added is None or (temporary := self._added.fp) is None:
             return
-        draft = self.path.with_name(f"{self.path.name}.part")
-        with suppress(*_DAMAGE):
+        with suppress(*_DAMAGE, CannotWrite), Drafts() as drafts:
             if self._stored:
                 for key in self._used - set(self._added.NameToInfo):
                     self._added.writestr(key, self._stored.read(key))
             self._added.close()
             temporary.seek(0)
-            with temporary, draft.open("wb") as copy:
-                shutil.copyfileobj(temporary, copy)
+            with temporary:
+                drafts.write(self.path, temporary)
             self.close()  # Windows cannot replace a file that is open
-            draft.replace(self.path)
-        with suppress(OSError):
-            draft.unlink(missing_ok=True)
+            drafts.put_in_place()
 
     def close(self) -> None:
         temporary = self._added and self._added.fp

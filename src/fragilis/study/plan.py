@@ -8,15 +8,15 @@ from fragilis.campaigns.estimate import seconds_per_run
 from fragilis.campaigns.runner import Runner
 from fragilis.campaigns.store import Store
 from fragilis.inputs.errors import collect_warnings, warn
+from fragilis.inputs.reads import noting_reads
 from fragilis.reports.campaign.health import COMPILED_HINT, why_repeated
-from fragilis.reports.formats import checked_formats
-from fragilis.results.folder import check_folder
 from fragilis.runtime.cache import Cache
 from fragilis.runtime.parallel import job_count
 from fragilis.runtime.workstation import Workstation
 from fragilis.study.folder import CACHE_FILE, STORE_FILE, results_folder
 from fragilis.study.reading import read_study
 from fragilis.study.structure.execution import could_compile
+from fragilis.study.structure.files import claim_folder, drawing_of
 from fragilis.study.structure.progress import LONG_SECONDS
 
 
@@ -59,6 +59,7 @@ class Plan:
     warnings: list[str]
 
 
+@noting_reads()
 def plan_study(
     study: str | Path,
     *,
@@ -101,9 +102,7 @@ def plan_study(
     with collect_warnings() as warnings, Workstation(jobs, Cache(folder / CACHE_FILE)) as workstation:
         prepared = read_study(path, engine, workstation)
         campaign = prepared.campaign
-        if prepared.study.report.enabled:
-            checked_formats(prepared.study.report.formats)
-        check_folder(folder)
+        claim_folder(folder, prepared, drawing_of(prepared.study, ()))
         with Store(folder / STORE_FILE, prepared.demands, create=False) as store:
             runner = Runner(store, None, retry)  # without a pool, it only looks runs up
             campaign.run(runner)
