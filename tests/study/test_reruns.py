@@ -137,10 +137,10 @@ def test_a_pushover_that_was_killed_is_not_cached_as_the_models_fault(tmp_path):
     assert results.computed == 0 and (results.folder / "figures/pushover.png").exists()
 
 
-def test_a_changed_table_or_a_damaged_cache_is_made_good(tmp_path):
+def test_a_deleted_table_or_a_damaged_cache_is_made_good(tmp_path):
     path = study(tmp_path)
     written = files(folder := run_study(path).folder)
-    (folder / "fragility.csv").write_text("edited by hand")
+    (folder / "fragility.csv").unlink()
     (folder / "risk.csv").unlink()
     assert files(run_study(path).folder) == written
     with zipfile.ZipFile(folder / ".cache.zip") as cache:

@@ -107,7 +107,7 @@ class Destination:
         reasons = {
             "which this command reads": read,
             "which Fragilis did not write": foreign,
-            "which someone has changed since Fragilis wrote there": edited,
+            "which someone has changed since Fragilis wrote it": edited,
         }
         findings = [
             f"{listing((self.folder / name for name in names), 12)}, {reason}"
@@ -116,9 +116,12 @@ class Destination:
         ]
         if not findings:
             return
-        cure = "Choose another --out"
-        if not read:
-            cure += ", or move away what the command does not need"
+        if read:
+            cure = "Choose another --out"
+        elif foreign:  # it may be an input that has not been read yet
+            cure = "Choose another --out, or move away what the command does not need"
+        else:
+            cure = "To go on, move away what you want to keep, or delete it"
         raise InputError(f"this would replace {'; and '.join(findings)}. Nothing was replaced. {cure}")
 
     def _outdated(self, entries: Mapping[str, Entry], digests: Mapping[str, str]) -> list[str]:
