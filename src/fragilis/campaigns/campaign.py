@@ -11,7 +11,7 @@ from fragilis.campaigns.design import DEFAULT_MAX_SCALE, Design
 from fragilis.campaigns.ida import Limit, common_levels, first_crossing
 from fragilis.campaigns.intensities import Intensities
 from fragilis.campaigns.runner import Runner, Trace, rounded
-from fragilis.campaigns.sampling import Samples
+from fragilis.campaigns.sampling import Samples, Uncertainty
 from fragilis.campaigns.tracer import Tracer
 from fragilis.engines.dispatch import engine_of
 from fragilis.engines.interface import Engine
@@ -26,6 +26,16 @@ MAX_FACTOR = 1e6
 """A motion that needs such a scale factor has next to no intensity, and is refused."""
 STRIPE_TOLERANCE = 0.1
 """How far off its stripe a motion may be, at the scale that a manifest gives it, without a warning."""
+
+
+def check_run_count(motions: int, design: Design, uncertainty: Uncertainty | None) -> None:
+    """Refuse a campaign past `MAX_RUNS`. It needs only numbers, so that it can come before anything is generated."""
+    structures = 1
+    if uncertainty and uncertainty.pairing == "crossed":
+        structures = uncertainty.samples or 1
+    runs = motions * structures * len(design.levels or [1])
+    if runs > MAX_RUNS:
+        raise InputError(f"{runs:,} runs are past the limit of {MAX_RUNS:,}; use fewer motions, samples or levels")
 
 
 @dataclass
@@ -60,9 +70,6 @@ class Campaign:
     @cached_property
     def traces(self) -> list[Trace]:
         """A trace for each motion on each structure that it meets."""
-        per_motion = 1 if self.samples is None or self.samples.paired else self.samples.count
-        if (size := len(self.motions) * per_motion * len(self.design.levels or [1])) > MAX_RUNS:
-            raise InputError(f"{size:,} runs are past the limit of {MAX_RUNS:,}; use fewer motions, samples or levels")
         nominal = [0] if self.samples is None or self.with_nominal else []
         return [
             Trace(motion, sample)

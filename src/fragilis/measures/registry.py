@@ -1,7 +1,7 @@
 """Measures by name. Each definition carries its own unit and scaling degree."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
@@ -161,10 +161,14 @@ def _in_seconds(name: str, terms: list[PeriodTerm], periods: Periods) -> tuple[f
     return tuple(seconds)
 
 
-def parse_measures(names: Sequence[str], periods: Periods) -> list[Measure]:
-    """The measures with these names, each once, in the order given."""
+def check_measure_count(names: Sized) -> None:
     if len(names) > MAX_MEASURES:
         raise InputError(f"{len(names)} measures are more than the limit of {MAX_MEASURES}; name fewer")
+
+
+def parse_measures(names: Sequence[str], periods: Periods) -> list[Measure]:
+    """The measures with these names, each once, in the order given."""
+    check_measure_count(names)
     measures = [parse_measure(name, periods) for name in names]
     return list({item.name: item for item in measures}.values())
 

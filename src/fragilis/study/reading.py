@@ -6,7 +6,7 @@ from pathlib import Path
 from fragilis.engines.dispatch import engine_named
 from fragilis.runtime.workstation import Workstation
 from fragilis.study.file import load_study
-from fragilis.study.shared.setting import read_setting
+from fragilis.study.shared.setting import check_size, read_setting
 from fragilis.study.structure.examining import examine_structure, named_periods
 from fragilis.study.structure.preparation import Prepared, prepare_campaign
 
@@ -18,6 +18,7 @@ def read_study(path: Path, engine_name: str | None, workstation: Workstation, co
     engine gets ready in it meanwhile.
     """
     study = load_study(path)
+    check_size(path, study)
     engine = engine_named(engine_name or study.campaign.engine)
     if workstation.idle_workers and engine.warms_slowly:
         workstation.warm_workers(engine.warm_up)

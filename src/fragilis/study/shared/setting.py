@@ -4,8 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from fragilis.campaigns.campaign import check_run_count
 from fragilis.hazard.curves import Hazard
 from fragilis.hazard.files import load_hazard
+from fragilis.inputs.errors import under
+from fragilis.measures.registry import check_measure_count
+from fragilis.motions.suite import load_suite
 from fragilis.runtime.workstation import Workstation
 from fragilis.study.file import Study
 from fragilis.study.shared.records import Shaking, study_shaking
@@ -22,6 +26,16 @@ class Setting:
     hazard: Hazard | None
 
 
+def check_size(path: Path, study: Study) -> None:
+    """Refuse a study that is past a limit, as far as its files tell before any motion is read or generated."""
+    with under(path, "measures"):
+        check_measure_count(study.measures.names)
+    if study.records.suite:
+        motions = load_suite(path.parent / study.records.suite).count
+        with under(path, "campaign"):
+            check_run_count(motions, study.campaign, study.uncertainty)
+
+
 def read_setting(
     path: Path,
     study: Study,
@@ -35,6 +49,8 @@ def read_setting(
     structure that stands for the study, which `periods_along` gives for the directions that are shaken.
     """
     study, shaking = study_shaking(path, study, takes_pairs, periods_along, workstation)
+    with under(path, "campaign"):
+        check_run_count(len(shaking.gathered.motions), study.campaign, study.uncertainty)
     hazard = None
     if study.hazard:
         hazard = load_hazard(study.hazard, path.parent, periods_along(shaking.directions))
