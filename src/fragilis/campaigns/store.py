@@ -86,6 +86,7 @@ class Store:
         self._layouts: dict[int, _Layout] = {}
         self.lacking: dict[str, list[str]] = {}
         """For each run that was asked for and is stored without some of the demands, their names."""
+        self._was_opened = False
         on_disk = create or (path.exists() and path.stat().st_size > 0)
         with self._explaining_errors():
             self._connection = sqlite3.connect(path if on_disk else ":memory:", timeout=30)
@@ -97,6 +98,7 @@ class Store:
             except BaseException:
                 self.close()
                 raise
+        self._was_opened = on_disk
 
     def _value(self, query: str, *parameters: object) -> Any:
         """The answer to a query that gives one value."""
@@ -127,6 +129,12 @@ class Store:
             yield
         except sqlite3.Error as error:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF  # the low byte of an extended code is its kind
+            if self._was_opened and not self.path.exists():
+                raise CannotWrite(
+                    f"{self.path.parent}: this folder or its store was renamed, moved or deleted during the campaign. "
+                    "The runs stored so far went with it: move it back, or name its new place with --out, "
+                    "and run the command again"
+                ) from None
             if code in _CURES:
                 raise CannotWrite(
                     f"{self.path}: cannot be written ({error}): {_CURES[code]}, and run the command again. "

@@ -31,6 +31,7 @@ Result = TypeVar("Result")
 _PR_SET_PDEATHSIG = 1  # of Linux's prctl
 _SYNCHRONIZE = 0x00100000  # the right to wait for a process of Windows
 _FOR_EVER = -1
+_HANDOVER_SECONDS = 2.0
 _LOG_BYTES_READ = 4000
 _LOG_CHARACTERS_KEPT = 600
 _CHATTER = ("Process 0 Terminating", "Current thread 0x", "Thread 0x", 'File "', "<no Python", "Extension modules")
@@ -148,6 +149,7 @@ class Worker:
         self._folder = self._scratch.folder
         self._executor: Any = None
         self._time_limit: float | None = None
+        self._last_task: Future[Any] | None = None
 
     def submit(
         self, function: Callable[..., Result], *arguments: Any, time_limit: float | None = None
@@ -160,6 +162,7 @@ class Worker:
             try:
                 with _interrupts_held():
                     future: Future[Result] = self._executor.submit(_guarded, function, arguments, time_limit)
+                    self._last_task = future
                     return future
             except loky.BrokenProcessPool:  # it died while idle
                 self._stop()
@@ -192,9 +195,17 @@ class Worker:
 
     def _stop(self) -> None:
         if self._executor is not None:
+            self._wait_for_handover()
             with warnings.catch_warnings(action="ignore"):
                 self._executor.shutdown(kill_workers=True)
             self._executor = None
+
+    def _wait_for_handover(self) -> None:
+        """Wait until loky's thread has taken up the last task. Stopped before that, it prints a KeyError."""
+        task = self._last_task
+        deadline = time.monotonic() + _HANDOVER_SECONDS
+        while task and not (task.running() or task.done()) and time.monotonic() < deadline:
+            time.sleep(0.001)
 
     def close(self) -> None:
         self._stop()
