@@ -47,13 +47,15 @@ def crossings(sequence: Mapping[str, Curve], thresholds: Mapping[str, Threshold]
         return {}
     levels = np.concatenate([curve.intensity(_PROBABILITIES) for curve in sequence.values()])
     probabilities = np.array([curve.probability(levels) for curve in sequence.values()])
+    # Row i is the most likely of limit state i and all the more severe, so that no two need be compared apart.
+    envelopes = np.maximum.accumulate(probabilities[::-1])[::-1]
     found = {}
     for place, mild in enumerate(names[:-1]):
-        excess = probabilities[place + 1 :] - probabilities[place]
-        further, level = np.unravel_index(excess.argmax(), excess.shape)
-        severe = names[place + 1 + further]
+        excess = envelopes[place + 1] - probabilities[place]
+        level = excess.argmax()
+        severe = names[place + 1 + probabilities[place + 1 :, level].argmax()]
         curable = all(name in thresholds and not thresholds[name].is_uncertain for name in (mild, severe))
         found[mild] = Crossing(
-            severe=severe, intensity=levels[level], overlap=excess[further, level], curable=curable or not thresholds
+            severe=severe, intensity=levels[level], overlap=excess[level], curable=curable or not thresholds
         )
     return found
