@@ -15,6 +15,7 @@ import numpy as np
 from numba import njit
 
 from fragilis.motions.record import Record
+from fragilis.runtime.compiling import cached_njit
 from fragilis.runtime.lanes import WIDTH, Lanes, Rows, any_lane, larger, rows, spread, table, where
 
 DAMPING = 0.05
@@ -188,7 +189,7 @@ def _first_pass(ground: np.ndarray, h: float, terms: Rows, with_velocity: bool, 
     return energy
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def _integrate(
     ground: np.ndarray, h: float, coefficients: np.ndarray, with_velocity: bool, scratch: np.ndarray, out: np.ndarray
 ) -> None:
@@ -248,7 +249,7 @@ def _integrate(
     results[2] = energy
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def _subdivided(ground: np.ndarray, substeps: int) -> np.ndarray:
     """The record with each step cut into so many, by linear interpolation."""
     finer = np.empty((ground.size - 1) * substeps + 1)

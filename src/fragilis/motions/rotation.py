@@ -9,7 +9,6 @@ step and its input energy are those of `oscillator.py`.
 """
 
 import numpy as np
-from numba import njit
 
 from fragilis.motions.oscillator import (
     DAMPING,
@@ -28,6 +27,7 @@ from fragilis.motions.oscillator import (
     substeps_for,
 )
 from fragilis.motions.record import Motion
+from fragilis.runtime.compiling import cached_njit
 
 ROTATIONS = np.radians(np.arange(180))
 PERCENTILES = {"rotd50": 50, "rotd100": 100}
@@ -65,7 +65,7 @@ def rotated_peak(motion: Motion, combine: str) -> float:
     return float(np.percentile(peaks, PERCENTILES[combine]))
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def _peaks_by_direction(
     history: np.ndarray, rate: np.ndarray, h: float, cos: np.ndarray, sin: np.ndarray, peaks: np.ndarray
 ) -> None:
@@ -100,7 +100,7 @@ def _peaks_by_direction(
                 lowest_peak = peaks.min()
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def _integrate(
     ground: np.ndarray, h: float, substeps: int, terms: np.ndarray, cos: np.ndarray, sin: np.ndarray, out: np.ndarray
 ) -> None:

@@ -25,9 +25,11 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+
+from fragilis.runtime.compiling import cached_njit
 
 WIDTH = 16
 
@@ -58,7 +60,7 @@ def cached_kernel(sources: Iterable[Path], **options: Any) -> Callable[[Callable
 
     def compile_lazily(function: Callable[..., Any]) -> Any:
         function.__qualname__ += f"_{version}"
-        return njit(cache=True, **options)(function)
+        return cached_njit(**options)(function)
 
     return compile_lazily
 

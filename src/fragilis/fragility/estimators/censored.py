@@ -11,6 +11,7 @@ import numpy as np
 from numba import njit
 
 from fragilis.fragility.estimators.kernels import CERTAIN, FITTED, SINGULAR, log_cdf_and_ratio
+from fragilis.runtime.compiling import cached_njit
 
 # The columns of `tobit`'s result that follow a, b₁ and b₂.
 SIGMA = 3
@@ -151,7 +152,7 @@ def _maximise(rows: np.ndarray, tolerance: float, out: np.ndarray) -> int:
     return SINGULAR
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@cached_njit(nogil=True, error_model="numpy")
 def tobit(
     x: np.ndarray, value: np.ndarray, side: np.ndarray, record: np.ndarray, counts: np.ndarray, tolerance: float
 ) -> np.ndarray:

@@ -14,6 +14,8 @@ import numpy as np
 from numba import njit
 from scipy import special
 
+from fragilis.runtime.compiling import cached_njit
+
 # How a fit ended.
 FITTED = 0
 NO_FAILURES = 1
@@ -87,7 +89,7 @@ def _put(row: np.ndarray, first: float, second: float, third: float, fourth: flo
     row[3] = fourth
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@cached_njit(nogil=True, fastmath={"reassoc", "contract"})
 def moments(x: np.ndarray, y: np.ndarray, weight: np.ndarray, record: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """For each fit, the 4 × 4 matrix Σ w·r·rᵀ over the rows r = (1, x₁, x₂, y), from which least squares follow.
 
@@ -255,7 +257,7 @@ def _maximise(rows: np.ndarray, start: np.ndarray, firth: bool, tolerance: float
     return FITTED if firth else SEPARATED
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@cached_njit(nogil=True, error_model="numpy")
 def probit(
     x: np.ndarray,
     y: np.ndarray,

@@ -14,6 +14,7 @@ from fragilis.fragility.cautions import Cause
 from fragilis.fragility.estimators.base import CLEAR_RATIO, UNCLEAR, Estimates, Estimator
 from fragilis.fragility.estimators.kernels import FITTED, NO_FAILURES, NO_SURVIVORS, SAME_LEVEL, SEPARATED, SINGULAR
 from fragilis.fragility.observations import Observations, Problem
+from fragilis.runtime.compiling import cached_njit
 
 _ENDLESS_CUT = 1e6
 """Stands for the infinite cuts below the lowest damage state and above the highest."""
@@ -123,7 +124,7 @@ def _is_separated(x: np.ndarray, damage: np.ndarray, weights: np.ndarray, damage
     return rising or falling
 
 
-@njit(cache=True, error_model="numpy")
+@cached_njit(error_model="numpy")
 def _ordered_probit(
     x: np.ndarray, damage: np.ndarray, weights: np.ndarray, failing_damage: int
 ) -> tuple[float, float, float, int]:

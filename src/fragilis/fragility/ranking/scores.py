@@ -1,8 +1,9 @@
 """How well a fitted probability tells failures from survivals."""
 
 import numpy as np
-from numba import njit
 from scipy import special
+
+from fragilis.runtime.compiling import cached_njit
 
 _LEAST_LOG = np.log(1e-15)
 """No outcome counts as less likely than this, so that one run cannot make a log-loss infinite."""
@@ -16,7 +17,7 @@ def auc(score: np.ndarray, exceeded: np.ndarray) -> float:
     return float(_share_in_order(np.sort(_sort_keys(score, exceeded))))
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def _sort_keys(score: np.ndarray, exceeded: np.ndarray) -> np.ndarray:
     """Each score, a logarithm, as an integer whose last bit is the outcome.
 
@@ -32,7 +33,7 @@ def _sort_keys(score: np.ndarray, exceeded: np.ndarray) -> np.ndarray:
     return keys[:size]
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def _share_in_order(keys: np.ndarray) -> float:
     """The AUC, from sorted keys. Among equal scores the survivals come first.
 

@@ -22,6 +22,8 @@ from typing import Any
 import numpy as np
 from numba import njit
 
+from fragilis.runtime.compiling import cached_njit
+
 DEFORMATION = 0
 """When `move` is called, this and `FORCE` are those of the last step. The kernel then sets the new deformation."""
 FORCE = 1
@@ -97,4 +99,4 @@ def _compiled_lazily(move: Callable[..., None]) -> Any:
     folder = Path(inspect.getfile(move)).parent
     contents = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
     move.__qualname__ += f"_{hashlib.sha256(contents).hexdigest()[:8]}"
-    return njit(cache=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(move)
+    return cached_njit(error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(move)
