@@ -156,7 +156,7 @@ def _stated_units(model: UserModel, found: Survey) -> Proposal:
     """The units that the user has stated, with a warning if the model clearly has others."""
     stated = model.unit_system.name
     likely = found.proposals["units"]
-    if found.shows_force_unit and likely.value != stated:
+    if found.possible_units and stated not in found.possible_units:
         warn(f"you stated {stated}, but {likely.reason}")
     return Proposal(stated, "as you stated")
 

@@ -37,6 +37,11 @@ class Modes:
         """The `main_period` of each of these directions."""
         return [self.main_period(direction) for direction in directions]
 
+    def excited_modes(self, directions: str) -> list[int]:
+        """The indices of the modes that hold some of the mass along any of these directions."""
+        largest_shares = np.nan_to_num([self.shares[direction] for direction in directions]).max(axis=0)
+        return np.flatnonzero(largest_shares >= LEAST_SHARE).tolist() or [0]
+
     def excited_periods(self, directions: str) -> list[float]:
         """From the longest down, the periods of the modes that shaking along these directions excites."""
         periods = set(self.main_periods(directions))

@@ -25,7 +25,7 @@ _WORDS = {
     Change.EQUATION_AS_TIE: "each equationConstraint is stated as the equalDOF that it amounts to",
     Change.TIES_MENDED_EARLY: "the script's own eigen and analyses see the mended ties, as it builds on their results",
     Change.SETTLED: "the model is not in balance as the script leaves it, so it settles in a static step",
-    Change.MOVED_MODES_DAMPED: "the damping ratio is set in the first modes that the ground moves ({0}), not in 1 and 2",
+    Change.MOVED_MODES_DAMPED: "the damping ratio is set in the modes that the ground moves ({0}), not in 1 and 2",
     Change.COMMITTED_STIFFNESS: "damping takes the committed stiffness, as the initial one brakes corotational members",
     Change.CONSTANT_DAMAGE: "Pinching4's damage with the exponent 0 counts from the start, not as rounding decides",
     Change.MORE_MODES_DAMPED: "modal damping acts in {0} modes",

@@ -71,6 +71,12 @@ def solver_output() -> str:
     return _log_tail(scratch_folder())
 
 
+def has_output() -> bool:
+    """Whether this worker has printed anything since `clear_output`. It is quicker than reading that."""
+    sys.stderr.flush()
+    return os.fstat(2).st_size > 0
+
+
 def clear_output() -> None:
     sys.stdout.flush()
     sys.stderr.flush()

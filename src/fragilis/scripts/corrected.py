@@ -30,6 +30,11 @@ class CorrectedRecipe:
     corrections: tuple[Correction, ...]
     """Every change from the script as it is written."""
 
+    @property
+    def has_mended_ties(self) -> bool:
+        of_ties = (Change.TIES_TO_MASTERS, Change.TIES_AS_SPRINGS)
+        return any(correction.change in of_ties for correction in self.corrections)
+
 
 def correct(recipe: Recipe, damping: Damping | None) -> CorrectedRecipe:
     """The recipe with its ties mended, and with its own damping taken out if the model file gives `damping`.

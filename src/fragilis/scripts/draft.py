@@ -6,11 +6,12 @@ A trial is a pushover, a free vibration or any other analysis that is neither gr
 from dataclasses import dataclass, field
 from typing import Any
 
-from fragilis.scripts.live import LiveModel, read_eigenvalues, read_state, read_structure
+from fragilis.scripts.live import GravityState, LiveModel, read_eigenvalues, read_structure, state_steps
 from fragilis.scripts.patterns import Space, has_weight, pushes, without_push
 from fragilis.scripts.recipe import ANALYSIS, Command
 from fragilis.scripts.ties import TIES
 from fragilis.solver.library import opensees
+from fragilis.solver.probes import node_field
 from fragilis.structures.corrections import Change, Correction
 
 INITIAL_CONDITIONS = ("setNodeDisp", "setNodeVel", "setNodeAccel")
@@ -84,8 +85,8 @@ class Draft:
     def read_gravity_state(self) -> None:
         """Read the state of the model in OpenSees, unless a trial has spoilt it."""
         if not self.is_moved:
-            analysis_count = sum(command.name == "analyze" for command in self.commands if command)
-            self.live.state = read_state(analysis_count)
+            step_count = state_steps(command for command in self.commands if command)
+            self.live.state = GravityState(node_field(opensees().nodeDisp), step_count)
 
     def read_live_model(self) -> None:
         """Read all that can be of the model in OpenSees. The script cannot go on with its analysis afterwards."""
@@ -109,12 +110,7 @@ class Draft:
 
     @property
     def space(self) -> Space:
-        dimensions = len(next(iter(self.nodes.values()), ()))
-        if dimensions == 1:
-            return Space(0, self.nodes)
-        if dimensions == 3 and self.up != "y":
-            return Space(3, self.nodes)
-        return Space(2, self.nodes)
+        return Space.of(self.nodes, self.up)
 
     @property
     def unanalysed_patterns(self) -> list[int]:

@@ -3,13 +3,14 @@
 Read from the script's own model and again from the replay, it shows whether the two are one structure.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from fragilis.inputs.errors import InputError
 from fragilis.solver.eigenvalues import find_eigenvalues
 from fragilis.solver.library import opensees
-from fragilis.solver.probes import Field, node_field
+from fragilis.solver.probes import Field
 
 MODE_COUNT = 3
 
@@ -51,9 +52,8 @@ class GravityState:
     """Where the script's own analyses of gravity have left a model."""
 
     displacements: Field
-    load_factors: dict[int, float]
-    analysis_count: int
-    """How many `analyze` commands led to it."""
+    step_count: int
+    """The `state_steps` of the commands that led to it."""
 
 
 @dataclass
@@ -80,20 +80,19 @@ def read_structure() -> Structure:
         ties[node] = {
             retained: sorted(ops.getConstrainedDOFs(node, retained)) for retained in ops.getRetainedNodes(node)
         }
-    loads = {tag: _loads_of(tag) for tag in ops.getPatterns() or []}
+    loads = {tag: loads_of(tag) for tag in ops.getPatterns() or []}
     return Structure(nodes, elements, ties, loads)
 
 
-def _loads_of(pattern: int) -> Loads:
+def loads_of(pattern: int) -> Loads:
     ops = opensees()
     queries = (ops.getNodeLoadTags, ops.getNodeLoadData, ops.getEleLoadTags, ops.getEleLoadData)
     return Loads(*(query(pattern) or [] for query in queries))
 
 
-def read_state(analysis_count: int) -> GravityState:
-    ops = opensees()
-    load_factors = {tag: ops.getLoadFactor(tag) for tag in ops.getPatterns() or []}
-    return GravityState(node_field(ops.nodeDisp), load_factors, analysis_count)
+def state_steps(commands: Iterable[tuple[str, object]]) -> int:
+    """How many of these commands move the model."""
+    return sum(name in ("analyze", "reset") for name, _ in commands)
 
 
 def read_eigenvalues() -> list[float]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fragilis.inputs.errors import listing
-from fragilis.scripts.recipe import Command, Recipe
+from fragilis.scripts.recipe import Command, Recipe, leading_numbers
 from fragilis.structures.corrections import Change, Correction
 from fragilis.structures.damping import Damping
 
@@ -30,6 +30,30 @@ def damps(command: Command) -> bool:
 def sets_damping(recipe: Recipe) -> bool:
     """Whether the script sets damping of any kind. Dampers do not count."""
     return bool(recipe.modal_ratios) or any(map(damps, recipe.commands))
+
+
+def rayleigh_of_script(recipe: Recipe) -> tuple[float, float] | None:
+    """The script's factors on mass and on stiffness; None if its damping differs from part to part of the model."""
+    damping_commands = [command for command in recipe.commands if damps(command)]
+    if not damping_commands:
+        return 0.0, 0.0
+    last = damping_commands[-1]
+    is_for_all = last.name == "rayleigh" and len(last.words) == 4  # further words name nodes or elements
+    if not is_for_all or any("-damp" in command.words for command in damping_commands):
+        return None
+    on_mass, *on_stiffnesses = last.words  # the current, the initial and the committed stiffness
+    return on_mass, sum(on_stiffnesses)
+
+
+def damps_initial_stiffness(recipe: Recipe) -> bool:
+    """Whether any of the script's Rayleigh damping is in proportion to the initial stiffness."""
+    for command in recipe.commands:
+        factors = command.after("-rayleigh")
+        if command.name in _RAYLEIGH_COMMANDS:
+            factors = tuple(leading_numbers(command.words)[-4:])
+        if any(factors[2:3]):
+            return True
+    return False
 
 
 def has_dampers(commands: Sequence[Command]) -> bool:

@@ -22,6 +22,16 @@ class Space:
     """The vertical freedom, counted from 1; 0 in a model on a line."""
     coordinates: Mapping[int, Sequence[float]]
 
+    @classmethod
+    def of(cls, coordinates: Mapping[int, Sequence[float]], up: str) -> "Space":
+        """The space of these nodes. `up` is the vertical axis of a model in space, as its model file gives it."""
+        dimensions = len(next(iter(coordinates.values()), ()))
+        if dimensions == 1:
+            return cls(0, coordinates)
+        if dimensions == 3 and up != "y":
+            return cls(3, coordinates)
+        return cls(2, coordinates)
+
     def horizontals(self, node: int) -> list[int]:
         """The indices of a node's horizontal translations."""
         dimensions = len(self.coordinates.get(node, ()))

@@ -62,16 +62,18 @@ class Recipe:
     """What was read from the script's own model, if that run of the script was witnessed."""
 
     @property
-    def model_definition(self) -> tuple[object, ...]:
-        """All that shapes the model. Two recipes make the same model if theirs are equal.
-
-        Settings and time series that come after the last analysis act on nothing, and are left out.
-        """
+    def acting_commands(self) -> tuple[Command, ...]:
+        """The commands without the settings and time series after the last analysis, which act on nothing."""
         analyses = [index for index, command in enumerate(self.commands) if command.name == "analyze"]
         end = analyses[-1] + 1 if analyses else 0
         without_effect = ANALYSIS | {"timeSeries"}
         later = [command for command in self.commands[end:] if command.name not in without_effect]
-        return (*self.commands[:end], *later, self.modal_ratios)
+        return (*self.commands[:end], *later)
+
+    @property
+    def model_definition(self) -> tuple[object, ...]:
+        """All that shapes the model. Two recipes make the same model if theirs are equal."""
+        return (*self.acting_commands, self.modal_ratios)
 
     def named(self, name: str) -> list[Command]:
         """The commands of one name, such as every `load`."""
@@ -85,13 +87,18 @@ class Recipe:
 
 def replay(commands: Iterable[Command]) -> None:
     """Make the model afresh in OpenSees."""
-    ops = opensees()
-    ops.wipe()
+    opensees().wipe()
     for command in commands:
-        try:
-            getattr(ops, command.name)(*command.words)
-        except ops.OpenSeesError:
-            raise InputError(f"OpenSees refuses `{command}`: {solver_output()}") from None
+        carry_out(command)
+
+
+def carry_out(command: Command) -> Any:
+    """Pass one command of a recipe to OpenSees, and return its answer."""
+    ops = opensees()
+    try:
+        return getattr(ops, command.name)(*command.words)
+    except ops.OpenSeesError:
+        raise InputError(f"OpenSees refuses `{command}`: {solver_output()}") from None
 
 
 def replay_unanalysed(commands: Iterable[Command]) -> None:

@@ -309,6 +309,7 @@ class Session:
         self._mend_ties()
         integrator = draft.setting("integrator")
         if integrator == "GimmeMCK":  # it only forms matrices
+            self._leave_gravity_state()
             return opensees().analyze(*command.words)
         if not self._draft_is_structure():
             return self._note(command)

@@ -1,6 +1,6 @@
 """Asking the model that stands in OpenSees for its forces, without analysing it. Its units are its own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -95,3 +95,23 @@ def extent() -> float:
     ops = opensees()
     places = [(*ops.nodeCoord(node), 0.0, 0.0)[:3] for node in ops.getNodeTags()]
     return float(np.ptp(places, axis=0).max())
+
+
+def reactions() -> Field:
+    """What each node, held or free, lacks to be in static balance."""
+    opensees().reactions()
+    return node_field(opensees().nodeReaction)
+
+
+def sum_along(values: Field, freedom: int, nodes: Iterable[int] | None = None) -> float:
+    """The sum of one component over these nodes, or over all. A node that lacks the freedom adds nothing."""
+    if nodes is None:
+        nodes = values
+    return float(sum(values[node][freedom - 1] for node in nodes if values[node].size >= freedom))
+
+
+def lever_arms(node: int, size: float) -> np.ndarray:
+    """For each freedom of a node, 1 if it is a translation and else `size`, which turns a rotation into a length."""
+    ops = opensees()
+    is_rotation = np.arange(len(ops.nodeDisp(node))) >= len(ops.nodeCoord(node))
+    return np.where(is_rotation, size, 1.0)

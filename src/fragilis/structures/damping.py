@@ -54,3 +54,10 @@ class Damping(Schema):
         on_mass = 2 * self.ratio * omega_1 * omega_2 / (omega_1 + omega_2)
         on_stiffness = 2 * self.ratio / (omega_1 + omega_2)
         return on_mass, on_stiffness
+
+
+def rayleigh_ratio(factors: tuple[float, float], period: float) -> float:
+    """The damping ratio ξ = a₀/2ω + a₁·ω/2 that these factors give a mode of this period."""
+    on_mass, on_stiffness = factors
+    omega = 2 * math.pi / period
+    return float(on_mass / (2 * omega) + on_stiffness * omega / 2)

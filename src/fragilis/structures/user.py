@@ -252,6 +252,10 @@ class UserModel(Model):
         fields["found"] = replace(self.found, **findings)
         return self.model_construct(**fields)  # a copy would carry the cached fingerprints along
 
+    def with_corrections(self, *corrections: Correction) -> Self:
+        """The model with these corrections after those that it has."""
+        return self.with_findings(corrections=(*self.found.corrections, *corrections))
+
     @property
     def directions(self) -> str:
         return "xy" if self.dimensions == 3 else "x"

@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -18,10 +18,9 @@ from fragilis.engines.opensees.transient import start_transient
 from fragilis.engines.opensees.user import build_from_recipe, modal_ratios
 from fragilis.inputs.errors import InputError, collect_warnings, warn
 from fragilis.runtime.workers import isolated, solver_output
-from fragilis.scripts.capture import capture, discover
-from fragilis.scripts.corrected import CorrectedRecipe, correct
-from fragilis.scripts.own_damping import has_dampers, sets_damping
-from fragilis.scripts.recipe import OWN_TAGS, Recipe
+from fragilis.scripts.capture import capture
+from fragilis.scripts.corrected import CorrectedRecipe
+from fragilis.scripts.recipe import OWN_TAGS
 from fragilis.solver import probes
 from fragilis.solver.eigenvalues import DENSE_LIMIT, freedom_count
 from fragilis.solver.library import opensees
@@ -30,7 +29,10 @@ from fragilis.structures.files import load_model
 from fragilis.structures.models import Model
 from fragilis.structures.user import Findings, UserModel
 from fragilis.workbench.checks import forces, suite
+from fragilis.workbench.checks.likeness import check_mended_ties
 from fragilis.workbench.checks.verdicts import DOUBTFUL, FAILED, WAIVED, Check
+from fragilis.workbench.intended_damping import check_damped_modes, with_free_rotations, with_moved_modes_damped
+from fragilis.workbench.script_reading import read_script
 
 MODE_COUNTS = (12, 36, 100)
 """How many modes to find: each is tried in turn, until there are enough."""
@@ -86,64 +88,49 @@ def _examine_script(model: UserModel, checked: bool) -> tuple[Examined, list[str
     """A user's model with all its findings, and the warnings, which cannot leave a worker by themselves."""
     with collect_warnings() as warnings:
         try:
-            model, recipe = _read_script(model)
-            model = _with_faster_solver(model, recipe)
-            model, domain = _with_enough_modes(model, recipe)
-            catalogue_of(model, domain.modes.heights, model.directions).check_names()
-            check_places(model, domain)
-            corrections = [*recipe.corrections, *_corrections_of_analysis(model, recipe, domain)]
-            model = model.with_findings(main_damping=suite.main_damping(model, recipe, domain))
-            checks = suite.check_at_rest(model, recipe)
+            model, recipe, modes, checks = _examine_at_rest(model)
             if checked:
-                mass_check = suite.check_shaken_mass(model, recipe)
-                if mass_check.verdict == FAILED:
-                    model = model.with_findings(shaken_by_loads=True)
-                    corrections.append(Correction(Change.SHAKEN_BY_LOADS))
-                    mass_check = suite.check_shaken_mass(model, recipe)
-                checks += [mass_check, *suite.check_in_motion(model, recipe)]
-                model = model.with_findings(
-                    vertical_period=_vertical_period(model, recipe),
-                    level_floors=_vertically_fixed_floors(model, domain),
-                )
+                model, checks_in_motion = _examine_in_motion(model, recipe)
+                checks += checks_in_motion
         except opensees().OpenSeesError:
             cure = "; check [solver]" if model.solver.model_fields_set else ""
             raise InputError(f"OpenSees cannot analyse the model: {solver_output()}{cure}") from None
-    model = model.with_findings(corrections=tuple(corrections))
-    modes = replace(domain.modes, vertical_period=model.found.vertical_period)
+    modes = replace(modes, vertical_period=model.found.vertical_period)
     return Examined(model, modes, suite.row_per_check(model, checks, checked)), warnings
 
 
-def _read_script(model: UserModel) -> tuple[UserModel, CorrectedRecipe]:
-    """The model with the files that its script reads, and its recipe.
+def _examine_at_rest(model: UserModel) -> tuple[UserModel, CorrectedRecipe, Modes, list[Check]]:
+    """What every command needs to know of a user's model, with the checks that need no analysis."""
+    model, recipe, replay_check, printed = read_script(model)
+    model = _with_faster_solver(model.with_corrections(*recipe.corrections), recipe)
+    model, domain = _with_enough_modes(model, recipe)
+    catalogue_of(model, domain.modes.heights, model.directions).check_names()
+    check_places(model, domain)
+    model = model.with_corrections(*_corrections_of_analysis(model, recipe, domain))
 
-    The script runs twice: among the user's files, and then as a worker will run it, among only those that it read.
-    """
-    model, first = discover(model)
-    with collect_warnings():  # the first run has given them
-        second = capture(model)
-    if not _are_alike(first, second):
-        warn(
-            f"{model.file} builds another model each time that it runs. Seed its random numbers; or if it only looks "
-            "for some files, or lists them, name those under `files`"
-        )
-    recipe = correct(second, model.damping)
-    if not (model.damping or sets_damping(second) or has_dampers(second.commands)):
-        warn(f"neither {model.file} nor a [damping] table damps the model; add damping = {{ ratio = 0.05 }}, say")
-    return model, recipe
-
-
-def _are_alike(first: Recipe, second: Recipe) -> bool:
-    """Whether two recipes have the same commands, word for word."""
-    first_words = [word for name, words in first.commands for word in (name, *words)]
-    second_words = [word for name, words in second.commands for word in (name, *words)]
-    return len(first_words) == len(second_words) and all(map(_is_same_word, first_words, second_words))
+    checks, settles = suite.check_at_rest(model, recipe, printed)
+    if settles:
+        model = model.with_findings(settles=True).with_corrections(Correction(Change.SETTLED))
+        model, domain = _with_enough_modes(model, recipe)
+    model = with_moved_modes_damped(model, domain.modes)
+    model = model.with_findings(main_damping=suite.main_damping(model, recipe, domain))
+    return model, recipe, domain.modes, [replay_check, *checks]
 
 
-def _is_same_word(first: Any, second: Any) -> bool:
-    if isinstance(first, float) and isinstance(second, float):
-        # Numbers that come from an iterative eigenvalue solver differ in their last digits.
-        return math.isclose(first, second, rel_tol=1e-3, abs_tol=1e-12)
-    return str(first) == str(second)
+def _examine_in_motion(model: UserModel, recipe: CorrectedRecipe) -> tuple[UserModel, list[Check]]:
+    """What a time history needs besides, with the checks that push and shake the model."""
+    checks = [check_mended_ties(model, recipe)] if recipe.has_mended_ties else []
+    mass_check = suite.check_shaken_mass(model, recipe)
+    if mass_check.verdict == FAILED:
+        model = model.with_findings(shaken_by_loads=True).with_corrections(Correction(Change.SHAKEN_BY_LOADS))
+        mass_check = suite.check_shaken_mass(model, recipe)
+    model, braking_checks = with_free_rotations(model, recipe)
+    checks += [mass_check, *suite.check_in_motion(model, recipe), *braking_checks]
+
+    domain = build_from_recipe(model, recipe, damped=False)
+    checks += check_damped_modes(model, recipe, domain.modes)
+    level_floors = _vertically_fixed_floors(model, domain)
+    return model.with_findings(vertical_period=_vertical_period(domain), level_floors=level_floors), checks
 
 
 def _with_faster_solver(model: UserModel, recipe: CorrectedRecipe) -> UserModel:
@@ -222,13 +209,12 @@ def _vertically_fixed_floors(model: UserModel, domain: Domain) -> tuple[int, ...
     return tuple(node for node in model.floors if node in held)
 
 
-def _vertical_period(model: UserModel, recipe: CorrectedRecipe) -> float | None:
+def _vertical_period(domain: Domain) -> float | None:
     """The main vertical period in s; None if no mass can move vertically.
 
     Its mode may lie beyond those that were found, so it comes from Rayleigh's quotient, T = 2π √(uᵀMu / fᵀu), where u
-    is the sag under loads f that are proportional to the mass.
+    is the sag under loads f that are proportional to the mass. It spoils the domain.
     """
-    domain = build_from_recipe(model, recipe, damped=False)
     vertical = domain.freedoms.get("z")
     if not vertical or not probes.can_sway(vertical):
         return None

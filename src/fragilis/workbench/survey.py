@@ -45,8 +45,8 @@ class Survey:
     base: int
     proposals: dict[str, Proposal]
     """By key, in the order of the model file. That for `units` is empty if nothing shows them."""
-    shows_force_unit: bool
-    """Whether a modulus bears out the proposed unit of force."""
+    possible_units: list[str]
+    """The systems that a modulus bears out; none if nothing shows the unit of force."""
     is_damped: bool
     variables: dict[str, float]
 
@@ -86,14 +86,14 @@ def survey(model: UserModel) -> Survey:
 
     weight = _weight(recipe, vertical_axis)
     clues = UnitClues(abs(weight) / sum(masses.values()), storeys.tallest, moduli_of(recipe.commands))
-    units, shows_force_unit = _propose_units(clues)
+    units, possible_units = _propose_units(clues)
     return Survey(
         places=places,
         members=members,
         supports=supports,
         base=storeys.base,
         proposals={"units": units} | proposals | storeys.proposals,
-        shows_force_unit=shows_force_unit,
+        possible_units=possible_units,
         is_damped=sets_damping(recipe),
         variables=dict(recipe.variables),
     )
@@ -121,13 +121,11 @@ def _upright(coordinates: Mapping[int, list[float]], vertical_axis: int) -> Plac
 
 def _weight(recipe: Recipe, vertical_axis: int) -> float:
     """The sum of the vertical loads, with either sign. It builds the model afresh if that has a gravity analysis."""
-    ops = opensees()
     freedom = 1 + vertical_axis
     is_on_a_line = vertical_axis == 0
     if recipe.named("analyze"):  # then the reactions show the loads on elements too
         replay(recipe.commands)
-        ops.reactions()
-        reaction = sum(ops.nodeReaction(node, freedom) for node in ops.getNodeTags())
+        reaction = probes.sum_along(probes.reactions(), freedom)
         if reaction and not is_on_a_line:
             return reaction
     if is_on_a_line:
@@ -135,16 +133,17 @@ def _weight(recipe: Recipe, vertical_axis: int) -> float:
     return sum(load.words[freedom] for load in recipe.named("load") if len(load.words) > freedom)
 
 
-def _propose_units(clues: UnitClues) -> tuple[Proposal, bool]:
-    """The likely units, and whether anything shows their unit of force."""
-    system = clues.likely_system()
-    if system is None:
-        return Proposal("", "nothing in the model shows its units"), False
-    reasons = clues.reasons_for(system)
-    shows_force_unit = clues.material_in(system) is not None
-    if not shows_force_unit:
-        reasons.append("nothing shows the unit of force")
-    return Proposal(system.name, "; ".join(reasons)), shows_force_unit
+def _propose_units(clues: UnitClues) -> tuple[Proposal, list[str]]:
+    """The likely units, and the names of all the systems that a modulus bears out."""
+    systems = clues.likely_systems()
+    if not systems:
+        return Proposal("", "nothing in the model shows its units"), []
+    likely, *others = systems
+    reasons = clues.reasons_for(likely)
+    if clues.material_in(likely) is None:
+        return Proposal(likely.name, "; ".join([*reasons, "nothing shows the unit of force"])), []
+    reasons += [f"but it may as well be {other.name}, as {clues.reasons_for(other)[-1]}" for other in others]
+    return Proposal(likely.name, "; ".join(reasons)), [system.name for system in systems]
 
 
 def _propose_storeys(places: Places, supports: list[int], masses: dict[int, float]) -> _Storeys:

@@ -18,6 +18,7 @@ from fragilis.scripts.ties import SPRING_EIGENVALUE
 from fragilis.solver.eigenvalues import find_eigenvalues, freedom_count
 from fragilis.solver.library import new_analysis, opensees
 from fragilis.solver.probes import Field, inertia_forces, rigid, supports_along
+from fragilis.structures.damping import Damping
 from fragilis.structures.user import UserModel
 
 DISPLACEMENT_TOLERANCE = 1e-8
@@ -68,10 +69,12 @@ def build_from_recipe(model: UserModel, recipe: CorrectedRecipe, damped: bool) -
     vertical_axis = freedoms.get("z", 1) - 1  # a model on a line has its floors along its only axis
     base, heights = _base_and_heights(model, supports[1], vertical_axis)
     test = tuple(model.solver.test or ("NormDispIncr", DISPLACEMENT_TOLERANCE / units.length))
-    _hold_gravity(recipe.handler, model.found.system, test)
+    hold_gravity(recipe.handler, model.found.system, test)
+    if model.found.settles and not settle(test):
+        raise InputError(f"the model finds no balance at rest: {solver_output()}")
 
     ratios = modal_ratios(model, recipe) if damped else ()
-    modes_key = (model.script_fingerprint, model.found.mode_count)
+    modes_key = (model.script_fingerprint, model.found.mode_count, model.found.settles)
     modes = _recent_modes.get(modes_key)
     if modes is None or ratios:  # modal damping needs the modes in OpenSees itself, where the replay has wiped them
         modes = modes_of(eigenvalues(model, recipe), model.floors, heights * units.length, freedoms)
@@ -80,8 +83,8 @@ def build_from_recipe(model: UserModel, recipe: CorrectedRecipe, damped: bool) -
     system = model.found.system
     if ratios:
         system = _apply_modal_damping(model, ratios, modes.periods.size)
-    elif damped and model.damping:
-        opensees().rayleigh(*rayleigh_words(model.damping, modes.periods))
+    elif damped and (damping := acting_damping(model, modes)):
+        opensees().rayleigh(*rayleigh_words(damping, modes.periods))
 
     def reaction_recorder(recorded_freedoms: list[int]) -> tuple[str, list[object]]:
         nodes = support_nodes(supports, recorded_freedoms)
@@ -101,6 +104,25 @@ def build_from_recipe(model: UserModel, recipe: CorrectedRecipe, damped: bool) -
         solver=model.solver,
         inertia=_rigid_inertia if model.found.shaken_by_loads else None,
     )
+
+
+def build_with_modes(model: UserModel, recipe: CorrectedRecipe) -> Domain:
+    """The damped model, with its mode shapes in OpenSees, where a build alone need not leave them."""
+    domain = build_from_recipe(model, recipe, damped=True)
+    eigenvalues(model, recipe)
+    return domain
+
+
+def acting_damping(model: UserModel, modes: Modes) -> Damping | None:
+    """The model file's damping, with what Fragilis has chosen where the file left it open."""
+    if model.damping is None:
+        return None
+    choices: dict[str, object] = {}
+    if model.found.damps_moved_modes:
+        choices["modes"] = [mode + 1 for mode in modes.excited_modes(model.directions)[:2]]
+    if model.found.damps_committed:
+        choices["stiffness"] = "committed"
+    return model.damping.model_copy(update=choices)
 
 
 def modal_ratios(model: UserModel, recipe: CorrectedRecipe) -> tuple[float, ...]:
@@ -210,7 +232,7 @@ def _base_and_heights(model: UserModel, supports: list[int], vertical_axis: int)
     return base, heights
 
 
-def _hold_gravity(handler: str, system: str, test: tuple[object, ...]) -> None:
+def hold_gravity(handler: str, system: str, test: tuple[object, ...]) -> None:
     """Apply the loads that the script defined but did not analyse, then keep all loads constant."""
     ops = opensees()
     new_analysis(handler, system)
@@ -220,13 +242,24 @@ def _hold_gravity(handler: str, system: str, test: tuple[object, ...]) -> None:
                 f"the load pattern {unapplied[0]} is defined after an analysis and never applied; remove it, "
                 "or call loadConst('-time', 0.0) before it, and it will be applied and held"
             )
-        ops.test(*test[:2], 50)  # its type and tolerance, with 50 iterations
-        ops.algorithm("Newton")
-        ops.integrator("LoadControl", 1 / GRAVITY_STEPS)
-        ops.analysis("Static")
+        _start_static(test, 1 / GRAVITY_STEPS)
         if ops.analyze(GRAVITY_STEPS) != 0:
             raise InputError(f"the model does not converge under its gravity loads: {solver_output()}")
     ops.loadConst("-time", 0.0)
+
+
+def settle(test: tuple[object, ...]) -> bool:
+    """Bring the model into balance under the loads that are held, and return whether that converged."""
+    _start_static(test, 0.0)
+    return bool(opensees().analyze(1) == 0)
+
+
+def _start_static(test: tuple[object, ...], load_step: float) -> None:
+    ops = opensees()
+    ops.test(*test[:2], 50)  # its type and tolerance, with 50 iterations
+    ops.algorithm("Newton")
+    ops.integrator("LoadControl", load_step)
+    ops.analysis("Static")
 
 
 def _floor_masses(floors: list[int], vertical_axis: int) -> np.ndarray:
@@ -238,6 +271,6 @@ def _floor_masses(floors: list[int], vertical_axis: int) -> np.ndarray:
         distances = np.abs(levels - ops.nodeCoord(node)[vertical_axis])
         if node in floors:
             masses[floors.index(node)] += ops.nodeMass(node, 1)
-        elif distances.min() < 1e-6:
+        elif distances.min() <= 1e-7 * np.abs(levels).max():
             masses[distances.argmin()] += ops.nodeMass(node, 1)
     return masses if masses.all() else np.ones(len(floors))

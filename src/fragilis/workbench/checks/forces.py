@@ -1,13 +1,13 @@
-"""Checks of balance: gravity, the mass that is shaken, base shear, and ties. They hold however a model yields."""
+"""Checks of balance: the mass that is shaken, base shear, and ties. They hold however a model yields."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fragilis.engines.opensees.domain import Domain
 from fragilis.engines.opensees.stepping import rescue, use_newton
-from fragilis.inputs.errors import listing, warn
+from fragilis.inputs.errors import listing
 from fragilis.inputs.units import GRAVITY
 from fragilis.scripts.recipe import OWN_TAGS
 from fragilis.scripts.ties import Tie
@@ -20,6 +20,8 @@ TOLERANCE = 0.005
 """The share by which two forces or masses that should be equal may differ."""
 SMALL_ACCELERATION = 1e-3 * GRAVITY
 """The ground's acceleration in the checks, in m/s²: too small to slide a bearing or to yield a hinge."""
+WEAK_ACCELERATION = 0.01 * GRAVITY
+"""No real structure yields under this, and even a sliding bearing holds."""
 
 
 @dataclass(frozen=True)
@@ -31,81 +33,21 @@ class StaticPush:
     reactions: Field
 
 
-def weight_of(domain: Domain) -> float:
-    """The sum of the vertical loads, in the model's units. Forces between nodes cancel in it."""
-    if "z" not in domain.freedoms:
-        return 0.0
-    return _sum_along(_reactions(), domain.freedoms["z"])
-
-
-def check_gravity(domain: Domain, unfinished: bool) -> Check:
-    """The supports must carry the loads. `unfinished` says that the script's gravity analysis did not converge."""
-    ops = opensees()
-    units = domain.units
-    reactions = _reactions()
-    weight = weight_of(domain)
-    carried = 0.0
-    if vertical := domain.freedoms.get("z"):
-        carried = _sum_along(reactions, vertical, domain.supports[vertical])
-    weight_of_mass = probes.total_mass(1) * GRAVITY / units.length
-    load_factors = {pattern: ops.getLoadFactor(pattern) for pattern in ops.getPatterns() or []}
-    unbalance = max(
-        abs(_sum_along(reactions, freedom) - _sum_along(reactions, freedom, supports))
-        for freedom, supports in domain.supports.items()
-    )
-    if unfinished:
-        trouble = "the script's own gravity analysis does not converge; mend it, for example by smaller steps"
-    else:
-        trouble = _gravity_trouble(weight, weight_of_mass, unbalance, load_factors)
-
-    horizontals = [domain.freedoms[direction] for direction in "xy" if direction in domain.freedoms]
-    lateral = max(abs(_sum_along(reactions, freedom)) for freedom in horizontals)
-    if lateral > max(0.01 * abs(weight), 1e-6 * weight_of_mass):
-        warn(
-            f"a horizontal load of {lateral * units.force:.3g} N acts throughout the shaking, as gravity does; "
-            "if it is left from a pushover, take it out of the script"
-        )
-    if not load_factors:
-        return Check.judged("gravity", "loads 0 kN", "reactions 0 kN", trouble)
-    expected = f"loads {weight * units.force / 1000:.5g} kN"
-    found = f"reactions {carried * units.force / 1000:.5g} kN"
-    return Check.judged("gravity", expected, found, trouble)
-
-
-def _gravity_trouble(weight: float, weight_of_mass: float, unbalance: float, load_factors: Mapping[int, float]) -> str:
-    """What is wrong with a gravity analysis that converged; empty if nothing is."""
-    if frozen := [pattern for pattern, factor in load_factors.items() if factor == 0]:
-        return f"load pattern {frozen[0]} stands at zero; give it a Linear series and analyse it, or remove it"
-    if unbalance > TOLERANCE * max(abs(weight), 1e-3 * weight_of_mass):
-        return (
-            "the model is not in balance under its loads. Tighten the test of its gravity analysis, "
-            "and neither add nor remove a load after that analysis"
-        )
-    distinct_factors = set(load_factors.values())
-    factor = distinct_factors.pop() if len(distinct_factors) == 1 else 1.0
-    defined_loads_match_mass = abs(weight / factor / weight_of_mass - 1) < 0.2
-    applied_loads_miss_mass = abs(weight / weight_of_mass - 1) > 0.2
-    if defined_loads_match_mass and applied_loads_miss_mass and abs(factor - 1) > 0.25:
-        return (
-            f"the gravity analysis ends at {factor:.3g} times its loads, while the loads themselves match the mass; "
-            "make its steps add up to 1"
-        )
-    if weight < -0.01 * weight_of_mass:
-        return "the loads point upward; give gravity loads a minus sign"
-    return ""
-
-
 def check_mass(domain: Domain, direction: str) -> Check:
     """The mass that the ground shakes must be the mass that the modes are made of. It spoils the domain."""
     freedom = domain.freedoms[direction]
     masses = probes.inertia_forces(probes.rigid(freedom))
-    total = _sum_along(masses, freedom)
+    total = probes.sum_along(masses, freedom)
     reference = max(total, probes.total_mass(1))
     in_modes = total
-    if "z" in domain.freedoms:  # modalProperties takes only two or three dimensions
+    # modalProperties takes only two or three dimensions. It counts an inertance as mass, which the ground cannot shake.
+    if "z" in domain.freedoms and not _inerters():
         in_modes = opensees().modalProperties("-return")["totalMass"][freedom - 1]
     shaken = _shaken_masses(domain, direction)
-    errors = {node: abs(_sum_along(shaken, freedom, [node]) - _sum_along(masses, freedom, [node])) for node in shaken}
+    errors = {
+        node: abs(probes.sum_along(shaken, freedom, [node]) - probes.sum_along(masses, freedom, [node]))
+        for node in shaken
+    }
 
     trouble = ""
     if sum(errors.values()) > 0.2 * TOLERANCE * reference:
@@ -117,8 +59,14 @@ def check_mass(domain: Domain, direction: str) -> Check:
     elif total < 1e-6 * reference:
         return Check("mass", f"{direction}: none", f"{direction}: none", SKIPPED)
     expected = f"{direction}: {in_modes * domain.units.mass / 1000:.5g} t"
-    found = f"{direction}: {_sum_along(shaken, freedom) * domain.units.mass / 1000:.5g} t"
+    found = f"{direction}: {probes.sum_along(shaken, freedom) * domain.units.mass / 1000:.5g} t"
+    if trouble and found == expected:
+        found += ", but on other nodes"
     return Check.judged("mass", expected, found, trouble)
+
+
+def _inerters() -> list[int]:
+    return [tag for tag in users_elements() if "inert" in opensees().eleType(tag).lower()]
 
 
 def _shaken_masses(domain: Domain, direction: str) -> Field:
@@ -136,7 +84,12 @@ def _shaken_masses(domain: Domain, direction: str) -> Field:
         # With the nodes brought to rest, what they lack to be in balance is the load alone.
         probes.impose(ops.setNodeAccel, probes.node_field(ops.nodeAccel), 0.0)
         probes.impose(ops.setNodeVel, probes.node_field(ops.nodeVel), 0.0)
-        return probes.dynamic_forces()
+        forces = probes.dynamic_forces()
+        for tag in _inerters():  # they keep the force of the step, whatever the nodes are set to
+            nodes = ops.eleNodes(tag)
+            for node, force in zip(nodes, np.split(np.array(ops.eleDynamicalForce(tag)), len(nodes)), strict=True):
+                forces[node] -= force
+        return forces
 
     still = forces_after_an_instant()
     domain.shake(direction, OWN_TAGS)
@@ -156,34 +109,51 @@ def small_push(domain: Domain, freedom: int) -> StaticPush | None:
     use_newton(domain)
     ops.integrator("LoadControl", 0.0)
     ops.analysis("Static")
-
-    def advance(step: float) -> int:
-        ops.integrator("LoadControl", step)
-        return int(ops.analyze(1))
-
-    advance(0.0)  # the script's own tolerance may have left it a little out of balance
+    _raise_loads(0.0)  # the script's own tolerance may have left it a little out of balance
     displacements_at_rest = probes.node_field(ops.nodeDisp)
-    reactions_at_rest = _reactions()
+    reactions_at_rest = probes.reactions()
     ops.timeSeries("Linear", OWN_TAGS)
     ops.pattern("Plain", OWN_TAGS, OWN_TAGS)
     for node, values in loads.items():
         ops.load(node, *values.tolist())
-    if advance(1.0) != 0 and not rescue(domain, advance, 1.0):
+    if _raise_loads(1.0) != 0 and not rescue(domain, _raise_loads, 1.0):
         return None
     displacements = _change(displacements_at_rest, probes.node_field(ops.nodeDisp))
-    return StaticPush(loads, displacements, _change(reactions_at_rest, _reactions()))
+    return StaticPush(loads, displacements, _change(reactions_at_rest, probes.reactions()))
+
+
+def softening(domain: Domain, direction: str, push: StaticPush) -> float:
+    """How many times softer than in its modes the model is under `WEAK_ACCELERATION`. Call it after `small_push`.
+
+    It is infinite if the model finds no balance there. The stiffness is that of Rayleigh's quotient, fᵀu / uᵀMu, which
+    for a linear model is never below that of the longest mode that the push excites.
+    """
+    ops = opensees()
+    factor = WEAK_ACCELERATION / SMALL_ACCELERATION
+    before = probes.node_field(ops.nodeDisp)
+    if _raise_loads(factor - 1) != 0 and not rescue(domain, _raise_loads, factor - 1):
+        return np.inf
+    further = _change(before, probes.node_field(ops.nodeDisp))
+    sway = {node: push.displacements[node] + further[node] for node in further}
+    secant = factor * probes.dot(push.loads, sway) / probes.dot(sway, probes.inertia_forces(sway))
+    return float((2 * np.pi / domain.modes.excited_periods(direction)[0]) ** 2 / secant)
+
+
+def _raise_loads(step: float) -> int:
+    opensees().integrator("LoadControl", step)
+    return int(opensees().analyze(1))
 
 
 def check_base_shear(domain: Domain, direction: str, push: StaticPush) -> Check:
     """The reactions at the supports must add up to the loads of a push."""
     freedom = domain.freedoms[direction]
     supports = domain.supports[freedom]
-    load = _sum_along(push.loads, freedom)
-    shear = -_sum_along(push.reactions, freedom, supports)
+    load = probes.sum_along(push.loads, freedom)
+    shear = -probes.sum_along(push.reactions, freedom, supports)
     trouble = ""
     if abs(shear - load) > TOLERANCE * load:
         other_nodes = set(push.reactions) - set(supports)
-        leak = max(other_nodes, key=lambda node: abs(_sum_along(push.reactions, freedom, [node])))
+        leak = max(other_nodes, key=lambda node: abs(probes.sum_along(push.reactions, freedom, [node])))
         trouble = (
             f"force along {direction} leaves the model other than by its supports, most of it at node {leak}. Hold "
             "supports by `fix`, not by `sp`, and check that node's ties"
@@ -235,18 +205,5 @@ def _elements_at(nodes: Sequence[int]) -> list[int]:
     return within or [tag for tag in elements if node_set.intersection(ops.eleNodes(tag))]
 
 
-def _reactions() -> Field:
-    """What each node, held or free, lacks to be in static balance."""
-    opensees().reactions()
-    return probes.node_field(opensees().nodeReaction)
-
-
 def _change(before: Field, after: Field) -> Field:
     return {node: after[node] - before[node] for node in before}
-
-
-def _sum_along(values: Field, freedom: int, nodes: Iterable[int] | None = None) -> float:
-    """The sum of one component over these nodes, or over all. A node that lacks the freedom adds nothing."""
-    if nodes is None:
-        nodes = values
-    return float(sum(values[node][freedom - 1] for node in nodes if values[node].size >= freedom))

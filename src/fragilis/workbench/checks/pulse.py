@@ -3,6 +3,7 @@
 The modes are stepped by the same Newmark rule as the model, so that a few coarse steps compare exactly.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -72,8 +73,9 @@ class ModalBasis:
         self.omegas = 2 * np.pi / domain.modes.periods[self.modes]
         """Their circular frequencies."""
         shapes, inertias = zip(*(_normalised_mode(mode) for mode in self.modes), strict=True)
-        self.main_inertia: Field = inertias[0]
-        """Mφ of the main mode. Its product with any displacements is that mode's coordinate."""
+        self.main_shape: Field = shapes[0]
+        self.inertias: tuple[Field, ...] = inertias
+        """Mφ of each mode. Its product with any displacements is that mode's coordinate."""
         ground_motion = probes.rigid(freedom)
         self.participation = np.array([probes.dot(inertia, ground_motion) for inertia in inertias])
         self.floor_shapes = np.array([[shape[node][freedom - 1] for node in domain.nodes[1:]] for shape in shapes])
@@ -84,8 +86,6 @@ class ModalBasis:
         """ΦᵀCΦ, of the Rayleigh damping that really acts in OpenSees."""
         self.is_complete = self._leaves_out_only_stiff_modes(domain.modes)
         """Whether the floors' motion can be compared, and not only the main mode's."""
-        self.has_coupled_mass = not self._has_only_nodal_mass(shapes[0]) or domain.constraints != "Plain"
-        """Whether elements have mass, or ties may couple it, which OpenSees' modal damping can get wrong."""
         self.undamped_elements = _undamped_elements(shapes[0])
 
     def _leaves_out_only_stiff_modes(self, modes: Modes) -> bool:
@@ -98,14 +98,6 @@ class ModalBasis:
         else:
             return True
         return bool(longest_period * self.omegas[0] < 2 * np.pi / 6)
-
-    def _has_only_nodal_mass(self, main_shape: Field) -> bool:
-        """Whether the nodes' own masses account for all the inertia of the main mode."""
-        tolerance = 1e-9 * np.abs(self.participation[0])
-        return all(
-            np.allclose(np.multiply(opensees().nodeMass(node), values), self.main_inertia[node], atol=tolerance)
-            for node, values in main_shape.items()
-        )
 
     @property
     def time_step(self) -> float:
@@ -145,12 +137,11 @@ def response_in_opensees(domain: Domain, basis: ModalBasis, pulse: np.ndarray = 
     acceleration = SMALL_ACCELERATION / domain.units.length
     dt = basis.time_step
     freedom = domain.freedoms[basis.direction]
-    # By Newmark's rule, as the modes are, whatever integrator the model file names.
-    domain = replace(domain, solver=domain.solver.model_copy(update={"integrator": None}))
+    domain = _by_newmark(domain)
     ops.timeSeries("Path", OWN_TAGS, "-dt", dt, "-values", *(acceleration * pulse).tolist())
     domain.shake(basis.direction, OWN_TAGS)
     start_transient(domain)
-    inertia = {node: values for node, values in basis.main_inertia.items() if values.any()}
+    inertia = {node: values for node, values in basis.inertias[0].items() if values.any()}
 
     def advance(step: float) -> int:
         return int(ops.analyze(1, step))
@@ -168,6 +159,35 @@ def response_in_opensees(domain: Domain, basis: ModalBasis, pulse: np.ndarray = 
         history.append(floors_and_main_mode())
     displacements = (np.array(history) - at_rest) / acceleration
     return PulseResponse(floors=displacements[:, :-1], main_mode=displacements[:, -1])
+
+
+def modal_damping_ratios(build: Callable[[], Domain], basis: ModalBasis) -> np.ndarray:
+    """What OpenSees' modal damping does to each mode when the main one moves, as ratios of that mode's critical.
+
+    The first is the main mode's damping ratio, and the others should be zero. It is found from the deceleration in the
+    first instant, with that damping and without, and so holds for a model with cracks, gaps or dampers too.
+    """
+    with_damping = _first_deceleration(build(), basis)
+    domain = build()
+    opensees().modalDampingQ(0.0)
+    return np.asarray((with_damping - _first_deceleration(domain, basis)) / (2 * basis.omegas[0]))
+
+
+def _first_deceleration(domain: Domain, basis: ModalBasis) -> np.ndarray:
+    """Of each mode, an instant after the main one is set moving, and for each unit of its velocity."""
+    ops = opensees()
+    velocity = abs(basis.participation[0]) * SMALL_ACCELERATION / domain.units.length / basis.omegas[0]
+    probes.impose(ops.setNodeVel, basis.main_shape, velocity)
+    start_transient(_by_newmark(domain))
+    ops.algorithm("Linear")
+    ops.analyze(1, basis.time_step / 1000)
+    accelerations = probes.node_field(ops.nodeAccel)
+    return np.array([-probes.dot(inertia, accelerations) / velocity for inertia in basis.inertias])
+
+
+def _by_newmark(domain: Domain) -> Domain:
+    """The domain with Newmark's rule, by which the modes are stepped too, whatever integrator the model file names."""
+    return replace(domain, solver=domain.solver.model_copy(update={"integrator": None}))
 
 
 def _normalised_mode(mode: int) -> tuple[Field, Field]:

@@ -21,6 +21,10 @@ TALLEST_STOREY = 30.0
 """In m. A taller one casts doubt on the units."""
 HEAVIEST = 2.5
 """In g, the most weight for a mass. Loads may be far less than its weight, as beside a leaning column, but not more."""
+LIGHTEST = 0.02
+"""In g. A frame may brace the mass of many bays that it does not carry, but not of more than this allows."""
+MOST_SOFTENING = 8
+"""Cracking makes concrete up to about six times softer."""
 _POINTS = {"weight": 3.0, "storey": 1.0, "steel": 1.5, "concrete": 1.2}
 """How much each clue counts for a system of units."""
 _MODULUS_INDEX = {
@@ -68,10 +72,19 @@ class UnitClues:
                     return KnownMaterial(name, modulus)
         return None
 
-    def likely_system(self) -> UnitSystem | None:
-        """The usual system with the most in its favour; None if nothing favours any."""
-        best = max(USUAL_SYSTEMS, key=self._points)
-        return best if self._points(best) > 0 else None
+    def likely_systems(self) -> list[UnitSystem]:
+        """The usual system with the most in its favour, and then any that the model bears out as well.
+
+        A modulus that is steel's in one system may be a concrete's in another, and then only the engineer can tell.
+        """
+        by_points = sorted(USUAL_SYSTEMS, key=self._points, reverse=True)
+        best = by_points[0]
+        if self._points(best) <= 0:
+            return []
+        if not self.material_in(best):
+            return [best]
+        rivals = [system for system in by_points[1:] if system.length == best.length and self.material_in(system)]
+        return sorted([best, *rivals], key=USUAL_SYSTEMS.index)
 
     def _points(self, system: UnitSystem) -> float:
         """How much speaks for a system. Nothing does if it gives the storeys an absurd height."""
@@ -147,9 +160,10 @@ def check_units(clues: UnitClues, system: UnitSystem, is_stated: bool) -> Check:
     found = f"storeys up to {clues.tallest_storey * system.length:.3g} m"
     if weight_in_g:
         found = f"weight {weight_in_g:.3g} g times the mass, {found}"
-    rival = clues.likely_system()
-    if rival and rival.name == system.name:
-        rival = None
+    if masses_check := _masses_in_another_unit(clues, system, found):
+        return masses_check
+    likely = clues.likely_systems()
+    rival = likely[0] if likely and system.name not in [each.name for each in likely] else None
     verdict, objection = _objection(clues, system, rival, is_stated)
     if verdict == PASSED:
         return Check("units", system.name, found)
@@ -159,6 +173,39 @@ def check_units(clues: UnitClues, system: UnitSystem, is_stated: bool) -> Check:
         rule = f"it does not seem to be in {system.name}"
     note = f"{objection}, and {rule}. State the script's units in the model file{cure}"
     return Check("units", system.name, found, verdict, note)
+
+
+def _masses_in_another_unit(clues: UnitClues, system: UnitSystem, found: str) -> Check | None:
+    """The check of a model whose weight over mass is g in another unit of length, in which its storeys are absurd.
+
+    Then the lengths are right. Either the masses were found with the wrong g, or it is chance.
+    """
+    other = clues.length_by_weight(0.01)
+    length = _length_name(system)
+    if other in ("", length) or not clues.storey_fits(system):
+        return None
+    if 1 < clues.tallest_storey * LENGTH_UNITS[other] < TALLEST_STOREY:
+        return None
+    share = clues.weight_over_mass * system.length / GRAVITY
+    note = (
+        f"its weight is {clues.weight_over_mass:.4g} times its mass, which is g in {other}/s², but its storeys fit "
+        f"{system.name}. If the masses are weights over that g, divide by {GRAVITY / system.length:.4g} instead"
+    )
+    if LIGHTEST <= share < 1:
+        note += "; if it carries only part of its weight, waive this check"
+        return Check("units", system.name, found, DOUBTFUL, note)
+    return Check("units", system.name, found, FAILED, note)
+
+
+def check_strength(softening: float, direction: str, system: UnitSystem) -> list[Check]:
+    """A doubt if the model is this many times softer under 0.01 g than in its modes, and that is too much."""
+    if softening <= MOST_SOFTENING:
+        return []
+    note = (
+        f"along {direction} the structure has yielded under 0.01 of its weight; "
+        f"check that its strengths are in {system.name}, as its other numbers are"
+    )
+    return [Check("units", "", "yields under 0.01 g", DOUBTFUL, note)]
 
 
 def _objection(clues: UnitClues, system: UnitSystem, rival: UnitSystem | None, is_stated: bool) -> tuple[str, str]:

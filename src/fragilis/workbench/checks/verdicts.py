@@ -42,7 +42,7 @@ def merged(checks: Sequence[Check]) -> Check:
 
 
 def _each_once(texts: Iterable[str]) -> str:
-    return "; ".join(dict.fromkeys(texts))
+    return "; ".join(text for text in dict.fromkeys(texts) if text)
 
 
 def require_passed(checks: Sequence[Check], where: object) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from fragilis.engines.opensees.domain import Domain
 from fragilis.solver.library import opensees
 from fragilis.workbench.checks.forces import named_elements
-from fragilis.workbench.checks.pulse import PULSE, ModalBasis, PulseResponse, response_in_opensees
+from fragilis.workbench.checks.pulse import PULSE, ModalBasis, PulseResponse, modal_damping_ratios, response_in_opensees
 from fragilis.workbench.checks.verdicts import DOUBTFUL, SKIPPED, Check
 
 HISTORY_TOLERANCE = 0.02
@@ -29,6 +29,10 @@ EXCESS = 0.5
 NEGLIGIBLE_DAMPING = 2e-4
 _BEARINGS = re.compile("bearing|slider|friction|fp|elastomeric|leadrubber|hdr|isolator|eqs", re.IGNORECASE)
 """Elements that rightly take no Rayleigh damping, however much of the motion is theirs."""
+_WRONG_MODAL_DAMPING = (
+    "OpenSees' modal damping goes wrong with consistent masses (-cMass), rigidLink and rigidDiaphragm; "
+    "use Rayleigh damping, or put all the mass on the retained nodes and give those the highest tags"
+)
 
 Build = Callable[[], Domain]
 """Makes the damped model afresh, since each pulse spoils it."""
@@ -65,6 +69,8 @@ class _Comparison:
     frequency_ratio: float = 1.0
     history_error: float = np.inf
     """Infinite if the pulse did not converge."""
+    stray_ratio: float = 0.0
+    """The most with which modal damping drags another mode along, where that was measured."""
 
     @property
     def detuning(self) -> float:
@@ -75,7 +81,7 @@ class _Comparison:
         """Whether the free vibration shows the damping that acts."""
         share = DAMPING_TOLERANCE + 2 * self.detuning
         tolerance = share * max(self.acting_ratio, self.asked_ratio) + NEGLIGIBLE_DAMPING
-        return abs(self.shown_ratio - self.acting_ratio) <= tolerance
+        return abs(self.shown_ratio - self.acting_ratio) <= tolerance and self.stray_ratio <= tolerance
 
     @property
     def history_differs(self) -> bool:
@@ -102,12 +108,19 @@ def check_vibration(
         elif asked.has_dampers or asked.rayleigh is None:
             why_not_compared = "the model has dampers, or damping that modes cannot describe"
 
+    if asked.modal and why_not_compared:
+        main_ratio, *on_other_modes = modal_damping_ratios(build, basis).tolist()
+        shown_ratio = comparison.acting_ratio - asked.modal_ratio(basis.modes[0]) + main_ratio
+        stray_ratio = max(map(abs, on_other_modes), default=0.0)
+        comparison = replace(comparison, shown_ratio=shown_ratio, stray_ratio=stray_ratio, frequency_ratio=1.0)
+
     shortfall = _allowed_shortfall(build, basis, asked, comparison, response)
-    is_confirmed = _is_damping_confirmed(basis, asked, comparison, is_compared=not why_not_compared)
+    # Beside dampers, a free vibration cannot confirm Rayleigh's ratio.
+    is_confirmed = comparison.damping_agrees or bool(why_not_compared and not asked.modal)
     trouble = _damping_trouble(basis, asked, comparison, shortfall, is_confirmed)
     return (
         _damping_row(basis.direction, asked, comparison, trouble),
-        _superposition_row(basis, comparison, why_not_compared, trouble),
+        _superposition_row(basis, comparison, why_not_compared, trouble or _modal_doubt(asked)),
     )
 
 
@@ -169,15 +182,6 @@ def _allowed_shortfall(
     return SHORTFALL if stays_elastic else WIDE_SHORTFALL
 
 
-def _is_damping_confirmed(basis: ModalBasis, asked: AskedDamping, comparison: _Comparison, is_compared: bool) -> bool:
-    """Whether the damping acts in a time history as it should, as far as that can be told."""
-    if not asked.modal:
-        return comparison.damping_agrees or not is_compared
-    if is_compared:
-        return comparison.damping_agrees and not comparison.history_differs
-    return not basis.has_coupled_mass
-
-
 def _damping_trouble(
     basis: ModalBasis, asked: AskedDamping, comparison: _Comparison, shortfall: float, is_confirmed: bool
 ) -> str:
@@ -188,10 +192,7 @@ def _damping_trouble(
         is_negative = acting < -NEGLIGIBLE_DAMPING
         return "the damping is negative; correct the script's, or set [damping]" if is_negative else ""
     if not is_confirmed and asked.modal:
-        return (
-            "OpenSees' modal damping is wrong with consistent masses (-cMass), rigidLink and rigidDiaphragm; "
-            "use Rayleigh damping"
-        )
+        return _WRONG_MODAL_DAMPING
     if not is_confirmed:
         return "some element or material adds damping of its own; take it out, or remove [damping] to keep only that"
     is_isolated = any(_BEARINGS.search(opensees().eleType(tag)) for tag in basis.undamped_elements)
@@ -213,7 +214,15 @@ def _damping_row(direction: str, asked: AskedDamping, comparison: _Comparison, t
     expected = "the script's own" if asked.rayleigh is None else f"{comparison.asked_ratio:.2%}"
     if asked.has_dampers:
         expected += " and its dampers"
-    return Check.judged("damping", f"{direction}: {expected}", f"{direction}: {comparison.shown_ratio:.2%}", trouble)
+    found = f"{comparison.shown_ratio:.2%}"
+    if trouble and comparison.stray_ratio > NEGLIGIBLE_DAMPING:
+        found += f", and {comparison.stray_ratio:.2%} on another mode"
+    return Check.judged("damping", f"{direction}: {expected}", f"{direction}: {found}", trouble)
+
+
+def _modal_doubt(asked: AskedDamping) -> str:
+    """The likely cause of a wrong history whose main mode is damped rightly: modal damping, if the model has it."""
+    return _WRONG_MODAL_DAMPING if asked.modal else ""
 
 
 def _superposition_row(
