@@ -1,8 +1,7 @@
 """Running a user's script to learn its recipe. Call these inside a worker."""
 
-import math
 from dataclasses import replace
-from typing import Any, cast
+from typing import cast
 
 from fragilis.inputs.errors import InputError, collect_warnings, warn
 from fragilis.scripts.python import run_python
@@ -72,16 +71,7 @@ def _sightings_that_matter(model: UserModel, recipe: Recipe, files: DiscoveredFi
             without = capture(model)  # the model does not have its surroundings yet
     except InputError:
         return files.sightings(with_changed=False)  # it cannot delete its old results if there are none
-    return () if _are_equal(without.model_definition, recipe.model_definition) else sightings
-
-
-def _are_equal(first: Any, second: Any) -> bool:
-    """Whether two nests of words are equal, but for the last digits, in which an eigenvalue solver varies."""
-    if isinstance(first, tuple | list) and isinstance(second, tuple | list):
-        return len(first) == len(second) and all(map(_are_equal, first, second))
-    if isinstance(first, float) and isinstance(second, float):
-        return math.isclose(first, second, rel_tol=1e-8)
-    return bool(first == second)
+    return () if without.is_like(recipe, tolerance=1e-8) else sightings
 
 
 def _run_script(model: UserModel, discovering: bool, is_witnessed: bool = False) -> Session:

@@ -1,8 +1,9 @@
 """The OpenSees commands that make a user's model, up to where its own shaking or pushover would begin."""
 
+import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import takewhile
+from itertools import repeat, takewhile
 from typing import Any, NamedTuple
 
 from fragilis.inputs.errors import InputError
@@ -62,18 +63,20 @@ class Recipe:
     """What was read from the script's own model, if that run of the script was witnessed."""
 
     @property
-    def acting_commands(self) -> tuple[Command, ...]:
-        """The commands without the settings and time series after the last analysis, which act on nothing."""
+    def model_definition(self) -> tuple[object, ...]:
+        """All that shapes the model. Two recipes make the same model if theirs are equal.
+
+        Settings and time series that come after the last analysis act on nothing, and are left out.
+        """
         analyses = [index for index, command in enumerate(self.commands) if command.name == "analyze"]
         end = analyses[-1] + 1 if analyses else 0
         without_effect = ANALYSIS | {"timeSeries"}
         later = [command for command in self.commands[end:] if command.name not in without_effect]
-        return (*self.commands[:end], *later)
+        return (*self.commands[:end], *later, self.modal_ratios)
 
-    @property
-    def model_definition(self) -> tuple[object, ...]:
-        """All that shapes the model. Two recipes make the same model if theirs are equal."""
-        return (*self.acting_commands, self.modal_ratios)
+    def is_like(self, other: "Recipe", tolerance: float = 1e-3) -> bool:
+        """Whether two recipes make the same model, but for the last digits, in which an eigenvalue solver varies."""
+        return _are_close(self.model_definition, other.model_definition, tolerance)
 
     def named(self, name: str) -> list[Command]:
         """The commands of one name, such as every `load`."""
@@ -83,6 +86,15 @@ class Recipe:
         """A command for a message, with the file and line that gave it, if those are known."""
         place = self.live.places.get(str(command))
         return f"`{command}` ({place})" if place else f"`{command}`"
+
+
+def _are_close(first: Any, second: Any, tolerance: float) -> bool:
+    """Whether two nests of words are equal, with their numbers within this share of each other."""
+    if isinstance(first, tuple | list) and isinstance(second, tuple | list):
+        return len(first) == len(second) and all(map(_are_close, first, second, repeat(tolerance)))
+    if isinstance(first, float) and isinstance(second, float):
+        return math.isclose(first, second, rel_tol=tolerance, abs_tol=1e-9 * tolerance)
+    return bool(first == second)
 
 
 def replay(commands: Iterable[Command]) -> None:

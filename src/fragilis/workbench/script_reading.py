@@ -1,8 +1,7 @@
 """Running a user's script as often as it takes to know its recipe, and that the recipe gives the script's own model."""
 
-import math
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from fragilis.inputs.errors import collect_warnings, warn
 from fragilis.scripts.capture import capture, discover, witness
@@ -34,7 +33,7 @@ def read_script(model: UserModel) -> ReadScript:
     model, first = discover(model)
     with collect_warnings():  # the first run has given them
         second = witness(model)
-    if not _are_alike(first, second):
+    if not first.is_like(second):
         warn(
             f"{model.file} builds another model each time that it runs. Seed its random numbers; or if it only looks "
             "for some files, or lists them, name those under `files`"
@@ -56,7 +55,7 @@ def _with_ties_mended_early(model: UserModel, recipe: CorrectedRecipe) -> tuple[
     mended_model = model.with_findings(mends_ties_early=True)
     with collect_warnings():
         mended = replace(capture(mended_model), live=recipe.original.live)
-    if _are_alike(_as_it_acts(recipe.original, model), _as_it_acts(mended, model)):
+    if _as_it_acts(recipe.original, model).is_like(_as_it_acts(mended, model)):
         return model, recipe
     mended_recipe = correct(mended, model.damping)
     corrections = (*mended_recipe.corrections, Correction(Change.TIES_MENDED_EARLY))
@@ -67,18 +66,4 @@ def _as_it_acts(recipe: Recipe, model: UserModel) -> Recipe:
     """The recipe without the damping that the model file replaces."""
     if model.damping is None:
         return recipe
-    return replace(recipe, commands=tuple(without_damping(recipe.commands)))
-
-
-def _are_alike(first: Recipe, second: Recipe) -> bool:
-    """Whether two recipes make the same model, word for word."""
-    first_words = [word for name, words in first.acting_commands for word in (name, *words)]
-    second_words = [word for name, words in second.acting_commands for word in (name, *words)]
-    return len(first_words) == len(second_words) and all(map(_is_same_word, first_words, second_words))
-
-
-def _is_same_word(first: Any, second: Any) -> bool:
-    if isinstance(first, float) and isinstance(second, float):
-        # Numbers that come from an iterative eigenvalue solver differ in their last digits.
-        return math.isclose(first, second, rel_tol=1e-3, abs_tol=1e-12)
-    return str(first) == str(second)
+    return replace(recipe, commands=tuple(without_damping(recipe.commands)), modal_ratios=())
