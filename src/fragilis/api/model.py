@@ -25,6 +25,7 @@ from fragilis.structures.models import Model
 from fragilis.workbench import inspection
 from fragilis.workbench.checks.verdicts import require_passed
 from fragilis.workbench.examination import examine
+from fragilis.workbench.slips import LARGEST_DRIFT
 
 CYCLE_SHARES = (0.05, 0.125, 0.25, 0.5)
 """The default amplitudes of a cyclic test, as shares of a pushover's default drift."""
@@ -253,13 +254,13 @@ def model_history(
         check_records(records)
         directions = "xy" if len(records) == 2 else direction
         motion = Motion.of(records[0].name, *records).with_vertical(vertical_record)
-        settings = Settings(OPENSEES.name, directions, time_step, vertical=bool(vertical))
+        collapse = ("storey_drift", LARGEST_DRIFT) if structure.has_p_delta else None  # as in a study
+        settings = Settings(OPENSEES.name, directions, time_step, collapse, bool(vertical))
         settings = with_fine_step(structure, modes, settings)
         run = Run(structure, motion, scale, settings)
         destination = claim(out, "model history", ["history", "peaks"], figure_names(formats, "history", "demands"))
         history = isolated(model, time_history, run)
-        if history.outcome.status != "ok":
-            warn(f"the run is {history.outcome.status}: {history.outcome.message}")
+        _warn_of_ending(history, structure)
 
     catalogue = catalogue_of(structure, modes.heights, directions, bool(vertical))
     table = _history_table(run, motion.records, history, catalogue)
@@ -274,6 +275,22 @@ def model_history(
     figures = figure_files(out, formats, "history", "models.history_figure", table, directions)
     figures |= figure_files(out, formats, "demands", "models.demands_figure", table, further_headers)
     return deliver({"history": table, "peaks": peaks}, warnings, destination, figures)
+
+
+def _warn_of_ending(history: History, structure: Model) -> None:
+    """Say if the structure collapsed, and when; or if the run ended early for another cause."""
+    outcome = history.outcome
+    storey_drifts = [values for name, values in history.demands.items() if name.startswith("storey_drift")]
+    is_past_limit = np.abs(storey_drifts).max(axis=0) >= LARGEST_DRIFT
+    if outcome.status == "collapsed" or (structure.has_true_heights and is_past_limit.any()):
+        step = np.argmax(is_past_limit) if is_past_limit.any() else -1
+        afterwards = "The run ends there" if outcome.status == "collapsed" else "What follows, peaks too, means nothing"
+        warn(
+            f"the structure collapsed at {history.time[step]:.4g} s, when a storey drift reached {LARGEST_DRIFT}. "
+            f"{afterwards}"
+        )
+    if outcome.status not in ("ok", "collapsed"):
+        warn(f"the run is {outcome.status}: {outcome.message}")
 
 
 def _read_vertical(path: str | Path, units: str | None, dt: float | None) -> Record:

@@ -47,6 +47,11 @@ class Model(Schema):
         return unit_system("N-m")
 
     @property
+    def total_mass(self) -> float:
+        """In kg, above the foundation; 0 if it is not known yet."""
+        return sum(storey.mass for storey in getattr(self, "storeys", ()))
+
+    @property
     def has_p_delta(self) -> bool:
         """Whether its model file asks for P-delta. What a user's script does about P-delta is not known."""
         return False

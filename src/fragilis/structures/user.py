@@ -94,6 +94,8 @@ class Findings:
     """The faster of OpenSees' linear solvers for this model."""
     vertical_period: float | None = None
     """In s; None if no mass is free to move vertically, or if the model was not checked."""
+    total_mass: float = 0.0
+    """In kg."""
     main_damping: float = 1.0
     """The least damping ratio of the main modes; 1 where dampers or the script leave it unknown."""
     level_floors: tuple[int, ...] = ()
@@ -169,6 +171,10 @@ class UserModel(Model):
     def is_python(self) -> bool:
         """Whether the script is in Python. If not, it is in Tcl."""
         return self.kind == "python"
+
+    @property
+    def total_mass(self) -> float:
+        return self.found.total_mass
 
     @property
     def script_name(self) -> str:

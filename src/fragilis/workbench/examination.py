@@ -26,13 +26,14 @@ from fragilis.solver.eigenvalues import DENSE_LIMIT, freedom_count
 from fragilis.solver.library import opensees
 from fragilis.structures.corrections import Change, Correction
 from fragilis.structures.files import load_model
-from fragilis.structures.models import Model
+from fragilis.structures.models import Model, Parametric
 from fragilis.structures.user import Findings, UserModel
 from fragilis.workbench.checks import forces, suite
 from fragilis.workbench.checks.likeness import check_mended_ties
 from fragilis.workbench.checks.verdicts import DOUBTFUL, FAILED, WAIVED, Check
 from fragilis.workbench.intended_damping import check_damped_modes, with_free_rotations, with_moved_modes_damped
 from fragilis.workbench.script_reading import read_script
+from fragilis.workbench.slips import slips_in_model
 
 MODE_COUNTS = (12, 36, 100)
 """How many modes to find: each is tried in turn, until there are enough."""
@@ -58,6 +59,8 @@ def examine(path: Path, checked: bool, time_limit: float | None = None) -> Exami
     """Load a model. Unless `checked`, only the checks that need no analysis are made, and a failure is a warning."""
     model = load_model(path)
     if not model.has_script:
+        for slip in slips_in_model(cast(Parametric, model)):
+            warn(f"{path}: {slip}")
         return Examined(model, find_modes(model, path, time_limit), [])
     examined, warnings = isolated(path, _examine_script, cast(UserModel, model), checked, time_limit=time_limit)
     worth_a_warning = (DOUBTFUL,) if checked else (DOUBTFUL, FAILED)
@@ -106,6 +109,7 @@ def _examine_at_rest(model: UserModel) -> tuple[UserModel, CorrectedRecipe, Mode
     model, domain = _with_enough_modes(model, recipe)
     catalogue_of(model, domain.modes.heights, model.directions).check_names()
     check_places(model, domain)
+    model = model.with_findings(total_mass=probes.total_mass(1) * domain.units.mass)
     model = model.with_corrections(*_corrections_of_analysis(model, recipe, domain))
 
     checks, settles = suite.check_at_rest(model, recipe, printed)

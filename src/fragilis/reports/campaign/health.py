@@ -10,9 +10,9 @@ from fragilis.demands.catalogue import Catalogue
 from fragilis.engines.dispatch import installed_solvers
 from fragilis.inputs.errors import counted, listing, warn
 from fragilis.solver.library import solver_name
+from fragilis.workbench.slips import LARGEST_DRIFT
 
 COMPILED_HINT = "this model can also run with --engine compiled, which is hundreds of times faster"
-IMPLAUSIBLE_DRIFT = 0.2
 MOST_LEFT_OUT = 0.1
 """The share of a level's runs that floor spectra may lack without a warning."""
 _MESSAGE_LENGTH = 240
@@ -52,10 +52,10 @@ def warn_of_runs(campaign: Campaign, runs: pd.DataFrame) -> None:
             records = listing(dict.fromkeys(failed["record"]), 3)
             message = failed["message"].iloc[0][:_MESSAGE_LENGTH]
             warn(f"{counted(len(failed), 'run')} of {len(runs):,} {status} ({records}): {message}. {consequence}")
-    implausible = (runs["status"] == "ok") & (runs["storey_drift"] > IMPLAUSIBLE_DRIFT)
+    implausible = (runs["status"] == "ok") & (runs["storey_drift"] > LARGEST_DRIFT)
     if implausible.any() and campaign.model.has_true_heights and campaign.settings.collapse is None:
         warn(
-            f"{counted(int(implausible.sum()), 'run')} passed a storey drift of {IMPLAUSIBLE_DRIFT} and still count as "
+            f"{counted(int(implausible.sum()), 'run')} passed a storey drift of {LARGEST_DRIFT} and still count as "
             "sound; set campaign.collapse"
         )
     if former := [name for name in solvers(campaign) if name not in installed_solvers()]:

@@ -16,8 +16,9 @@ from fragilis.inputs.tables import bare_key
 from fragilis.reports.campaign.health import warn_of_missed_collapses
 from fragilis.runtime.workers import WorkerKilled, isolated
 from fragilis.study.structure.examining import Structure
+from fragilis.workbench.slips import LARGEST_DRIFT
 
-P_DELTA_COLLAPSE = ("storey_drift", 0.2)
+P_DELTA_COLLAPSE = ("storey_drift", LARGEST_DRIFT)
 MOST_STRENGTH = 0.8
 """A structure that has lost this share of its strength should not count as standing."""
 NEAR = 0.9

@@ -6,9 +6,11 @@ from dataclasses import replace
 from fragilis.campaigns.ida import Limit
 from fragilis.campaigns.states import State
 from fragilis.demands.catalogue import Catalogue
-from fragilis.inputs.errors import InputError, warn
+from fragilis.inputs.errors import InputError, listing, warn
 from fragilis.study.file import LimitState
 from fragilis.study.structure.collapse import collapse_limit
+from fragilis.study.structure.examining import Structure
+from fragilis.workbench.slips import slip_in_threshold
 
 COLLAPSE = "collapse"
 
@@ -24,6 +26,23 @@ def state_on(demands: Catalogue, written: LimitState) -> State:
     if state.is_system and state.demand in demands.index:
         raise InputError(f"'{written.name}' needs the column {state.demand}, which is a demand; rename either")
     return state
+
+
+def check_thresholds(
+    states: list[State], collapse: tuple[str, float] | None, demands: Catalogue, structure: Structure
+) -> None:
+    """Warn of thresholds that seem to be in another unit than their demands."""
+    thresholds = [(state.name, demand, threshold) for state in states for demand, threshold in state.parts]
+    if collapse and collapse[0] in demands.index:
+        thresholds.append(("campaign.collapse", demands[collapse[0]], collapse[1]))
+    height = float(structure.modes.heights.sum())
+    slips = {}
+    for name, demand, threshold in thresholds:
+        if slip := slip_in_threshold(demand, threshold, structure.model, height):
+            slips[name] = slip
+    if slips:
+        first = next(iter(slips.values()))
+        warn(f"{listing(slips)}: check the unit of the threshold, as {first}")
 
 
 def campaign_limits(states: list[State], collapse: tuple[str, float] | None, unconverged: str) -> dict[str, Limit]:

@@ -23,7 +23,7 @@ from fragilis.study.shared.setting import Setting
 from fragilis.study.structure.collapse import collapse_rule
 from fragilis.study.structure.equipment import study_watches
 from fragilis.study.structure.examining import Structure, check_periods, check_sampled_variables, named_periods
-from fragilis.study.structure.limits import campaign_limits, state_on
+from fragilis.study.structure.limits import campaign_limits, check_thresholds, state_on
 from fragilis.workbench.inspection import check_vertical
 
 
@@ -118,6 +118,7 @@ def _demands_and_settings(
         states = [state_on(demands, written) for written in study.limit_states]
     with under(path, "campaign.collapse"):
         collapse = collapse_rule(study.campaign, structure, demands, directions)
+    check_thresholds(states, collapse, demands, structure)
     settings = Settings(engine.name, directions, study.campaign.time_step, collapse, vertical, watches)
     return demands, states, with_fine_step(model, structure.modes, settings)
 
