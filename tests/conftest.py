@@ -1,7 +1,10 @@
 import io
+import os
 import signal
 import sys
 import warnings
+from contextlib import nullcontext
+from pathlib import Path
 from types import SimpleNamespace
 
 import pandas as pd
@@ -10,7 +13,9 @@ from hypothesis import HealthCheck, settings
 
 from fragilis.cli import main
 from fragilis.engines.dispatch import execute
+from fragilis.runtime.lean import ONE_THREAD
 from fragilis.runtime.workers import Worker
+from in_place import in_place
 from support import make_run
 
 settings.register_profile(
@@ -30,6 +35,21 @@ def _own_folder(tmp_path, monkeypatch):
 def worker():
     with Worker() as process:
         yield process
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_isolated_worker():
+    """`isolated` keeps its process from test to test, as starting one takes longer than most of its tasks.
+
+    The tests that run the command as a process of its own still start a fresh one each time.
+    """
+
+    def call(function, *arguments, **options):
+        return process.call(in_place, Path.cwd(), os.environ | ONE_THREAD, function, *arguments, **options)
+
+    with Worker() as process, pytest.MonkeyPatch.context() as patch:
+        patch.setattr("fragilis.runtime.workers.Worker", lambda: nullcontext(SimpleNamespace(call=call)))
+        yield
 
 
 @pytest.fixture
