@@ -327,7 +327,7 @@ class Session:
                 self._mark_trial(draft.unanalysed_patterns)
                 return self._run_trial(command)
         # Some scripts apply gravity by a damped transient analysis, before any shaking is defined. That is no trial.
-        if is_dynamic and (lateral or not draft.growing_patterns):
+        if is_dynamic and (lateral or draft.initial_conditions or not draft.growing_patterns):
             self._mark_trial(lateral)
             return self._run_trial(command)
         return self._apply_loads(command, lateral)
