@@ -76,3 +76,13 @@ def test_pinching4_is_not_matched_once_its_path_lies_level_at_zero_force():
     arguments = [*FOUR_POINTS, 0.5, 0.25, 0.05, *[0] * 15, 10, "energy"]
     forces = forces_along("Pinching4", arguments, [9, -2, -1.9, 0], skips=True)
     assert np.isnan(forces).tolist() == [False, False, False, True]
+
+
+@pytest.mark.parametrize("seed", [20911, 20996, 21005])
+def test_hysteretic_is_right_until_a_negative_energy_draws_its_peak_in_and_then_not_matched(worker, seed):
+    arguments, deformations = random_case("Hysteretic", seed)
+    ours = forces_along("Hysteretic", arguments, deformations, skips=True)
+    theirs = worker.call(installed_forces, "Hysteretic", arguments, deformations)
+    matched = ~np.isnan(ours)
+    assert 100 < matched.sum() < len(ours)
+    np.testing.assert_allclose(ours[matched], theirs[matched], atol=1e-7)

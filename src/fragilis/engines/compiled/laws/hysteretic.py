@@ -30,6 +30,7 @@ from fragilis.engines.compiled.laws.base import (
     FORCE,
     INITIAL_STIFFNESS,
     LAW_ENTRIES,
+    UNMATCHED,
     UP,
     NotMatched,
     define_law,
@@ -126,18 +127,24 @@ def _reverse(spring: np.ndarray, ahead: np.ndarray, behind: np.ndarray, x: float
 
 
 @law_kernel
-def _reloading_path(spring: np.ndarray, ahead: np.ndarray, zero: float, x: float) -> tuple[float, float, float]:
-    """The force at x on the way from `zero` through the pinch point to the peak, its slope, and where that ends."""
+def _reloading_path(spring: np.ndarray, ahead: np.ndarray, behind: np.ndarray, x: float) -> tuple[float, float, float]:
+    """The force at x on the way from x₀ through the pinch point to the peak, its slope, and where that ends."""
+    zero = ahead[ZERO]
+    if behind[PEAK] > behind[DEFORMATIONS + 2]:
+        # If the other side is on a branch that falls to zero force, reloading waits for the end of that branch.
+        zero = max(zero, -behind[EXHAUSTED_AT])
     peak = ahead[PEAK]
     peak_force = _backbone(ahead, peak)[0]
     pinch_force = spring[PINCH_FORCE] * peak_force
     unloaded_to_pinch_force = peak - (peak_force - pinch_force) / ahead[UNLOADING_STIFFNESS]
     pinch = zero + spring[PINCH_DEFORMATION] * (unloaded_to_pinch_force - zero)
-    if x < pinch:
-        slope = pinch_force / (pinch - zero)
-        return (x - zero) * slope, slope, min(pinch, peak)
-    slope = (peak_force - pinch_force) / (peak - pinch)
-    return pinch_force + (x - pinch) * slope, slope, peak
+    if x >= pinch:
+        slope = (peak_force - pinch_force) / (peak - pinch)
+        return pinch_force + (x - pinch) * slope, slope, peak
+    if x < zero:
+        return 0.0, 0.0, min(zero, pinch)
+    slope = pinch_force / (pinch - zero)
+    return (x - zero) * slope, slope, min(pinch, peak)
 
 
 @law_kernel
@@ -145,22 +152,15 @@ def _inside_peaks(
     spring: np.ndarray, ahead: np.ndarray, behind: np.ndarray, x: float, last_x: float, last_force: float
 ) -> tuple[float, float, float]:
     """The force at an x short of the peak ahead, its slope, and where that slope ends."""
-    zero = ahead[ZERO]
-    if behind[PEAK] > behind[EXHAUSTED_AT]:
-        # The other side has lost all its strength, and reloading waits for the point at which it did.
-        zero = max(zero, -behind[EXHAUSTED_AT])
-
     # The spring is elastic until it meets a ceiling: zero force while it is short of x₀, and then the reloading path.
-    stiffness = ahead[UNLOADING_STIFFNESS]
     if x < ahead[ZERO]:
         stiffness = behind[UNLOADING_STIFFNESS]
         ceiling = 0.0
         slope = 0.0
         end = min(ahead[ZERO], ahead[PEAK])
-    elif x < zero:
-        return 0.0, 0.0, zero
     else:
-        ceiling, slope, end = _reloading_path(spring, ahead, zero, x)
+        stiffness = ahead[UNLOADING_STIFFNESS]
+        ceiling, slope, end = _reloading_path(spring, ahead, behind, x)
     elastic = last_force + stiffness * (x - last_x)
     if elastic < ceiling:
         if slope < stiffness:
@@ -186,6 +186,8 @@ def move(spring: np.ndarray, deformation: float) -> None:
         if spring[HEADING] == -heading and last_force <= 0:
             _reverse(spring, ahead, behind, last_x, last_force)
         ahead[PEAK] = min(max(ahead[PEAK], ahead[YIELD_DEFORMATION]), FURTHEST_PEAK)
+        if ahead[PEAK] < x:
+            spring[UNMATCHED] = 1.0  # a negative energy has drawn the peak in, past the spring itself
         force, slope, end = _inside_peaks(spring, ahead, behind, x, last_x, last_force)
     else:
         ahead[PEAK] = x
