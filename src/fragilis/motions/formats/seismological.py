@@ -8,12 +8,22 @@ from typing import Any
 
 import numpy as np
 
+from fragilis.inputs.accounts import Entry, give_account
 from fragilis.inputs.errors import import_extra, warn
-from fragilis.inputs.units import ACCELERATION_UNITS, normal_unit
+from fragilis.inputs.units import GRAVITY, acceleration_factor
 from fragilis.motions.formats.base import RecordFile, record_format
 from fragilis.motions.formats.directions import is_vertical
+from fragilis.motions.formats.stationxml import Sensor, check_sensitivity, sensor_of
 from fragilis.motions.record import Record
 
+STRONGEST_SHAKING = 10 * GRAVITY
+"""In m/s². No ground motion on record comes near it."""
+NEAR_SURFACE = 5.0
+"""In m. Sensors in vaults and postholes lie within it."""
+_SEISMOMETER = "H"
+"""The second letter of a channel's code."""
+_HARMLESS_WARNINGS = ("fractional second", "Number of blockettes", "Failed to decode", "Inconsistent word order")
+"""Words of those of ObsPy's warnings that are about a header's form, and leave every sample as it was recorded."""
 _SAC_HEADER_BYTES = 632
 _SAC_VERSION_OFFSET = 304
 """Where the field NVHDR starts, in bytes. NPTS is the third integer after it."""
@@ -50,6 +60,8 @@ def _traces(file: RecordFile, kind: str) -> list[Any]:
             obspy = import_extra("obspy", "obspy", f"{file.path}: reading {kind}")
         fatal_warning = UserWarning if kind == "MSEED" else SyntaxWarning
         with warnings.catch_warnings(action="error", category=fatal_warning):
+            for words in _HARMLESS_WARNINGS:
+                warnings.filterwarnings("ignore", f".*{words}")
             traces = list(obspy.read(io.BytesIO(file.data), format=kind))
     except Exception as error:  # ObsPy raises bare exceptions, and only warns of a file that is cut short
         if isinstance(error.__cause__, ImportError):  # ObsPy is missing, which is no fault of the file
@@ -76,38 +88,76 @@ def _record(file: RecordFile, trace: Any, gain: float, units: str | None, vertic
 
 @record_format(_is_miniseed)
 def read_miniseed(file: RecordFile) -> list[Record]:
-    """The channels that measure acceleration, with their counts divided by the sensor's overall sensitivity."""
+    """The channels that measure acceleration: counts over the sensor's overall sensitivity, or values as they stand."""
     records = []
+    entries = []
     for trace in _traces(file, "MSEED"):
-        channel = _channel_metadata(file, trace)
-        sensitivity = channel.response.instrument_sensitivity
-        if normal_unit(str(sensitivity.input_units)) in ACCELERATION_UNITS:
-            vertical = abs(channel.dip or 0) > 45
-            records.append(_record(file, trace, sensitivity.value, sensitivity.input_units, vertical))
+        if trace.data.dtype.kind not in "if":  # the text of a station's log
+            entries.append(Entry(trace.id))
+            continue
+        sensor = sensor_of(file, trace)
+        if sensor and not sensor.measures_acceleration:
+            warn(f"{file.path}: passed over {trace.id}, which measures {sensor.input_units}")
+            entries.append(Entry(trace.id))
+            continue
+        if _holds_counts(file, trace, sensor):
+            records.append(_record_of_counts(file, trace, sensor))
+            entries.append(Entry(trace.id, f"a record, at {sensor}"))
         else:
-            warn(f"{file.path}: passed over {trace.id}, which measures {sensitivity.input_units}")
+            records.append(_corrected_record(file, trace, sensor))
+            entries.append(Entry(trace.id, "a record that is corrected already, in the units given"))
+        if sensor:
+            _warn_if_not_at_surface(trace, sensor)
     if not records:
         raise file.holds("velocity or another quantity")
+    give_account(file.path, "MiniSEED", entries)
     return records
 
 
-def _channel_metadata(file: RecordFile, trace: Any) -> Any:
-    """The trace's channel at the time of the recording, from the first StationXML beside it that has a sensitivity."""
-    import obspy
+def _holds_counts(file: RecordFile, trace: Any, sensor: Sensor | None) -> bool:
+    """Whether a trace's values are the digitiser's, rather than accelerations from which the response is removed.
 
-    stats = trace.stats
-    for data in file.metadata():
-        if b"FDSNStationXML" not in data[:2000] or stats.station.encode() not in data:
-            continue
-        try:
-            inventory = obspy.read_inventory(io.BytesIO(data), format="STATIONXML")
-        except Exception as error:  # whatever the XML parser raises
-            raise file.error(f"the StationXML beside it is not readable ({error}); download it again") from None
-        for network in inventory.select(stats.network, stats.station, stats.location, stats.channel, stats.starttime):
-            for channel in (channel for station in network for channel in station):
-                if channel.response and getattr(channel.response.instrument_sensitivity, "value", 0):
-                    return channel
-    raise file.error(f"holds raw counts without a response; put the StationXML file for {trace.id} beside it")
+    Counts are whole numbers. Once filtered they are not, but they are then still far too large for accelerations.
+    """
+    values = np.asarray(trace.data, dtype=float)
+    if not np.any(values % 1):
+        return True
+    if sensor and sensor.sensitivity == 1:  # the StationXML describes the corrected values, and so gives their unit
+        return True
+    unit_size = acceleration_factor(file.units or file.listed().units or "cm/s2", "units")
+    return bool(np.abs(values - values.mean()).max() * unit_size > STRONGEST_SHAKING)
+
+
+def _record_of_counts(file: RecordFile, trace: Any, sensor: Sensor | None) -> Record:
+    if sensor is None:
+        raise file.error(
+            f"holds raw counts without a response; put beside it the StationXML file for {trace.id}, "
+            f"with an epoch that covers {trace.stats.starttime.date}"
+        )
+    check_sensitivity(file, trace.id, sensor)
+    return _record(file, trace, sensor.sensitivity, sensor.input_units, sensor.is_vertical)
+
+
+def _corrected_record(file: RecordFile, trace: Any, sensor: Sensor | None) -> Record:
+    """A trace whose response is removed already. Neither it nor the StationXML says to which unit."""
+    if not file.units and not file.listed().units:
+        raise file.error(
+            f"{trace.id} holds fractions and not counts, so its response seems to be removed already; "
+            "pass --units or set [records] units (g, m/s2, cm/s2). If they are counts, round them"
+        )
+    if sensor is None and trace.stats.channel[1:2] == _SEISMOMETER:
+        warn(f"{file.path}: {trace.id} is a seismometer's channel; check that it holds acceleration, and not velocity")
+    return _record(file, trace, gain=1.0, units=None, vertical=bool(sensor and sensor.is_vertical))
+
+
+def _warn_if_not_at_surface(trace: Any, sensor: Sensor) -> None:
+    """Warn of a sensor in a borehole or a building, once for all its channels."""
+    if abs(sensor.depth) > NEAR_SURFACE:
+        side = "below" if sensor.depth > 0 else "above"
+        warn(
+            f"the sensor {trace.id[:-1]} lies {abs(sensor.depth):g} m {side} the ground, as its StationXML says; "
+            "leave its files out if you want motions at the surface"
+        )
 
 
 @record_format(_is_sac)
