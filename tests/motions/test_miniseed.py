@@ -7,7 +7,8 @@ import warnings
 import numpy as np
 import pytest
 
-from fragilis import InputError, explain_files, measure_records
+from fragilis import InputError, measure_records
+from fragilis.inputs.accounts import explain_files
 from support import SHARED, G, needs_data, shaking
 
 with warnings.catch_warnings(action="ignore"):
@@ -128,6 +129,7 @@ def test_a_start_time_rounded_up_is_read_and_a_file_that_is_cut_or_damaged_is_no
     for missing in (1, 100, 128, 256, 300, 384, 450, 511):
         with pytest.raises(InputError, match="download the file again"):
             measured(data=bytes(data[:-missing]))
+    assert is_the_ground(measured(data=bytes(data) + b"000009".ljust(128)))  # a blank record is padding
     data[200] ^= 0x10
     with pytest.raises(InputError, match="download the file again"):
         measured(data=bytes(data))

@@ -20,6 +20,9 @@ STRONGEST_SHAKING = 10 * GRAVITY
 """In m/s². No ground motion on record comes near it."""
 NEAR_SURFACE = 5.0
 """In m. Sensors in vaults and postholes lie within it."""
+_RECORD_START = re.compile(rb"[\d \x00]{6}[DRQM][ \x00]")
+_SHORTEST_RECORD = 128
+"""In bytes. The length of every record of MiniSEED is a power of two."""
 _SEISMOMETER = "H"
 """The second letter of a channel's code."""
 _HARMLESS_WARNINGS = ("fractional second", "Number of blockettes", "Failed to decode", "Inconsistent word order")
@@ -50,7 +53,7 @@ def _is_sac(file: RecordFile) -> bool:
 
 def _is_miniseed(file: RecordFile) -> bool:
     """Whether a file is binary, and starts with a sequence number of six digits and a letter for the data's quality."""
-    return re.match(rb"[\d \x00]{6}[DRQM][ \x00]", file.data) is not None and b"\0" in file.data[:64]
+    return _RECORD_START.match(file.data) is not None and b"\0" in file.data[:64]
 
 
 def _traces(file: RecordFile, kind: str) -> list[Any]:
@@ -63,7 +66,7 @@ def _traces(file: RecordFile, kind: str) -> list[Any]:
             for words in _HARMLESS_WARNINGS:
                 warnings.filterwarnings("ignore", f".*{words}")
             traces = list(obspy.read(io.BytesIO(file.data), format=kind))
-    except Exception as error:  # ObsPy raises bare exceptions, and only warns of a file that is cut short
+    except Exception as error:  # ObsPy raises bare exceptions, and only warns of damaged samples
         if isinstance(error.__cause__, ImportError):  # ObsPy is missing, which is no fault of the file
             raise
         raise file.error(f"not readable as {kind} ({error}); download the file again") from None
@@ -91,7 +94,10 @@ def read_miniseed(file: RecordFile) -> list[Record]:
     """The channels that measure acceleration: counts over the sensor's overall sensitivity, or values as they stand."""
     records = []
     entries = []
-    for trace in _traces(file, "MSEED"):
+    traces = _traces(file, "MSEED")
+    if _is_cut_short(file.data, traces):
+        raise file.error("its last record is cut short; download the file again")
+    for trace in traces:
         if trace.data.dtype.kind not in "if":  # the text of a station's log
             entries.append(Entry(trace.id))
             continue
@@ -112,6 +118,24 @@ def read_miniseed(file: RecordFile) -> list[Record]:
         raise file.holds("velocity or another quantity")
     give_account(file.path, "MiniSEED", entries)
     return records
+
+
+def _is_cut_short(data: bytes, traces: list[Any]) -> bool:
+    """Whether a file ends inside a record. ObsPy drops such a record, and does not always warn of it."""
+    from obspy.io.mseed.util import get_record_information
+
+    if all(len(data) % trace.stats.mseed.record_length == 0 for trace in traces):
+        return False
+    if len(data) % _SHORTEST_RECORD:
+        return True
+    # The records may differ in length, or be followed by padding, so the last one has to tell its own.
+    last_start = next(start for start in range(len(data), -1, -_SHORTEST_RECORD) if _RECORD_START.match(data, start))
+    last_record = data[last_start:]
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return bool(get_record_information(io.BytesIO(last_record))["record_length"] > len(last_record))
+    except Exception:  # ObsPy raises bare exceptions
+        return True
 
 
 def _holds_counts(file: RecordFile, trace: Any, sensor: Sensor | None) -> bool:
