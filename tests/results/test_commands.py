@@ -55,6 +55,14 @@ def test_a_selection_does_not_replace_the_simulated_manifest_that_it_selects_fro
     with pytest.raises(InputError, match=r"manifest\.csv, which this command reads"):
         fragilis.select_records("site.toml", out="records")
 
+    # Nor does it remove, as stale, the copies that it wrote last time and now finds in a folder.
+    site |= {"stripes": [{"level": 0.3}]}
+    write_toml(tmp_path / "site.toml", site | {"candidates": {"suite": "suite.toml"}})
+    fragilis.select_records("site.toml", out="chosen")
+    write_toml(tmp_path / "site.toml", site | {"candidates": {"files": "chosen/records"}})
+    with pytest.raises(InputError, match=r"AT2, which this command reads"):
+        fragilis.select_records("site.toml", out="chosen")
+
 
 def test_a_smaller_suite_leaves_no_record_of_the_larger_and_its_folder_can_take_its_measures_twice(tmp_path):
     fragilis.simulate_suite(write_toml(tmp_path / "suite.toml", SUITE | {"pairs": True}), out="out")

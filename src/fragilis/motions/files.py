@@ -12,7 +12,6 @@ from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from fragilis.inputs.errors import InputError, warn
-from fragilis.inputs.reads import note_read
 from fragilis.inputs.text import MEGABYTE, ZIP_SIGNATURE, check_size, read_bytes
 from fragilis.motions.formats.base import ListedFacts, RecordFile
 from fragilis.motions.neighbours import FileUse, FolderFiles, Neighbours
@@ -45,7 +44,6 @@ def find_files(
                 # A document comes back as itself, and is refused if it was named.
                 yield member._replace(is_named=is_named and member.file.path == path)
         elif is_named:
-            note_read(path)
             yield FoundFile(open_file(path, units, dt, neighbours), is_named=True)
         elif path.stat().st_size > MAX_FILE_BYTES:
             warn(
@@ -65,7 +63,7 @@ def open_file(
         return (read_bytes(other, MAX_FILE_BYTES) for other in beside)
 
     listed = partial(neighbours.listed, path.name) if neighbours else ListedFacts
-    # A folder of records may also hold the tables that the last call wrote, which are only looked at.
+    # A folder of records may also hold the last call's tables, so only a file that gives records is an input.
     content = read_bytes(path, MAX_FILE_BYTES, is_input=False)
     return RecordFile(path, content, units, dt, xml_files, listed)
 

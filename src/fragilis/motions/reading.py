@@ -7,6 +7,7 @@ from pathlib import Path, PurePath
 import numpy as np
 
 from fragilis.inputs.errors import InputError, counted, listing, warn
+from fragilis.inputs.reads import note_read
 from fragilis.inputs.text import decode, is_binary
 from fragilis.motions.files import find_files
 from fragilis.motions.formats.base import FORMATS, NotAnAccelerogram, RecordFile
@@ -25,6 +26,7 @@ def read_file(file: RecordFile) -> list[Record]:
     reader = next((reader for recognises, reader in FORMATS if recognises(file)), read_plain)
     with np.errstate(all="ignore"):  # absurd values are refused by Record, with the file's name
         components = reader(file)
+    note_read(Path(file.path))
     records = []
     for number, record in enumerate(components, 1):
         place = f"{file.path}#{number}" if len(components) > 1 else str(file.path)

@@ -73,7 +73,8 @@ def check_sensitivity(file: RecordFile, channel_id: str, sensor: Sensor) -> None
     if sensor.of_stages and abs(abs(sensor.of_stages / sensor.sensitivity) - 1) > STAGE_TOLERANCE:
         raise file.error(
             f"the StationXML gives {channel_id} an overall sensitivity of {sensor}, but the gains of its stages "
-            f"multiply to {sensor.of_stages:.6g}. Ask the network which is right, and correct the other"
+            f"multiply to {sensor.of_stages:.6g}. Ask the network which is right, and correct the sensitivity "
+            "or delete the stages"
         )
 
 
