@@ -48,7 +48,7 @@ def measured(tmp_path):
         for number, channel in enumerate(epochs):
             station = inventory.Station("SYN", 0, 0, 0, [channel])
             inventory.Inventory([inventory.Network("XX", [station])]).write(f"{number}.xml", "STATIONXML")
-        return measure_records(tmp_path / "record.mseed", measures=["PGA"], **options)
+        return measure_records(tmp_path, measures=["PGA"], **options)
 
     return measure
 
@@ -153,5 +153,5 @@ def test_the_cases_from_the_field():
     assert rounded_up.table["samples"].tolist() == [200]
     for outputs in (rounded_up, case("field/already_corrected", units="m/s2"), case("files/sensitivity_in_nm")):
         assert outputs.table["PGA [g]"].tolist() == pytest.approx([0.3], rel=1e-3)
-    warnings_of_depth = [line for line in case("field/borehole", combine="geomean").warnings if "120 m below" in line]
-    assert len(warnings_of_depth) == 1 and "XX.DEMO.10" in warnings_of_depth[0]
+    (warning,) = case("field/borehole", combine="geomean").warnings
+    assert "XX.DEMO.10.HN lies 120 m below" in warning

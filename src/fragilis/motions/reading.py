@@ -12,6 +12,7 @@ from fragilis.inputs.text import decode, is_binary
 from fragilis.motions.files import find_files
 from fragilis.motions.formats.base import FORMATS, NotAnAccelerogram, RecordFile
 from fragilis.motions.formats.plain import read_plain
+from fragilis.motions.formats.stationxml import is_stationxml
 from fragilis.motions.neighbours import FileUse
 from fragilis.motions.record import MAX_SAMPLES, Record, relabelled, with_origin
 from fragilis.motions.spool import spooled
@@ -76,6 +77,9 @@ def read_with_account(
     for file, is_named, use_as_list in find_files(patterns, units, dt, folder):
         if use_as_list:
             account[file.path] = use_as_list
+            continue
+        if is_stationxml(file.data) and not is_named:
+            account[file.path] = FileUse("read as the response of any MiniSEED file beside it")
             continue
         try:
             components[file.path] = read_file(file)

@@ -42,8 +42,8 @@ def run_into(
         if workstation.idle_workers and prepared.campaign.engine.warms_slowly:
             warm_fits()  # while the workers load their own kernels
         drawing = drawing_of(prepared.study, formats) if report else None
+        destination = claim_folder(folder, prepared, drawing)
         with hold(folder):
-            destination = claim_folder(folder, prepared, drawing)
             with runner_for(prepared, folder, workstation, cluster, retry, progress, warnings) as runner:
                 made = _make_runs(prepared, runner)
             results, files = conclude(prepared, made, warnings, drawing, workstation)

@@ -47,6 +47,10 @@ class Sensor:
         return f"{self.sensitivity:.6g} counts per {self.input_units}"
 
 
+def is_stationxml(data: bytes) -> bool:
+    return b"FDSNStationXML" in data[:2000]
+
+
 def sensor_of(file: RecordFile, trace: Any) -> Sensor | None:
     """The sensor that recorded an ObsPy trace; None if no StationXML gives its sensitivity at that time."""
     sensors = [_sensor(channel) for channel in _epochs(file, trace.stats)]
@@ -90,7 +94,7 @@ def _inventory(data: bytes) -> Any:
 def _epochs(file: RecordFile, stats: Any) -> Iterator[Any]:
     """The epochs of a trace's channel that have a sensitivity and hold for any of its time, from all the files."""
     for data in file.metadata():
-        if b"FDSNStationXML" not in data[:2000] or stats.station.encode() not in data:
+        if not is_stationxml(data) or stats.station.encode() not in data:
             continue
         try:
             inventory = _inventory(data)
