@@ -116,6 +116,7 @@ def _examine_at_rest(model: UserModel) -> tuple[UserModel, CorrectedRecipe, Mode
     if settles:
         model = model.with_findings(settles=True).with_corrections(Correction(Change.SETTLED))
         model, domain = _with_enough_modes(model, recipe)
+        checks, _ = suite.check_at_rest(model, recipe, printed)
     model = with_moved_modes_damped(model, domain.modes)
     model = model.with_findings(main_damping=suite.main_damping(model, recipe, domain))
     return model, recipe, domain.modes, [replay_check, *checks]
