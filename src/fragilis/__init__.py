@@ -20,6 +20,7 @@ _HOMES = {
     "api.select": ("select_records",),
     "api.simulate": ("simulate_suite",),
     "fragility.curves": ("Curve", "Surface"),
+    "inputs.accounts": ("explain_files",),
     "inputs.errors": ("FragilisWarning", "InputError"),
     "motions.record": ("Record",),
     "results.folder": ("load_results",),
@@ -31,9 +32,9 @@ _HOMES = {
 
 __all__ = [
     "Curve", "FragilisWarning", "InputError", "Outputs", "Plan", "Record", "Results", "Surface", "assess_risk",
-    "calibrate_model", "compare_estimators", "estimate_capacity", "export_results", "fit_table", "load_results",
-    "measure_records", "model_check", "model_cyclic", "model_history", "model_init", "model_modes", "model_pushover",
-    "plan_study", "read_records", "run_study", "safety_factor", "select_records", "simulate_suite",
+    "calibrate_model", "compare_estimators", "estimate_capacity", "explain_files", "export_results", "fit_table",
+    "load_results", "measure_records", "model_check", "model_cyclic", "model_history", "model_init", "model_modes",
+    "model_pushover", "plan_study", "read_records", "run_study", "safety_factor", "select_records", "simulate_suite",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -50,6 +51,7 @@ if TYPE_CHECKING:
     from fragilis.api.select import select_records
     from fragilis.api.simulate import simulate_suite
     from fragilis.fragility.curves import Curve, Surface
+    from fragilis.inputs.accounts import explain_files
     from fragilis.inputs.errors import FragilisWarning, InputError
     from fragilis.motions.record import Record
     from fragilis.results.folder import load_results

@@ -40,7 +40,7 @@ def test_the_cures_of_the_refusals_work(tmp_path):
     np.testing.assert_allclose(read(tmp_path, rows("{kn} {m}"), "kN-m"), CURVE)
     uneven = rows("{m},{kn}", CURVE[[0, 1, 3, 4]])
     with pytest.raises(InputError, match="under a first line such as"):
-        read(tmp_path, uneven, "kN-m")
+        read(tmp_path, uneven)
     np.testing.assert_allclose(read(tmp_path, "roof_displacement [m],base_shear [kN]\n" + uneven), CURVE[[0, 1, 3, 4]])
 
 

@@ -91,7 +91,7 @@ def calibrate_model(
     with collect_warnings() as warnings:
         targets = Targets(
             frequencies={direction: sorted(values) for direction, values in frequencies.items()},
-            curves={direction: read_pushover(source, system) for direction, source in pushovers.items()},
+            curves={direction: read_pushover(source, system, direction) for direction, source in pushovers.items()},
             pattern=pattern,
         )
         other_names = ["calibrated.toml", *figure_names(formats, "calibration")]

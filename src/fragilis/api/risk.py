@@ -27,6 +27,7 @@ def assess_risk(
     hazard: str | Path | None = None,
     site: str | None = None,
     holds: str | None = None,
+    intensity: str | None = None,
     k0: float | None = None,
     k: float | None = None,
     measure: str | None = None,
@@ -49,6 +50,8 @@ def assess_risk(
     holds
         What the file's numbers are, in place of what it says: "annual rate", "return period", "probability in 50 years"
         or "percent in 50 years", say.
+    intensity
+        What the file's levels are, in place of what it says: "PGA [g]" or "Sa(1.0) [cm/s2]", say.
     k0
         The annual rate of exceeding an intensity of 1, in the measure's unit.
     k
@@ -76,7 +79,7 @@ def assess_risk(
     '5.51e-04'
     """
     file = None if hazard is None else str(hazard)
-    given = {"file": file, "site": site, "k0": k0, "k": k, "measure": measure, "holds": holds}
+    given = {"file": file, "site": site, "k0": k0, "k": k, "measure": measure, "holds": holds, "intensity": intensity}
     with collect_warnings() as warnings:
         source = validate(HazardSource.model_validate, given, "risk", "the command")
         if isinstance(fragility, Curve):

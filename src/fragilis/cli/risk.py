@@ -25,6 +25,9 @@ def risk(
     holds: Annotated[
         str | None, Option(metavar="WORDS", help='What the file\'s numbers are, such as "probability in 50 years".')
     ] = None,
+    intensity: Annotated[
+        str | None, Option(metavar="WORDS", help='What the file\'s levels are, such as "PGA [cm/s2]".')
+    ] = None,
     k0: Annotated[float | None, Option("--k0", help="The annual rate of exceeding intensity 1.")] = None,
     k: Annotated[float | None, Option("--k", help="The slope of the power law k0·a^−k.")] = None,
     measure: Annotated[str | None, Option(metavar="NAME", help="The measure that the hazard is for.")] = None,
@@ -44,8 +47,8 @@ def risk(
     else:
         raise InputError("give either a results folder, or both --median and --beta")
     outputs = fragilis.assess_risk(
-        source, hazard=hazard, site=site, holds=holds, k0=k0, k=k, measure=measure, method=method, out=out,
-        formats=formats or (),
+        source, hazard=hazard, site=site, holds=holds, intensity=intensity, k0=k0, k=k, measure=measure, method=method,
+        out=out, formats=formats or (),
     )  # fmt: skip
     print_outputs(outputs, csv, outputs.table.filter(_RISK_COLUMNS))
     say(hazard_line(outputs.tables["hazard_check"]))

@@ -1,171 +1,179 @@
 """Hazard tables with a column of levels, beside one or more of rates, return periods or probabilities."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
+from fragilis.hazard.choosing import Request, choose_measure
 from fragilis.hazard.curves import Hazard, tabulated_hazard
-from fragilis.hazard.headings import PERIOD, Meaning, read_heading, read_levels, read_unheaded, speaks_of_hazard
-from fragilis.inputs.errors import InputError, listing
-from fragilis.inputs.numbers import is_number
+from fragilis.hazard.groups import Column, choose_group
+from fragilis.hazard.headings import PERIOD, read_meaning, read_unheaded, speaks_of_hazard
+from fragilis.hazard.layout import find_columns
+from fragilis.hazard.levels import measure_of, openquake_unit, read_intensity, speaks_of_levels
+from fragilis.inputs.accounts import Entry, give_account
+from fragilis.inputs.errors import InputError, listing, warn
+from fragilis.inputs.numbers import MISSING
+from fragilis.inputs.remarks import settings_in
 from fragilis.inputs.rows import Row
-from fragilis.inputs.tables import Table
-
-# A cell of a row of units, in brackets or not: empty, `-`, `%`, `g`, `%g`, `gal`, `cm/s2`, `1/yr` or `years`.
-_UNIT_CELL = re.compile(r"[\[(]?\s*(|-|%|%?g|gal|c?m/s.{0,4}|(1 ?/ ?|per )?y(ea)?rs?)\s*[\])]?", re.IGNORECASE)
-
-_TWO_HEADINGS = re.compile(
-    r"((?:pg[avd]|p?sa|im|iml|level|intensity)\w*"  # that of the levels: their name,
-    r"(?: ?[\[(][^\])]*[\])]){0,2})"  # with up to two brackets, as in `Sa (1.0) [g]`
-    r"[ ,]+(.+)",  # that of the hazard: all the rest
-    re.IGNORECASE,
-)
 
 
-@dataclass(frozen=True)
-class _NumberColumn:
-    """A column of numbers. Its heading is empty if it has none."""
+def read_columns(rows: list[Row], source: str, request: Request) -> Hazard:
+    """The hazard curve of such a table. It may hold several, side by side or one below the other."""
+    columns, remarks = find_columns(rows, source)
+    group = choose_group(columns, request, source)
+    if group.years:
+        remarks += f"; investigation_time={group.years}"
+    if group.site:
+        request = replace(request, site=None)  # it has picked the rows
+    level_column, curve = _levels_and_curve(group.columns, request, source)
+    unused = [column for column in group.columns if column is not level_column and column is not curve]
+    levels, values = _points(level_column, curve)
 
-    heading: str
-    values: np.ndarray
-
-
-def read_columns(rows: list[Row], source: str, site: str | None, meaning: Meaning | None) -> Hazard:
-    """The hazard curve of such a table. `site` picks one of several curves, and `meaning` overrides its heading."""
-    columns, remarks = _number_columns(rows, source)
-    level_column = columns.pop(_level_index([column.heading for column in columns]))
-    measure, unit = read_levels(level_column.heading)
-    curve = columns[_curve_index([column.heading for column in columns], site, source)]
-    order = np.argsort(level_column.values)
-    levels = level_column.values[order]
-    values = curve.values[order]
-
-    headings_tell_which = speaks_of_hazard(curve.heading) or measure or unit
+    headings_tell_which = speaks_of_hazard(curve.heading) or speaks_of_levels(level_column.heading)
     if not headings_tell_which and _look_swapped(levels, values):
         raise InputError(
             f"{source}: the first column looks like the hazard, not the levels; head the columns, or swap them"
         )
-    meaning = meaning or read_heading(curve.heading, source, remarks) or read_unheaded(values, source, remarks)
+    meaning = request.meaning or read_meaning(curve.heading, source, remarks, _site_words(curve, unused, request))
+    meaning = meaning or read_unheaded(values, source, remarks)
     if meaning.kind == PERIOD and values[-1] < values[0]:
         raise InputError(f"{source}: return periods must rise with the level; check the heading, or use --holds")
-    return tabulated_hazard(levels, meaning.rates(values, source), source, str(meaning), measure, unit)
 
+    intensity = request.intensity
+    if intensity is None:
+        about_levels = [*group.about_levels, measure_of(curve.heading)]
+        names = _site_words(level_column, unused, request)
+        intensity = read_intensity(level_column.heading, source, remarks, about_levels, names)
+        if not intensity.unit and "investigation_time" in settings_in(remarks) and not group.years:
+            intensity = replace(intensity, unit=openquake_unit(intensity.measure))
+    hazard = tabulated_hazard(levels, meaning.rates(values, source), source, str(meaning), intensity)
 
-def _number_columns(rows: list[Row], source: str) -> tuple[list[_NumberColumn], str]:
-    """The columns of numbers, and the text above their headings. Columns of remarks are passed over."""
-    start = _first_data_row(rows, source)
-    first_cells = rows[start][1]
-    places = [place for place, cell in enumerate(first_cells) if is_number(cell)]
-    above = [cells for _, cells in rows[:start]]
-    if above and len(above[-1]) == len(first_cells) and any(map(is_number, _cells_at(above[-1], places))):
-        start -= 1  # That is a damaged row of data. The table gets it, so that the error names its line.
-    headings, remarks = _headings_and_remarks(above, len(first_cells), places)
-
-    body = [(line, _cells_at(cells, places)) for line, cells in rows[start:] if not _is_comment(cells)]
-    column_numbers = [str(number) for number in range(1, len(places) + 1)]
-    table = Table(source, column_numbers, body)
-    columns = [
-        _NumberColumn(heading, table.complete_numbers(number))
-        for heading, number in zip(headings, column_numbers, strict=True)
+    _warn_of_unknown(unused, request, source)
+    entries = [
+        Entry(level_column.table.headers[0], "the levels", level_column.heading),
+        Entry(curve.table.headers[0], "the hazard", curve.heading),
+        *group.entries,
+        *(Entry(column.table.headers[0]) for column in unused),
     ]
-    return columns, remarks
+    give_account(source, hazard.description, entries)
+    return replace(hazard, site=group.site)
 
 
-def _first_data_row(rows: list[Row], source: str) -> int:
-    """The index of the first row that is mostly numbers. It cannot be the last row, as a curve needs two."""
-    for index, (_, cells) in enumerate(rows[:-1]):
-        numbers = sum(map(is_number, cells))
-        if numbers > 1 and 2 * numbers >= len(cells) and not cells[0].startswith("#"):
-            return index
-    raise InputError(
-        f"{source}: not a hazard curve in a known layout; give an OpenQuake or USGS table, "
-        "or two columns: level, and annual rate or return period"
+def _levels_and_curve(columns: list[Column], request: Request, source: str) -> tuple[Column, Column]:
+    """The column of the levels, and that of their hazard."""
+    columns = [column for column in columns if column.holds_numbers]
+    for is_idle in (_numbers_the_rows, _is_constant):
+        others = [column for column in columns if not is_idle(column)]
+        columns = others if len(others) >= 2 else columns
+    if len(columns) < 2:
+        raise InputError(f"{source}: a hazard curve needs two columns of numbers: the levels, and their hazard")
+    hazards = [column for column in columns if speaks_of_hazard(column.heading)]
+    others = [column for column in columns if column not in hazards] or columns[:1]
+    levels = [column for column in others if speaks_of_levels(column.heading)]
+    if not hazards:
+        levels = (levels or others)[:1] if len(columns) == 2 else others[:1]
+    levels = levels or others
+    curves = [column for column in columns if column not in levels]
+
+    level_column, is_by_site = _choose(levels, request, source, "of levels")
+    if len(levels) > 1 and len(curves) == len(levels):  # each has its own, beside it
+        return level_column, curves[levels.index(level_column)]
+    curve, is_curve_by_site = _choose(
+        curves, replace(request, site=None) if is_by_site else request, source, "beside the levels"
     )
+    if request.site is not None and not is_by_site and not is_curve_by_site:
+        raise InputError(f"{source}: holds a single curve, so there is no site to choose; remove --site")
+    return level_column, curve
 
 
-def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith("#") and not any(map(is_number, cells))
+def _numbers_the_rows(column: Column) -> bool:
+    if speaks_of_levels(column.heading) or speaks_of_hazard(column.heading):
+        return False
+    cells = [cell.removesuffix(".0") for cell in column.cells]
+    counts_up = cells[0].isdecimal() and cells == [str(int(cells[0]) + row) for row in range(len(cells))]
+    return counts_up or column.heading.quantity == "row number"
 
 
-def _cells_at(cells: list[str], places: list[int]) -> list[str]:
-    """The cells at these places of a row; empty ones where it is too short."""
-    return [cells[place] if place < len(cells) else "" for place in places]
+def _is_constant(column: Column) -> bool:
+    return len(set(column.cells)) == 1 and not speaks_of_hazard(column.heading)
 
 
-def _headings_and_remarks(above: list[list[str]], width: int, places: list[int]) -> tuple[list[str], str]:
-    """The headings of the columns at `places`, from the lines above a table of `width` columns, and the other text.
+def _choose(columns: list[Column], request: Request, source: str, what: str) -> tuple[Column, bool]:
+    """One of several columns, and whether the request's site picked it.
 
-    Read upwards, those lines are a row of units, a row of names and remarks. Each may be missing.
+    The measure decides first. The site gives a whole heading, a part of one, or the column's number from 1. Without
+    one, the mean is taken.
     """
-    lines = list(above)
-    units = [""] * len(places)
-    if len(lines) > 1 and all(map(_UNIT_CELL.fullmatch, lines[-1])):
-        units = _cells_at(lines.pop(), places)
-    names = [""] * len(places)
-    if lines and (all_names := _column_names(lines[-1], width)):
-        names = _cells_at(all_names, places)
-        lines.pop()
-    headings = [_with_unit_cell(name, unit) for name, unit in zip(names, units, strict=True)]
-    return headings, " ".join(cell for cells in lines for cell in cells)
-
-
-def _with_unit_cell(name: str, unit: str) -> str:
-    if not unit.strip("[]() -"):
-        return name
-    return f"{name} [{unit.strip('[]() ')}]"
-
-
-def _column_names(cells: list[str], width: int) -> list[str]:
-    """A line as a name for each of `width` columns; empty if the line is a title."""
-    names = [cells[0].lstrip("# "), *cells[1:]]
-    if len(names) != width:
-        names = [name for name in names if name]
-    if len(names) == width:
-        return names
-    # Spaces may part both the columns and their words, as in `PGA (g) annual rate`. `PGA hazard curve` is a title.
-    line = " ".join(names)
-    both = _TWO_HEADINGS.fullmatch(line)
-    if both and width == 2 and not re.search("(?i)curve", line):
-        return list(both.groups())
-    return []
-
-
-def _level_index(headings: list[str]) -> int:
-    """Which column holds the levels: the first whose heading is not that of a hazard.
-
-    Of two such columns it is the second, if only that one names a measure or a unit.
-    """
-    possible = [index for index, heading in enumerate(headings) if not speaks_of_hazard(heading)]
-    if len(possible) == len(headings) == 2:
-        first_is_named, second_is_named = (any(read_levels(heading)) for heading in headings)
-        if second_is_named and not first_is_named:
-            return 1
-    return possible[0] if possible else 0
-
-
-def _curve_index(headings: list[str], site: str | None, source: str) -> int:
-    """Which of the columns beside the levels `site` asks for; by default the mean.
-
-    It gives a whole heading, a part of one, or the column's number from 1.
-    """
-    if len(headings) == 1:
-        if site is not None:
-            raise InputError(f"{source}: holds a single curve, so there is no site to choose; remove --site")
-        return 0
-    wanted = "mean" if site is None else site.strip().casefold()
-    found = [index for index, heading in enumerate(headings) if wanted == heading.casefold()]
-    if not found and wanted.isdecimal():
-        found = [index for index in range(len(headings)) if wanted == str(index + 1)]
-    elif not found:
-        found = [index for index, heading in enumerate(headings) if wanted in heading.casefold()]
+    measures = [measure_of(column.heading) for column in columns]
+    is_by_measure = all(measures) and len(set(measures)) > 1
+    if is_by_measure and (request.measure or request.site is None):
+        chosen = measures[choose_measure(measures, request.measure, source)]
+        columns = [column for column, measure in zip(columns, measures, strict=True) if measure == chosen]
+    if len(columns) == 1:
+        return columns[0], False
+    found = _by_default(columns) if request.site is None else _by_site(columns, request.site)
     if len(found) != 1:
-        names = listing(filter(None, headings)) or "unnamed"
+        names = listing(filter(None, (column.heading.text for column in columns))) or "unnamed"
         raise InputError(
-            f"{source}: has {len(headings)} columns beside the levels ({names}); "
+            f"{source}: has {len(columns)} columns {what} ({names}); "
             "choose one with --site, by its heading or its number from 1"
         )
-    return found[0]
+    return found[0], request.site is not None
+
+
+def _by_site(columns: list[Column], site: str) -> list[Column]:
+    wanted = site.strip().casefold()
+    found = [column for column in columns if wanted == column.heading.text.casefold()]
+    if not found and wanted.isdecimal():
+        return columns[int(wanted) - 1 : int(wanted)]
+    return found or [column for column in columns if wanted in column.heading.text.casefold()]
+
+
+def _by_default(columns: list[Column]) -> list[Column]:
+    """Those of several columns that may be the mean curve. If they say one thing in several ways, the first."""
+    found = [column for column in columns if column.heading.statistic in ("", "mean")]
+    are_one_site = len({column.heading.label for column in found}) == 1
+    hazards = [column for column in found if speaks_of_hazard(column.heading)]
+    are_plain = are_one_site and not any(column.heading.left_over for column in hazards)
+    kinds = {(column.heading.quantities, column.heading.years) for column in hazards}
+    if hazards and are_plain and len(kinds) == len(hazards):
+        # A probability loses its digits near 1, so a rate or a return period goes first.
+        return [min(hazards, key=lambda column: "probability" in column.heading.quantity)]
+    return [column for column in found if column.heading.statistic == "mean"] or found
+
+
+def _site_words(column: Column, others: list[Column], request: Request) -> list[str]:
+    """The unknown words of a heading by which the user picked it from the others. They are its site's name."""
+    site = (request.site or "").casefold()
+    words = [word for word in column.heading.left_over if word not in column.heading.unclear]
+    return [
+        word for word in words if word.casefold() in site and not all(word in other.heading.text for other in others)
+    ]
+
+
+def _points(level_column: Column, curve: Column) -> tuple[np.ndarray, np.ndarray]:
+    """The levels in rising order, and their values. A curve may end before the others that stand beside it."""
+    is_filled = [
+        level.lower() not in MISSING and value.lower() not in MISSING
+        for level, value in zip(level_column.cells, curve.cells, strict=True)
+    ]
+    length = max((row + 1 for row, filled in enumerate(is_filled) if filled), default=len(is_filled))
+    kept = [row < length for row in range(len(is_filled))]
+    levels = level_column.of_rows(kept).numbers
+    order = np.argsort(levels)
+    return levels[order], curve.of_rows(kept).numbers[order]
+
+
+def _warn_of_unknown(unused: list[Column], request: Request, source: str) -> None:
+    """Name the columns of numbers that are not used and are not understood, unless the user has picked another."""
+    unknown = []
+    for column in unused:
+        heading = column.heading
+        is_known = heading.statistic or speaks_of_hazard(heading) or speaks_of_levels(heading) or not heading.left_over
+        if column.holds_numbers and not is_known and not _numbers_the_rows(column):
+            unknown.append(f"'{heading.text}'")
+    if unknown and request.site is None:
+        warn(f"{source}: passed over {listing(unknown)}, which it holds beside the curve; remove what is not needed")
 
 
 def _look_swapped(levels: np.ndarray, values: np.ndarray) -> bool:

@@ -6,11 +6,18 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from fragilis.hazard.levels import CURE, Intensity
 from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.schema import Positive, Schema
+from fragilis.inputs.units import find_unit
+from fragilis.measures.identity import Identity
 
 TOLERATED_RISE = 1.05
 """A rate that exceeds that of a lower level by more than this factor gets a warning."""
+REFUSED_RISE = 1.5
+"""By more than this factor it is refused: no rounding does that, but two curves in one column do."""
+LIKELY_LEVELS = {"acceleration": (0.02, 100.0), "velocity": (0.002, 10.0), "length": (2e-5, 10.0)}
+"""In SI, by the kind of unit: the least that a curve's highest level may be, and the most at 475 years."""
 
 
 class HazardSource(Schema):
@@ -24,6 +31,8 @@ class HazardSource(Schema):
     method: str | None = None
     holds: str | None = None
     """What the file's numbers are, in the words of a heading."""
+    intensity: str | None = None
+    """What its levels are, likewise."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -31,8 +40,9 @@ class HazardSource(Schema):
         is_power_law = self.file is None and self.k0 is not None and self.k is not None
         if not (is_file or is_power_law):
             raise ValueError("needs either a hazard file, or both k0 and k of a power law")
-        if self.holds is not None and self.file is None:
-            raise ValueError("has holds, which is for a hazard file; remove it")
+        for key in ("holds", "intensity"):
+            if getattr(self, key) is not None and self.file is None:
+                raise ValueError(f"has {key}, which is for a hazard file; remove it")
         return self
 
 
@@ -55,6 +65,15 @@ class Hazard:
     """The level at which the file says that the rate is zero."""
     reading: str = "a power law"
     """How its numbers were understood."""
+    family: str = ""
+    """The name of its measure, such as `Sa`, if the file gives that without a period."""
+
+    @property
+    def description(self) -> str:
+        """What it is, for the account of its file."""
+        ends = f"{self.levels[0]:.3g} to {self.levels[-1]:.3g} {self.unit or 'in no stated unit'}"
+        measure = self.measure or self.family or "no named measure"
+        return f"a hazard curve of {measure}, with {self.levels.size} levels from {ends}, as {self.reading}"
 
     @classmethod
     def power_law(cls, k0: float, k: float) -> "Hazard":
@@ -95,12 +114,10 @@ class Hazard:
         return np.where(levels < self.ceiling, rates, 0.0)
 
 
-def tabulated_hazard(
-    levels: np.ndarray, rates: np.ndarray, where: str, reading: str, measure: str = "", unit: str = "", site: str = ""
-) -> Hazard:
+def tabulated_hazard(levels: np.ndarray, rates: np.ndarray, where: str, reading: str, intensity: Intensity) -> Hazard:
     """The checked hazard curve of rising levels and their annual rates. `where` names the file in messages."""
     has_logarithm = levels != 0
-    levels = levels[has_logarithm]
+    levels = levels[has_logarithm] * intensity.factor
     rates = rates[has_logarithm]
     if not rates.any():
         raise InputError(
@@ -114,10 +131,46 @@ def tabulated_hazard(
     falling_rates = np.minimum.accumulate(rates[kept])
     if kept.size < 2 or falling_rates[-1] == falling_rates[0]:
         raise InputError(f"{where}: a hazard curve needs two or more levels with falling rates; check the columns")
+    jumped = kept[rates[kept] > REFUSED_RISE * falling_rates]
+    if jumped.size:
+        raise InputError(
+            f"{where}: the rate of exceedance rises at the level {levels[jumped[0]]:g}, but a hazard curve falls; "
+            "correct that row, or if the rows are of several curves, name each in a column `site`"
+        )
     risen = kept[rates[kept] > TOLERATED_RISE * falling_rates]
     if risen.size:
         warn(f"{where}: the rate of exceedance rises at the level {levels[risen[0]]:g}; it is held level there")
 
     past_the_last = kept[-1] + 1
     ceiling = levels[past_the_last] if past_the_last < levels.size else np.inf
-    return Hazard(levels[kept], falling_rates, measure, unit, site, ceiling=ceiling, reading=reading)
+    hazard = Hazard(
+        levels[kept],
+        falling_rates,
+        intensity.measure,
+        intensity.unit,
+        ceiling=ceiling,
+        reading=reading,
+        family=intensity.family,
+    )
+    check_size(hazard, intensity.measure or intensity.family, intensity.unit, where)
+    return hazard
+
+
+def check_size(hazard: Hazard, measure: str, unit_name: str, where: str) -> None:
+    """Refuse a table whose levels no site has, if they are of this measure and in this unit."""
+    unit = find_unit(unit_name)
+    is_cumulative = Identity.of(measure).kind in ("cav", "arias", "fiv3", "cad", "scav")  # these grow without a bound
+    if not hazard.tabulated or unit is None or unit.kind not in LIKELY_LEVELS or is_cumulative:
+        return
+    least, most = LIKELY_LEVELS[unit.kind]
+    # Outside the table this is its nearer end.
+    at_475_years = np.exp(np.interp(np.log(475), -np.log(hazard.rates), np.log(hazard.levels)))
+    # The curve of a quiet site ends early too, but at a rate of zero.
+    ends_too_early = hazard.levels[-1] * unit.size < least and hazard.ceiling == np.inf
+    if at_475_years * unit.size > most:
+        fault = f"{at_475_years:.3g} {unit.name} is exceeded every {1 / hazard.rate(at_475_years):,.0f} years"
+    elif ends_too_early:
+        fault = f"the highest is only {hazard.levels[-1]:.3g} {unit.name}"
+    else:
+        return
+    raise InputError(f"{where}: the levels cannot be in {unit.name}, as {fault}; {CURE}")

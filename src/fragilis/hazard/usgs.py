@@ -1,39 +1,47 @@
 """The JSON of the USGS hazard services, in its older and its newer form."""
 
 import json
-import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from fragilis.hazard.choosing import Request, choose_measure
 from fragilis.hazard.curves import Hazard, tabulated_hazard
-from fragilis.hazard.headings import RATE, Meaning, read_heading
-from fragilis.hazard.sites import choose_measure
+from fragilis.hazard.headings import RATE, Meaning, read_meaning
+from fragilis.hazard.levels import read_intensity
+from fragilis.inputs.accounts import Entry, give_account
 from fragilis.inputs.errors import InputError
-from fragilis.inputs.units import split_header
-from fragilis.measures.identity import Identity
+from fragilis.inputs.headings import read_heading
+from fragilis.inputs.vocabulary import HAZARD
 
 
-def read_usgs(text: str, where: str, wanted: Identity | None, meaning: Meaning | None) -> Hazard:
-    """The total hazard curve of one measure. `meaning` overrides the label of its numbers."""
+def read_usgs(text: str, where: str, request: Request) -> Hazard:
+    """The total hazard curve of one measure."""
     try:
         response = json.loads(text)["response"]
         curves = response if isinstance(response, list) else response["hazardCurves"]
         measures = [_measure_of(curve) for curve in curves]
-        index = choose_measure(measures, wanted, where)
+        index = choose_measure(measures, request.measure, where)
         metadata = curves[index].get("metadata") or response["metadata"]
         levels, values = _total_hazard(curves[index], metadata)
-        heading = str(metadata.get("ylabel", ""))
-        _, unit = split_header(str(metadata.get("xlabel", "")))
+        heading = read_heading(str(metadata.get("ylabel", "")), HAZARD)
+        level_heading = read_heading(str(metadata.get("xlabel", "")), HAZARD)
     except (ValueError, KeyError, TypeError, AttributeError, IndexError, RecursionError) as error:
         raise InputError(
             f"{where}: not a whole USGS hazard curve ({error}); download it again, or give two columns of a table"
         ) from None
-    meaning = meaning or read_heading(heading, where) or Meaning(RATE, 1.0)
-    measure = measures[index]
-    if measure == "PGV":  # One label may serve all of a file's measures, so it may say g here too.
-        unit = "cm/s"
-    return tabulated_hazard(levels, meaning.rates(values, where), where, str(meaning), measure, unit or "g")
+    meaning = request.meaning or read_meaning(heading, where) or Meaning(RATE, 1.0)
+    intensity = request.intensity
+    if intensity is None:
+        labelled = read_intensity(level_heading, where)
+        # One label may serve all of a file's measures, so it may say g for PGV too.
+        unit = "cm/s" if measures[index] == "PGV" else labelled.unit
+        intensity = replace(labelled, measure=measures[index], unit=unit or "g")
+    hazard = tabulated_hazard(levels, meaning.rates(values, where), where, str(meaning), intensity)
+    entries = [Entry(level_heading.text, "the levels", level_heading), Entry(heading.text, "the hazard", heading)]
+    give_account(where, hazard.description, entries)
+    return hazard
 
 
 def _measure_of(curve: dict[str, Any]) -> str:
@@ -41,7 +49,8 @@ def _measure_of(curve: dict[str, Any]) -> str:
     name = curve.get("imt") or curve["metadata"]["imt"]
     if isinstance(name, dict):
         name = name["value"]
-    return re.sub(r"SA(\d+)P(\d+)", r"SA(\1.\2)", str(name))
+    heading = read_heading(str(name), HAZARD)
+    return heading.measure.upper() if heading.period else str(name)
 
 
 def _total_hazard(curve: dict[str, Any], metadata: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
-from fragilis.inputs.terms import Term, looks_like_factor, read_terms
+from fragilis.inputs.terms import NOTHING, Term, is_power_of_ten, looks_like_factor, read_terms, written
 from fragilis.inputs.units import UNITS, Unit
 from fragilis.inputs.vocabulary import SPECTRAL_MEASURES, Role, Vocabulary
 
@@ -125,6 +125,8 @@ def heading_of_terms(text: str, terms: tuple[Term, ...]) -> Heading:
     rest.take_all(Role.FILLER)
 
     contradictions = [text for said in (components, statistics, spans) if len(said) > 1 for text in said.values()]
+    if len(periods) > 1 and "AvgSA" not in quantities:
+        contradictions += periods
     return Heading(
         text=text,
         quantities=quantities,
@@ -177,7 +179,7 @@ class _Terms:
         run = [term for term in self.places[start : start + count] if term]
         self.places[start : start + count] = [None] * count
         if part:
-            self.understood.append((part, _written(run)))
+            self.understood.append((part, written(run)))
         return run
 
     def take_all(self, role: Role) -> dict[str, str]:
@@ -188,10 +190,6 @@ class _Terms:
                 self.take_at(role, place)
                 taken[term.meaning] = term.text
         return taken
-
-
-def _written(run: list[Term]) -> str:
-    return run[0].text + "".join(term.lead + term.text for term in run[1:])
 
 
 def _is(role: Role, *meanings: str) -> _Test:
@@ -237,7 +235,7 @@ def _take_statistics(rest: _Terms) -> dict[str, str]:
     statistics = {}
     for form in forms:
         if run := rest.take(Role.STATISTIC, *form):
-            statistics[_written(run)] = _written(run)
+            statistics[written(run)] = written(run)
     named = rest.take_all(Role.STATISTIC)
     if statistics or "median" in named:  # the `mean` of `median mean annual rate` is the rate's own
         named.pop("mean", None)
@@ -250,7 +248,7 @@ def _take_time_spans(rest: _Terms) -> dict[float, str]:
     years = _is_joined_unit("years")
     for form in ((_is(Role.OPERATION, "over"), _NUMBER, years), (_NUMBER, years)):
         while run := rest.take(Role.TIME_SPAN, *form):
-            spans[float(run[-2].meaning)] = _written(run)
+            spans[float(run[-2].meaning)] = written(run)
     return spans
 
 
@@ -264,7 +262,7 @@ def _take_label(rest: _Terms) -> str:
 
     runs = []
     while run := rest.take(Role.LABEL, _is(Role.LABEL), name):
-        runs.append(_written(run))
+        runs.append(written(run))
     return " ".join([*runs, *rest.take_all(Role.LABEL).values()])
 
 
@@ -281,15 +279,15 @@ def _take_periods(rest: _Terms) -> tuple[str, ...]:
         if length:
             rest.take_at(Role.PERIOD, place, length)
             periods.append(period)
-        is_measure = term.means(Role.QUANTITY, *SPECTRAL_MEASURES)
-        follows_measure = is_measure or (follows_measure and length > 0 and term.bracket > 0)
+        following = rest.at(place + length) or NOTHING
+        shares_its_bracket = length > 0 and following.bracket == term.bracket > 0
+        follows_measure = term.means(Role.QUANTITY, *SPECTRAL_MEASURES) or (follows_measure and shares_its_bracket)
     return tuple(periods)
 
 
 def _period_at(rest: _Terms, place: int, follows_measure: bool) -> tuple[int, str]:
     """How many terms from this place on give a period, and that period. Any number that follows a measure does."""
-    nothing = Term(Role.FILLER, "", "")
-    first, second, third = (rest.at(place + step) or nothing for step in range(3))
+    first, second, third = (rest.at(place + step) or NOTHING for step in range(3))
     is_named = first.means(Role.QUANTITY, "period", "frequency") or (first.means(Role.PERIOD) and "=" in second.lead)
     number, after = (second, third) if is_named else (first, second)
     length = 2 if is_named else 1
@@ -310,7 +308,10 @@ def _period_at(rest: _Terms, place: int, follows_measure: bool) -> tuple[int, st
         return (0, "") if first.meaning == "frequency" else (2, number.meaning)
     # ShakeMap's `PSA10` is at 1.0 s, and another's `SA10` at 10 s.
     lacks_its_point = number.text.isdecimal() and len(number.text) > 1 and "(" not in number.lead
-    is_factor = _is_joined_unit("acceleration", "velocity", "length")(after) and number.bracket > 0
+    is_in_a_unit = number.bracket > 0 and any(
+        term.bracket == number.bracket and term.is_unit_of("acceleration", "velocity", "length") for term in rest.left()
+    )
+    is_factor = is_in_a_unit and "," not in after.lead  # `Sa [0.01 g]`, but not `Sa(0.01, g)`
     if follows_measure and not lacks_its_point and not is_factor:
         return 1, number.meaning
     return 0, ""
@@ -320,18 +321,19 @@ def _take_unit(rest: _Terms) -> tuple[Unit | None, float, list[str]]:
     """The unit, its factor, and the words that leave either in doubt."""
     while (place := rest.find(_NUMBER, _is_joined_unit("ratio"))) is not None:  # `16 %` is a figure, and no unit
         run = rest.take_at(None, place, 2)
-        rest.places[place] = run[0]._replace(role=Role.UNKNOWN, text=_written(run))
+        rest.places[place] = run[0]._replace(role=Role.UNKNOWN, text=written(run))
     unit = None
     factor = 1.0
     unclear = []
     while (place := rest.find(_is(Role.UNIT))) is not None:
         (term,) = rest.take_at(Role.UNIT, place)
-        first, its_factor = _take_factor(rest, place, term)
-        unclear += _take_words_about_unit(rest, first, place, term)
+        first, factor_before = _take_factor_before(rest, place, term)
+        last, factor_after = _take_factor_after(rest, place, term)
+        unclear += _take_words_about_unit(rest, first, last, term)
         if unit and UNITS[term.meaning][1:] != unit[1:]:  # gal and cm/s2 are one
             unclear.append(term.text)
         unit = unit or term.unit
-        factor *= its_factor
+        factor *= factor_before * factor_after
     # An operation or a factor that is not a part of the unit may have been applied to the numbers, or may be due.
     for place, other in enumerate(rest.places):
         if other and other.role in (Role.OPERATION, Role.FACTOR):
@@ -339,77 +341,80 @@ def _take_unit(rest: _Terms) -> tuple[Unit | None, float, list[str]]:
             count = 2 if operand and _NUMBER(operand) else 1
             is_a_mere_slash = other.text == "/" and count == 1 and not other.bracket  # as in `Kobe/Takatori`
             if not is_a_mere_slash:
-                unclear.append(_written(rest.take_at(None, place, count)))
+                unclear.append(written(rest.take_at(None, place, count)))
     return unit, factor, unclear
 
 
-def _take_factor(rest: _Terms, place: int, unit: Term) -> tuple[int, float]:
-    """The factor of the unit at this place, and the place at which the two begin.
+def _beside(rest: _Terms, place: int, unit: Term) -> Term:
+    """The term at this place, if no bracket parts it from the unit."""
+    term = rest.at(place)
+    return term if term and term.bracket == unit.bracket else NOTHING
 
-    `0.1 g`, `tenths of g`, `1/10 g`, `g/10` and `g x 0.1` are all a tenth of a g. But `g x 10` is left over: people
-    write it for that tenth too, and for ten g.
-    """
-    factor = 1.0
+
+def _take_factor_before(rest: _Terms, place: int, unit: Term) -> tuple[int, float]:
+    """Where the unit at this place begins, and the factor of `0.1 g`, `tenths of g`, `1/10 g` or `(x 10^-1 g)`."""
+    near = partial(_beside, rest, unit=unit)
     first = place
-    nothing = Term(Role.UNKNOWN, "", "")
-
-    def near(at: int) -> Term:
-        term = rest.at(at)
-        return term if term and term.bracket == unit.bracket else nothing
-
+    factor = 1.0
     start = place - 1
     if near(start).text.lower() == "of" or near(start).means(Role.OPERATION, "times"):
         start -= 1
     number = near(start)
-    if number.means(Role.FACTOR) or (_NUMBER(number) and float(number.meaning) > 0):
+    if number.role in (Role.FACTOR, Role.NUMBER) and is_power_of_ten(number):
         value = float(number.meaning)
         if near(start - 1).means(Role.OPERATION, "over") and near(start - 2).text == "1":
             value = 1 / value
             start -= 2
-        elif near(start - 1).means(Role.OPERATION, "times") and value < 1 and unit.bracket:
-            start -= 1
-        # Outside a bracket, the number of `acc_090_g` is a name.
+        # Outside a bracket, `force x 0.001 N` may as well be a force in kN.
+        elif near(start - 1).means(Role.OPERATION, "times") and value < 1:
+            start -= 1 if unit.bracket or near(start - 2).means(Role.FILLER, "in") else 0
+        # The number of `acc_100_g` may be a name.
         is_introduced = unit.bracket > 0 or near(start - 1).means(Role.FILLER, "in") or near(start - 1).text == "/"
-        is_plain = number.means(Role.FACTOR) or value < 1 or not number.text.isdecimal()
-        is_power_of_ten = f"{value:e}".startswith("1.000000e")
-        if (is_introduced and (is_plain or is_power_of_ten)) or (is_plain and is_power_of_ten):
+        if is_introduced or value < 1 or not number.text.isdecimal():
             rest.take_at(Role.FACTOR, start, place - start)
-            factor = value
             first = start
-
-    operation = near(place + 1)
-    number = near(place + 2)
-    if _NUMBER(number) and (value := float(number.meaning)) > 0:
-        if operation.means(Role.OPERATION, "times") and value < 1 and operation.text.lower() in "x×*":
-            rest.take_at(Role.FACTOR, place + 1, 2)
-            factor *= value
-        elif operation.text == "/" and value > 1 and looks_like_factor(number):
-            rest.take_at(Role.FACTOR, place + 1, 2)
-            factor /= value
-
+            factor = value
     if near(first - 1).text == "/" and not (unit.bracket and rest.at(first - 2)):  # it sets the unit off: `PGA/g`
         rest.take_at(Role.FILLER, first - 1)
     return first, factor
 
 
+def _take_factor_after(rest: _Terms, place: int, unit: Term) -> tuple[int, float]:
+    """Where the unit at this place ends, and the factor of `g/100` or `g x 0.01`.
+
+    `g x 100` is left over, since people write it both for a hundredth of a g and for a hundred.
+    """
+    sign = _beside(rest, place + 1, unit).text.lower()
+    number = _beside(rest, place + 2, unit)
+    if not _NUMBER(number) or not is_power_of_ten(number):
+        return place, 1.0
+    value = float(number.meaning)
+    if (sign in ("x", "×", "*") and value < 1) or (sign == "/" and value > 1):
+        rest.take_at(Role.FACTOR, place + 1, 2)
+        return place + 2, min(value, 1 / value)
+    return place, 1.0
+
+
 def _take_words_about_unit(rest: _Terms, first: int, last: int, unit: Term) -> list[str]:
-    """The unknown words and numbers that belong to a unit: those in its bracket, or tied to it as in `zorks of g`."""
+    """The unknown words and numbers that belong to the unit at these places: in its bracket, or tied to it."""
     places = {place for place, term in enumerate(rest.places) if term and unit.bracket and term.bracket == unit.bracket}
-    before = rest.at(first - 1)
-    further = rest.at(first - 2)
-    after = rest.at(last + 1)
-    if before and before.text.lower() == "of" and not unit.bracket:
-        places.add(first - 2)
-    if before and not unit.bracket:
-        is_prefix = first == last and unit.lead == "-" and before.role == Role.UNKNOWN and before.text.islower()
-        is_introduced = further is not None and further.means(Role.FILLER, "in")
-        if is_prefix or is_introduced or (_NUMBER(before) and looks_like_factor(before)):
+    before = rest.at(first - 1) or NOTHING
+    further = rest.at(first - 2) or NOTHING
+    after = rest.at(last + 1) or NOTHING
+    if not unit.bracket:
+        is_prefix = unit.lead == "-" and before.text.islower()  # as in `zork-g`
+        is_introduced = further.means(Role.FILLER, "in") or further.text.lower() == "of"
+        if before.text.lower() == "of":
+            places.add(first - 2)
+        elif is_prefix or is_introduced or (_NUMBER(before) and looks_like_factor(before)):
             places.add(first - 1)
-    if after and (after.text == "/" or (_NUMBER(after) and looks_like_factor(after))):
-        places |= {last + 1, last + 2} if after.text == "/" else {last + 1}
+    if after.text == "/":
+        places |= {last + 1, last + 2}
+    elif (_NUMBER(after) and looks_like_factor(after)) or (after.role == Role.UNKNOWN and after.lead == " "):
+        places.add(last + 1)
     doubtful = []
     for place in sorted(places):
         term = rest.at(place)
-        if term and (term.role in (Role.UNKNOWN, Role.NUMBER, Role.OPERATION) or term.text == "/"):
+        if term and term.role in (Role.UNKNOWN, Role.NUMBER, Role.OPERATION):
             doubtful += rest.take_at(None, place)
-    return [_written(doubtful)] if doubtful else []
+    return [written(doubtful)] if doubtful else []

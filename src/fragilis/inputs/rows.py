@@ -8,29 +8,49 @@ import warnings
 import zipfile
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from fragilis.inputs.errors import InputError, warn
+from fragilis.inputs.names import spaced_names
+from fragilis.inputs.numbers import is_number
 from fragilis.inputs.text import MEGABYTE, ZIP_SIGNATURE, check_size, decode, is_binary, read_bytes
+from fragilis.inputs.vocabulary import Vocabulary
 
 MAX_BYTES = 256 * MEGABYTE
 MAX_COLUMNS = 2000
 MAX_CELLS = 20_000_000
+_MOST_TITLE_LINES = 200
 _OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
 Row = tuple[int, list[str]]
 """A line number and the cells on that line."""
 
 
+class Sheet(NamedTuple):
+    """The rows of a file that hold anything, each without its trailing empty cells."""
+
+    rows: list[Row]
+    is_spaced: bool = False
+    """Whether spaces part its cells. It can then have no empty cell, so a short row does not show what it lacks."""
+
+
 def read_rows(path: Path) -> list[Row]:
     """The rows that hold anything, each without its trailing empty cells."""
+    return read_sheet(path).rows
+
+
+def read_sheet(path: Path, vocabulary: Vocabulary | None = None) -> Sheet:
+    """A file's rows. Where spaces part the cells, the `vocabulary` helps to keep a name of several words together."""
     data = read_bytes(path, MAX_BYTES)
     if data.startswith(_OLD_OFFICE_SIGNATURE):
         raise InputError(f"{path}: an old or password-protected Excel file; save it as xlsx or CSV")
     is_workbook = data.startswith(ZIP_SIGNATURE)  # an xlsx file is a zip archive
-    rows = _sheet_rows(data, str(path)) if is_workbook else _text_rows(decode(data, path), str(path))
-    if not rows:
+    sheet = (
+        Sheet(_sheet_rows(data, str(path))) if is_workbook else _text_rows(decode(data, path), str(path), vocabulary)
+    )
+    if not sheet.rows:
         raise InputError(f"{path}: the table is empty; it needs a header and at least one row")
-    return rows
+    return sheet
 
 
 def _filled_rows(rows: Iterable[Row], where: str) -> list[Row]:
@@ -51,7 +71,7 @@ def _filled_rows(rows: Iterable[Row], where: str) -> list[Row]:
     return filled
 
 
-def _text_rows(text: str, where: str) -> list[Row]:
+def _text_rows(text: str, where: str, vocabulary: Vocabulary | None) -> Sheet:
     """The rows of delimited text. Its first line may declare the separator as Excel does: `sep=;`."""
     if is_binary(text):
         raise InputError(f"{where}: not a text file; save the table as CSV or xlsx")
@@ -60,14 +80,35 @@ def _text_rows(text: str, where: str) -> list[Row]:
         text = text[declared.end() :]
     else:
         separator = _separator(text)
+    first_lines = text.split("\n", _MOST_TITLE_LINES)[:_MOST_TITLE_LINES]
     if separator == " ":  # tabs then count as spaces, and an indent is no empty cell
         text = re.sub(r"(?m)^ +", "", text.replace("\t", " "))
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     rows = ((reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
     try:
-        return _filled_rows(rows, where)
+        filled = _filled_rows(rows, where)
     except csv.Error as error:
         raise InputError(f"{where}: line {reader.line_num}: {error}; look for a quote that is never closed") from None
+    if separator == " ":
+        return Sheet(_with_whole_names(filled, first_lines, vocabulary), is_spaced=True)
+    return Sheet(filled)
+
+
+def _with_whole_names(rows: list[Row], first_lines: list[str], vocabulary: Vocabulary | None) -> list[Row]:
+    """The rows of a table that spaces part, with the words of each name in one cell: `Load step`, `PGA (g)`."""
+    if not rows:
+        return rows
+    width = statistics.mode(len(cells) for _, cells in rows[-20:])
+    for index, (line, cells) in enumerate(rows):
+        is_data = len(cells) == width and any(map(is_number, cells))
+        if is_data or line > len(first_lines):
+            break
+        text = first_lines[line - 1]
+        if len(cells) > width and '"' not in text:
+            # A `#` may mark a comment, or head the rows' numbers.
+            names = spaced_names(text.lstrip("# "), width, vocabulary) if re.match(r" *#\s?\S", text) else []
+            rows[index] = (line, names or spaced_names(text, width, vocabulary) or cells)
+    return rows
 
 
 def _separator(text: str) -> str:

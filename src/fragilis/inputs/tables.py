@@ -11,9 +11,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fragilis.inputs.errors import InputError, suggestion
+from fragilis.inputs.headings import read_heading
 from fragilis.inputs.numbers import MISSING, decimal_marks, is_number, parse_number
-from fragilis.inputs.rows import Row, read_rows
-from fragilis.inputs.units import is_units_row, split_header, with_units_row
+from fragilis.inputs.rows import Row, read_sheet
+from fragilis.inputs.terms import read_terms
+from fragilis.inputs.units import find_unit, normal_unit, split_header, with_unit
+from fragilis.inputs.vocabulary import PLAIN, Role
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,6 +44,8 @@ class Table:
     source: str
     headers: list[str]
     rows: list[Row]
+    marks: frozenset[str] = frozenset()
+    """The decimal marks of the table that this one is a part of."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -98,6 +103,19 @@ class Table:
             raise InputError(f"{self.place(missing[0])}: column '{header}' has no value; fill it in or remove the row")
         return values
 
+    def factor_into(self, header: str, unit_name: str) -> float:
+        """What turns a column's numbers into this unit. One that states no unit is in it already."""
+        _, stated = split_header(header)
+        if not stated:
+            return 1.0
+        wanted = find_unit(unit_name)
+        heading = read_heading(f"[{stated}]", PLAIN)
+        if wanted and wanted.kind == "ratio" and not unit_in_cell(stated):
+            return 1.0
+        if wanted is None or heading.unit is None or heading.unit.kind != wanted.kind or heading.left_over:
+            raise InputError(f"{self.source}: column '{header}' cannot be turned into [{unit_name}]; correct its unit")
+        return heading.factor * heading.unit.size / wanted.size
+
     def place(self, index: int) -> str:
         """The file and line of a row, with which to begin a message."""
         line, _ = self.rows[index]
@@ -105,27 +123,28 @@ class Table:
 
     def _mark_of_each(self, cells: list[str]) -> list[str]:
         """The decimal mark of each cell, as its column or else the table proves it; empty where it is not known."""
-        marks = decimal_marks(cells) or self._decimal_marks
+        marks = decimal_marks(cells) or self.decimal_marks
         if marks == {".", ","}:  # each cell that proves its own mark is still clear
             return ["".join(decimal_marks([cell])) for cell in cells]
         return ["".join(marks)] * len(cells)
 
     @cached_property
-    def _decimal_marks(self) -> set[str]:
+    def decimal_marks(self) -> frozenset[str]:
         """The decimal marks that the first rows prove, in any column."""
-        return decimal_marks(cell for _, row in self.rows[:2000] for cell in row)
+        return self.marks or frozenset(decimal_marks(cell for _, row in self.rows[:2000] for cell in row))
 
 
 def read_table(source: "Path | str | pd.DataFrame", expected: Sequence[str] = ()) -> Table:
     """Read a file or a data frame. `expected` names columns that tell the header from a title."""
     if isinstance(source, Path | str):
-        return table_from_rows(read_rows(Path(source)), str(source), expected)
+        sheet = read_sheet(Path(source))
+        return table_from_rows(sheet.rows, str(source), expected, sheet.is_spaced)
     cells = source.astype(object).where(source.notna(), "").to_numpy().tolist()
     rows = [(line, [str(cell) for cell in row]) for line, row in enumerate(cells, 2)]  # as under a file's header
     return Table("the table", [str(column) for column in source.columns], rows)
 
 
-def table_from_rows(rows: list[Row], source: str, expected: Sequence[str] = ()) -> Table:
+def table_from_rows(rows: list[Row], source: str, expected: Sequence[str] = (), is_spaced: bool = False) -> Table:
     """The table in these rows, less its title, remarks and repeats of its header. A row of units joins the header."""
     start = _header_index(rows, {name_key(name) for name in expected})
     header_line, header_cells = rows[start]
@@ -138,9 +157,11 @@ def table_from_rows(rows: list[Row], source: str, expected: Sequence[str] = ()) 
         for line, cells in rows[start + 1 :]
         if cells != header_cells and not _is_remark(cells, len(headers))
     ]
+    if is_spaced and body:
+        _check_spaced_names(headers, body, f"{source}: line {header_line}")
     if _starts_with_units(body):
         line, units = body.pop(0)
-        headers = with_units_row(headers, units, f"{source}: line {line}")
+        headers = _with_units_row(headers, units, f"{source}: line {line}")
     if not body:
         raise InputError(f"{source}: no rows under the header on line {header_line}; add the data")
     _check_rows(body, len(headers), source)
@@ -152,7 +173,47 @@ def _starts_with_units(body: list[Row]) -> bool:
     if len(body) < 2:
         return False
     first, second = (cells for _, cells in body[:2])
-    return is_units_row(first) and any(map(is_number, second))
+    return all(map(is_unit_cell, first)) and any(map(is_number, second))
+
+
+def is_unit_cell(cell: str) -> bool:
+    """Whether a cell may stand in a row of units: a unit, perhaps with a factor, or a sign that there is none."""
+    if not unit_in_cell(cell):
+        return True
+    roles = {term.role for term in read_terms(f"[{unit_in_cell(cell)}]", PLAIN)}
+    return Role.UNIT in roles and not roles & {Role.QUANTITY, Role.UNKNOWN} and not is_number(cell)
+
+
+def unit_in_cell(cell: str) -> str:
+    """A cell of a row of units without its brackets; empty if it gives none, as SAP2000's `Text` does."""
+    unit = cell.strip()
+    if unit[:1] + unit[-1:] in ("[]", "()"):
+        unit = unit[1:-1].strip()
+    return "" if unit.lower() in ("-", "text", "unitless", "unit", "units") else unit
+
+
+def _with_units_row(headers: list[str], cells: list[str], where: str) -> list[str]:
+    """The headers with the units of the row under them."""
+    merged = list(headers)
+    for index, (header, cell) in enumerate(zip(headers, cells, strict=False)):
+        _, header_unit = split_header(header)
+        row_unit = unit_in_cell(cell)
+        if not header_unit:
+            merged[index] = with_unit(header, row_unit)
+        elif row_unit and normal_unit(header_unit) != normal_unit(row_unit):
+            raise InputError(f"{where}: the unit '{cell}' stands under '{header}'; correct one of them")
+    return merged
+
+
+def _check_spaced_names(headers: list[str], body: list[Row], where: str) -> None:
+    """Refuse names or units that spaces part, unless each has a column. Else all that follow would slip."""
+    cure = "separate the cells with commas or tabs"
+    width = max(len(cells) for _, cells in body)
+    if len(headers) > width:
+        raise InputError(f"{where}: {len(headers)} names stand over {width} columns; {cure}")
+    _, first_cells = body[0]
+    if _starts_with_units(body) and len(first_cells) < len(headers):
+        raise InputError(f"{where}: {len(first_cells)} units stand under {len(headers)} names; {cure}")
 
 
 def _check_rows(body: list[Row], width: int, source: str) -> None:

@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import takewhile
 from typing import NamedTuple
 
 from fragilis.inputs.units import UNIT_WORDS, UNITS, Unit, find_unit
@@ -31,6 +33,10 @@ _CLOSING = ")]}"
 _PUNCTUATION = "-–—+.,;:=|\"'`#~<>≥≤@!\\"
 _INSIDE_A_WORD = "-./"
 """As in `U-D`, `no. of` and `N/S`."""
+_PIECES_OF_UNITS = {
+    *(part for word in UNIT_WORDS for cut in range(len(word)) for part in (word[:cut], word[cut:])),  # kN is two
+    *("of", "10", "μ", "μg", "μm", *"1234/^*·.-'()"),
+}
 
 
 class Term(NamedTuple):
@@ -45,6 +51,8 @@ class Term(NamedTuple):
     """What stands between it and the term before: spaces, brackets and punctuation."""
     bracket: int = 0
     """Which of the text's brackets it stands in, from 1; 0 outside them."""
+    start: int = 0
+    """Its place in the `plain_text`."""
 
     @property
     def unit(self) -> Unit | None:
@@ -58,10 +66,24 @@ class Term(NamedTuple):
         return self.role == Role.UNIT and UNITS[self.meaning].kind in kinds
 
 
+NOTHING = Term(Role.FILLER, "", "")
+"""What stands before the first term of a text, and after the last."""
+
+
+def written(terms: Sequence[Term]) -> str:
+    """These terms as they are written, with a bracket closed that opens among them."""
+    text = "".join(term.lead + term.text if place else term.text for place, term in enumerate(terms))
+    for opening, closing in zip(_OPENING, _CLOSING, strict=True):
+        if closing in text.partition(opening)[0]:
+            text = opening + text
+        text += closing * (text.count(opening) - text.count(closing))
+    return text
+
+
 @lru_cache(maxsize=4096)
 def read_terms(text: str, vocabulary: Vocabulary) -> tuple[Term, ...]:
     """The terms of a text in their order. Every letter and digit of it is in one, if only in an unknown one."""
-    text = _plain(text[:LONGEST_TEXT])
+    text = plain_text(text)
     pieces = list(_PIECE.finditer(text))
     terms: list[Term] = []
     open_brackets = [0]
@@ -80,19 +102,20 @@ def read_terms(text: str, vocabulary: Vocabulary) -> tuple[Term, ...]:
             length, found = _longest_terms(pieces[place : place + _MOST_PIECES], vocabulary)
             lead = text[end_of_last : piece.start()]
             for term in found:
-                terms.append(term._replace(lead=lead, bracket=open_brackets[-1]))
+                terms.append(term._replace(lead=lead, bracket=open_brackets[-1], start=piece.start()))
                 lead = ""
             end_of_last = pieces[place + length - 1].end()
         place += length
     return tuple(_in_context(terms, place) for place in range(len(terms)))
 
 
-def _plain(text: str) -> str:
+def plain_text(text: str) -> str:
     """The text without superscripts and look-alikes, and with a point in ESM's periods, such as `T1_000`."""
+    text = text[:LONGEST_TEXT]
     if not text.isascii():
         text = _SUPERSCRIPTS.sub(r"^\g<0>", text)
         text = unicodedata.normalize("NFKC", text).replace("−", "-")
-    return re.sub(r"(?<![A-Za-z])([Tt]\d\d?)_(\d{3})(?!\d)", r"\1.\2", text)
+    return re.sub(r"(?<![A-Za-z])([Tt]\d\d?)[_,](\d{3})(?![\d.])", r"\1.\2", text)
 
 
 def _longest_terms(pieces: list[re.Match[str]], vocabulary: Vocabulary) -> tuple[int, list[Term]]:
@@ -109,10 +132,17 @@ def _longest_terms(pieces: list[re.Match[str]], vocabulary: Vocabulary) -> tuple
         return 1, [Term(Role.NUMBER, _python_number(first[0]), first[0])]
     if re.fullmatch(r"[NS]\d\d[EW]", first[0]):
         return 1, [Term(Role.COMPONENT, "horizontal", first[0])]
-    return 1, _words_run_together(first[0], vocabulary) or [Term(Role.UNKNOWN, "", first[0])]
+    if known := _words_run_together(first[0], vocabulary):
+        return 1, known
+    is_glued = len(pieces) > 1 and first["word"] and pieces[1].start() == first.end()
+    if is_glued and (known := _words_run_together(_spanned(pieces[:2]), vocabulary)):  # capitals mislead in `ACCz`
+        return 2, known
+    length = 2 if is_glued and pieces[1][0].isdecimal() else 1  # a name such as `ELC180` is one word
+    return length, [Term(Role.UNKNOWN, "", _spanned(pieces[:length]))]
 
 
-def _written(pieces: list[re.Match[str]]) -> str:
+def _spanned(pieces: list[re.Match[str]]) -> str:
+    """The text from the first of these pieces to the last."""
     return pieces[0].string[pieces[0].start() : pieces[-1].end()]
 
 
@@ -131,45 +161,46 @@ def _longest_word(pieces: list[re.Match[str]], vocabulary: Vocabulary) -> tuple[
             break
         if key in vocabulary.meanings:
             role, meaning = vocabulary.meanings[key]
-            longest = (count, Term(role, meaning, _written(pieces[:count])))
+            longest = (count, Term(role, meaning, _spanned(pieces[:count])))
     return longest
 
 
 def _longest_unit(pieces: list[re.Match[str]]) -> tuple[int, Term | None]:
     """The longest unit that begins with the first piece, and how many pieces it takes."""
     first = pieces[0][0].lower()
-    if len(first) > 4 and first not in UNIT_WORDS:  # a short one may be a part of a word, as the k of kN is
-        return 0, None
-    for count in range(len(pieces), 0, -1):
+    possible = list(takewhile(lambda piece: piece[0].lower() in _PIECES_OF_UNITS, pieces))
+    for count in range(len(possible), 0, -1):
         last = pieces[count - 1]
         if last["sign"] and last[0] != "%":
             continue
-        written = _written(pieces[:count])
-        if written.count("(") != written.count(")") or last[0].lower() in ("of", "per"):
+        spelling = _spanned(pieces[:count])
+        if re.search(r"[()]", re.sub(r"\([^()]*\)", "", spelling)) or last[0].lower() in ("of", "per"):
             continue
-        unit = find_unit(written)
+        unit = find_unit(spelling)
         if unit is None or first == "of":
             continue
+        if len(spelling) == 1 and spelling.isalpha() and last.string[last.end() : last.end() + 1].isdecimal():
+            continue  # `G1` and `S2` are names
         # In `Disp/m` the slash only sets the unit off, and in `in m/s` the first word is no inch.
         if first in ("/", "per") and unit.kind != "rate":
             continue
-        if first == "in" and unit.kind != "length" and re.match(r"in[\s_]+(?!per|/|s\W*\d)", written.lower()):
+        if first == "in" and unit.kind != "length" and re.match(r"in[\s_]+(?!per|/|s\W*\d)", spelling.lower()):
             continue
-        return count, Term(Role.UNIT, unit.name, written)
+        return count, Term(Role.UNIT, unit.name, spelling)
     return 0, None
 
 
-def _python_number(written: str) -> str:
+def _python_number(text: str) -> str:
     """`10^-3` as `1e-3`, and `0,5`, `0p5` and `5D-1` with a point and an e."""
-    if power := re.fullmatch(r"10\s?(?:\^|\*\*|(?=-))[\s({]*([-+]?\d+)[)}]?", written):
+    if power := re.fullmatch(r"10\s?(?:\^|\*\*|(?=-))[\s({]*([-+]?\d+)[)}]?", text):
         return f"1e{power[1]}"
-    return re.sub("[,p]", ".", written.lower()).replace("d", "e")
+    return re.sub("[,p]", ".", text.lower()).replace("d", "e")
 
 
-def _words_run_together(written: str, vocabulary: Vocabulary) -> list[Term]:
+def _words_run_together(text: str, vocabulary: Vocabulary) -> list[Term]:
     """The two terms of `ACCUD`, `roofdisp` or `ux`; none unless both are known, and are no chance find."""
-    for split in range(len(written) - 1, 0, -1):
-        parts = (written[:split], written[split:])
+    for split in range(len(text) - 1, 0, -1):
+        parts = (text[:split], text[split:])
         first, second = (vocabulary.meanings.get(part.lower()) for part in parts)
         if first is None or second is None or Role.FILLER in (first[0], second[0]):
             continue
@@ -182,28 +213,42 @@ def _words_run_together(written: str, vocabulary: Vocabulary) -> list[Term]:
 
 
 def _in_context(terms: list[Term], place: int) -> Term:
-    """A term as its neighbours show it to be meant: `x` may multiply, `in` may be an inch, and `G1` is no unit."""
+    """A term as its neighbours show it to be meant: `x` may multiply, and `in` may be an inch."""
     term = terms[place]
-    nothing = Term(Role.FILLER, "", "")
-    before = terms[place - 1] if place else nothing
-    after = terms[place + 1] if place + 1 < len(terms) else nothing
+    before = terms[place - 1] if place else NOTHING
+    after = terms[place + 1] if place + 1 < len(terms) else NOTHING
+    # What follows a number there, as the g of `x 0.1 g`.
+    measures_it = [later.role == Role.UNIT or later.text.lower() == "in" for later in terms[place + 2 : place + 4]]
     word = term.text.lower()
-    if word in ("x", "times") and _multiplies(before, after):
+    if word in ("x", "times") and _multiplies(before, term, after, is_measured=measures_it[:1] == [True]):
         return term._replace(role=Role.OPERATION, meaning="times")
-    if word == "in" and (after is nothing or after.bracket < term.bracket or "," in after.lead):
+    has_factor = after.text in ("/", "x", "×", "*") and len(measures_it) > 0 and not any(measures_it)
+    has_factor = has_factor and terms[place + 2].role == Role.NUMBER
+    if word == "in" and (after is NOTHING or after.bracket < term.bracket or "," in after.lead or has_factor):
         return term._replace(role=Role.UNIT, meaning="in")
     if word in ("y", "a") and before.role == Role.NUMBER and term.lead in ("", " ", "-") and term.text == word:
         return term._replace(role=Role.UNIT, meaning="year")
-    if term.role == Role.UNIT and len(word) == 1 and word != "%" and after.role == Role.NUMBER and not after.lead:
-        return term._replace(role=Role.UNKNOWN, meaning="")
     return term
 
 
-def _multiplies(before: Term, after: Term) -> bool:
-    """Whether an `x` between these terms is a sign of multiplication. That of `Acc X 1` is a direction."""
-    if after.role == Role.NUMBER:
-        return before.role == Role.UNIT or looks_like_factor(after)
-    return before.role == Role.NUMBER and looks_like_factor(before)
+def _multiplies(before: Term, sign: Term, after: Term, is_measured: bool) -> bool:
+    """Whether an `x` is a sign of multiplication. Those of `Acc X 1`, `Ux (0.1 m)` and `Acc_X_0.1 g` are directions.
+
+    `is_measured` tells that a unit follows the term after it.
+    """
+    if after.role != Role.NUMBER or after.bracket != sign.bracket:
+        return before.role == Role.NUMBER and looks_like_factor(before) and before.bracket == sign.bracket
+    if before.role == Role.UNIT or sign.bracket > before.bracket:
+        return True
+    stands_apart = sign.text == "x" and sign.lead == " "
+    is_before_a_unit = is_measured and float(after.meaning) < 1
+    return looks_like_factor(after) and (stands_apart or not is_before_a_unit)
+
+
+def is_power_of_ten(number: Term) -> bool:
+    """Whether a number is 0.1, 10, 100 or their like, other than 1 itself."""
+    value = float(number.meaning)
+    return value != 1 and f"{value:e}".startswith("1.000000e")
 
 
 def looks_like_factor(number: Term) -> bool:

@@ -134,11 +134,15 @@ def find_unit(spelling: str) -> Unit | None:
     if name := _WRITTEN_WHOLE.get("".join(spelling.lower().split())):
         return UNITS[name]
     powers = unit_powers(spelling)
+    if powers == {"year": 1} and "/" in spelling:  # `rate/yr⁻¹` divides the rate by its unit
+        return UNITS["1/year"]
     if not powers:
         return None
     # A name such as `cm_s2` can hold no slash, and nobody means a length times a second.
     if powers.get("s", 0) > 0 and powers.keys() & LENGTH_UNITS.keys():
         powers["s"] = -powers["s"]
+    if next(iter(powers)) == "s" and len(powers) > 1:  # the s of `1.0 s m/s2` is that of a period
+        return None
     return _UNITS_BY_POWERS.get(frozenset(powers.items()))
 
 
@@ -185,24 +189,6 @@ def split_header(header: str) -> tuple[str, str]:
 def with_unit(name: str, unit: str) -> str:
     """A header such as `PGA [g]`; the name alone for a ratio."""
     return name if unit in ("", "-") else f"{name} [{unit}]"
-
-
-def is_units_row(cells: list[str]) -> bool:
-    """Whether every filled cell of a row is a unit, perhaps in brackets. SAP2000 puts `Text` under its names."""
-    return all(cell.lower() in ("", "text") or is_unit(cell.strip("[]()")) for cell in cells)
-
-
-def with_units_row(headers: list[str], cells: list[str], where: str) -> list[str]:
-    """The headers with the units of the row under them."""
-    merged = list(headers)
-    for index, (header, cell) in enumerate(zip(headers, cells, strict=False)):
-        _, header_unit = split_header(header)
-        row_unit = "" if cell.lower() in ("text", "unitless") else cell.strip("[]()")
-        if not header_unit:
-            merged[index] = with_unit(header, row_unit)
-        elif row_unit not in ("", "-") and normal_unit(header_unit) != normal_unit(row_unit):
-            raise InputError(f"{where}: the unit '{cell}' stands under '{header}'; correct one of them")
-    return merged
 
 
 def conversion(unit: str, target: str, what: str) -> float:

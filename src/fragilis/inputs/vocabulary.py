@@ -103,6 +103,8 @@ COMMON: Words = {
         "": "of, the, at, for, to, is, are, and, value, values, data, component, comp, direction, dir, axis",
     },
 }
+PLAIN = Vocabulary(COMMON)
+"""For a text of any subject, such as a cell in a row of units."""
 
 MEASURES: Words = {
     Role.QUANTITY: {
@@ -127,7 +129,7 @@ MEASURES: Words = {
         "max": "larger, larger horizontal, max horizontal, maximum horizontal, max component, maximum component",
     },
     Role.PERIOD: {"T1": "t1", "T2": "t2", "Tx": "tx", "Ty": "ty"},
-    Role.FILLER: {"": "ground, response"},
+    Role.FILLER: {"": "ground, response, elastic"},
 }
 SPECTRAL_MEASURES = ("Sa", "Sv", "Sd", "AvgSA", "FIV3", "ASA")
 """Those that take a period, so that a number after one is its period."""
@@ -168,7 +170,11 @@ _HAZARD: Words = {
         "site": "site, sites, site id, site name, custom site id, name, location, city, station",
         "branch": "rlz, realization, realisation, branch",
     },
-    Role.FILLER: {"": "x, y, h, a, motion"},  # as in `P(IM > x)` and `H(a)`
+    Role.FILLER: {
+        "": "x, y, h, a, motion, "  # as in `P(IM > x)` and `H(a)`
+        "psha, result, results, rock, bedrock, soil, surface, free field, outcrop, depth, note, notes, remark, "
+        "remarks, comment, comments"
+    },
 }
 HAZARD = Vocabulary(COMMON, MEASURES, PROBABILITIES, _HAZARD)
 
@@ -182,51 +188,72 @@ _PUSHOVER: Words = {
         "drift": "drift, drift ratio",
         "moment": "moment, overturning moment",
         "row number": "load step, step number, step no, step num, increment",
-        "load case": "load case, output case, case, load pattern, pattern, direction",
+        "load case": "load case, output case, case, load pattern, pattern",
     },
     Role.QUALIFIER: {"roof": "roof, top, control, monitored, tip", "base": "base, basal"},
     Role.LABEL: {"node": "node, joint"},
-    Role.FILLER: {"": "lateral, total, global, pushover, applied"},
+    Role.FILLER: {"": "lateral, total, global, pushover, push, applied"},
 }
-PUSHOVER = Vocabulary(COMMON, _PUSHOVER, {Role.COMPONENT: {"x": "x direction", "y": "y direction"}})
+PUSHOVER = Vocabulary(COMMON, _PUSHOVER)
 
 _RECORD: Words = {
     Role.QUANTITY: {
-        "time": "t",
+        "time": "t, elapsed time, time stamp",
         "acceleration": "a, ag",
         "counts": "counts",
         "spectrum": "sa, psa, sv, psv, sd",
-        # These are the keys of figures in a header.
-        "time step": "dt, delta t, δt, time step, time interval, time increment, sampling interval, sample interval, "
-        "sampling period, sample period, sampling time, sampling step",
+        # The rest are the keys of figures in a header.
+        "time step": "dt, dts, delta t, δt, time step, time steps, time interval, time increment, sampling interval, "
+        "sample interval, sampling period, sample period, sampling time, sampling step",
         "sampling rate": "sampling rate, sample rate, sampling frequency, sampling freq, sample frequency, "
-        "samples per second, samples per sec",
-        "length": "npts, ndata, number of points, number of data points, number of samples, number of values, "
-        "number of data, no of points, no of data points, no of samples, no of values, no of data",
-        "duration": "duration, record length, record duration, total duration, total record length",
+        "sample freq, samples per second, samples per sec",
+        "sample count": "npts, ndata, n steps, num steps, number of points, number of data points, number of samples, "
+        "number of values, number of data, no of points, no of data points, no of samples, no of values, no of data",
+        "duration": "duration, record length, record duration, total duration, total record length, "
+        "total record duration",
         "channel count": "number of channels, number of components, no of channels, no of components",
+        "multiplier": "multiplier, divisor, scale factor, scaling factor, conversion factor, calibration factor, "
+        "multiplication factor",
+        "factor": "factor, scale, sf",
         "PGA": "pga",
-        "other figure": "pgv, pgd, min, minimum, rms, sensitivity, full scale, vs30, shear wave velocity, depth, "
-        "elevation, altitude, height",
-        "multiplier": "multiplier, factor, scale, scale factor, scaling factor, conversion factor, calibration factor, "
-        "divisor",
+        "other peak": "pgv, pgd, min, minimum, rms, sensitivity, full scale",
+        "fact of the site": "vs30, shear wave velocity, depth, elevation, altitude, height",
+        "other fact": "interval, increment, rate, points, length, magnitude, mag, mw, ml, distance, dist, latitude, "
+        "lat, longitude, lon, azimuth, azim, angle",
         "dip": "dip",
         "fault": "strike, rake, fault",
     },
     Role.QUALIFIER: {
-        "matched": "spectrum compatible, spectrum matched, spectral matching, spectrally matched, spectrum matching",
-        "another": "target, original, seed, scaled, unscaled, design, before, hazard, threshold, trigger, range",
+        "matched": "spectrum compatible, spectrum matched, spectral matching, spectral match, spectra matched, "
+        "spectrum matching",
+        "another": "target, original, seed, scaled, unscaled, scaling, design, before, hazard, threshold, trigger, "
+        "range",
         "component": "component, componente, comp, orientation, direction, dir, channel, chan, stream",
         "columns": "channels, columns, components, fields",
     },
     Role.COMPONENT: {
-        "vertical": f"u, up, upward, updn, updwn, down, dwn, dn, v, ver, vrt, vt, az, av, {_channel_codes('z')}",
-        "north": f"n, sn, {_channel_codes('n')}",
+        "vertical": f"updn, updwn, {_channel_codes('z')}",
+        # In a sentence these mostly mean something else.
+        "up": "u, up, upward, down, dwn, dn, v, ver, vrt, vt, az, av",
+        "north": f"n, {_channel_codes('n')}",
         "east": f"e, we, {_channel_codes('e')}",
         "x": "ax",
         "y": "ay",
     },
+    Role.UNIT: {"Hz": "samples s, samples sec, samples second"},
     Role.LABEL: {"record": "gm, record, rec, rsn, eq, station, sensor"},
     Role.FILLER: {"": "ground, absolute, abs, corrected, filtered, time series, time history, history, earthquake"},
 }
 RECORD = Vocabulary(COMMON, _RECORD)
+
+_LIST_OF_RECORDS: Words = {
+    Role.QUANTITY: {
+        "time step": "step, steps, interval",
+        "sample count": "points, samples, length, lengths, count, counts, n points, n samples, num pts, "
+        "number of steps",
+        "multiplier": "factor, factors, scale, scales, scaling, sf, scale factors",
+        "other fact": "drift, drifts, dur, damping, pgas, mags, durations, magnitudes, distances",
+    },
+}
+LIST_OF_RECORDS = Vocabulary(COMMON, _RECORD, _LIST_OF_RECORDS)
+"""For the columns of a list that lies beside records, and for its file's name."""

@@ -11,9 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
+from fragilis.inputs.accounts import Entry, give_account
 from fragilis.inputs.errors import InputError, counted, listing, suggestion, under, warn
 from fragilis.inputs.rows import read_rows
 from fragilis.inputs.tables import Table, table_from_rows
+from fragilis.inputs.units import find_unit, split_header
 from fragilis.motions.files import open_file
 from fragilis.motions.formats.headers import to_float
 from fragilis.motions.pairing import pair_name
@@ -38,6 +40,10 @@ _COLUMNS = {
 }
 """The headers that each column may have: ours, and then PEER's."""
 _PEER_USABLE = "Lowest Useable Frequency (Hz)"
+_UNITS = {"scale": "-", "dt": "s", "distance": "km", "vs30": "m/s", "usable_period": "s"}
+"""Those of the columns of numbers. A column that states another is turned into it."""
+_STRIPE_UNITS = {"acceleration": "g", "velocity": "m/s", "length": "m", "time": "s"}
+"""Those of the measures, by their kind."""
 _POSITIVE_COLUMNS = ("scale", "stripe", "dt")
 _MOTION_FACTS = ("scale", "stripe", "magnitude", "distance")
 """The columns that are fields of `Motion`."""
@@ -159,6 +165,9 @@ def _find_headers(table: Table, with_z: bool, from_peer: bool) -> dict[str, str 
     for header in table.headers:
         if header and header not in headers.values() and not from_peer:
             warn(f"{path}: the column '{header}' is not used; {suggestion(header, _COLUMNS)}")
+    uses = {header: f"the column {key}" for key, header in headers.items()} | {_PEER_USABLE: "the usable period"}
+    entries = (Entry(header, uses.get(header, "")) for header in table.headers)
+    give_account(path, f"a manifest of {counted(len(table), 'row')}", entries)
     return headers
 
 
@@ -212,11 +221,21 @@ def _origins(table: Table, headers: dict[str, str | None], earthquakes: list[str
     return origins
 
 
+def _factor(table: Table, key: str, header: str) -> float:
+    """What turns a column into our unit, from any that its header states."""
+    stated = find_unit(split_header(header)[1])
+    if key == "stripe":
+        return table.factor_into(header, _STRIPE_UNITS.get(stated.kind, "g") if stated else "g")
+    if key == "magnitude":  # its bracket may hold its scale, such as Mw
+        return 1.0
+    return table.factor_into(header, _UNITS[key])
+
+
 def _numbers(table: Table, key: str, header: str | None) -> np.ndarray:
     """One of our columns as numbers, with NaN for an empty cell or an absent column."""
     if header is None:
         return np.full(len(table), math.nan)
-    values = table.numbers(header)
+    values = table.numbers(header) * _factor(table, key, header)
     bad = np.isinf(values)
     if key in _POSITIVE_COLUMNS:
         bad |= values <= 0

@@ -14,20 +14,16 @@ from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
 from fragilis.inputs.errors import InputError, counted
+from fragilis.inputs.headings import Heading, read_heading
 from fragilis.inputs.text import decode, is_binary
 from fragilis.inputs.units import ACCELERATION_UNITS, normal_unit
+from fragilis.inputs.vocabulary import LIST_OF_RECORDS
 from fragilis.motions.formats.base import ListedFacts
 from fragilis.motions.formats.headers import to_float
 
 MAX_LIST_BYTES = 2**20
 _PEEK_BYTES = 1500
 """So much of every file is read, to see whether it may be a list."""
-
-# What a column's heading, or a bare column's file name, may say that it holds.
-_STEP = re.compile(r"(?<![a-z])(dts?|delta.?t|(time.?)?steps?|interval)(?![a-z])", re.IGNORECASE)
-_COUNT = re.compile(r"npts|points|samples|length|n(um)?.?steps|ndata|count", re.IGNORECASE)
-_NOT_STEP = re.compile(r"pg[avd]|sa\b|scal|sf|factor|dur|mag|dist|period|damp|drift", re.IGNORECASE)
-_SCALE = re.compile(r"scal|\bsf\b", re.IGNORECASE)
 
 # By the field of `ListedFacts`.
 _FACT_READERS: dict[str, Callable[[str], Any]] = {
@@ -83,11 +79,10 @@ class _BareColumn(NamedTuple):
 
     def fact(self) -> str | None:
         """The field of `ListedFacts` that it holds, "step" or "count"; None if it is something else."""
-        if _are_steps(self.cells) and not _NOT_STEP.search(self.title):
-            is_unheaded_list = not self.heading and len(self.cells) > 2
-            if _STEP.search(self.title) or is_unheaded_list:
-                return "step"
-        if _are_counts(self.cells) and _COUNT.search(self.title):
+        is_unheaded_list = not self.heading and len(self.cells) > 2 and not _said(self.title).quantities
+        if _are_steps(self.cells) and (_heads_steps(self.title) or is_unheaded_list):
+            return "step"
+        if _are_counts(self.cells) and _heads_counts(self.title):
             return "count"
         return None
 
@@ -236,7 +231,24 @@ def _separator(sample: str) -> str:
 
 
 def _speaks_of_steps_or_counts(title: str) -> bool:
-    return bool(_STEP.search(title) or _COUNT.search(title))
+    return _heads_steps(title) or _heads_counts(title)
+
+
+def _said(title: str) -> Heading:
+    """What a column's heading, or a bare column's file name, says that it holds."""
+    return read_heading(title, LIST_OF_RECORDS)
+
+
+def _heads_steps(title: str) -> bool:
+    """Whether a title is that of time steps in s."""
+    heading = _said(title)
+    is_in_seconds = heading.scale in (None, 1.0) and not heading.unclear
+    return set(heading.quantities) - {"acceleration", "time"} == {"time step"} and is_in_seconds
+
+
+def _heads_counts(title: str) -> bool:
+    """Whether a title is that of numbers of samples. `length (s)` is a duration."""
+    return "sample count" in _said(title).quantities and _said(title).unit is None
 
 
 def _are_steps(cells: list[str]) -> bool:
@@ -266,9 +278,9 @@ def _fact_columns(headings: list[str], columns: list[list[str]], name_places: li
     for place, (heading, cells) in enumerate(zip(headings, columns, strict=True)):
         if place in name_places:
             continue
-        if _are_steps(cells) and (_STEP.search(heading) or not heading):
+        if _are_steps(cells) and (_heads_steps(heading) or not heading):
             candidates["step"].append(place)
-        if _are_counts(cells) and _COUNT.search(heading) and "(s" not in heading:  # `length (s)` is a duration
+        if _are_counts(cells) and _heads_counts(heading):
             candidates["count"].append(place)
         if all(normal_unit(cell) in ACCELERATION_UNITS for cell in cells):
             candidates["units"].append(place)
@@ -280,7 +292,7 @@ def _index_use(facts: list[str], headings: list[str]) -> FileUse:
     words = "a list of the records"
     if facts:
         words = f"gave the {' and '.join(_FACT_WORDS[fact] for fact in facts)} of the records that it names"
-    if any(_SCALE.search(heading) for heading in headings):
+    if any("multiplier" in _said(heading).quantities for heading in headings):
         words += ", but its scale factors are applied only if it is named as a manifest"
     return FileUse(words, gave_facts=bool(facts))
 

@@ -1,14 +1,16 @@
 """Records from files, folders, patterns and zip archives. The format is told by content."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path, PurePath
 
 import numpy as np
 
+from fragilis.inputs.accounts import Entry, give_account
 from fragilis.inputs.errors import InputError, counted, listing, warn
 from fragilis.inputs.reads import note_read
 from fragilis.inputs.text import decode, is_binary
+from fragilis.inputs.units import GRAVITY
 from fragilis.motions.files import find_files
 from fragilis.motions.formats.base import FORMATS, NotAnAccelerogram, RecordFile
 from fragilis.motions.formats.plain import read_plain
@@ -28,11 +30,25 @@ def read_file(file: RecordFile) -> list[Record]:
     with np.errstate(all="ignore"):  # absurd values are refused by Record, with the file's name
         components = reader(file)
     note_read(Path(file.path))
+    format_name = reader.__module__.rpartition(".")[2].replace("_", " ")
+    read_as = f"{counted(len(components), 'component')} in the format '{format_name}'"
+    give_account(file.path, read_as, _entries(file, components))
     records = []
     for number, record in enumerate(components, 1):
         place = f"{file.path}#{number}" if len(components) > 1 else str(file.path)
         records.append(spooled(with_origin(record, file=place)))
     return records
+
+
+def _entries(file: RecordFile, components: list[Record]) -> Iterator[Entry]:
+    """The account of a file's lines and columns, as far as its reader gives one, and of what came of them."""
+    for entries in file.entries:
+        yield from entries
+    for number, record in enumerate(components, 1):
+        direction = "vertical" if record.vertical else "horizontal"
+        peak = np.abs(record.acceleration).max() / GRAVITY
+        facts = f"{direction}, {record.acceleration.size:,} samples at {record.dt:g} s, with a peak of {peak:.3g} g"
+        yield Entry(record.component or f"#{number}", facts)
 
 
 def _check_length(file: RecordFile) -> None:
@@ -77,9 +93,11 @@ def read_with_account(
     for file, is_named, use_as_list in find_files(patterns, units, dt, folder):
         if use_as_list:
             account[file.path] = use_as_list
+            give_account(file.path, use_as_list.words)
             continue
         if is_stationxml(file.data) and not is_named:
             account[file.path] = FileUse("read as the response of any MiniSEED file beside it")
+            give_account(file.path, account[file.path].words)
             continue
         try:
             components[file.path] = read_file(file)
@@ -90,8 +108,10 @@ def read_with_account(
             passed_over[file.path] = str(error)
             cause, _, _cure = str(error).removeprefix(f"{file.path}: ").partition(";")
             account[file.path] = FileUse(f"passed over: {cause}")
+            give_account(file.path, account[file.path].words)
     for path in _uncorrected_twins(components):
         account[path] = FileUse("passed over for the corrected record of the same name")
+        give_account(path, account[path].words)
         del components[path]
     if not components:
         example = f" (for instance {next(iter(passed_over.values()))})" if passed_over else ""

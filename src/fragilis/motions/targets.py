@@ -6,10 +6,11 @@ from typing import Literal
 
 import numpy as np
 
+from fragilis.inputs.accounts import Entry, give_account
 from fragilis.inputs.errors import InputError
 from fragilis.inputs.schema import Positive, Schema
 from fragilis.inputs.tables import read_table
-from fragilis.inputs.units import GRAVITY, acceleration_factor, split_header
+from fragilis.inputs.units import GRAVITY, split_header
 
 # Soil factor S and corner periods TB, TC, TD: EN 1998-1:2004, tables 3.2 and 3.3.
 _GROUND_TYPES = {
@@ -92,20 +93,26 @@ def read_target(path: Path, beta: float | None, needs_beta: bool = True) -> Targ
     _, unit = split_header(header)
     if not unit:
         raise InputError(f"{path}: the column '{header}' does not state its unit; head it `median [g]`, for instance")
-    periods = table.complete_numbers(table.require("period"))
-    median = table.complete_numbers(header) * acceleration_factor(unit, str(path))
+    period_header = table.require("period")
+    periods = table.complete_numbers(period_header) * table.factor_into(period_header, "s")
+    median = table.complete_numbers(header) * table.factor_into(header, "m/s2")
     beta_header = table.find("beta", "sigma")
     is_given_twice = beta_header is not None and beta is not None
     is_missing = needs_beta and beta_header is None and beta is None
     if is_given_twice or is_missing:
         raise InputError(f"{path}: give the dispersion once: in a column `beta`, or as beta beside the table's name")
-    spread = table.complete_numbers(beta_header) if beta_header else np.full(len(table), beta or 0.0)
+    spread = np.full(len(table), beta or 0.0)
+    if beta_header:
+        spread = table.complete_numbers(beta_header) * table.factor_into(beta_header, "-")
     order = np.argsort(periods)
     order = order[periods[order] > 0]
     if order.size < 3 or np.any(np.diff(periods[order]) == 0) or median.min() <= 0:
         raise InputError(f"{path}: a target needs three or more different periods, each with a positive median")
     if not 0 <= spread.min() <= spread.max() <= 1.5:
         raise InputError(f"{path}: beta is the standard deviation of ln Sa; give values from 0 to 1.5")
+    uses = {period_header: "the periods", header: "the median", beta_header: "the dispersion"}
+    entries = [Entry(column, uses.get(column, "")) for column in table.headers]
+    give_account(path, f"a target spectrum at {order.size} periods", entries)
     at_period_zero = median[periods == 0]
     peak = at_period_zero[0] if at_period_zero.size else np.nan
     return TargetSpectrum(periods[order], median[order], spread[order], peak)

@@ -11,9 +11,11 @@ from fragilis.fragility.cautions import Cautions, OutsideHazard, RateBeyondRuns
 from fragilis.fragility.curves import Curve
 from fragilis.fragility.fits import interval_records
 from fragilis.fragility.trust.resampling import interval
-from fragilis.hazard.curves import Hazard
+from fragilis.hazard.curves import Hazard, check_size
 from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.units import conversion, with_unit
+from fragilis.measures.identity import Identity
+from fragilis.measures.registry import find_definition
 from fragilis.risk.losses import average_annual_loss, loss_ratios, vulnerability
 from fragilis.risk.matching import Candidates, matching_measure
 from fragilis.risk.observed import observed_rate
@@ -162,7 +164,14 @@ def _rate_table(answer: Answer, hazard: Hazard) -> tuple[pd.DataFrame, dict[str,
 
 def _in_unit(hazard: Hazard, answer: Answer) -> Hazard:
     """The hazard with its levels in the answer's unit."""
+    kind = Identity.of(answer.measure).kind
+    if hazard.family and find_definition(kind) and kind != Identity.of(hazard.family).kind:
+        raise InputError(
+            f"the hazard curve is for {hazard.family} at a period that it does not state, not for {answer.measure}; "
+            "name its measure with --measure (in a study, hazard.measure)"
+        )
     if not hazard.unit:
+        check_size(hazard, answer.measure, answer.unit, "the hazard states no unit")
         return hazard
     if not answer.unit:
         warn(

@@ -192,8 +192,13 @@ def _check_named(stated: str, wanted: str | None, periods: Periods) -> None:
             )
     elif lacks_periods and Identity.of(wanted).kind == "saavg":
         warn(f"the hazard file does not list the periods of its {stated}; check that they are those of {wanted}")
-    elif math.isinf(Identity.of(wanted, periods).gap(of_file)):
+    elif math.isinf(Identity.of(wanted, periods).gap(of_file)) or _are_other_components(of_file, wanted):
         raise InputError(f"the hazard curve is for {stated}, not for {wanted}. {_other_hazard_cure(stated)}")
+
+
+def _are_other_components(of_file: Identity, wanted: str) -> bool:
+    """Whether a file states a component, and the user names another. A user's word alone is taken on trust."""
+    return bool(of_file.component) and not of_file.is_same_component(Identity.of(wanted))
 
 
 def _other_hazard_cure(stated: str) -> str:

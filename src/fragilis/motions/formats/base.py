@@ -1,5 +1,6 @@
 """What every reader shares: the file in hand, the registry, and the checks of a header against its values."""
 
+import dataclasses
 import math
 import re
 from collections.abc import Callable, Iterable
@@ -10,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from fragilis.inputs.accounts import Entry
 from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.text import decode
-from fragilis.inputs.units import ACCELERATION_UNITS, GRAVITY, acceleration_factor
+from fragilis.inputs.units import ACCELERATION_UNITS, GRAVITY, acceleration_factor, split_factor
 from fragilis.motions.formats.directions import is_named_vertical, is_vertical
 from fragilis.motions.formats.headers import agrees_with, to_float
 from fragilis.motions.record import MAX_SAMPLES, Record
@@ -53,6 +55,8 @@ class RecordFile:
     """The contents of the XML files beside it."""
     listed: Callable[[], ListedFacts] = ListedFacts
     """What the lists beside it say. Both are functions, so that other files are read only if a reader asks."""
+    entries: list[Iterable[Entry]] = dataclasses.field(default_factory=list)
+    """What its reader made of its lines and columns, for the account of it."""
 
     @cached_property
     def text(self) -> str:
@@ -137,7 +141,8 @@ class RecordFile:
     def unit_factor(self, stated: str | None) -> float:
         """What turns the values into m/s². The file's units come first, then those of a list, then the user's."""
         user_factor = acceleration_factor(self.units, "units") if self.units else None
-        stated = stated or self.listed().units
+        if stated is None and split_factor(self.units or "")[0] is None:
+            stated = self.listed().units
         if stated is None:
             if user_factor is None:
                 raise self.error(

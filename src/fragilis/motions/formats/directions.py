@@ -1,34 +1,81 @@
 """Telling a vertical component by what it is called."""
 
 import re
+from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import PurePath
 
-_VERTICAL = re.compile(
-    r"up|u|u[-_/ ]?d\d?|up[-_/ ]?do?(wn)?|upward|down|dwn|dn"  # up and down
-    r"|v\d?|ver|vrt|vt|vert(i[ck]al[ei]?)?|z"
-    r"|d[uü][sş]ey|上下|竖向"  # Turkish, Japanese and Chinese
-    r"|[a-z][nhgl]z"  # a seismological channel code, such as HNZ
-    r"|a(cc(el)?)?[_ ]?[zv]",  # a column's name, such as acc_z
-    re.IGNORECASE,
-)
-_FILLERS = re.compile(r"comp(onent[e]?)?|dir(ection)?|chan(nel)?|axis|acc(el(eration)?)?|deg|\d+|", re.IGNORECASE)
-"""Words in a component's name that tell nothing of its direction."""
-_UNSURE_IN_FILE_NAMES = re.compile(r"v\d|u|dn|vt", re.IGNORECASE)
+from fragilis.inputs.headings import read_heading
+from fragilis.inputs.remarks import figure_after
+from fragilis.inputs.terms import Term, read_terms
+from fragilis.inputs.vocabulary import RECORD, Role
+
+_UNSURE_IN_FILE_NAMES = ("u", "dn", "vt")
 """In a file's name these may be a version, and the like."""
 
 
+def _is_upright(term: Term) -> bool:
+    return term.means(Role.COMPONENT, "vertical", "up")
+
+
 def is_vertical(component: str) -> bool:
-    """Whether a component's name is a vertical's, such as `UP`, `U-D`, `HNZ`, `V2`, `acc_z` or `Vertical component`."""
-    name = re.sub(r"[\[(].*", "", component).strip(" -+")  # without its unit or sign
-    words = [word for word in re.split(r"[\s_]+", name) if not _FILLERS.fullmatch(word)]
-    return any(_VERTICAL.fullmatch(word.strip("-+.,")) for word in (name, *words))
+    """Whether a component's name is a vertical's, such as `UP`, `U-D`, `HNZ`, `V2`, `AccUD` or `Z-axis`."""
+    # The V of `Acc (V)` may be a volt.
+    return any(_is_upright(term) and not (term.bracket and term.text == "V") for term in read_terms(component, RECORD))
 
 
 def is_named_vertical(path: PurePath) -> bool:
     """Whether a file's name ends in a vertical's, as `ELC-UP.AT2`, `kobe_vert.txt` and `st01.UD` do."""
     _, *later_words = re.split(r"[-_. ]+", path.name)
-    endings = [word for word in later_words[-2:] if not _UNSURE_IN_FILE_NAMES.fullmatch(word)]
-    if any(_VERTICAL.fullmatch(word) for word in endings):
-        return True
+    for word in later_words[-2:]:
+        is_unsure = word.lower() in _UNSURE_IN_FILE_NAMES or re.fullmatch(r"(?i)v(er)?\d+", word)
+        is_known = all(term.role != Role.UNKNOWN for term in read_terms(word, RECORD))
+        if is_vertical(word) and is_known and not is_unsure:
+            return True
     # PEER joins the direction to the station's code, as in `TABDWN`.
     return re.search(r"[A-Z\d]{3}DWN$", path.stem) is not None
+
+
+def stated_component(header: Sequence[str]) -> tuple[str, bool]:
+    """The name of a lone component, and whether the header shows it to be vertical."""
+    for line in header:
+        for key, value in pairwise(read_terms(line, RECORD)):
+            if key.means(Role.QUALIFIER, "component") and any(sign in value.lead for sign in "=:"):
+                name = re.split(r"[=:]\s*", line[key.start :], maxsplit=1)[-1]
+                name = re.split(r"[\s,;]", name)[0]
+                is_upright = is_vertical(name) or _is_upright(value)
+                return name, is_upright or _sensor_dips_steeply(header)
+    return "", _sensor_dips_steeply(header) or _is_titled_vertical(header)
+
+
+def _sensor_dips_steeply(header: Sequence[str]) -> bool:
+    """Whether the header gives the sensor a dip of more than 45°."""
+    dips = []
+    for terms in (read_terms(line, RECORD) for line in header):
+        for place, term in enumerate(terms):
+            if term.means(Role.QUANTITY, "fault"):  # the dip would be the fault's
+                return False
+            if term.means(Role.QUANTITY, "dip") and (figure := figure_after(terms, place)):
+                dips.append(figure.value)
+    return bool(dips) and dips[0] > 45
+
+
+def _is_titled_vertical(header: Sequence[str]) -> bool:
+    """Whether the header speaks of a vertical component, and of no horizontal one."""
+    terms = [term for line in header for term in read_terms(line, RECORD)]
+    names_a_horizontal = any(term.means(Role.COMPONENT, "horizontal") for term in terms)
+    return any(map(speaks_of_a_vertical, header)) and not names_a_horizontal
+
+
+def speaks_of_a_vertical(line: str) -> bool:
+    """Whether a line has `vertical component`, `UD acceleration` or the like, or is just a heading such as `Acc_up`."""
+    heading = read_heading(line, RECORD)
+    if heading.component in ("vertical", "up") and not heading.left_over and not heading.periods:
+        return True
+    for pair in pairwise(read_terms(line, RECORD)):
+        for direction, noun in (pair, pair[::-1]):
+            is_noun = noun.meaning in ("acceleration", "component") or noun.text.lower() in ("motion", "axis", "ground")
+            is_clause = not any(sign in pair[1].lead for sign in ",;")
+            if direction.means(Role.COMPONENT, "vertical") and is_noun and len(noun.text) > 1 and is_clause:
+                return True
+    return False

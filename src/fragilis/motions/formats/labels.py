@@ -1,72 +1,148 @@
-"""What the words above a block of numbers say about it."""
+"""What the words above a block of numbers say that it holds, and in which unit."""
 
-import re
+from collections.abc import Sequence
+from functools import lru_cache
 
-from fragilis.inputs.units import ACCELERATION_UNITS, normal_unit
+from fragilis.inputs.errors import warn
+from fragilis.inputs.headings import Heading, heading_of_terms
+from fragilis.inputs.remarks import figure_after, loose_factor, unit_statements
+from fragilis.inputs.terms import NOTHING, Term, read_terms, written
+from fragilis.inputs.units import split_factor
+from fragilis.inputs.vocabulary import RECORD, Role
 from fragilis.motions.formats.base import RecordFile
-
-_LENGTH_PER_SECOND_SQUARED = r"(?:[cm]?m|in|ft) ?(?:/ ?s(?:ec)?(?: ?/ ?s(?:ec)?|(?:\^|\*\*)? ?[2²])|[ ·*]?s\^?-2)"
-"""`cm/s/s`, `m/sec^2`, `in/s²`, `m s-2` and their like."""
-_BEFORE_G = r"(?:[\[(]|\bunits?\W{1,9}(?:of |are |is )?|\bin |acc[a-z]*[_ /])\s{0,9}"
-"""A lone letter g is a unit only after a bracket, `units of`, `in` or `acc_`."""
-_UNIT = re.compile(
-    rf"(?<![a-z/])(?P<plain>{_LENGTH_PER_SECOND_SQUARED}|gals?)(?![a-z\d])"
-    rf"|{_BEFORE_G}(?P<gravity>%g|mg|g/10|g)(?![a-z\d/*·.]\w|[a-z\d])",
-    re.IGNORECASE,
-)
-_FACTOR = re.compile(
-    r"[x×*] ?10+\b(\^?-?\d)?"  # x 100
-    r"|\b10(\^|\*\*)-?\d"  # 10^-3
-    r"|\bg ?/ ?100+\b"  # g/1000
-    r"|(?<=[\[(])(0\.0*1|1e-?\d+) ?(?=[a-z])",  # [0.01 m/s2]
-    re.IGNORECASE,
-)
-# "PGA = 0.35 g" gives the unit of that one figure, which need not be the unit of the values.
-_ABOUT_ONE_FIGURE = re.compile(r"\b(pg[avd]|peak|max\w*|min\w*|rms|sensitivity|full.scale)\b[^,;]*", re.IGNORECASE)
-_ABOUT_THE_SITE = re.compile(r"(shear.wave velocity|vs30|depth|elevation|altitude|height)[^\n]*", re.IGNORECASE)
-"""A velocity or a length that is not that of the values."""
 
 SPECTRUM = "a spectrum"
 """A title may speak of the spectrum that a record was matched to, so only the values can confirm this one."""
 _RAW_COUNTS = "raw counts"
-_QUANTITIES = {
-    SPECTRUM: r"\bspectr(um|a|al)\b(?![- ](compat|match))|psa @|\bp?sa\b\s*[\[(]|^\W*(period|freq\w*)\s*([\[(,;\t]|$)",
-    "velocity": r"\bvel(ocity|oc)?(\b|_)|[\[(]\s*(c?m|mm|in)/s(ec)?\s*[\])]",
-    "displacement": r"\bdisp(lacement|l)?(\b|_)|[\[(]\s*(c?m|mm)\s*[\])]",
-    _RAW_COUNTS: r"\bcounts\b",
-}
-"""The words, and the units in brackets, by which a header shows that its values are no accelerogram."""
+_OTHER_MOTIONS = {"velocity": "velocity", "displacement": "length"}
+"""Each with the kind of its unit."""
+_KEYS_OF_OTHER_NUMBERS = ("PGA", "other peak", "fact of the site")
 
 
-def stated_units(file: RecordFile, lines: list[str]) -> str | None:
-    """The unit of acceleration that these lines give the values; None if they leave that to the user."""
-    units = set()
+@lru_cache(maxsize=1024)
+def terms_about_values(line: str) -> tuple[Term, ...]:
+    """The terms of a line, less its clauses about one figure. `PGA = 0.35 g` does not give the values' unit."""
+    kept = []
+    is_about_a_figure = False
+    for term in read_terms(line, RECORD):
+        if "," in term.lead or ";" in term.lead:
+            is_about_a_figure = False
+        if term.means(Role.QUANTITY, *_KEYS_OF_OTHER_NUMBERS) or term.means(Role.QUALIFIER, "peak"):
+            is_about_a_figure = True
+        if term.means(Role.FILLER, "in") and ":" not in term.lead and term.text.lower().startswith("unit"):
+            is_about_a_figure = is_about_a_figure and "  " not in term.lead and "\t" not in term.lead
+        if not is_about_a_figure:
+            kept.append(term)
+    return tuple(kept)
+
+
+def stated_units(file: RecordFile, lines: Sequence[str]) -> str | None:
+    """The unit of acceleration that these lines give the values, with any factor; None if that is left to the user."""
+    statements = []
     for line in lines:
-        for match in _UNIT.finditer(_ABOUT_ONE_FIGURE.sub("", line)):
-            units.add(normal_unit(match["plain"] or match["gravity"]))
-    if not units:
-        return None
-    for line in lines:
-        if _UNIT.search(line) and (factor := _FACTOR.search(line)):
-            raise file.error(
-                f"the header puts a factor on its units (`{factor[0]}`); apply it to the values, and remove it"
-            )
-    sizes = {ACCELERATION_UNITS[unit] for unit in units}  # gal and cm/s2 are one
-    if len(sizes) == 1:
-        return min(units)
+        terms = terms_about_values(line)
+        statements += unit_statements(terms, ["acceleration"]) or _statements_of_unknown_units(terms)
+    return units_of(file, statements)
+
+
+def _statements_of_unknown_units(terms: Sequence[Term]) -> list[Heading]:
+    """A line such as `Units: furlongs`, which names no unit that is known."""
+    for place, term in enumerate(terms[:-1]):
+        unit = terms[place + 1]
+        is_key = term.text.lower() in ("unit", "units") and any(sign in unit.lead for sign in "=:")
+        if is_key and unit.role in (Role.UNKNOWN, Role.FACTOR) and place == 0:
+            return [heading_of_terms(written(terms), (unit,))]
+    return []
+
+
+def units_of(file: RecordFile, statements: Sequence[Heading]) -> str | None:
+    """The one unit that these statements give; None if there are none, or the user has settled what they leave open."""
+    for statement in statements:
+        if statement.unit is None and file.units:
+            warn(f"{file.path}: the unit in `{statement.text[:60]}` is not understood; it is taken for {file.units}")
+            return None
+        if statement.unit is None:
+            raise file.error(f"the unit in `{statement.text[:60]}` is not understood; say what it is with --units")
+        if statement.unclear:
+            refuse_factor(file, statement.text)
+            return None
+    names = {}
+    for statement in statements:
+        assert statement.unit is not None
+        factor = "" if statement.factor == 1 else f"{statement.factor:g} "
+        names[f"{statement.scale:.12g}"] = f"{factor}{statement.unit.name}"  # gal and cm/s2 are one
+    if len(names) <= 1:
+        return next(iter(names.values()), None)
     if file.units:
         return None
-    raise file.error(f"the header names several units ({', '.join(sorted(units))}); say which with --units")
+    raise file.error(f"the header names several units ({', '.join(sorted(names.values()))}); say which with --units")
 
 
-def stated_quantity(lines: list[str]) -> str | None:
+def refuse_factor(file: RecordFile, words: str) -> None:
+    """Refuse a file whose header scales its values in a way that is not plain, unless the user gives the factor.
+
+    A plain `--units g` does not settle that, since it may be meant for other files.
+    """
+    factor, _ = split_factor(file.units or "")
+    if factor is None:
+        raise file.error(
+            f"`{words[:60]}` in the header may put a factor on the values; say what a value of 1 stands for, as in "
+            '--units "0.001 g" or --units "1 g", or apply it to the values and remove it'
+        )
+
+
+def stated_factor(lines: Sequence[str]) -> str:
+    """Words such as `Multiplier: 0.2`, which leave open whether that has been applied; empty if there are none."""
+    for line in lines:
+        terms = terms_about_values(line)
+        if any(term.text.lower() in ("scaled", "applied") for term in terms):  # so it has been
+            continue
+        for place, term in enumerate(terms):
+            stands_alone = place == 0 or "," in term.lead or terms[place - 1].role != Role.UNKNOWN
+            if term.means(Role.QUANTITY, "multiplier") or (term.means(Role.QUANTITY, "factor") and stands_alone):
+                figure = figure_after(terms, place)
+                if figure and figure.value != 1:
+                    return f"{term.text} {figure.text}"
+        if not unit_statements(terms, ["acceleration"]) and (words := loose_factor(terms)):
+            return words
+    return ""
+
+
+def stated_quantity(lines: Sequence[str]) -> str | None:
     """What the lines say the values are, if that is not acceleration against time."""
-    text = "\n".join(_ABOUT_ONE_FIGURE.sub("", line) for line in lines)
-    text = _ABOUT_THE_SITE.sub("", text)
-    names_acceleration = re.search(r"(?i)\bacc", text) or _UNIT.search(text)
+    terms_by_line = [terms_about_values(line) for line in lines]
+    terms = [term for line in terms_by_line for term in line]
+    if any(map(_tells_of_a_spectrum, terms_by_line)):
+        return SPECTRUM
     # A spectrum or raw counts may themselves be of acceleration, so that word rules out only the others.
-    candidates = [SPECTRUM, _RAW_COUNTS] if names_acceleration else list(_QUANTITIES)
-    for quantity in candidates:
-        if re.search(_QUANTITIES[quantity], text, re.IGNORECASE | re.MULTILINE):
-            return quantity
-    return None
+    names_acceleration = any(term.means(Role.QUANTITY, "acceleration") and len(term.text) > 2 for term in terms)
+    if not names_acceleration and not any(unit_statements(line, ["acceleration"]) for line in terms_by_line):
+        for motion, unit_kind in _OTHER_MOTIONS.items():
+            is_named = any(term.means(Role.QUANTITY, motion) for term in terms)
+            if is_named or any(_gives_unit(line, unit_kind) for line in terms_by_line):
+                return motion
+    return _RAW_COUNTS if any(term.means(Role.QUANTITY, "counts") for term in terms) else None
+
+
+def _gives_unit(terms: Sequence[Term], kind: str) -> bool:
+    """Whether a line gives the values a unit of this kind, in brackets or after `units`. A figure's does not count."""
+    for place, term in enumerate(terms):
+        before = terms[place - 1] if place else NOTHING
+        is_of_a_figure = before.role == Role.NUMBER or any(later.role == Role.NUMBER for later in terms[place + 1 :])
+        is_shown = term.bracket or before.text.lower() in ("unit", "units")
+        if term.is_unit_of(kind) and term.meaning != "km" and is_shown and not is_of_a_figure:
+            return True
+    return False
+
+
+def _tells_of_a_spectrum(terms: Sequence[Term]) -> bool:
+    """Whether a line speaks of a spectrum, has `Sa (g)`, or begins with a column of periods or frequencies."""
+    for place, term in enumerate(terms):
+        after = terms[place + 1] if place + 1 < len(terms) else NOTHING
+        ends_a_name = after is NOTHING or any(sign in after.lead for sign in "[(,;\t@")
+        is_first_column = place == 0 and term.means(Role.QUANTITY, "period", "frequency")
+        if term.means(Role.QUALIFIER, "spectral") and not term.text.lower().startswith("pseudo"):
+            return True
+        if (is_first_column or term.means(Role.QUANTITY, "spectrum")) and ends_a_name:
+            return True
+    return False

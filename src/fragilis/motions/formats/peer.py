@@ -4,7 +4,7 @@ import re
 
 from fragilis.inputs.units import GRAVITY
 from fragilis.motions.formats.base import RecordFile, record_format
-from fragilis.motions.formats.claims import check_claims
+from fragilis.motions.formats.claims import check_claims, title_entries
 from fragilis.motions.formats.headers import NUMBER, to_float
 from fragilis.motions.formats.labels import SPECTRUM, stated_quantity, stated_units
 from fragilis.motions.formats.values import free_values, swings
@@ -56,6 +56,7 @@ def read_peer(file: RecordFile) -> list[Record]:
     record = file.record(values, to_float(size["step"]), units, component, station=station)
     records = [with_origin(record, earthquake=earthquake)]
     check_claims(file, header, records, units)
+    file.entries.append(title_entries([*header, file.lines[header_end]]))
     return records
 
 

@@ -1,20 +1,33 @@
 """Plain text: one column, time and values, or several values to a row, under any title.
 
-It is the reader of every file that no format recognises. `plain_header.py` finds what stands above the values, and
-`plain_columns.py` how they are laid out.
+It is the reader of every file that no format recognises. `plain_header.py` finds where the values begin,
+`plain_labels.py` what their columns are called, and `plain_columns.py` how they are laid out.
 """
 
 import math
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from fragilis.inputs.accounts import Entry
+from fragilis.inputs.errors import warn
 from fragilis.inputs.numbers import is_damaged_row
+from fragilis.inputs.terms import read_terms
 from fragilis.inputs.units import split_header
+from fragilis.inputs.vocabulary import RECORD, Role
 from fragilis.motions.formats.base import NotAnAccelerogram, RecordFile
-from fragilis.motions.formats.claims import check_claims, stated_component
-from fragilis.motions.formats.directions import is_named_vertical, is_vertical
-from fragilis.motions.formats.labels import SPECTRUM, stated_quantity, stated_units
+from fragilis.motions.formats.claims import check_claims, stated_count, stated_step, title_entries
+from fragilis.motions.formats.directions import is_named_vertical, is_vertical, stated_component
+from fragilis.motions.formats.labels import (
+    SPECTRUM,
+    refuse_factor,
+    stated_factor,
+    stated_quantity,
+    stated_units,
+    units_of,
+)
 from fragilis.motions.formats.plain_columns import (
     LabelledColumn,
     acceleration_columns,
@@ -22,16 +35,17 @@ from fragilis.motions.formats.plain_columns import (
     rises,
     split_columns,
     take_time_column,
+    times_in_seconds,
 )
 from fragilis.motions.formats.plain_header import (
-    column_labels,
     first_line_of_values,
     split_words,
-    stated_count,
-    stated_step,
     with_first_sample_below_header,
+    with_lines,
     without_columns_of_words,
 )
+from fragilis.motions.formats.plain_labels import column_labels
+from fragilis.motions.formats.plain_padding import without_padding
 from fragilis.motions.formats.values import Block, free_values, is_blank, swings
 from fragilis.motions.record import Record
 
@@ -43,36 +57,97 @@ def read_plain(file: RecordFile) -> list[Record]:
     start = first_line_of_values(file)
     header = [line[:2000] for line in file.lines[:start] if not is_blank(line)]
     _check_header_ends_cleanly(file, header)
+    lengths: list[int] = []
+    if unpadded := without_padding(file, start):
+        lines, lengths = unpadded
+        file = with_lines(file, lines)
     block, step, count = _take_size(free_values(file, start), header)
-    labels = column_labels(header, block.width)
-    _check_stated_quantity(file, header, labels, block)
+    labels, title = column_labels(header, block.width, has_times=rises(block.values[:: block.width]))
+    _check_stated_quantity(file, title, labels, block)
     _check_is_history(file, block.values)
 
-    time, columns = take_time_column(split_columns(file, block, labels))
+    all_columns = split_columns(file, block, labels, lengths)
+    times, columns = take_time_column(all_columns)
+    step = step or stated_step(file, title, has_times=times is not None)
     start_time = math.nan
-    if time is not None:
+    if times is not None:
+        time = times_in_seconds(file, times)
         step = _step_of_times(file, time, block, step)
         # Some programs give the first sample the time 0, and others that of one step. Neither is a late start.
         start_time = float(time[0]) if time[0] > 1.5 * step else 0.0
 
+    places = acceleration_columns(file, columns)
+    if not labels and len(places) > 1:
+        _warn_of_unplaced_vertical(file, title)
+    longest = max(columns[place].values.size for place in places)
     records = []
     units = None
-    for index in acceleration_columns(file, columns):
-        values, label = columns[index]
-        _check_samples(file, values, count)
-        units = stated_units(file, [label]) or stated_units(file, header)
-        if len(columns) == 1:
-            component, vertical = _lone_component(file, header, columns[0])
-        else:
-            number_in_file = block.width - len(columns) + index + 1
+    for place in places:
+        values, label = columns[place]
+        _check_samples(file, values, count if values.size == longest else None)
+        units = _units_of_column(file, columns[place], columns, title)
+        if len(places) == 1:
+            component, vertical = _lone_component(file, title, columns[place])
+        if len(columns) > 1:
+            number_in_file = block.width - len(columns) + place + 1
             component = split_header(label)[0] or f"col{number_in_file}"
-            vertical = is_vertical(component)
+            vertical = is_vertical(label) or (len(places) == 1 and vertical)
         station = str(file.path)
         records.append(
             file.record(values, step, units, component, vertical=vertical, station=station, start=start_time)
         )
-    check_claims(file, header, records, units)
+    check_claims(file, title, records, units)
+    file.entries.append(_entries(title, all_columns, times, [columns[place] for place in places]))
     return records
+
+
+def _entries(
+    title: list[str], columns: list[LabelledColumn], times: LabelledColumn | None, records: list[LabelledColumn]
+) -> Iterator[Entry]:
+    """The account of a file's title and of its columns."""
+    yield from title_entries(title)
+    for number, column in enumerate(columns, 1):
+        text = column.label or f"column {number}"
+        if column is times:
+            yield Entry(text, "the times", column.heading)
+        elif any(column is record for record in records):
+            yield Entry(text, "a record", column.heading)
+        else:
+            yield Entry(text)
+
+
+def _units_of_column(
+    file: RecordFile, column: LabelledColumn, columns: list[LabelledColumn], title: list[str]
+) -> str | None:
+    """The unit of a column: its own, or else the title's, or else that of the columns beside it."""
+    if factor := stated_factor(title):
+        refuse_factor(file, factor)
+        return None
+    heading = column.heading
+    has_unit = heading.unit is not None and heading.unit.kind == "acceleration"
+    if has_unit:
+        return units_of(file, [heading])
+    if heading.unclear:
+        refuse_factor(file, heading.text)
+        return None
+    # A square bracket holds a unit, even if that is not known. A round one may hold a name.
+    has_odd_unit = heading.unit is not None and heading.unit.kind != "angle" and column.is_labelled_acceleration
+    _, in_brackets = split_header(column.label)
+    if has_odd_unit or any(word in in_brackets for word in heading.left_over):
+        return units_of(file, [replace(heading, unit=None)])
+    beside = [other.heading for other in columns if other.heading.unit and other.heading.unit.kind == "acceleration"]
+    return stated_units(file, title) or units_of(file, beside)
+
+
+def _warn_of_unplaced_vertical(file: RecordFile, title: list[str]) -> None:
+    """Warn that a vertical will pass for a horizontal, if the title names one and does not say in which column."""
+    terms = [term for line in title for term in read_terms(line, RECORD)]
+    vertical = next((term for term in terms if term.means(Role.COMPONENT, "vertical") and len(term.text) > 1), None)
+    if vertical:
+        warn(
+            f"{file.path}: its header speaks of `{vertical.text}`, but names no columns, so all count as horizontal; "
+            "name them on a line above the values, such as `time NS EW UD`"
+        )
 
 
 def _check_header_ends_cleanly(file: RecordFile, header: list[str]) -> None:
@@ -84,12 +159,11 @@ def _check_header_ends_cleanly(file: RecordFile, header: list[str]) -> None:
 
 
 def _take_size(block: Block, header: list[str]) -> tuple[Block, float | None, float | None]:
-    """The values, the time step and the number of samples, which a first row of `count step` or the header states."""
+    """The values, any time step in a first row of `count step`, and the count that it or the header states."""
     if _starts_with_size_row(block):
         count, step = block.values[:2]
         return block.without_first_row(), float(step), float(count)
-    text = "\n".join(header)
-    return block, stated_step(text), stated_count(text)
+    return block, None, stated_count(header)
 
 
 def _starts_with_size_row(block: Block) -> bool:
@@ -106,9 +180,11 @@ def _starts_with_size_row(block: Block) -> bool:
 
 def _check_stated_quantity(file: RecordFile, header: list[str], labels: list[str], block: Block) -> None:
     """Refuse a file whose header says that it holds something other than acceleration."""
-    if labels and stated_units(file, labels[1:2]):
-        header = header[-1:]  # a column headed with a unit of acceleration outweighs the title
-    quantity = stated_quantity(header)
+    has_unit = any(term.is_unit_of("acceleration") for label in labels for term in read_terms(label, RECORD))
+    # A column headed with a unit of acceleration outweighs the title.
+    quantity = stated_quantity([", ".join(labels)] if has_unit else [*header, ", ".join(labels)])
+    if has_unit and quantity != SPECTRUM:
+        return
     if quantity is None:
         return
     values = block.values

@@ -1,17 +1,19 @@
 """The layout of a plain text record: whether its values stand in columns, and which are time and acceleration."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 
 from fragilis.inputs.errors import InputError, warn
+from fragilis.inputs.headings import Heading, read_heading
+from fragilis.inputs.vocabulary import RECORD
 from fragilis.motions.formats.base import RecordFile
 from fragilis.motions.formats.labels import SPECTRUM, stated_quantity
 from fragilis.motions.formats.values import Block, swings
 from fragilis.motions.record import integrate
 
-_TIME_LABEL = re.compile(r"(time|t|temps|tiempo|tempo|zeit|zaman|sec\w*)(?![a-z])", re.IGNORECASE)
+USUAL_STEPS = (0.001, 0.05)
+"""In s. Times that step by so much can hardly be in any other unit."""
 
 
 class LabelledColumn(NamedTuple):
@@ -21,8 +23,22 @@ class LabelledColumn(NamedTuple):
     label: str
 
     @property
+    def heading(self) -> Heading:
+        return read_heading(self.label, RECORD)
+
+    @property
     def is_labelled_time(self) -> bool:
-        return _TIME_LABEL.match(self.label) is not None
+        heading = self.heading
+        if heading.quantities:
+            return heading.quantities[0] in ("time", "time step") and "acceleration" not in heading.quantities
+        return heading.unit is not None and heading.unit.kind == "time" and self.label.strip() != "S"
+
+    @property
+    def is_labelled_acceleration(self) -> bool:
+        heading = self.heading
+        return "acceleration" in heading.quantities or (
+            heading.unit is not None and heading.unit.kind == "acceleration"
+        )
 
     @property
     def numbers_the_rows(self) -> bool:
@@ -35,9 +51,16 @@ def rises(values: np.ndarray, share: float = 0.95) -> bool:
     return bool(steps.size > 1 and values[-1] > values[0] and np.mean(steps > 0) >= share)
 
 
-def split_columns(file: RecordFile, block: Block, labels: list[str]) -> list[LabelledColumn]:
-    """The columns of the block; a single one if the values run on from row to row."""
+def split_columns(file: RecordFile, block: Block, labels: list[str], lengths: list[int]) -> list[LabelledColumn]:
+    """The columns of the block; a single one if the values run on from row to row.
+
+    `lengths` are those of columns that were padded to one length, and are empty if none was.
+    """
     series = _split_series(file, block, is_labelled=bool(labels))
+    if lengths:
+        if len(series) != len(lengths):
+            raise file.error(f"line {block.lines[min(lengths)]} lacks a value; repair it, or name the columns")
+        series = [values[:length] for values, length in zip(series, lengths, strict=True)]
     if len(labels) != len(series):
         labels = [""] * len(series)
     return [LabelledColumn(values, label) for values, label in zip(series, labels, strict=True)]
@@ -48,7 +71,7 @@ def _split_series(file: RecordFile, block: Block, is_labelled: bool) -> list[np.
     values = block.values
     width = block.widths[0]
     ends_in_short_row = _check_row_widths(file, block)
-    if width > 2 and width % 2 == 0 and values.size % 2 == 0 and rises(values[::2], share=1):
+    if not is_labelled and width > 2 and width % 2 == 0 and values.size % 2 == 0 and rises(values[::2], share=1):
         return [values[::2], values[1::2]]  # several pairs of time and value to a row
 
     # Neighbours in time are alike. That tells values that run along the rows from components side by side.
@@ -110,17 +133,36 @@ def _rows_join_up(table: np.ndarray) -> bool:
     return bool(jump_between_rows < 2 * _mean_square_jump(table, axis=1))
 
 
-def take_time_column(columns: list[LabelledColumn]) -> tuple[np.ndarray | None, list[LabelledColumn]]:
-    """The times in s, if a column holds them, and the other columns, less a first one that only numbers the rows."""
+def take_time_column(columns: list[LabelledColumn]) -> tuple[LabelledColumn | None, list[LabelledColumn]]:
+    """The column of times, if there is one, and the other columns, less a first one that only numbers the rows."""
     if len(columns) > 1 and columns[0].numbers_the_rows:
         columns = columns[1:]
     place = _find_time_column(columns)
     if place is None:
         return None, columns
-    time, label = columns[place]
-    if re.search(r"(\b|_)ms", label):
-        time = time / 1000
-    return time, columns[:place] + columns[place + 1 :]
+    times = columns[place]
+    # Records that stand side by side may each have their own copy of the times.
+    others = [
+        column
+        for column in columns[:place] + columns[place + 1 :]
+        if not (column.is_labelled_time and np.array_equal(column.values, times.values[: column.values.size]))
+    ]
+    return times, others
+
+
+def times_in_seconds(file: RecordFile, column: LabelledColumn) -> np.ndarray:
+    """The values of the column of times, in s."""
+    heading = column.heading
+    usual_step = float(np.median(np.diff(column.values))) if column.values.size > 1 else 0.0
+    may_be_its_unit = [word for word in heading.left_over if not word.isdecimal()] if heading.unit is None else []
+    is_in_seconds = USUAL_STEPS[0] * 0.99 <= usual_step <= USUAL_STEPS[1] * 1.01
+    if heading.unclear or (may_be_its_unit and not is_in_seconds) or (heading.unit and heading.unit.kind != "time"):
+        raise file.error(
+            f"the unit of the times, `{column.label}`, is not understood; give them in s, under `time [s]`"
+        )
+    if heading.scale is None or heading.scale >= 1:
+        return column.values * (heading.scale or 1.0)
+    return column.values / round(1 / heading.scale)  # a division by 1000 keeps the digits, and a product does not
 
 
 def _find_time_column(columns: list[LabelledColumn]) -> int | None:
@@ -174,23 +216,47 @@ def _uneven_steps_error(file: RecordFile, time: np.ndarray, block: Block) -> Inp
 
 
 def acceleration_columns(file: RecordFile, columns: list[LabelledColumn]) -> list[int]:
-    """The places of the columns that hold acceleration, and not velocity, displacement or a spectrum."""
+    """The places of the columns that hold acceleration, and not velocity, displacement, a spectrum or anything else."""
     places = []
-    for place, (values, label) in enumerate(columns):
-        if not label and place > 0 and _is_integral(values, columns[place - 1].values):
+    for place, column in enumerate(columns):
+        is_plain = column.is_labelled_acceleration
+        if not is_plain and place > 0 and not _other_quantity(column) and _is_integral(column, columns[place - 1]):
             warn(f"{file.path}: passed over a column that is the integral of the one before it")
-            continue
-        quantity = stated_quantity([label])
-        if quantity is None or (quantity == SPECTRUM and swings(values)):
+        elif not _other_quantity(column):
             places.append(place)
     if not places:
-        raise file.holds(stated_quantity([columns[0].label]) or "no column of accelerations")
+        raise file.holds((columns and _other_quantity(columns[0])) or "no column of accelerations")
+
+    # Beside columns with a unit of their own, one that has only an unknown name may be anything.
+    if any(columns[place].heading.unit for place in places) and not file.units:
+        for place in list(places):
+            heading = columns[place].heading
+            is_a_record = columns[place].is_labelled_acceleration or heading.component or heading.label
+            if not is_a_record and not swings(columns[place].values):
+                warn(f"{file.path}: passed over the column `{heading.text}`, which has no unit and does not swing")
+                places.remove(place)
     return places
 
 
-def _is_integral(values: np.ndarray, rate: np.ndarray) -> bool:
-    """Whether `values` follow the integral of `rate`, in whatever units, as a velocity follows its acceleration."""
-    if values.size <= 20:
+def _other_quantity(column: LabelledColumn) -> str | None:
+    """What a column holds by its label, if that is no accelerogram."""
+    quantity = stated_quantity([column.label])
+    if quantity == SPECTRUM and swings(column.values):
+        return None
+    heading = column.heading
+    if quantity or column.is_labelled_acceleration:
+        return quantity
+    # A lone S, M or N is rather a name than a unit.
+    if heading.unit and len(column.label.strip()) > 1 and heading.unit.kind != "angle":
+        return f"values in {heading.unit.name}"
+    return "row numbers" if heading.quantity == "row number" and rises(column.values) else None
+
+
+def _is_integral(column: LabelledColumn, before: LabelledColumn) -> bool:
+    """Whether a column follows the integral of another, in whatever units, as a velocity follows its acceleration."""
+    values = column.values
+    rate = before.values
+    if values.size <= 20 or values.size != rate.size:
         return False
     with np.errstate(all="ignore"):  # a constant column has no correlation
         correlation = np.corrcoef(np.diff(values), np.diff(integrate(rate, 1.0)))[0, 1]

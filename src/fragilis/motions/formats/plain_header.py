@@ -1,49 +1,25 @@
-"""The header of a plain text record: where it ends, what it calls the columns, and which step and length it states."""
+"""The header of a plain text record: where it ends, and the values begin."""
 
-import math
 import re
 from dataclasses import replace
 from typing import NamedTuple
 
+from fragilis.inputs.headings import read_heading
 from fragilis.inputs.numbers import is_damaged_row
+from fragilis.inputs.terms import read_terms
 from fragilis.inputs.text import is_binary
+from fragilis.inputs.vocabulary import RECORD, Role
 from fragilis.motions.formats.base import NotAnAccelerogram, RecordFile
-from fragilis.motions.formats.headers import NUMBER, find_number
+from fragilis.motions.formats.headers import NUMBER
 from fragilis.motions.formats.values import is_blank, is_numeric_line
 
 MAX_HEADER_LINES = 500
-
-_THEN_ITS_VALUE = r"\s{0,9}(?:[\[(]\w+\.?[\])])?[\s=:,;]{0,40}"
-"""What may stand between a key and its number: a unit in brackets, and a sign such as `=`."""
-_STEP_KEY = r"(?:\bdt|\bdelta[ _]?t|\btime[ _]?(?:step|interval|increment)|\bsampl\w+[ _](?:interval|period))"
-_RATE_KEY = r"\bsampl\w+[ _](?:rate|freq\w*)"
-_COUNT_KEY = r"(?:\bnpts|\bndata|\b(?:number|no\.) of (?:data )?(?:points|samples|values|data))"
-_STEP_IN_MS = re.compile(rf"{_STEP_KEY}{_THEN_ITS_VALUE}[\d.,]+\s*ms|{_STEP_KEY}\s*[\[(]ms", re.IGNORECASE)
-"""`dt = 5 ms` or `dt (ms) = 5`."""
 
 _DATE = re.compile(r"\s*\d{4}-\d\d-\d\d|\s*\d\d?\.\d\d?\.\d{4}\s*$")
 _STARTS_WITH_WORD = re.compile(r"""\s*["#%]*\s*(?!nan|inf|n/?a\b)[^\W\d]""", re.IGNORECASE)
 """A word that marks a missing value does not count."""
 
 _WORDS_THEN_NUMBERS = re.compile(rf"(?P<words>.*?[^\d\s.,;+-])[\s,;]*(?P<numbers>(?:{NUMBER}(?:[\s,;]+|$))++)")
-_KEY_OF_A_FACT = re.compile(
-    r"(\bdt|delta.?t|step|interval|increment|period|rate|freq\w*|npts|ndata|points|number.*|pg[avd]|peak.*|max.*|min.*"
-    r"|duration|length|factor|magnitude|\bm[wls]?|dist\w*|depth|lat\w*|lon\w*|damping|vs30|[/^]s?"
-    r"|azim\w*|dip|rake|strike|angle|comp\w*|chan\w*)\W*([\[(].*[\])])?\W*$",
-    re.IGNORECASE,
-)
-"""Words whose number is no sample."""
-_KEY_OF_THE_SAMPLES = re.compile(r"\W*(acc\w*|data|values?|samples?|a)\W*([\[(].*[\])])?\W*", re.IGNORECASE)
-"""Words whose numbers are samples, such as `acc [g]:`."""
-
-_LABEL_SEPARATORS = (r"\t", ";", r"\|", ",", r"\s{2,}", r"\s+(?![\[(\s])", r"\s+")
-"""In the order in which they are tried. The last but one keeps a unit in brackets with its name."""
-_UNIT_OF_TIME = re.compile(r"[\[(]?(m?s|sec)[\])]?")
-_COLUMN_NAME = re.compile(
-    r"(time|t|acc\w*|a[_ ]?[xyz]?|[xyz]|[nsewud]-?[nsewud]|up|h\d|period|freq\w*|no?|index|step|sample)\b",
-    re.IGNORECASE,
-)
-_WORD_OF_A_TITLE = re.compile(r"in|of|for|at|the|and|from|series|history|record|earthquake|data|units?", re.IGNORECASE)
 
 
 def split_words(line: str) -> list[str]:
@@ -51,7 +27,8 @@ def split_words(line: str) -> list[str]:
     return re.split(r"[\s,;]+", line.strip())
 
 
-def _with_lines(file: RecordFile, lines: list[str]) -> RecordFile:
+def with_lines(file: RecordFile, lines: list[str]) -> RecordFile:
+    """The file as if it held these lines."""
     return replace(file, data="\n".join(lines).encode())
 
 
@@ -93,7 +70,7 @@ def without_columns_of_words(file: RecordFile) -> RecordFile:
     for line in file.lines[start:]:
         cells = line.split(separator)
         lines.append(separator.join(cells[column] for column in numeric_columns if column < len(cells)))
-    return _with_lines(file, lines)
+    return with_lines(file, lines)
 
 
 def _find_acceleration_heading(file: RecordFile) -> tuple[int, str] | None:
@@ -101,9 +78,14 @@ def _find_acceleration_heading(file: RecordFile) -> tuple[int, str] | None:
     for index, line in enumerate(file.lines[:20]):
         for separator in "\t;,":
             labels = line.split(separator)
-            if len(labels) > 1 and any(re.match(r'(?i)[ "]*acc', label) for label in labels):
+            if len(labels) > 1 and any(map(_is_headed_acceleration, labels[:20])):
                 return index, separator
     return None
+
+
+def _is_headed_acceleration(label: str) -> bool:
+    terms = read_terms(label, RECORD) if not is_numeric_line(label) else ()
+    return bool(terms) and terms[0].means(Role.QUANTITY, "acceleration") and len(terms[0].text) > 2
 
 
 def with_first_sample_below_header(file: RecordFile) -> RecordFile:
@@ -117,16 +99,41 @@ def with_first_sample_below_header(file: RecordFile) -> RecordFile:
         return file
     last = header_indices[-1]
     line = _WORDS_THEN_NUMBERS.fullmatch(file.lines[last][:2000])
-    if line is None or _KEY_OF_A_FACT.search(line["words"]) or is_damaged_row(split_words(line[0])):
+    if line is None or is_damaged_row(split_words(line[0])):
         return file
-    if _KEY_OF_THE_SAMPLES.fullmatch(line["words"]):
-        return _with_lines(file, [*file.lines[:last], line["words"], line["numbers"], *file.lines[last + 1 :]])
-    if _are_written_like_samples(line["numbers"], file.lines[start : start + 5]):
+    if _is_key_of_the_samples(line["words"]):
+        return with_lines(file, [*file.lines[:last], line["words"], line["numbers"], *file.lines[last + 1 :]])
+    if not _is_key_of_a_fact(line["words"]) and _are_written_like_samples(
+        line["numbers"], file.lines[start : start + 5]
+    ):
         raise file.error(
             f"line {last + 1}: `{line[0].strip()[:60]}` ends in what may be the first value; put a value on a line of "
             "its own, or end the title with a word"
         )
     return file
+
+
+def _is_key_of_the_samples(words: str) -> bool:
+    """Whether the numbers after these words are samples, as after `acc [g]:` or `data`."""
+    terms = [term for term in read_terms(words, RECORD) if not term.bracket]
+    if len(terms) != 1:
+        return False
+    return terms[0].meaning == "acceleration" or terms[0].text.lower().rstrip("s") in ("data", "value", "sample")
+
+
+def _is_key_of_a_fact(words: str) -> bool:
+    """Whether the number after these words is no sample, as after `dt =`, `Peak acceleration (g):` or `m/s`."""
+    terms = [term for term in read_terms(words, RECORD) if not term.bracket]
+    if not terms:
+        return False
+    heading = read_heading(words, RECORD)
+    last = terms[-1]
+    is_a_quantity = last.role == Role.QUANTITY and last.meaning not in ("acceleration", "velocity", "displacement")
+    ends_in_a_power = last.role == Role.OPERATION or words.rstrip().endswith(("/s", "^", " x"))
+    is_of_a_figure = (
+        "peak" in heading.qualifiers or "other peak" in heading.quantities or last.text.lower() in ("m", "ms")
+    )
+    return is_a_quantity or is_of_a_figure or ends_in_a_power or last.meaning in ("component", "damping")
 
 
 class _NumberStyle(NamedTuple):
@@ -163,48 +170,3 @@ def _fill_a_row(numbers: str, row: str) -> bool:
         return True
     count_with_decimal_commas = len(re.split(r"[\s;]+", numbers.strip()))
     return count_with_decimal_commas > 1 and count_with_decimal_commas == len(re.split(r"[\s;]+", row.strip()))
-
-
-def stated_step(header: str) -> float | None:
-    """The time step in s that a header states, as such or as a sampling rate."""
-    step = find_number(_STEP_KEY + _THEN_ITS_VALUE, header)
-    if not math.isnan(step):
-        return step / 1000 if _STEP_IN_MS.search(header) else step
-    rate = find_number(_RATE_KEY + _THEN_ITS_VALUE, header)
-    return 1 / rate if rate > 0 else None
-
-
-def stated_count(header: str) -> float | None:
-    """The number of samples that a header states."""
-    count = find_number(_COUNT_KEY + _THEN_ITS_VALUE, header)
-    return None if math.isnan(count) else count
-
-
-def column_labels(header: list[str], width: int) -> list[str]:
-    """A label for each of `width` columns, or none at all.
-
-    They come from the last line of the header, or from the last two if the second of those holds units.
-    """
-    if not header or width <= 1:
-        return []
-    labels = _split_labels(header[-1], width)
-    if labels and _UNIT_OF_TIME.fullmatch(labels[0]):
-        names = _split_labels(header[-2], width) if len(header) > 1 else []
-        if not names:
-            names = ["time"] + [""] * (width - 1)
-        return [f"{name} [{unit.strip('[]()')}]" for name, unit in zip(names, labels, strict=True)]
-    # Any title has as many words as some file has columns: it must also read like column names.
-    if any(_WORD_OF_A_TITLE.fullmatch(label) for label in labels):
-        return []
-    if any(_COLUMN_NAME.match(label) or "[" in label for label in labels):
-        return labels
-    return []
-
-
-def _split_labels(line: str, width: int) -> list[str]:
-    """The line as `width` labels, by the first separator that gives so many. A number or a `key = value` is none."""
-    for separator in _LABEL_SEPARATORS:
-        cells = [cell.strip(' "#%') for cell in re.split(separator, line.strip(" #%,;\t|"))]
-        if len(cells) == width and not any(re.search(r"[=:]|^[\d.]+$", cell) for cell in cells):
-            return cells
-    return []
