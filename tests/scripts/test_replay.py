@@ -150,6 +150,17 @@ def test_p_delta_without_a_weight_is_doubted_only_if_a_member_uses_it(tmp_path):
     assert not checked(own_model(tmp_path, COLUMN + 'ops.geomTransf("PDelta", 2)\n'))[2]
 
 
+def test_nodes_with_fewer_freedoms_beside_a_large_frame_do_no_harm(tmp_path):
+    """As under soil springs. The frame has too many freedoms for the dense eigenvalue solver."""
+    soil = 'ops.model("basic", "-ndm", 2, "-ndf", 2)\n'
+    soil += "for node in range(10, 80):\n    ops.node(node, float(node), 0.0); ops.fix(node, 1, 1)\n"
+    columns = """for foot in range(100, 130, 2):
+    ops.node(foot, foot, 0.0); ops.fix(foot, 1, 1, 1); ops.node(foot + 1, foot, 4.0)
+    ops.element("elasticBeamColumn", foot, foot, foot + 1, 0.2, 3e10, 1e-3, 1)
+"""
+    assert period(own_model(tmp_path, COLUMN + columns + soil)) == period_of(STIFFNESS)
+
+
 def test_an_inerter_adds_to_the_period_but_is_not_shaken(tmp_path):
     inerter = """ops.node(3, 0.0, 4.0); ops.fix(3, 1, 1, 1)
 ops.element("inerter", 2, 3, 2, "-dir", 1, "-inertance", 1e4, "-orient", 1.0, 0.0, 0.0, 0.0, 1.0, 0.0)

@@ -2,9 +2,9 @@
 
 import pytest
 
-from fragilis import model_check, model_history
+from fragilis import model_check, model_history, model_modes
 from own_models import own_model
-from support import shaking, write_at2
+from support import MODELS, read_toml, shaking, write_at2, write_toml
 
 WALL = """import math
 import openseespy.opensees as ops
@@ -43,6 +43,13 @@ def test_a_ratio_that_the_user_sets_in_other_modes_is_doubted_with_the_right_one
     (warning,) = model_check(own_model(tmp_path, WALL + HUNG_PLANT + script, **keys)).warnings
     assert "5.0% is set in mode 1" in warning
     assert "modes = [3]" in warning
+
+
+def test_a_stick_whose_first_mode_is_a_bounce_is_warned_of(tmp_path):
+    stick = read_toml(MODELS / "smart2013.toml") | {"damping": {"ratio": 0.05, "modes": [1]}}
+    stick["base"] = {"mass": 1e3, "vertical": {"law": "elastic", "stiffness": 1e6}}
+    (warning,) = model_modes(write_toml(tmp_path / "m.toml", stick)).warnings
+    assert "set in mode 1, which the ground does not move sideways" in warning
 
 
 def test_default_damping_does_not_brake_a_corotational_column(tmp_path):

@@ -1,6 +1,6 @@
 """The eigenvalues of the model that stands in OpenSees, by whichever of its solvers can find them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 import numpy as np
@@ -101,10 +101,19 @@ def _trace_masses() -> Iterator[None]:
     ops = opensees()
     trace = _TRACE_MASS * total_mass(1)
     true_masses = {node: ops.nodeMass(node) for node in ops.getNodeTags()}
-    for node, masses in true_masses.items():
-        ops.mass(node, *(mass or trace for mass in masses))
+    _set_masses({node: [mass or trace for mass in masses] for node, masses in true_masses.items()})
     try:
         yield
     finally:
-        for node, masses in true_masses.items():
-            ops.mass(node, *masses)
+        _set_masses(true_masses)
+
+
+def _set_masses(masses_by_node: Mapping[int, list[float]]) -> None:
+    """Set nodal masses. `mass` takes as many values as `model` last gave freedoms, so that has to follow each node."""
+    ops = opensees()
+    (dimensions,) = ops.getNDM()
+    (freedoms,) = ops.getNDF()
+    for node, masses in masses_by_node.items():
+        ops.model("basic", "-ndm", dimensions, "-ndf", len(masses))
+        ops.mass(node, *masses)
+    ops.model("basic", "-ndm", dimensions, "-ndf", freedoms)

@@ -31,7 +31,12 @@ from fragilis.structures.user import Findings, UserModel
 from fragilis.workbench.checks import forces, suite
 from fragilis.workbench.checks.likeness import check_mended_ties
 from fragilis.workbench.checks.verdicts import DOUBTFUL, FAILED, WAIVED, Check
-from fragilis.workbench.intended_damping import check_damped_modes, with_free_rotations, with_moved_modes_damped
+from fragilis.workbench.intended_damping import (
+    check_damped_modes,
+    misplaced_ratio,
+    with_free_rotations,
+    with_moved_modes_damped,
+)
 from fragilis.workbench.script_reading import read_script
 from fragilis.workbench.slips import slips_in_model
 
@@ -59,9 +64,7 @@ def examine(path: Path, checked: bool, time_limit: float | None = None) -> Exami
     """Load a model. Unless `checked`, only the checks that need no analysis are made, and a failure is a warning."""
     model = load_model(path)
     if not model.has_script:
-        for slip in slips_in_model(cast(Parametric, model)):
-            warn(f"{path}: {slip}")
-        return Examined(model, find_modes(model, path, time_limit), [])
+        return _examine_parametric(cast(Parametric, model), path, time_limit)
     examined, warnings = isolated(path, _examine_script, cast(UserModel, model), checked, time_limit=time_limit)
     worth_a_warning = (DOUBTFUL,) if checked else (DOUBTFUL, FAILED)
     doubts = [check.note for check in examined.checks if check.verdict in worth_a_warning]
@@ -73,6 +76,16 @@ def examine(path: Path, checked: bool, time_limit: float | None = None) -> Exami
     for text in doubts + waivers + warnings:
         warn(f"{path}: {text}")
     return examined
+
+
+def _examine_parametric(model: Parametric, path: Path, time_limit: float | None) -> Examined:
+    """A model that Fragilis builds itself needs no checks, but its numbers may not be what was meant."""
+    for slip in slips_in_model(model):
+        warn(f"{path}: {slip}")
+    modes = find_modes(model, path, time_limit)
+    if doubt := misplaced_ratio(model.damping, modes, model.directions):
+        warn(f"{path}: {doubt}")
+    return Examined(model, modes, [])
 
 
 def idle_parameters(model: UserModel, changed: dict[str, UserModel]) -> list[str]:

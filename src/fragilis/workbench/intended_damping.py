@@ -16,7 +16,7 @@ from fragilis.solver import probes
 from fragilis.solver.library import opensees
 from fragilis.solver.probes import Field
 from fragilis.structures.corrections import Change, Correction
-from fragilis.structures.damping import rayleigh_ratio
+from fragilis.structures.damping import Damping, rayleigh_ratio
 from fragilis.structures.user import UserModel
 from fragilis.workbench.checks.verdicts import DOUBTFUL, Check
 
@@ -44,30 +44,42 @@ def with_moved_modes_damped(model: UserModel, modes: Modes) -> UserModel:
 
 
 def check_damped_modes(model: UserModel, recipe: CorrectedRecipe, modes: Modes) -> list[Check]:
-    """A doubt if the ratio was set in modes that the ground does not move, so that a main mode gets another."""
-    moved = modes.excited_modes(model.directions)
+    """A doubt if the user set the ratio in modes that the ground does not move."""
     if model.damping:
-        factors = model.damping.rayleigh_factors(modes.periods.tolist())
-        anchors = [number - 1 for number in model.damping.modes or []]
+        note = misplaced_ratio(model.damping, modes, model.directions) if model.damping.modes else ""
     else:
         # A script does not say which modes it damps. A round ratio in mode 1 shows that this is one of them.
         factors = rayleigh_of_script(recipe.original) or (0.0, 0.0)
         half_percents = 200 * rayleigh_ratio(factors, modes.periods[0])
-        anchors = [0] if half_percents > 0.5 and np.isclose(half_percents, round(half_percents), rtol=0.002) else []
+        is_round = half_percents > 0.5 and np.isclose(half_percents, round(half_percents), rtol=0.002)
+        note = _misplaced(factors, [0], modes, model.directions) if is_round else ""
+    return [Check("damping", "set in moved modes", "", DOUBTFUL, note)] if note else []
+
+
+def misplaced_ratio(damping: Damping, modes: Modes, directions: str) -> str:
+    """A warning if a main mode misses the ratio, as that is set in modes which the ground does not move; or nothing."""
+    if damping.kind != "rayleigh" or not damping.ratio or damping.frequencies:
+        return ""
+    anchors = [number - 1 for number in damping.modes or [1, 2] if number <= modes.periods.size]
+    return _misplaced(damping.rayleigh_factors(modes.periods.tolist()), anchors, modes, directions)
+
+
+def _misplaced(factors: tuple[float, float], anchors: list[int], modes: Modes, directions: str) -> str:
+    """The same for Rayleigh's factors, and the indices of the modes from which they were found."""
+    moved = modes.excited_modes(directions)
     idle = [mode for mode in anchors if mode not in moved]
     if not idle:
-        return []
+        return ""
     meant = rayleigh_ratio(factors, modes.periods[idle[0]])
-    for direction in model.directions:
+    for direction in directions:
         main_ratio = rayleigh_ratio(factors, modes.main_period(direction))
         if modes.main_mode(direction) in moved and abs(main_ratio - meant) > FAR_RATIO * meant:
-            note = (
+            return (
                 f"the damping of {meant:.1%} is set in mode {listing(mode + 1 for mode in idle)}, which the ground "
-                f"does not move, so the main mode along {direction} gets {main_ratio:.1%}; set damping = "
+                f"does not move sideways, so the main mode along {direction} gets {main_ratio:.1%}; set damping = "
                 f"{{ ratio = {meant:.2g}, modes = {[mode + 1 for mode in moved[:2]]} }}"
             )
-            return [Check("damping", f"{meant:.2%} as meant", "", DOUBTFUL, note)]
-    return []
+    return ""
 
 
 def with_free_rotations(model: UserModel, recipe: CorrectedRecipe) -> tuple[UserModel, list[Check]]:
