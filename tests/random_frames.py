@@ -1,156 +1,208 @@
-"""Seeded linear frames with many kinds of element, mass, tie and damping, and their response by plain mechanics.
-
-Each is a plane frame of columns on one axis each, whose floors are tied along x. The reference assembles its own
-matrices and solves them by scipy, so it shares nothing with OpenSees.
-"""
+"""Seeded random scripts of plane frames, with all that the compiled engine claims to understand."""
 
 import numpy as np
-from scipy import linalg, signal
 
-from fragilis import InputError, model_history
-from support import shaking, write_at2, write_toml
+from fragilis.engines.compiled.groups import analyse_all
+from fragilis.engines.opensees.transient import analyse
+from fragilis.engines.runs import Batch, Run, Settings
+from fragilis.structures.files import load_model
+from support import motion, shaking, write_toml
 
-E, AREA, HEIGHT = 3e10, 0.2, 3.0
-ELEMENTS = (
-    "elasticBeamColumn", "ElasticTimoshenkoBeam", "forceBeamColumn", "dispBeamColumn", "mixedBeamColumn",
-    "elasticForceBeamColumn",
-)  # fmt: skip
-CONSISTENT = ELEMENTS[:2] + ELEMENTS[3:4]
-BRACES = (None, None, "Truss", "corotTruss", "zeroLength", "twoNodeLink", "yielding")
-TIES = ("star", "chain", "backward", "doubled", "links")
-DAMPINGS = (
-    {"ratio": 0.05},
-    {"ratio": 0.03, "stiffness": "committed"},
-    {"mass_factor": 0.8},
-    {"kind": "modal", "ratio": 0.04},
-)
+E = 30e9
+HINGES = ("IMKBilin", "IMKPeakOriented", "IMKPinching", "Steel01", "Steel02", "Hysteretic", "ElasticPP", "Parallel")
 
 
-class Frame:
-    def __init__(self, seed):
-        random = np.random.default_rng(seed)
-        pick = lambda options: options[random.integers(len(options))]  # noqa: E731
-        self.storeys, self.lines = int(random.integers(1, 4)), 3
-        self.element, self.brace, self.tie, self.damping = map(pick, (ELEMENTS, BRACES, TIES, DAMPINGS))
-        self.inertias, self.masses = random.uniform(4e-3, 2e-2, 3).tolist(), random.uniform(5e3, 2e4, 3).tolist()
-        self.density = pick((0.0, 3e3))
-        self.consistent = bool(self.density and self.element in CONSISTENT and pick((True, False)))
-        self.own_damping = pick(("", "", "rayleigh", "element" if self.element == "elasticBeamColumn" else ""))
-        self.spring = 3 * E * sum(self.inertias) / (HEIGHT * self.storeys) ** 3 * random.uniform(0.3, 3)
+class Script:
+    """The text of a script, command by command. Nodes, elements and materials draw their tags from one count."""
 
-    def __str__(self):
-        keys = ("storeys", "element", "density", "consistent", "brace", "tie", "damping", "own_damping")
-        return ", ".join(f"{key} {getattr(self, key)}" for key in keys)
+    def __init__(self):
+        self.lines = ["import openseespy.opensees as ops"]
+        self.last_tag = 0
 
-    @property
-    def floors(self):
-        return [10 * floor for floor in range(1, self.storeys + 1)]
+    def add(self, name, *words):
+        plain = [word.item() if isinstance(word, np.generic) else word for word in words]
+        self.lines.append(f"ops.{name}{tuple(plain)!r}")
 
-    def script(self):
-        calls = [("model", "basic", "-ndm", 2, "-ndf", 3), ("geomTransf", "Linear", 1)]
-        calls += [("damping", "Uniform", 1, 0.05, 0.5, 20.0)] * (self.own_damping == "element")
-        for line, (inertia, mass) in enumerate(zip(self.inertias, self.masses, strict=True)):
-            calls += [("section", "Elastic", line + 1, E, AREA, inertia), ("node", line, 5.0 * line, 0.0)]
-            calls += [("beamIntegration", "Lobatto", line + 1, line + 1, 4), ("fix", line, 1, 1, 1)]
-            for top in self.floors:
-                calls += [("node", top + line, 5.0 * line, HEIGHT * top / 10, "-mass", mass, 0.0, 0.0)]
-                calls += [self._column(top + line, line, inertia)]
-        for top in self.floors:
-            calls += self._ties(top)
-        calls += self._brace() + [("rayleigh", 1.0, 0.0, 0.002, 0.0)] * (self.own_damping == "rayleigh")
-        return "import openseespy.opensees as ops\n" + "".join(f"ops.{name}(*{words!r})\n" for name, *words in calls)
+    def tagged(self, name, kind, *words):
+        self.last_tag += 1
+        self.add(name, *([kind] if kind else []), self.last_tag, *words)
+        return self.last_tag
 
-    def _column(self, top, line, inertia):
-        own = {"elasticBeamColumn": (AREA, E, inertia, 1), "ElasticTimoshenkoBeam": (E, 1e16, AREA, inertia, AREA, 1)}
-        options = ["-mass", self.density] * bool(self.density) + ["-cMass"] * self.consistent
-        options += ["-damp", 1] * (self.own_damping == "element")
-        return ("element", self.element, top, top - 10, top, *own.get(self.element, (1, line + 1)), *options)
+    def node(self, x, y):
+        return self.tagged("node", "", float(x), float(y))
 
-    def _ties(self, top):
-        pairs = {"star": [(0, 1), (0, 2)], "chain": [(0, 1), (1, 2)], "backward": [(2, 1), (1, 0)]}
-        if self.tie == "links":  # the third column carries its mass on a node beside it, so the ties are not all equal
-            beside = [("node", top + 5, 11.0, HEIGHT * top / 10), ("rigidLink", "beam", top + 2, top + 5)]
-            return [*beside, ("equalDOF", top, top + 1, 1), ("equalDOF", top + 1, top + 2, 1)]
-        return [("equalDOF", top + a, top + b, 1) for a, b in pairs.get(self.tie, [(0, 1), (2, 1)])]
+    def material(self, kind, *words):
+        return self.tagged("uniaxialMaterial", kind, *words)
 
-    def _brace(self):
-        """A horizontal spring from a fixed node to the roof."""
-        if not self.brace:
-            return []
-        length = 0.0 if self.brace in ("zeroLength", "yielding") else 2.0
-        law = ("Steel01", 9, 1e12, self.spring, 0.1) if self.brace == "yielding" else ("Elastic", 9, self.spring)
-        words = (length, 9) if "russ" in self.brace else ("-mat", 9, "-dir", 1)
-        return [
-            ("node", 99, -length, HEIGHT * self.storeys),
-            ("fix", 99, 1, 1, 1),
-            ("uniaxialMaterial", *law),
-            ("element", self.brace.replace("yielding", "zeroLength"), 99, 99, self.floors[-1], *words),
-        ]
-
-    def matrices(self):
-        """Stiffness, mass and the inertia of a unit ground acceleration, for the sways and then the rotations."""
-        count, h = self.storeys, HEIGHT
-        size = count * 4
-        stiffness, mass = np.zeros((2, size + 2, size + 2))  # the last two are the ground's sway and rotation
-        bending = np.array([[12, 6, -12, 6], [6, 4, -6, 2], [-12, -6, 12, -6], [6, 2, -6, 4]]) / h**3
-        spread = np.array([[156, 22, 54, -13], [22, 4, 13, -3], [54, 13, 156, -22], [-13, -3, -22, 4]]) / 420
-        arms = np.outer([1, h, 1, h], [1, h, 1, h])
-        for line, floor in np.ndindex(3, count):
-            turn = count * (line + 1) + floor
-            ends = [floor - 1, turn - 1] if floor else [size, size + 1]
-            block = np.ix_(*[[*ends, floor, turn]] * 2)
-            stiffness[block] += E * self.inertias[line] * bending * arms
-            mass[block] += self.density * h * (spread * arms if self.consistent else np.diag([0.5, 0, 0.5, 0]))
-            mass[floor, floor] += self.masses[line]
-        stiffness[count - 1, count - 1] += self.spring * bool(self.brace)
-        load = mass[:, [*range(count), size]].sum(axis=1)
-        return stiffness[:size, :size], mass[:size, :size], load[:size]
-
-    def periods(self):
-        """With those of the columns' vertical vibration, which Rayleigh's second mode may be."""
-        stiffness, mass, _ = self.matrices()
-        squares = linalg.eigh(mass, stiffness, eigvals_only=True)
-        squares = list(squares[squares > 1e-9 * squares.max()])
-        if self.density:
-            share = np.array([[2, 1], [1, 2]]) / 6 if self.consistent else np.eye(2) / 2
-            axial, along = np.zeros((2, self.storeys + 1, self.storeys + 1))
-            for floor in range(self.storeys):
-                axial[floor : floor + 2, floor : floor + 2] += E * AREA / HEIGHT * np.array([[1, -1], [-1, 1]])
-                along[floor : floor + 2, floor : floor + 2] += self.density * HEIGHT * share
-            squares += list(linalg.eigh(along[1:, 1:], axial[1:, 1:], eigvals_only=True))
-        return 2 * np.pi * np.sqrt(sorted(squares, reverse=True))
-
-    def peak_roof(self, ground, dt):
-        stiffness, mass, load = self.matrices()
-        squares, shapes = linalg.eigh(mass, stiffness)
-        first, second = 2 * np.pi / self.periods()[[0, min(1, self.periods().size - 1)]]
-        fine = np.arange(0, (ground.size + 200) * dt, dt / 10)
-        ground, roof = np.interp(fine, np.arange(ground.size) * dt, ground, right=0), 0.0
-        for square, shape in zip(squares, shapes.T, strict=True):
-            if square > 1e-6 * squares.max():
-                omega, ratio = square**-0.5, self.damping.get("ratio")
-                if "mass_factor" in self.damping:
-                    ratio = self.damping["mass_factor"] / (2 * omega)
-                elif "kind" not in self.damping:
-                    ratio *= (first * second / omega + omega) / (first + second)
-                mode = signal.lsim(([-1.0], [1, 2 * ratio * omega, omega**2]), ground, fine)[1]
-                roof = roof + shape[self.storeys - 1] * (shape @ load) / square * mode
-        return np.abs(roof).max()
+    def element(self, kind, *words):
+        return self.tagged("element", kind, *words)
 
 
-def outcome(folder, seed):
-    """The error of the peak roof displacement, or the check that refuses the model."""
-    frame, ground = Frame(seed), shaking(seed, seconds=3.0)
-    (folder / "frame.py").write_text(frame.script(), encoding="utf-8")
-    keys = {"kind": "python", "file": "frame.py", "floors": frame.floors, "damping": frame.damping}
-    try:
-        run = model_history(write_toml(folder / "m.toml", keys), write_at2(folder / "a.AT2", ground))
-    except InputError as error:
-        assert "fails the check" in str(error), frame
-        # Only these two have a cause that Fragilis cannot mend.
-        assert frame.brace == "yielding" or "kind" in frame.damping, f"{frame}: {error}"
-        return str(error).split("'")[1]
-    error = run.table["roof_displacement [m]"].abs().max() / frame.peak_roof(ground, 0.01) - 1
-    assert abs(error) < 0.02, frame
-    assert not [line for line in run.warnings if "velocity" not in line], frame
-    return error
+def hinge_material(script, kind, stiffness, moment):
+    yielding = moment / stiffness
+    sides = (0.02, 0.12, 0.3, moment, 1.12, 0.3, 0.025, 0.1, 0.3, 1.2 * moment, 1.1, 0.2)
+    if kind == "IMKBilin":
+        return script.material(kind, stiffness, *sides, 1.0, 0.9, 0.9, *[1.0] * 5)
+    if kind == "IMKPeakOriented":
+        return script.material(kind, stiffness, *sides, 1.5, 1.5, 2.0, 2.0, *[1.0] * 6)
+    if kind == "IMKPinching":
+        return script.material(kind, stiffness, *sides, 1.5, 1.5, 2.0, 2.0, *[1.0] * 6, 0.5, 0.5)
+    if kind == "Steel01":
+        return script.material(kind, moment, stiffness, 0.005)
+    if kind == "Steel02":
+        return script.material(kind, moment, stiffness, 0.005, 18.0, 0.925, 0.15)
+    if kind == "ElasticPP":
+        return script.material(kind, stiffness, yielding)
+    if kind == "Parallel":
+        parts = [script.material("ElasticPP", stiffness, yielding), script.material("Elastic", stiffness)]
+        return script.material(kind, *parts, "-factors", 0.99, 0.01)
+    points = np.array([moment, yielding, 1.15 * moment, yielding + 0.015, 1.2 * moment, yielding + 0.1])
+    inner = script.material(kind, *points, *-points, 0.4, 0.7, 0.0, 0.0, 0.0)
+    return script.material("MinMax", inner, "-min", -0.3, "-max", 0.3)
+
+
+def strut_material(script):
+    points = np.array([1.0e6, 0.0005, 1.6e6, 0.002, 1.2e6, 0.006, 0.4e6, 0.02])
+    pinching = (0.4, 0.25, 0.05) * 2
+    return script.material("Pinching4", *points, *-points, *pinching, *[0.0] * 15, 10.0, "energy")
+
+
+def write_frame(folder, seed, **fixed):
+    """Write a random frame's script and model file. Returns the file's path, and the choices, which can be `fixed`."""
+    random = np.random.default_rng(seed)
+    options = {
+        "storeys": [1, 2, 3],
+        "bays": [1, 2],
+        "hinge": HINGES,
+        "geometry": ["Linear", "PDelta", "PDelta", "Corotational"],
+        "member": ["elasticBeamColumn", "ModElasticBeam2d", "section"],
+        "joints": ["equalDOF", "springs"],
+        "damping": ["table", "committed", "current", "regions", "modal", "springs"],
+        "struts": [False, False, True],
+        "leaning": ["none", "released", "corotTruss", "linked"],
+        "member_mass": [False, False, True],
+        "vertical_mass": [False, True],
+        "offsets": [False, False, True],
+    }
+    choices = {name: values[random.integers(len(values))] for name, values in options.items()} | fixed
+    if "Corotational" in choices.values() or "corotTruss" in choices.values():
+        choices["damping"] = fixed.get("damping", str(random.choice(["committed", "current", "modal"])))
+    frame = _Frame(random, **choices)
+    (folder / f"frame{seed}.py").write_text("\n".join(frame.script.lines), encoding="utf-8")
+    model = {"kind": "python", "file": f"frame{seed}.py", "floors": frame.floors, "demands": frame.demands}
+    if choices["damping"] in ("table", "modal"):
+        model["damping"] = {"ratio": 0.04, "kind": "modal" if choices["damping"] == "modal" else "rayleigh"}
+    write_toml(folder / f"frame{seed}.toml", model)
+    return folder / f"frame{seed}.toml", choices
+
+
+class _Frame:
+    def __init__(self, random, **choices):
+        self.random = random
+        self.__dict__.update(choices)
+        self.script = script = Script()
+        self.members, self.hinges, self.floors, self.demands = [], [], [], {}
+        script.add("model", "basic", "-ndm", 2, "-ndf", 3)
+        script.add("geomTransf", self.geometry, 1)
+        script.add("geomTransf", "Linear", 2, *(["-jntOffset", 0.2, 0.05, -0.3, 0.0] if self.offsets else []))
+        script.add("geomTransf", "PDelta", 3)
+        script.add("timeSeries", "Linear", 1)
+        script.add("pattern", "Plain", 1, 1)
+        self.rigid = script.material("Elastic", 1e15)
+        lines = np.cumsum([0, *random.uniform(4, 7, self.bays + 1)])
+        self.places = {}
+        below = [self.node(x, 0.0) for x in lines[: self.bays + 1 + (self.leaning != "none")]]
+        for node in below:
+            script.add("fix", node, 1, 1, 1)
+        for level in np.cumsum(random.uniform(3, 4, self.storeys)):
+            below = self.storey(below, [self.node(x, level) for x in lines[: len(below)]])
+        self.damp()
+
+    def node(self, x, y):
+        tag = self.script.node(x, y)
+        self.places[tag] = (x, y)
+        return tag
+
+    def storey(self, below, above):
+        script = self.script
+        self.floors.append(above[0])
+        for line in range(self.bays + 1):
+            mass = self.random.uniform(2e4, 3e4)
+            script.add("mass", above[line], mass, mass if self.vertical_mass else 0.0, 0.0)
+            script.add("load", above[line], 0.0, -6 * mass, 0.0)
+            column = self.hinged_member(below[line], above[line], 3e-3, 4e5, 1)
+            if line:
+                beam = self.hinged_member(above[line - 1], above[line], 2e-3, 2.5e5, 2)
+                script.add("eleLoad", "-ele", beam, "-type", "-beamUniform", -2e4)
+        self.demands["column_force"] = {"elements": [column], "response": ["force"], "component": 2, "unit": "N"}
+        self.demands["beam_moment"] = {"elements": [beam], "response": ["localForce"], "component": 6, "unit": "N·m"}
+        rotation = {"response": ["deformation"], "component": 3 if self.joints == "springs" else 1, "unit": "rad"}
+        self.demands["rotation"] = {"elements": [self.hinges[-1]], **rotation}
+        if self.struts:
+            strut = script.element("truss", below[0], above[1], 0.15, strut_material(script), "-rho", 50.0)
+            self.demands["strut"] = {"elements": [strut], "response": ["axialForce"], "unit": "N"}
+        if self.leaning != "none":
+            self.lean(below[-1], above[-1], above[-2])
+        return above
+
+    def lean(self, below, above, joint):
+        script = self.script
+        script.add("fix", above, 0, 0, 1)
+        script.add("load", above, 0.0, -3e5, 0.0)
+        if self.leaning == "corotTruss":
+            script.element("corotTruss", below, above, 1.0, script.material("Elastic", E))
+        else:
+            script.element("elasticBeamColumn", below, above, 1.0, E, 1e-3, 3, "-release", 3)
+        if self.leaning == "linked":
+            script.element("truss", joint, above, 1.0, self.rigid)
+        else:
+            script.add("equalDOF", joint, above, 1)
+
+    def hinged_member(self, first, second, inertia, moment, transformation):
+        script = self.script
+        inertia *= self.random.uniform(0.8, 1.2)
+        ends = []
+        for joint in (first, second):
+            ends.append(self.node(*self.places[joint]))
+            hinge = hinge_material(script, self.hinge, 15 * E * inertia, moment * self.random.uniform(0.8, 1.2))
+            words = ["-mat", self.rigid, self.rigid, hinge, "-dir", 1, 2, 6]
+            if self.joints == "equalDOF":
+                script.add("equalDOF", joint, ends[-1], 1, 2)
+                words = ["-mat", hinge, "-dir", 3]
+            words += ["-doRayleigh", int(self.damping == "springs")]
+            self.hinges.append(script.element("zeroLength", joint, ends[-1], *words))
+        properties = [0.2, E, inertia]
+        if self.member == "section":
+            properties = [script.tagged("section", "Elastic", E, 0.2, inertia)]
+        kind = "elasticBeamColumn"
+        if self.member == "ModElasticBeam2d":
+            kind = self.member
+            properties += [4.2, 3.9, 2.1]
+        mass = ["-mass", 400.0] if self.member_mass and kind == "elasticBeamColumn" else []
+        self.members.append(script.element(kind, *ends, *properties, transformation, *mass))
+        return self.members[-1]
+
+    def damp(self):
+        factors = {"committed": (0.0, 0.0, 0.003), "current": (0.003, 0.0, 0.0), "springs": (0.0, 0.0005, 0.002)}
+        if self.damping in factors:
+            self.script.add("rayleigh", 0.4, *factors[self.damping])
+        if self.damping == "regions":
+            self.script.add("region", 1, "-node", *self.places, "-rayleigh", 0.6, 0.0, 0.001, 0.0)
+            self.script.add("region", 2, "-ele", *self.members[::2], "-rayleigh", 0.0, 0.0, 0.004, 0.0)
+            self.script.add("region", 3, "-eleRange", 1, self.hinges[3], "-rayleigh", 0.1, 0.0, 0.002, 0.0)
+            self.script.add("region", 4, "-eleOnly", self.hinges[-1], "-rayleigh", 2.0, 0.0, 0.0, 0.0)
+            self.script.add("region", 5, "-nodeOnly", *self.floors[1:], 1, "-rayleigh", 1.0, 0.0, 0.0, 0.0)
+
+
+def both_outcomes(path, shaken, **settings):
+    """A run of this model file in OpenSees, and compiled. Call it inside a worker."""
+    model = load_model(path).with_findings(shaken_by_loads=True)  # as its examination does, for mass in members
+    run = Run(model, shaken, 1.0, Settings(**settings))
+    return analyse(run), analyse_all(Batch([run]), "compiled")[0]  # with no falling back on OpenSees
+
+
+def compare_frame(folder, seed, **fixed):
+    """A random frame's choices, and the outcomes of a strong run in both engines. Call it inside a worker."""
+    path, choices = write_frame(folder, seed, **fixed)
+    shaken = motion(shaking(seed, seconds=2, peak=0.4) + 7 * np.sin(np.linspace(0, 4 * np.pi, 200)))
+    return choices, *both_outcomes(path, shaken, collapse=("storey_drift", 0.1), time_step=0.005)

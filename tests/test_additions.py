@@ -77,56 +77,50 @@ def test_one_definition_each_reaches_both_engines_the_store_the_tables_and_the_c
 
 ELASTIC_PLASTIC = """
 import numpy as np
-from fragilis.engines.compiled.lane_laws.base import (
-    DEFORMATION, FORCE, INITIAL_STIFFNESS, LAW_ROWS, TANGENT, CompiledLaw, define_law, law_kernel
+from fragilis.engines.compiled.laws.base import (
+    DEFORMATION, FORCE, INITIAL_STIFFNESS, LAW_ENTRIES, TANGENT, NotMatched, define_law
 )
-from fragilis.runtime.lanes import larger, smaller, where
 
-STRENGTH = LAW_ROWS
-PLASTIC_DEFORMATION = LAW_ROWS + 60  # further on than any other law's rows reach
+STRENGTH = LAW_ENTRIES + 200  # further on than any other law's entries reach
 
 def at_rest(arguments):
-    stiffness, yield_deformation = arguments
-    spring = np.zeros(PLASTIC_DEFORMATION + 1)
-    spring[STRENGTH] = stiffness * yield_deformation
+    if len(arguments) != 4:
+        raise NotMatched("viscosity")
+    stiffness, strength, isotropic, kinematic = arguments
+    if isotropic or kinematic:
+        raise NotMatched("hardening")
+    spring = np.zeros(STRENGTH + 1)
+    spring[INITIAL_STIFFNESS] = stiffness
+    spring[STRENGTH] = strength
     return spring
 
-def initial_stiffness(arguments):
-    return arguments[0] if len(arguments) == 2 else None
+def move(spring, deformation):
+    elastic = spring[FORCE] + spring[INITIAL_STIFFNESS] * (deformation - spring[DEFORMATION])
+    spring[FORCE] = max(min(elastic, spring[STRENGTH]), -spring[STRENGTH])
+    spring[TANGENT] = spring[INITIAL_STIFFNESS] if spring[FORCE] == elastic else 0.0
 
-@law_kernel
-def trial(spring):
-    elastic = spring[INITIAL_STIFFNESS] * (spring[DEFORMATION] - spring[PLASTIC_DEFORMATION])
-    spring[FORCE] = larger(smaller(elastic, spring[STRENGTH]), -spring[STRENGTH])
-    spring[TANGENT] = where(spring[FORCE] == elastic, spring[INITIAL_STIFFNESS], 0.0)
-
-@law_kernel
-def commit(spring):
-    spring[PLASTIC_DEFORMATION] = spring[DEFORMATION] - spring[FORCE] / spring[INITIAL_STIFFNESS]
-
-define_law(CompiledLaw("ElasticPP", at_rest, trial, commit, initial_stiffness))
+define_law("Hardening", at_rest, move)
 """
 
 
 def test_a_compiled_law_is_one_new_module_and_agrees_with_opensees(tmp_path):
-    # The copy has numba's cache of the kernel without that law, if the original has one.
+    # The copy has numba's cache of the kernel, which serves a new law too, if the original has one.
     copy = shutil.copytree(Path(fragilis.__file__).parent, tmp_path / "copy/fragilis")
-    (copy / "engines/compiled/lane_laws/elastic_plastic.py").write_text(ELASTIC_PLASTIC, encoding="utf-8")
+    (copy / "engines/compiled/laws/elastic_plastic.py").write_text(ELASTIC_PLASTIC, encoding="utf-8")
 
     def run(*arguments):
-        added = {"law": "opensees", "material": "ElasticPP", "arguments": list(arguments)}
+        added = {"law": "opensees", "material": "Hardening", "arguments": list(arguments)}
         shipped = {"law": "bilinear", "stiffness": 900.0, "strength": 2.5, "hardening": 0.05}
         storeys = [{"height": 3.0, "mass": 1.0, "spring": spring} for spring in (added, shipped, added)]
         study = write_study(tmp_path, {"kind": "shear", "damping": {"ratio": 0.05}, "storeys": storeys}, count=6)
         environment = os.environ | {"PYTHONPATH": str(copy.parent)}
         return command("run", study, "--engine", "compiled", "--jobs", 1, cwd=tmp_path, env=environment)
 
-    done = run(1000.0, 0.003)
+    done = run(1000.0, 3.0, 0.0, 0.0)
     assert done.returncode == 0, done.stderr
     audit = pd.read_csv(tmp_path / "results/study/audit.csv")  # the same runs in OpenSees
     assert len(audit) >= 3 and audit["difference"].max(skipna=False) < 1e-5
     runs = pd.read_csv(tmp_path / "results/study/demands.csv")
-    assert runs["base_shear [N]"].max() == pytest.approx(1000.0 * 0.003)
+    assert runs["base_shear [N]"].max() == pytest.approx(3.0)
     assert 3.0 * runs["storey_drift_1"].max() > 3 * 0.003  # well past yield
-    # A third argument is a yield deformation to the other side, which the new law does not follow.
-    assert "use --engine opensees" in run(1000.0, 0.003, -0.001).stderr
+    assert "the material Hardening with hardening" in run(1000.0, 3.0, 0.0, 50.0).stderr

@@ -6,7 +6,7 @@ import pytest
 from fragilis import InputError, run_study
 from fragilis.engines.dispatch import execute
 from random_models import compare_engines, random_run
-from support import MODELS, YIELDING, make_run, motion, python_model, read_toml, shaking, write_study
+from support import MODELS, YIELDING, make_run, motion, read_toml, shaking, write_study
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -44,7 +44,7 @@ def test_each_kind_of_campaign_gives_the_same_curves_and_is_audited(tmp_path, ca
     )
 
 
-def test_the_audit_warns_loudly_of_a_difference_past_one_percent(tmp_path, monkeypatch):
+def test_the_audit_stops_at_a_difference_past_one_percent(tmp_path, monkeypatch):
     from fragilis.campaigns.store import Store
 
     study = write_study(tmp_path, count=6, campaign={"engine": "compiled"})
@@ -53,19 +53,22 @@ def test_the_audit_warns_loudly_of_a_difference_past_one_percent(tmp_path, monke
 
     def spoiled(store, key):
         outcome = stored(store, key)
-        factor = 1.02 if outcome.solver == "compiled" else 1
+        if outcome is None:
+            return None
+        factor = 1.02 if outcome.solver != "compiled" else 1
         return type(outcome)(
             "ok", {name: factor * value for name, value in outcome.demands.items()}, "", 0, outcome.solver
         )
 
     monkeypatch.setattr(Store, "get", spoiled)
-    assert any(line.startswith("AUDIT FAILED") and "2.0%" in line for line in run_study(study, jobs=1).warnings)
+    with pytest.raises(InputError, match=r"AUDIT FAILED.*2\.0%.*--engine opensees"):
+        run_study(study, jobs=1)
 
 
 def test_models_that_it_cannot_run_are_refused_with_the_reason(tmp_path):
+    hardening = {"law": "opensees", "material": "Hardening", "arguments": [100.0, 1.0, 0.0, 5.0]}
     reasons = {
-        "a Python model": python_model(tmp_path),
-        "law 'opensees'": YIELDING | {"spring": {"law": "opensees", "material": "Elastic", "arguments": [100.0]}},
+        "the material Hardening": YIELDING | {"spring": hardening},
         "committed stiffness": YIELDING | {"damping": {"ratio": 0.05, "stiffness": "committed"}},
     }
     for reason, model in reasons.items():

@@ -55,7 +55,7 @@ def test_a_faster_engine_is_named_only_if_it_takes_the_shaking_and_the_demands()
     assert faster_engine(run.model, replace(run.settings, engine="compiled"), demands) is None
     assert faster_engine(run.model, replace(run.settings, vertical=True), demands) is None
     assert faster_engine(run.model, run.settings, unusual) is None
-    assert "no kernel for the demand roof_drift" in ENGINES["compiled"].demands_refusal(unusual, vertical=False)
+    assert ENGINES["compiled"].demand_obstacles(run.model, unusual, vertical=False) == ["the demand roof_drift"]
 
 
 def names_in(node):

@@ -18,6 +18,7 @@ from fragilis.results.outputs import Outputs, claim, deliver
 from fragilis.runtime.workers import isolated
 from fragilis.structures.files import parse_model, with_sources
 from fragilis.structures.user import UNCONFIRMED, UserModel
+from fragilis.workbench.checks.compiled import compiled_check
 from fragilis.workbench.checks.verdicts import FAILED
 from fragilis.workbench.examination import examine
 from fragilis.workbench.inspection import check_table
@@ -58,12 +59,13 @@ def model_check(model: str | Path, *, out: str | Path | None = None) -> Outputs:
     """
     destination = claim(out, "model check", ["checks", "corrections"])
     with collect_warnings() as warnings:
-        structure, _, checks = examine(Path(model), checked=True, time_limit=TIME_LIMIT)
+        structure, _, checks = examine(Path(model), checked=True, time_limit=TIME_LIMIT, compiling=True)
         if not structure.has_script:
             raise InputError(f"{model}: Fragilis builds this kind itself; the checks are for 'python' and 'tcl' models")
         for check in checks:
             if check.verdict == FAILED:
                 warn(f"{model}: the model fails the check '{check.name}': {check.note}")
+    checks.append(compiled_check(structure))
     corrections = correction_table(structure.corrections)
     return deliver({"checks": check_table(checks), "corrections": corrections}, warnings, destination, {})
 

@@ -1,95 +1,123 @@
-"""Repeating a few of the compiled engine's runs in OpenSees."""
+"""Repeating a few of the compiled engine's runs in OpenSees, and stopping if the two disagree."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from fragilis.campaigns.campaign import Campaign
-from fragilis.campaigns.runner import Runner, Trace
+from fragilis.campaigns.runner import FAILED, Runner, Trace, rounded
 from fragilis.demands.catalogue import Catalogue
-from fragilis.demands.summaries import Peak, SpectralPeak
+from fragilis.engines.agreement import TOLERANCE, compared_demands, differences, largest_difference
 from fragilis.engines.interface import Engine
 from fragilis.engines.runs import Outcome, Run
-from fragilis.inputs.errors import warn
+from fragilis.inputs.errors import InputError, warn
 
-TOLERANCE = 0.01
-"""The relative difference in a peak demand above which the audit fails."""
-_COLUMNS = ["record", "sample", "scale", "status", "opensees_status", "demand", "difference"]
+# The verdicts on a run.
+AGREES = "agrees"
+SENSITIVE = "sensitive"  # the engines differ, but by no more than a change of about 1 % in the scale factor would make
+DISAGREES = "disagrees"
+NOT_REPEATED = "not repeated"  # OpenSees failed, which says nothing against the run
+
+NUDGES = (0.997, 0.999, 1.001, 1.003)
+"""The factors on a run's scale that show how sensitive it is."""
+NUDGE_MULTIPLE = 3
+"""A difference is put down to sensitivity up to so many times what the nudges make."""
+_COLUMNS = ["record", "sample", "scale", "status", "opensees_status", "demand", "difference", "verdict"]
+
+Point = tuple[Trace, float]
+"""A run, as its trace and its scale factor."""
 
 
 def audit(campaign: Campaign, runner: Runner, demands: Catalogue, auditor: Engine) -> pd.DataFrame:
-    """A row for each run that the `auditor` repeated, with the largest relative difference in any peak demand.
+    """A row for each run that the `auditor` repeated, with its largest relative difference and a verdict.
 
-    It warns of each run on which the two engines disagree.
+    It is an error if the two engines disagree on any.
     """
     chosen = _runs_to_repeat(campaign)
-    repeated = _repeat(chosen, campaign, runner, auditor)
-    peaks = [item.name for item in demands if item.summary in (Peak, SpectralPeak) and item.overall]
+    references = _outcomes(chosen, campaign, runner, auditor)
+    names = compared_demands(demands)
     rows = []
-    for (trace, scale), reference in zip(chosen, repeated, strict=True):
+    for (trace, scale), reference in zip(chosen, references, strict=True):
         outcome = trace.points[scale]
         record = campaign.motions[trace.motion].name
-        demand, difference = _largest_difference(outcome, reference, peaks)
-        rows.append((record, trace.sample, scale, outcome.status, reference.status, demand, difference))
-        if reference.status == "crashed":  # which says nothing against the run itself
-            warn(f"the audit is incomplete, as OpenSees could not repeat every run: {reference.message}")
-        elif difference > TOLERANCE:
-            _warn_of_failure(record, scale, f"{demand} differs by {difference:.1%}")
-        elif outcome.status != reference.status:
-            _warn_of_failure(record, scale, f"it is {reference.status}, not {outcome.status}")
+        demand, difference = largest_difference(outcome, reference, names)
+        if reference.status in FAILED:
+            verdict = NOT_REPEATED
+        elif outcome.status == reference.status and not difference > TOLERANCE:
+            verdict = AGREES
+        else:
+            nudged = [(trace, rounded(scale * nudge)) for nudge in NUDGES]
+            neighbours = _outcomes(nudged, campaign, runner, campaign.engine)
+            verdict = SENSITIVE if is_explained(outcome, reference, neighbours, names) else DISAGREES
+        if verdict == DISAGREES:
+            what = (
+                f"{demand} differs by {difference:.1%}" if demand else f"it is {reference.status}, not {outcome.status}"
+            )
+            raise InputError(
+                f"AUDIT FAILED: in OpenSees, under {record} at scale {scale:g}, {what}. "
+                f"No results were written; run the study with --engine {auditor.name}"
+            )
+        rows.append((record, trace.sample, scale, outcome.status, reference.status, demand, difference, verdict))
+    _check_completeness(references)
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
-def _runs_to_repeat(campaign: Campaign) -> list[tuple[Trace, float]]:
-    """The runs to audit, each as its trace and scale factor.
+def is_explained(outcome: Outcome, reference: Outcome, neighbours: Sequence[Outcome], names: Sequence[str]) -> bool:
+    """Whether a run differs from its reference no more than it differs from its `neighbours`, at nudged scales.
+
+    Close to collapse a structure magnifies the least change, so that no two solvers give the same peaks.
+    """
+    if any(neighbour.status not in (outcome.status, *FAILED) for neighbour in neighbours):
+        return True  # it is on the edge of collapse
+    if outcome.status != reference.status:
+        return False
+    nudged = [differences(neighbour, outcome, names) for neighbour in neighbours]
+    for name, difference in differences(outcome, reference, names).items():
+        scatter = max(found.get(name, 0.0) for found in nudged)
+        if difference > max(TOLERANCE, NUDGE_MULTIPLE * scatter):
+            return False
+    return True
+
+
+def _check_completeness(references: Sequence[Outcome]) -> None:
+    """Warn if a run crashed in the auditor, or if most did not converge there."""
+    failed = [reference for reference in references if reference.status in FAILED]
+    if any(reference.status == "crashed" for reference in failed) or 2 * len(failed) > len(references):
+        warn(f"the audit is incomplete, as OpenSees could not repeat every run: {failed[0].message}")
+
+
+def _runs_to_repeat(campaign: Campaign) -> list[Point]:
+    """The runs to audit.
 
     They are the three that drift furthest, which are the most nonlinear; those a tenth and half of the way down the
-    order of drifts; and the first of each status other than "ok" and "crashed".
+    order of drifts; and of the first and the last trace that collapse, the weakest run that does.
     """
     solver = campaign.engine.solver_name()
-    drifts: dict[tuple[Trace, float], float] = {}
-    first_of_status: dict[str, tuple[Trace, float]] = {}
+    drifts: dict[Point, float] = {}
+    collapses: dict[Trace, float] = {}
     for trace in campaign.traces:
         for scale, outcome in sorted(trace.points.items()):
             if outcome.solver != solver:  # it was handed to OpenSees already
                 continue
             if outcome.status == "ok" and outcome.demands is not None:
                 drifts[trace, scale] = outcome.demands["storey_drift"]
-            elif outcome.status != "crashed":
-                first_of_status.setdefault(outcome.status, (trace, scale))
+            elif outcome.status == "collapsed":
+                collapses.setdefault(trace, scale)
     by_drift = sorted(drifts, key=lambda run: -drifts[run])
     ranks = sorted({0, 1, 2, len(by_drift) // 10, len(by_drift) // 2})
-    return [by_drift[rank] for rank in ranks if rank < len(by_drift)] + list(first_of_status.values())
+    collapsed = list(collapses.items())
+    return [by_drift[rank] for rank in ranks if rank < len(by_drift)] + collapsed[:1] + collapsed[1:][-1:]
 
 
-def _repeat(runs: Sequence[tuple[Trace, float]], campaign: Campaign, runner: Runner, auditor: Engine) -> list[Outcome]:
-    """The outcome of each of these runs in the auditor."""
-    settings = replace(campaign.settings, engine=auditor.name)
+def _outcomes(points: Sequence[Point], campaign: Campaign, runner: Runner, engine: Engine) -> list[Outcome]:
+    """The outcome of each of these runs in this engine."""
+    settings = replace(campaign.settings, engine=engine.name)
     # Each run gets a new trace, so that the campaign's traces keep their outcomes.
-    scales = {Trace(trace.motion, trace.sample): scale for trace, scale in runs}
+    scales = {Trace(trace.motion, trace.sample): scale for trace, scale in points}
 
     def make_run(trace: Trace, scale: float) -> Run:
         return replace(campaign.make_run(trace, scale), settings=settings)
 
     runner.complete("Audit in OpenSees", list(scales), make_run, lambda trace: [scales[trace]], len(scales))
     return [trace.points[scale] for trace, scale in scales.items()]
-
-
-def _largest_difference(outcome: Outcome, reference: Outcome, names: Sequence[str]) -> tuple[str, float]:
-    """The demand that differs most from the reference, and its relative difference; "" and NaN unless both are ok."""
-    if outcome.status != "ok" or reference.status != "ok" or outcome.demands is None or reference.demands is None:
-        return "", np.nan
-    differences = []
-    for name in names:
-        expected = reference.demands[name]
-        differences.append(abs(outcome.demands[name] - expected) / max(expected, 1e-300))
-    return names[int(np.argmax(differences))], max(differences)
-
-
-def _warn_of_failure(record: str, scale: float, disagreement: str) -> None:
-    warn(
-        f"AUDIT FAILED: in OpenSees, under {record} at scale {scale:g}, {disagreement}. "
-        "Do not rely on these results; run the study with --engine opensees"
-    )

@@ -20,7 +20,7 @@ class Design(Schema):
     """The kind of campaign, its engine, and how the records are scaled."""
 
     kind: Literal["cloud", "stripes", "ida"] = "cloud"
-    engine: Literal["opensees", "compiled"] = "opensees"
+    engine: Literal["opensees", "compiled", "auto"] = "opensees"
     time_step: Annotated[float, Field(ge=1e-6)] | None = None
     """In seconds, in place of the one chosen from the model's period."""
     measure: str = "Sa(T1)"

@@ -5,7 +5,7 @@ import sqlite3
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -32,6 +32,8 @@ _SCHEMA = f"""
 """
 _VALUE_TYPE = np.dtype("<f8")
 """A run's demands are stored as little-endian doubles, whatever the machine."""
+_COLLAPSE_TIME = "(time of collapse)"
+"""A collapsed run has this value beside its demands, under a name that no demand can have."""
 _CURES = {
     sqlite3.SQLITE_FULL: "the disk is full; free some space",
     sqlite3.SQLITE_IOERR: "the disk is full or failing; free some space",
@@ -70,7 +72,7 @@ class _StoredRun(NamedTuple):
 
 
 def _with_demands(outcome: Outcome, demands: Values) -> Outcome:
-    return Outcome(outcome.status, demands, outcome.message, outcome.seconds, outcome.solver)
+    return Outcome(outcome.status, demands, outcome.message, outcome.seconds, outcome.solver, outcome.collapse_time)
 
 
 class Store:
@@ -173,9 +175,13 @@ class Store:
         outcome = Outcome(status, None, message, seconds, solver)
         if demands is None:
             return _StoredRun(outcome, layout, None)
-        if len(demands) != _VALUE_TYPE.itemsize * len(self._layout(layout).names):
+        names = self._layout(layout).names
+        if len(demands) != _VALUE_TYPE.itemsize * len(names):
             raise sqlite3.DatabaseError("a run does not match the names of its demands")
-        return _StoredRun(outcome, layout, np.frombuffer(demands, _VALUE_TYPE))
+        values = np.frombuffer(demands, _VALUE_TYPE)
+        if status == "collapsed" and _COLLAPSE_TIME in names:
+            outcome = replace(outcome, collapse_time=float(values[names.index(_COLLAPSE_TIME)]))
+        return _StoredRun(outcome, layout, values)
 
     def get(self, key: str) -> Outcome | None:
         """A stored run; None if there is none, or if it lacks one of the demands."""
@@ -234,12 +240,16 @@ class Store:
         """What a run's values are stored as, and the values. One made again for a new demand keeps those it had."""
         if outcome.demands is None:
             return self._names, None
+        names = self._names
         values = self._demands.values_of(outcome.demands)
+        if outcome.collapse_time is not None:
+            names += (_COLLAPSE_TIME,)
+            values = np.append(values, outcome.collapse_time)
         former = self._read_run(key) if key in self.lacking else None
         if former is None or former.values is None or former.outcome.status != outcome.status:
-            return self._names, values
+            return names, values
         merged = dict(zip(self._layout(former.layout).names, former.values, strict=True))
-        merged.update(zip(self._names, values, strict=True))
+        merged.update(zip(names, values, strict=True))
         return tuple(merged), np.array(list(merged.values()))
 
     @contextmanager

@@ -9,6 +9,7 @@ from fragilis.campaigns.campaign import Campaign
 from fragilis.campaigns.ida import Limit, TraceCrossing, first_crossing, read_trace
 from fragilis.campaigns.runner import Trace
 from fragilis.demands.catalogue import Catalogue
+from fragilis.engines.dispatch import engine_that_made
 
 
 def _frame(campaign: Campaign, traces: Sequence[Trace], scales: Sequence[float], **columns: object) -> pd.DataFrame:
@@ -38,7 +39,8 @@ def run_table(campaign: Campaign, demands: Catalogue) -> pd.DataFrame:
     headers = [item.header for item in demands.columns]  # these demands come first in the catalogue
     values = np.array([demands.values_of(outcome.demands)[: len(headers)] for outcome in outcomes])
     table = pd.concat([table, pd.DataFrame(values, columns=headers)], axis=1)
-    return table.assign(message=[outcome.message for outcome in outcomes])
+    engines = [engine_that_made(outcome, campaign.engine).name for outcome in outcomes]
+    return table.assign(engine=engines, message=[outcome.message for outcome in outcomes])
 
 
 def capacity_table(campaign: Campaign, name: str, limits: Mapping[str, Limit]) -> pd.DataFrame:

@@ -20,7 +20,7 @@ Seed = Annotated[int, Option(help="Of the random numbers.")]
 # Of the commands that run a campaign.
 Study = Annotated[Path, Argument(help="The study file (TOML).")]
 Jobs = Annotated[int | None, Option(help="Worker processes; -1 (the default) is all cores, -2 all but one.")]
-Engine = Annotated[str | None, Option(metavar="opensees|compiled", help="Overrides the study's engine.")]
+Engine = Annotated[str | None, Option(metavar="opensees|compiled|auto", help="Overrides the study's engine.")]
 Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 Retry = Annotated[bool, Option("--retry", help="Run again what crashed or did not converge.")]
 ResultsFolder = Annotated[Path | None, Option(metavar="DIR", help="The results folder. Default: results/<study name>.")]

@@ -22,6 +22,7 @@ _OTHER_COLUMNS = {
     "level",
     "magnitude",
     "distance",
+    "engine",
     "message",
     "motion",
     bare_key("strength_loss"),

@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from fragilis.demands.catalogue import Catalogue
 from fragilis.demands.equipment import Watch
@@ -23,6 +24,8 @@ from fragilis.structures.user import UserModel
 
 ENGINES: dict[str, Engine] = {engine.name: engine for engine in (OPENSEES, COMPILED)}
 """By name, from the slowest to the fastest."""
+AUTO = "auto"
+"""In place of an engine's name: the fastest that takes the study."""
 LIGHT_DAMPING = 0.02
 """Below this ratio, a mode's resonance is too narrow for the usual time step."""
 HIGHEST_FREQUENCY = 50.0
@@ -31,11 +34,47 @@ _warm_engines: set[Engine] = set()
 """Those that this worker has loaded."""
 
 
-def engine_named(name: str) -> Engine:
-    """The engine that a user names, in any letter case."""
+class EngineChoice(NamedTuple):
+    """The engine for a study."""
+
+    engine: Engine
+    obstacles: list[str]
+    """What stood in the way of the faster ones that the study allowed."""
+
+
+def engines_named(name: str) -> list[Engine]:
+    """The engines that a user's word allows, in any letter case, with the one to prefer first."""
+    if name.lower() == AUTO:
+        return list(reversed(ENGINES.values()))
     if name.lower() not in ENGINES:
-        raise InputError(f"unknown engine '{name}'; {suggestion(name, ENGINES)}")
-    return ENGINES[name.lower()]
+        raise InputError(f"unknown engine '{name}'; {suggestion(name, [*ENGINES, AUTO])}")
+    return [ENGINES[name.lower()]]
+
+
+def choose_engine(engines: Sequence[Engine], model: Model, demands: Catalogue, vertical: bool) -> EngineChoice:
+    """The first of these engines that takes a model and its demands. It is an error if none does."""
+    obstacles: list[str] = []
+    for engine in engines:
+        found = engine.demand_obstacles(model, demands, vertical) + engine.model_obstacles(model)
+        if not found:
+            return EngineChoice(engine, obstacles)
+        obstacles += found
+    raise InputError(
+        f"the {engines[0].name} engine cannot run this model; use --engine {OPENSEES.name}. "
+        f"In its way: {'; '.join(obstacles)}"
+    )
+
+
+def with_trial(model: UserModel, modes: Modes) -> UserModel:
+    """A user's model with the findings of its trial in the compiled engine. Call it inside a worker."""
+    return COMPILED.admit(model, modes)
+
+
+def engine_that_made(outcome: Outcome, asked: Engine) -> Engine:
+    """The engine that made a run: the one that was `asked`, or its auditor if the run was handed over."""
+    if asked.auditor and outcome.solver not in ("", asked.solver_name()):
+        return asked.auditor
+    return asked
 
 
 def engine_of(settings: Settings) -> Engine:
@@ -47,7 +86,7 @@ def faster_engine(model: Model, settings: Settings, demands: Catalogue) -> Engin
     """An engine that could make these runs too, and faster than the one in the settings. None if there is none."""
     engines = list(ENGINES.values())
     for engine in engines[engines.index(engine_of(settings)) + 1 :]:
-        if not engine.demands_refusal(demands, settings.vertical) and not engine.model_refusal(model):
+        if not engine.demand_obstacles(model, demands, settings.vertical) and not engine.model_obstacles(model):
             return engine
     return None
 

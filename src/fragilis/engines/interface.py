@@ -29,16 +29,13 @@ class Engine(ABC):
     def solver_name(self) -> str:
         """What `Outcome.solver` says of the runs that this engine solves itself, with the version if that matters."""
 
-    def model_refusal(self, model: Model) -> str:
-        """Why it cannot run this model, with the cure. Empty if it can."""
-        return ""
+    def model_obstacles(self, model: Model) -> list[str]:
+        """All in a model that keeps this engine from running it, each as a noun: "the material Concrete01"."""
+        return []
 
-    def demands_refusal(self, demands: Catalogue, vertical: bool) -> str:
-        """Why it cannot give these demands, with the cure. Empty if it can.
-
-        `vertical` says whether the ground moves vertically too.
-        """
-        return ""
+    def demand_obstacles(self, model: Model, demands: Catalogue, vertical: bool) -> list[str]:
+        """The same for a study's demands. `vertical` says whether the ground moves vertically too."""
+        return []
 
     @abstractmethod
     def warm_up(self) -> None:

@@ -102,6 +102,8 @@ class Outcome:
     seconds: float = 0.0
     solver: str = ""
     """What solved it. That may be another engine than the one that was asked, if the run was handed over."""
+    collapse_time: float | None = None
+    """In s, if it collapsed."""
 
 
 def usual_step(period: float, bouc_wen: bool = False) -> float:

@@ -41,6 +41,8 @@ _TEXT_COLUMNS = {
     "record",
     "status",
     "demand",
+    "engine",
+    "verdict",
     "message",
     "read_as",
     "direction",

@@ -6,12 +6,13 @@ lane's value: it computes both branches, and picks with `where`.
 
 What a kernel can use:
 
-    + - * / abs                  on `Lanes`; a plain number stands for itself in every lane
+    + - * / abs square_root      on `Lanes`; a plain number stands for itself in every lane
     < <= > >= == !=              give a mask: a truth value for each lane
     & | ~                        on masks
     where, larger, smaller       choose lane by lane
     any_lane, spread             from a mask to one truth value; from one number to `Lanes`
-    table, rows, by_lane         memory
+    lane_bits, lanes_of_bits     from a mask to an integer with a bit for each lane, and back; see also `lowest_bit`
+    table, rows, by_lane, gather memory
 
 The rest of this file teaches those operations to numba, by the LLVM instruction that each one stands for. Only a
 `cached_kernel` notices an edit here: for any other, delete the `__pycache__` folders.
@@ -25,7 +26,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
@@ -47,6 +48,10 @@ def table(rows: int) -> np.ndarray:
     block = np.zeros(rows * WIDTH + _CACHE_LINE_BYTES // _FLOAT_BYTES)
     start = (-block.ctypes.data % _CACHE_LINE_BYTES) // _FLOAT_BYTES
     return block[start : start + rows * WIDTH].reshape(rows, WIDTH)
+
+
+lane_kernel = njit(forceinline=True, error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+"""The decorator for a part of a kernel. Each is compiled by itself, which is quick, and LLVM then puts it in place."""
 
 
 def cached_kernel(sources: Iterable[Path], **options: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -96,17 +101,17 @@ def _in_every_lane(builder: Any, number: Any) -> Any:
     return builder.shuffle_vector(in_first_lane, in_first_lane, all_from_first)
 
 
-def _operation(result: Any, emit: Callable[..., Any], row_number_at: int | None = None) -> Any:
+def _operation(result: Any, emit: Callable[..., Any], integer_at: int | None = None) -> Any:
     """A function for kernels, of one to three arguments, which returns the numba type `result`.
 
     `emit(builder, *arguments)` writes its LLVM instructions. A plain number among the arguments is first spread over
-    the lanes, unless it stands in the place `row_number_at`.
+    the lanes, unless it stands in the place `integer_at`.
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         arguments = []
         for place, (value_type, value) in enumerate(zip(signature.args, values, strict=True)):
-            if isinstance(value_type, types.Number) and place != row_number_at:
+            if isinstance(value_type, types.Number) and place != integer_at:
                 value = _in_every_lane(builder, context.cast(builder, value, value_type, types.float64))
             arguments.append(value)
         emitted = emit(builder, *arguments)
@@ -145,10 +150,15 @@ def _comparison(relation: str) -> Any:
     return _operation(_MASK, lambda builder, x, y: builder.fcmp_ordered(relation, x, y))
 
 
-def _magnitude(builder: Any, value: Any) -> Any:
-    signature = ir.FunctionType(_VECTOR, [_VECTOR])
-    fabs = cgutils.get_or_insert_function(builder.module, signature, f"llvm.fabs.v{WIDTH}f64")
-    return builder.call(fabs, [value])
+def _function(name: str) -> Any:
+    """One of LLVM's own functions of a number, lane by lane."""
+
+    def emit(builder: Any, value: Any) -> Any:
+        signature = ir.FunctionType(_VECTOR, [_VECTOR])
+        function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{WIDTH}f64")
+        return builder.call(function, [value])
+
+    return _operation(_LANES, emit)
 
 
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
@@ -158,7 +168,7 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
 for _name, _relation in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
     _bind_binary(getattr(operator, _name), _LANES, _comparison(_relation))
 _bind_unary(operator.neg, _LANES, _operation(_LANES, lambda builder, x: builder.fneg(x)))
-_bind_unary(abs, _LANES, _operation(_LANES, _magnitude))
+_bind_unary(abs, _LANES, _function("fabs"))
 _bind_binary(operator.and_, _MASK, _operation(_MASK, lambda builder, x, y: builder.and_(x, y)))
 _bind_binary(operator.or_, _MASK, _operation(_MASK, lambda builder, x, y: builder.or_(x, y)))
 _bind_unary(operator.invert, _MASK, _operation(_MASK, lambda builder, x: builder.not_(x)))
@@ -180,6 +190,22 @@ smaller = _operation(_LANES, lambda builder, x, y: builder.select(builder.fcmp_o
 """`smaller(x, y)`, lane by lane. It is y if either is NaN."""
 any_lane = _operation(types.boolean, _any_true)
 """`any_lane(mask)` is whether the mask is true in some lane. A kernel can branch on that."""
+square_root = _function("sqrt")
+
+
+def _as_integer(builder: Any, mask: Any) -> Any:
+    return builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(64))
+
+
+def _as_mask(builder: Any, bits: Any) -> Any:
+    return builder.bitcast(builder.trunc(bits, ir.IntType(WIDTH)), _LLVM_TYPES[_MASK])
+
+
+lane_bits = _operation(types.int64, _as_integer)
+"""`lane_bits(mask)` is an integer whose bit i is the truth value of lane i."""
+lanes_of_bits = _operation(_MASK, _as_mask, integer_at=0)
+lowest_bit = _operation(types.int64, lambda builder, bits: builder.cttz(bits, ir.IntType(1)(1)), integer_at=0)
+"""`lowest_bit(bits)` is the number of the lowest bit that is set."""
 
 
 # Memory.
@@ -197,9 +223,9 @@ def _store_row(builder: Any, start: Any, row: Any, value: Any) -> Any:
     return builder.store(value, _row_address(builder, start, row), align=_FLOAT_BYTES)
 
 
-_bind_binary(operator.add, _ROWS, _operation(_ROWS, _row_address, row_number_at=1))
-_bind_binary(operator.getitem, _ROWS, _operation(_LANES, _load_row, row_number_at=1))
-_store = _operation(types.none, _store_row, row_number_at=1)
+_bind_binary(operator.add, _ROWS, _operation(_ROWS, _row_address, integer_at=1))
+_bind_binary(operator.getitem, _ROWS, _operation(_LANES, _load_row, integer_at=1))
+_store = _operation(types.none, _store_row, integer_at=1)
 overload(operator.setitem)(lambda a, b, c: (lambda a, b, c: _store(a, b, c)) if a == _ROWS else None)
 
 by_lane = _operation(
@@ -219,3 +245,18 @@ def rows(_: Any, array: Any) -> Any:
         return builder.bitcast(first_number, _VECTOR.as_pointer())
 
     return _ROWS(array), generate
+
+
+@intrinsic
+def gather(_: Any, array: Any, places: Any) -> Any:
+    """For each lane, the number of a flat array at the place that the lane holds. No place is checked."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first_number = context.make_array(array)(context, builder, values[0]).data
+        gathered = _VECTOR(ir.Undefined)
+        for lane in map(ir.IntType(32), range(WIDTH)):
+            place = builder.fptosi(builder.extract_element(values[1], lane), ir.IntType(64))
+            gathered = builder.insert_element(gathered, builder.load(builder.gep(first_number, [place])), lane)
+        return gathered
+
+    return _LANES(array, places), generate

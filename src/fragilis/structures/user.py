@@ -98,6 +98,8 @@ class Findings:
     """In kg."""
     main_damping: float = 1.0
     """The least damping ratio of the main modes; 1 where dampers or the script leave it unknown."""
+    compile_obstacles: tuple[str, ...] | None = None
+    """All that keeps the compiled engine from running it; None if that was not tried."""
     level_floors: tuple[int, ...] = ()
     """The floors' nodes that are held vertically, as a diaphragm's centre is."""
 

@@ -9,13 +9,13 @@ from fragilis.campaigns.runner import Runner
 from fragilis.campaigns.store import Store
 from fragilis.inputs.errors import collect_warnings, warn
 from fragilis.inputs.reads import noting_reads
-from fragilis.reports.campaign.health import COMPILED_HINT, why_repeated
+from fragilis.reports.campaign.health import why_repeated
 from fragilis.runtime.cache import Cache
 from fragilis.runtime.parallel import job_count
 from fragilis.runtime.workstation import Workstation
 from fragilis.study.folder import CACHE_FILE, STORE_FILE, results_folder
 from fragilis.study.reading import read_study
-from fragilis.study.structure.execution import could_compile
+from fragilis.study.structure.execution import engine_hint
 from fragilis.study.structure.files import claim_folder, drawing_of
 from fragilis.study.structure.progress import LONG_SECONDS
 
@@ -117,8 +117,8 @@ def plan_study(
             seconds = per_run * math.ceil(missing / jobs)
         if store.lacking:
             warn(why_repeated(store))
-        if seconds > LONG_SECONDS and could_compile(prepared):
-            warn(COMPILED_HINT)
+        if seconds > LONG_SECONDS and (hint := engine_hint(prepared)):
+            warn(hint)
     return Plan(
         runs=runner.reused + missing,
         stored=runner.reused,

@@ -3,8 +3,9 @@
 from functools import partial
 from pathlib import Path
 
-from fragilis.engines.dispatch import engine_named
+from fragilis.engines.dispatch import engines_named
 from fragilis.runtime.workstation import Workstation
+from fragilis.structures.files import load_model
 from fragilis.study.file import load_study
 from fragilis.study.shared.setting import check_size, read_setting
 from fragilis.study.structure.examining import examine_structure, named_periods
@@ -19,11 +20,12 @@ def read_study(path: Path, engine_name: str | None, workstation: Workstation, co
     """
     study = load_study(path)
     check_size(path, study)
-    engine = engine_named(engine_name or study.campaign.engine)
-    if workstation.idle_workers and engine.warms_slowly:
-        workstation.warm_workers(engine.warm_up)
-    structure = examine_structure(path, study, engine)
+    engines = engines_named(engine_name or study.campaign.engine)
+    # The runs of a script get workers of their own, and it is not known yet whether it compiles.
+    if workstation.idle_workers and engines[0].warms_slowly and not load_model(path.parent / study.model).has_script:
+        workstation.warm_workers(engines[0].warm_up)
+    structure = examine_structure(path, study, engines)
     takes_pairs = len(structure.model.directions) == 2
     periods_along = partial(named_periods, structure, study.measures.period)
     setting = read_setting(path, study, takes_pairs, periods_along, workstation)
-    return prepare_campaign(setting, structure, engine, workstation, comparing)
+    return prepare_campaign(setting, structure, engines, workstation, comparing)

@@ -10,7 +10,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from fragilis.demands.catalogue import catalogue_of
-from fragilis.engines.dispatch import find_modes
+from fragilis.engines.dispatch import find_modes, with_trial
 from fragilis.engines.modes import Modes
 from fragilis.engines.opensees.domain import Domain
 from fragilis.engines.opensees.places import check_places
@@ -60,12 +60,16 @@ class Examined(NamedTuple):
     checks: list[Check]
 
 
-def examine(path: Path, checked: bool, time_limit: float | None = None) -> Examined:
-    """Load a model. Unless `checked`, only the checks that need no analysis are made, and a failure is a warning."""
+def examine(path: Path, checked: bool, time_limit: float | None = None, compiling: bool = False) -> Examined:
+    """Load a model. Unless `checked`, only the checks that need no analysis are made, and a failure is a warning.
+
+    With `compiling`, a user's model is also tried in the compiled engine.
+    """
     model = load_model(path)
     if not model.has_script:
         return _examine_parametric(cast(Parametric, model), path, time_limit)
-    examined, warnings = isolated(path, _examine_script, cast(UserModel, model), checked, time_limit=time_limit)
+    examine_script = _examine_and_try if compiling else _examine_script
+    examined, warnings = isolated(path, examine_script, cast(UserModel, model), checked, time_limit=time_limit)
     worth_a_warning = (DOUBTFUL,) if checked else (DOUBTFUL, FAILED)
     doubts = [check.note for check in examined.checks if check.verdict in worth_a_warning]
     waivers = [
@@ -113,6 +117,12 @@ def _examine_script(model: UserModel, checked: bool) -> tuple[Examined, list[str
             raise InputError(f"OpenSees cannot analyse the model: {solver_output()}{cure}") from None
     modes = replace(modes, vertical_period=model.found.vertical_period)
     return Examined(model, modes, suite.row_per_check(model, checks, checked)), warnings
+
+
+def _examine_and_try(model: UserModel, checked: bool) -> tuple[Examined, list[str]]:
+    """`_examine_script`, and then the model's trial in the compiled engine."""
+    (examined, modes, checks), warnings = _examine_script(model, checked)
+    return Examined(with_trial(cast(UserModel, examined), modes), modes, checks), warnings
 
 
 def _examine_at_rest(model: UserModel) -> tuple[UserModel, CorrectedRecipe, Modes, list[Check]]:

@@ -1,23 +1,45 @@
-"""The arrays that the kernel works on. Each array of floats is a table with a column per lane, and a lane is a run."""
+"""The kernel's one table of numbers, and the `Layout` that says where things stand in it.
+
+The table has a column per lane, and a lane is a run. A run starts as a copy of its structure's column.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-# The rows of `Arrays.control`.
-TIME_STEP = 0
-TOLERANCE = 1  # of the unbalance, in N
-LAST_STEP = 2  # the number of the step at which the run is finished
-FREE_STEPS = 3  # how many of the steps come after the record
-STATUS = 4
-END_STEP = 5  # the number of the step at which the run did end
-WINDOW_SUM = 6  # of the weights in `Arrays.residuals`
-CONTROL_ROWS = 7
+from fragilis.runtime.lanes import Lanes, Rows, lane_kernel
+
+# The first rows of the table.
+STATUS = 0
+STEP = 1  # how many steps the run has begun
+WINDOW_SUM = 2  # of the weights in the residuals
+TIME_STEP = 3
+SUBSTEPS = 4  # how many steps there are to each of the record's
+FREE_STEPS = 5  # how many steps come after the record
+WEIGHT = 6
+ONE = 7
+SCALE = 8  # this and the next three are the run's own, and not its structure's
+FIRST_SAMPLE = 9  # where its record begins among the samples of all records
+SAMPLE_COUNT = 10
+LAST_STEP = 11
+SAMPLE = 12  # how many of the record's steps are done
+SUBSTEP = 13
+ITERATION = 14  # how many the present step has had
+CAUTION = 15  # from 0 to 1: how far the springs' slopes are moved toward their initial ones, to help it converge
+LAST_ERROR = 16  # what the last iteration left out of balance
+RUN = 17  # the run's number
+CONTROL_ROWS = 18
 
 # What the row `STATUS` can hold.
-RUNNING, FINISHED, COLLAPSED, UNCONVERGED = range(4)
+IDLE, RUNNING, FINISHED, COLLAPSED, UNCONVERGED, OFF_THE_LAW, DRIFTED = range(7)
 
-# The rows of each oscillator in `Arrays.oscillators`. A complex number takes two: its real and its imaginary part.
+# The rows of each gauge.
+PEAK = 0
+RESIDUAL = 1  # the weighted sum of its readings in the free vibration
+LIMIT = 2  # the reading at which the run has collapsed
+GAUGE_ROWS = 3
+
+# The rows of each oscillator. A complex number takes two: its real and its imaginary part.
 DECAY = 0  # the three coefficients of `demands.oscillators.Bank`
 FEED = 2
 DIRECT = 4
@@ -28,6 +50,29 @@ OSCILLATOR_ROWS = 8
 BLOCK = 32
 """The oscillators take this many steps at a time, which keeps each one's numbers in registers."""
 
+# The rows of each spring. They hold the straight line on which the kernel takes it to be, between calls of its law.
+SPRING_DEFORMATION = 0
+SPRING_FORCE = 1
+SLOPE = 2
+LAST_DEFORMATION = 3  # at the end of the last step
+LOW = 4  # this and the next two say how far the line holds, as in `laws.base.set_branch`
+HIGH = 5
+HEADING = 6
+TRIED_IN_STEP = 7  # the last step in which its law was called
+FACTORED = 8  # the stiffness with which it stands in the factored matrix
+DAMPING_FACTOR = 9  # on its committed stiffness
+DASHPOT = 10  # that factor times that stiffness
+FORCE_FACTOR = 11  # on what its law gives
+SPRING_ROWS = 12
+
+# The rows that go with each row of G.
+MEMBER_FORCE = 0  # q, as it acts
+MEMBER_TRUE_FORCE = 1  # at the present displacements
+MEMBER_LAST_FORCE = 2  # the true one at the end of the last step
+MEMBER_RATE = 3
+MEMBER_DAMPING = 4  # the factor on that rate
+MEMBER_FORCE_ROWS = 5
+
 
 class Sparse(NamedTuple):
     """A matrix in compressed rows. The lanes share the places of its entries, but not their values."""
@@ -35,45 +80,89 @@ class Sparse(NamedTuple):
     starts: np.ndarray
     """Row i has the entries from starts[i] up to starts[i + 1]."""
     columns: np.ndarray
-    values: np.ndarray
+    """For each entry, the row of the table that it multiplies."""
+    values: int
+    """The row of the table that holds the first entry."""
 
 
-class Arrays(NamedTuple):
-    """All that `WIDTH` runs need to step together, and all that they give."""
+class Factors(NamedTuple):
+    """The places of L and D in A = L·D·Lᵀ. The entries of L below its diagonal are stored column by column."""
 
-    state: np.ndarray
-    """Displacements, velocities and accelerations; the ground's acceleration and its change; the springs' rows."""
-    unbalance: Sparse
+    column_starts: np.ndarray
+    rows: np.ndarray
+    """Of each entry."""
+    row_starts: np.ndarray
+    """This and the next two list the same entries row by row."""
+    row_entries: np.ndarray
+    row_columns: np.ndarray
+    lower: int
+    """The row of the table at which L begins."""
+    pivots: int
+    """D."""
+    inverse_pivots: int
+    work: int
+    """Zeros, between one change of the factors and the next."""
+
+
+class Layout(NamedTuple):
+    """What structures must share to stand in one table. A plain number is the row at which something begins."""
+
+    freedoms: int
+    directions: int
+    gauge_states: int
+    oscillators: int
+    result_rows: int
+    """How many of the first rows make a run's result."""
+    displacements: int
+    velocities: int
+    accelerations: int
+    ground: int
+    ground_change: int
+    unbalance: int
+    correction: int
+    springs: int
+    member_forces: int
+    member_states: int
+    p_delta_count: int
+    corotational_count: int
+    column_rows: int
+    """How many rows a structure's column has."""
+    table_rows: int
+    """The rows past those of a column hold, for each step of a block, the gauges' readings and who took the step."""
+    loading: Sparse
     """From the state to what a new step adds to the unbalance."""
     links: Sparse
-    """From displacements to each spring's deformation."""
+    """B, from a correction of the displacements."""
+    members: Sparse
+    """G."""
     gauges: Sparse
-    """From the state to each gauge's reading."""
-    law_codes: np.ndarray
-    """Of each spring."""
-    spring_starts: np.ndarray
-    """Each spring's first row, counted from that of the first spring."""
-    first_columns: np.ndarray
-    """Of each row of the skyline."""
-    row_offsets: np.ndarray
-    """Entry (i, j) of the skyline is at row_offsets[i] + j."""
-    linear: np.ndarray
-    """The skyline of 4M/h² + 2C/h + K, without the nonlinear springs."""
-    tangents: Sparse
-    """From the springs' rows to their part of each entry of the skyline."""
-    changing_rows: np.ndarray
-    """The rows of the factors that depend on a spring."""
-    every_row: np.ndarray
-    control: np.ndarray
-    limits: np.ndarray
-    """For each gauge, the reading at which the run has collapsed."""
-    peaks: np.ndarray
-    residuals: np.ndarray
-    """For each gauge, the weighted sum of its readings in the free vibration."""
-    work: np.ndarray
-    """The unbalance, the step's displacement increment, one iteration's correction to it, and the factors."""
+    second_rows: np.ndarray
+    """For each gauge, its second row if it reads a resultant, and otherwise 0."""
     sources: np.ndarray
     """For each oscillator, the gauge that drives it."""
-    oscillators: np.ndarray
-    recent: np.ndarray
-    """For each step of the block, every gauge's reading, and then 1 in the lanes that were running."""
+    factors: Factors
+    laws: np.ndarray
+    """For each spring, the address of its law's `move` in this process."""
+    spring_starts: np.ndarray
+    """Where each spring's array begins among those of a structure, and where the last ends."""
+    damped_springs: np.ndarray
+    """Those that are damped on their committed stiffness."""
+
+
+@lane_kernel
+def add_product(table: Rows, matrix: Sparse, row: int, total: Lanes) -> Lanes:
+    """`total` plus the product of one row of the matrix with the table."""
+    values = table + matrix.values
+    # An index is cast to uint64 where an array is read, which spares numba's test for a negative one.
+    for entry in range(matrix.starts[np.uint64(row)], matrix.starts[np.uint64(row + 1)]):
+        total += values[entry] * table[matrix.columns[np.uint64(entry)]]
+    return total
+
+
+@lane_kernel
+def add_row(table: Rows, matrix: Sparse, row: int, shift: int, amount: Lanes) -> None:
+    """Add a multiple of one row of the matrix to the vector that lies `shift` rows past the one that it multiplies."""
+    values = table + matrix.values
+    vector = table + shift
+    for entry in range(matrix.starts[np.uint64(row)], matrix.starts[np.uint64(row + 1)]):
+        vector[matrix.columns[np.uint64(entry)]] += values[entry] * amount

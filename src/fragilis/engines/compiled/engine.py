@@ -1,31 +1,33 @@
-"""The compiled kernels as an engine: what they can take, and what becomes of a run that they cannot finish.
+"""The compiled kernel as an engine: what it can take, and what becomes of a run that it cannot finish.
 
-Every worker imports this module. It imports the kernels late, so that a worker of OpenSees does not load numba.
+Every worker imports this module. It imports the kernel late, so that a worker of OpenSees does not load numba.
 """
 
 import numpy as np
 
 from fragilis.demands.catalogue import Catalogue
 from fragilis.demands.summaries import Peak, Residual, SpectralPeak
-from fragilis.engines.assembly import Assembly
 from fragilis.engines.interface import Engine
+from fragilis.engines.modes import Modes
 from fragilis.engines.opensees.engine import OPENSEES
 from fragilis.engines.runs import Batch, Outcome, Run, Settings
 from fragilis.motions.record import Motion, Record
+from fragilis.runtime.watchdog import clock_stopped
+from fragilis.runtime.workers import isolated
 from fragilis.structures.files import parse_model
 from fragilis.structures.models import Model, Parametric
+from fragilis.structures.user import UserModel
 
 SUMMARIES = (Peak, Residual, SpectralPeak)
 """Those that the kernel keeps as it steps."""
-CURE = f"use --engine {OPENSEES.name}"
 
 
 class CompiledEngine(Engine):
-    """Steps many runs of a parametric model at once, each in one lane of the processor's vectors."""
+    """Steps many runs at once, each in one lane of the processor's vectors."""
 
     name = "compiled"
     batch_size = 512
-    trial_size = 64  # four groups of lanes
+    trial_size = 64  # four for each lane
     looks_ahead = False
     leaks_memory = False
     warms_slowly = True
@@ -34,18 +36,29 @@ class CompiledEngine(Engine):
     def solver_name(self) -> str:
         return self.name
 
-    def model_refusal(self, model: Model) -> str:
-        if obstacle := _obstacle(model):
-            return f"the compiled engine cannot run this model, as {obstacle}; {CURE}"
-        return ""
+    def model_obstacles(self, model: Model) -> list[str]:
+        if isinstance(model, Parametric):
+            from fragilis.engines.compiled.parametric import obstacles_of
 
-    def demands_refusal(self, demands: Catalogue, vertical: bool) -> str:
-        if vertical:
-            return f"the compiled engine takes no vertical component; {CURE}"
-        for demand in demands.columns:
-            if demand.summary not in SUMMARIES:
-                return f"the compiled engine has no kernel for the demand {demand.name}; {CURE}"
-        return ""
+            return obstacles_of(model)
+        assert isinstance(model, UserModel)
+        if model.found.compile_obstacles is None:  # it has not been tried, so this is a forecast
+            return isolated(model.file, _obstacles_at_rest, model)
+        return list(model.found.compile_obstacles)
+
+    def demand_obstacles(self, model: Model, demands: Catalogue, vertical: bool) -> list[str]:
+        obstacles = [f"the demand {demand.name}" for demand in demands.columns if demand.summary not in SUMMARIES]
+        if vertical and isinstance(model, Parametric):
+            obstacles.append("a vertical component on a stick")
+        return obstacles
+
+    def admit(self, model: UserModel, modes: Modes) -> UserModel:
+        """The model with what stands in the way of compiling it among its findings. Call it inside a worker."""
+        with clock_stopped():
+            from fragilis.engines.compiled.admission import obstacles_at_rest, obstacles_in_trial
+
+        obstacles = obstacles_at_rest(model) or obstacles_in_trial(model, modes, self.solver_name())
+        return model.with_findings(compile_obstacles=tuple(obstacles))
 
     def warm_up(self) -> None:
         # One kernel serves all models, so a few steps of any model compile it, or load it from numba's cache.
@@ -57,30 +70,18 @@ class CompiledEngine(Engine):
         from fragilis.engines.compiled.groups import analyse_all
 
         outcomes = analyse_all(batch, self.solver_name())
-        # The hysteretic law can jump, and a step that lands in the jump has no equilibrium. Lanes in step cannot
-        # split a step to get past it, so such a run, about one in a thousand, goes to OpenSees and its fallbacks.
+        # A law can jump, and a step that lands in the jump has no equilibrium. The kernel does not split a step to get
+        # past it. So such a run goes to OpenSees and its fallbacks, as does one that leaves what a compiled law covers.
         for index, run in enumerate(batch):
             if outcomes[index].status == "unconverged":
                 (outcomes[index],) = OPENSEES.outcomes(Batch([run]))
         return outcomes
 
 
-def _obstacle(model: Model) -> str:
-    """What keeps a model from being compiled. Empty if nothing does."""
-    from fragilis.engines.compiled.lane_laws.base import LAWS, known_stiffness
+def _obstacles_at_rest(model: UserModel) -> list[str]:
+    from fragilis.engines.compiled.admission import obstacles_at_rest
 
-    if not isinstance(model, Parametric):
-        language = "Tcl" if model.kind == "tcl" else "Python"
-        return f"it is a {language} model"
-    materials = Assembly(model).materials
-    if any(known_stiffness(material) is None for material in materials):
-        return "a spring has the law 'opensees'"
-    # An elastic material needs no law: it is part of the stiffness matrix.
-    if lawless := {material.name for material in materials} - {"Elastic", *LAWS}:
-        return f"it has no kernel for the material {min(lawless)}"
-    if model.damping.stiffness == "committed":
-        return "it is damped on the committed stiffness"
-    return ""
+    return obstacles_at_rest(model)
 
 
 COMPILED = CompiledEngine()

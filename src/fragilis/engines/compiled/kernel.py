@@ -1,179 +1,233 @@
-"""Newmark's average acceleration with Newton iterations, for `WIDTH` runs in step.
+"""Newmark's average acceleration with Newton iterations, for `WIDTH` runs at a time.
 
-The equation of motion is M·a + C·v + f(u) = p, where p = −M·ι·(the ground's acceleration). Over a step of h seconds,
-from the state 0 to the state 1, with d the increment of the displacements:
+The equations are those of `equations.py`. Over a step of h seconds, from the state 0 to the state 1, with d the
+increment of the displacements:
 
-    u₁ = u₀ + d,    v₁ = 2d/h − v₀,    a₁ = 2(v₁ − v₀)/h − a₀.
+    u₁ = u₀ + d,    v₁ = 2d/h − v₀,    a₁ = 4d/h² − 4v₀/h − a₀.
 
 Subtracting the equilibrium of the step before leaves the unbalance at d = 0 as
 
-    r = r₀ + Δp + (4M/h + 2C)·v₀ + 2M·a₀,
+    r = r₀ + Δp − Gᵀ·Δq + (4M/h + 2C)·v₀ + 2M·a₀,
 
 where r₀ is what that step left within its tolerance. Each iteration corrects d by the x that solves
 
-    (4M/h² + 2C/h + K)·x = r,
+    (4M/h² + 2C/h + K + Bᵀ·k·B)·x = r,
 
-with the tangent stiffness K. After that, all that is out of balance is the gap between each spring's true force and the
-force that its tangent foretold: no product with M or C is needed again.
+with the springs' slopes k. After that, all that is out of balance is the gap between each spring's true force and the
+force that its slope foretold: no product with M or C is needed again.
+
+No lane waits for another. In each round, every lane makes one iteration: the first of its next step, or a further one
+of its present step. A lane whose run has ended takes the next run. No lane's result depends on another's.
 """
 
 from pathlib import Path
 
 import numpy as np
-from numba import njit
 
 from fragilis.engines.compiled.arrays import (
     BLOCK,
     COLLAPSED,
-    END_STEP,
+    DASHPOT,
+    DRIFTED,
     FINISHED,
+    FIRST_SAMPLE,
+    IDLE,
+    ITERATION,
     LAST_STEP,
+    OFF_THE_LAW,
+    RUN,
     RUNNING,
+    SAMPLE,
+    SAMPLE_COUNT,
+    SCALE,
+    SLOPE,
+    SPRING_ROWS,
     STATUS,
+    STEP,
+    SUBSTEP,
+    SUBSTEPS,
     TIME_STEP,
-    TOLERANCE,
     UNCONVERGED,
-    Arrays,
+    WEIGHT,
+    Layout,
+    add_product,
 )
-from fragilis.engines.compiled.lane_laws.base import DEFORMATION, FACTORED_STIFFNESS, FORCE, INITIAL_STIFFNESS, TANGENT
-from fragilis.engines.compiled.lane_springs import commit, try_deformation
-from fragilis.engines.compiled.skyline import add_product, factorise, solve
+from fragilis.engines.compiled.factors import backward, forward
+from fragilis.engines.compiled.following import (
+    CAUTIOUS_FROM,
+    PLAIN_FROM,
+    follow_springs,
+    refactor,
+    renew_dashpots,
+    set_caution,
+)
+from fragilis.engines.compiled.members import apply_member_forces, find_member_forces
 from fragilis.engines.compiled.watching import read_gauges, step_oscillators
-from fragilis.runtime.lanes import WIDTH, Lanes, Rows, any_lane, cached_kernel, rows, spread, where
+from fragilis.engines.runs import UNBALANCE_TOLERANCE
+from fragilis.runtime.lanes import (
+    WIDTH,
+    Lanes,
+    Rows,
+    any_lane,
+    by_lane,
+    cached_kernel,
+    gather,
+    lane_kernel,
+    lanes_of_bits,
+    rows,
+    smaller,
+    where,
+)
 
-NEWTON_ITERATIONS = 12
-MAX_ITERATIONS = 600
-"""Past the Newton iterations, a lane goes on with its initial stiffness, as the OpenSees engine does."""
+MAX_ITERATIONS = 2000
+MEMBER_TOLERANCE = 1e-4
+"""The share of the structure's weight by which the members' shears may be off in all. The next step makes that good."""
+PIVOT_TOLERANCE = 1e-6
+"""A run is given up if rounding has moved a pivot by this share, over all the changes of the factors."""
 
-_SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
-"""The kernel is compiled again whenever one of these changes, or a law is added."""
+_FOLDER = Path(__file__).parent
+_SOURCES = [_FOLDER / f"{name}.py" for name in ("arrays", "factors", "following", "members", "springs", "watching")]
+_SOURCES += [_FOLDER / "kernel.py", _FOLDER / "laws" / "base.py"]
+"""The kernel is compiled again whenever one of these changes. The laws are compiled apart from it."""
 
 
-@njit(inline="always")
-def _equilibrate(arrays: Arrays, springs: Rows, r: Rows, d: Rows, x: Rows, factors: Rows, running: Lanes) -> Lanes:
-    """Iterate one step until its unbalance r is gone. Returns the lanes that did not converge.
+@lane_kernel
+def _move_ground(table: Rows, layout: Layout, samples: np.ndarray, beginning: Lanes) -> None:
+    """Count a new step in the lanes that begin one, and set the ground's acceleration at its end."""
+    has_passed_sample = beginning & (table[SUBSTEP] == table[SUBSTEPS])
+    table[SAMPLE] += where(has_passed_sample, 1.0, 0.0)
+    table[SUBSTEP] = where(has_passed_sample, 0.0, table[SUBSTEP]) + where(beginning, 1.0, 0.0)
+    table[STEP] += where(beginning, 1.0, 0.0)
+    share = table[SUBSTEP] / table[SUBSTEPS]
+    place = table[FIRST_SAMPLE] + smaller(table[SAMPLE], table[SAMPLE_COUNT])
+    for direction in range(layout.directions):
+        before = gather(samples, place)
+        after = gather(samples, place + 1.0)
+        acceleration = table[SCALE] * (before + (after - before) * share)
+        table[layout.ground_change + direction] = acceleration - table[layout.ground + direction]
+        table[layout.ground + direction] = acceleration
+        place += table[SAMPLE_COUNT] + 2.0
 
-    A lane that has converged stands still while the others go on, so no lane's result depends on another's.
+
+@lane_kernel
+def _correct(table: Rows, layout: Layout, beginning: Lanes) -> None:
+    """Solve for the correction that removes the unbalance, and add it to the motion."""
+    r = table + layout.unbalance
+    x = table + layout.correction
+    some_begin = any_lane(beginning)
+    for i in range(layout.freedoms):
+        value = r[i]
+        if some_begin:
+            value = where(beginning, add_product(table, layout.loading, i, value), value)
+        x[i] = forward(table, layout.factors, i, x, value)
+        r[i] = 0.0
+
+    u = table + layout.displacements
+    v = table + layout.velocities
+    a = table + layout.accelerations
+    two_over_h = 2.0 / table[TIME_STEP]
+    for i in range(layout.freedoms - 1, -1, -1):
+        correction = backward(table, layout.factors, i, x)
+        x[i] = correction
+        u[i] += correction
+        # A step begins at d = 0, where the velocity is −v₀.
+        velocity_change = two_over_h * correction - where(beginning, 2.0 * v[i], 0.0)
+        v[i] += velocity_change
+        a[i] = two_over_h * velocity_change + where(beginning, -a[i], a[i])
+
+
+@lane_kernel
+def _iterate(table: Rows, layout: Layout, memory: np.ndarray, samples: np.ndarray, slot: int) -> bool:
+    """One round: an iteration in each running lane. Returns whether some run has ended.
+
+    The gauges' readings go to this slot of the block.
     """
-    starts = arrays.links.starts
-    columns = arrays.links.columns
-    values = rows(arrays.links.values)
-    law_codes = arrays.law_codes
-    spring_starts = arrays.spring_starts
-    tolerance = rows(arrays.control)[TOLERANCE]
-    unsettled = running
-    for iteration in range(MAX_ITERATIONS):
-        # The factors serve until some spring's stiffness changes.
-        changed = running & ~running  # no lane
-        for index in range(law_codes.size):
-            spring = springs + spring_starts[np.uint64(index)]
-            stiffness = spring[TANGENT if iteration < NEWTON_ITERATIONS else INITIAL_STIFFNESS]
-            changed = changed | (stiffness != spring[FACTORED_STIFFNESS])
-            spring[FACTORED_STIFFNESS] = stiffness
-        if any_lane(changed):
-            factorise(arrays, arrays.changing_rows, springs, factors)
+    running = table[STATUS] == RUNNING
+    beginning = running & (table[ITERATION] == 0.0)
+    _move_ground(table, layout, samples, beginning)
+    apply_member_forces(table, layout, beginning)
+    renew_dashpots(table, layout, beginning)
+    _correct(table, layout, beginning)
+    error, unmatched = follow_springs(table, layout, memory, beginning, running)
 
-        solve(arrays.first_columns, arrays.row_offsets, factors, r, x, unsettled)
-        for i in range(arrays.first_columns.size):
-            d[i] = d[i] + x[i] if iteration else x[i]
+    starts_afresh = (table[ITERATION] == CAUTIOUS_FROM) | (table[ITERATION] == PLAIN_FROM)
+    settled = running & ~starts_afresh & (error <= UNBALANCE_TOLERANCE * table[WEIGHT])
+    settled = settled & (find_member_forces(table, layout) <= MEMBER_TOLERANCE * table[WEIGHT])
+    table[ITERATION] = where(settled, 0.0, table[ITERATION] + 1.0)
+    set_caution(table, error)
+    collapsed, diverged = read_gauges(table, layout, slot, settled)
 
-        # The springs' gaps are the new unbalance.
-        error = spread(0.0)
-        for index in range(law_codes.size):
-            spring = springs + spring_starts[np.uint64(index)]
-            change = add_product(starts, columns, values, index, x, spread(0.0))
-            foretold = spring[FORCE] + spring[FACTORED_STIFFNESS] * change
-            try_deformation(law_codes[np.uint64(index)], spring, spring[DEFORMATION] + change, unsettled)
-            gap = where(unsettled, foretold - spring[FORCE], 0.0)
-            error += abs(gap)
-            for entry in range(starts[np.uint64(index)], starts[np.uint64(index + 1)]):
-                r[columns[np.uint64(entry)]] += values[entry] * gap
-        unsettled = ~(error <= tolerance)  # written so, NaN is unsettled too
-        if not any_lane(unsettled):
-            break
-    return unsettled
+    # Of two endings in one step, the later in this list counts.
+    status = where(settled & (table[STEP] >= table[LAST_STEP]), FINISHED, table[STATUS])
+    status = where(collapsed, COLLAPSED, status)
+    status = where(settled & lanes_of_bits(unmatched), OFF_THE_LAW, status)
+    status = where(diverged | running & (table[ITERATION] >= MAX_ITERATIONS), UNCONVERGED, status)
+    table[STATUS] = status
+    return bool(any_lane(status > RUNNING))
+
+
+@lane_kernel
+def _factors_are_sound(table: Rows, layout: Layout, lane: int, column: np.ndarray) -> bool:
+    """Whether a lane's factors become those of its structure's column again, once its springs are put back.
+
+    No step forms the whole unbalance, so nothing else would show that the factors have drifted.
+    """
+    for index in range(layout.laws.size):
+        spring = layout.springs + index * SPRING_ROWS
+        by_lane(table + spring + SLOPE)[lane] = column[spring + SLOPE]
+        by_lane(table + spring + DASHPOT)[lane] = column[spring + DASHPOT]
+        refactor(table, layout, index, lanes_of_bits(1 << lane))
+    for row in range(layout.factors.pivots, layout.factors.pivots + layout.freedoms):
+        if not abs(by_lane(table + row)[lane] / column[row] - 1) < PIVOT_TOLERANCE:
+            return False
+    return True
 
 
 @cached_kernel(_SOURCES, nogil=True, error_model="numpy", _nrt=False)
-def integrate(arrays: Arrays, ground: np.ndarray, substeps: int) -> None:
-    """Step the runs until all have ended. Their results are left in `arrays`.
+def integrate(
+    layout: Layout,
+    columns: np.ndarray,
+    springs: np.ndarray,
+    structures: np.ndarray,
+    motions: np.ndarray,
+    samples: np.ndarray,
+    lanes: np.ndarray,
+    memory: np.ndarray,
+    results: np.ndarray,
+) -> None:
+    """Make some runs of structures that share a layout.
 
-    `ground` is the acceleration (sample, direction, lane), already scaled, and zero past each record's end. It is
-    linear between samples, which are `substeps` steps apart.
+    `columns` and `springs` have a row for each structure. `structures`, `motions` and `results` have one for each run:
+    the number of its structure; its rows from `SCALE` to `LAST_STEP`; and its first rows once it has ended. `samples`
+    has each component of each record, followed by two zeros. `lanes` is the table.
     """
-    size = arrays.first_columns.size
-    directions = ground.shape[1]
-    samples = rows(ground)
-    control = rows(arrays.control)
-    starts = arrays.unbalance.starts
-    columns = arrays.unbalance.columns
-    values = rows(arrays.unbalance.values)
-
-    state = rows(arrays.state)
-    u = state
-    v = u + size
-    a = v + size
-    ground_now = a + size
-    ground_change = ground_now + directions
-    springs = ground_change + directions
-
-    r = rows(arrays.work)
-    d = r + size
-    x = d + size
-    factors = x + size
-
-    two_over_h = 2.0 / control[TIME_STEP]
-    running = control[STATUS] == RUNNING
-    step = 0
-    sample = 0
-    substep = 0
-    factorise(arrays, arrays.every_row, springs, factors)
-    while any_lane(running):
-        step += 1
-        substep += 1
-
-        # Move the ground.
-        for direction in range(directions):
-            acceleration = spread(0.0)
-            if sample + 1 < ground.shape[0]:
-                before = samples[sample * directions + direction]
-                after = samples[(sample + 1) * directions + direction]
-                acceleration = before + (after - before) * (substep / substeps)
-            ground_change[direction] = acceleration - ground_now[direction]
-            ground_now[direction] = acceleration
-        if substep == substeps:
-            sample += 1
-            substep = 0
-
-        # Find the new equilibrium, and commit it.
-        for i in range(size):
-            r[i] = add_product(starts, columns, values, i, state, r[i])
-        failed = _equilibrate(arrays, springs, r, d, x, factors, running)
-        for index in range(arrays.law_codes.size):
-            commit(arrays.law_codes[np.uint64(index)], springs + arrays.spring_starts[np.uint64(index)])
-        for i in range(size):
-            velocity = two_over_h * d[i] - v[i]
-            u[i] += d[i]
-            a[i] = two_over_h * (velocity - v[i]) - a[i]
-            v[i] = velocity
-
-        # Take the readings, and stop the lanes whose runs have ended.
-        running = running & ~failed
-        collapsed = read_gauges(arrays, step, running)
-        ended = failed | collapsed | (running & (control[LAST_STEP] <= step))
-        if any_lane(ended):
-            status = where(failed, UNCONVERGED, where(collapsed, COLLAPSED, FINISHED))
-            control[STATUS] = where(ended, status, control[STATUS])
-            control[END_STEP] = where(ended, step, control[END_STEP])
-            running = running & ~ended
-        if step % BLOCK == 0 or not any_lane(running):
-            step_oscillators(arrays, (step - 1) % BLOCK + 1)
-
-
-@cached_kernel([], nogil=True)
-def interleave(ground: np.ndarray, lane: int, direction: int, samples: np.ndarray, scale: float) -> None:
-    """Copy a scaled record into its lane of `ground`, which is (sample, direction, lane)."""
-    flat = ground.reshape(-1)
-    stride = ground.shape[1] * WIDTH
-    for index in range(samples.size):
-        flat[np.uint64(index * stride + direction * WIDTH + lane)] = scale * samples[index]
+    table = rows(lanes)
+    started = 0
+    while True:
+        for lane in range(WIDTH):
+            if lanes[STATUS, lane] > RUNNING:
+                run = int(lanes[RUN, lane])
+                if lanes[STATUS, lane] < UNCONVERGED and not _factors_are_sound(
+                    table, layout, lane, columns[structures[run]]
+                ):
+                    lanes[STATUS, lane] = DRIFTED
+                for row in range(layout.result_rows):
+                    results[run, row] = lanes[row, lane]
+                lanes[STATUS, lane] = IDLE
+            if lanes[STATUS, lane] == IDLE and started < structures.size:
+                for row in range(layout.column_rows):
+                    lanes[row, lane] = columns[structures[started], row]
+                for entry in range(springs.shape[1]):
+                    memory[lane, 0, entry] = springs[structures[started], entry]
+                for row in range(motions.shape[1]):
+                    lanes[SCALE + row, lane] = motions[started, row]
+                lanes[RUN, lane] = started
+                started += 1
+        if not any_lane(table[STATUS] == RUNNING):
+            return
+        slot = 0
+        has_ended = False
+        while slot < BLOCK and not has_ended:
+            has_ended = _iterate(table, layout, memory, samples, slot)
+            slot += 1
+        step_oscillators(table, layout, slot)

@@ -1,89 +1,76 @@
-"""From a system for each lane to the kernel's arrays: the lanes side by side, and the matrices sparse."""
+"""From a structure's equations at one time step to its column of the kernel's table."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from fragilis.engines.compiled.arrays import BLOCK, CONTROL_ROWS, OSCILLATOR_ROWS, Arrays, Sparse
-from fragilis.engines.compiled.lane_laws.base import FACTORED_STIFFNESS, FORCE
-from fragilis.engines.compiled.system import System
-from fragilis.runtime.lanes import table
+from fragilis.engines.compiled import arrays
+from fragilis.engines.compiled.equations import Entries, Equations, Spring
+from fragilis.engines.compiled.factors import factorise
+from fragilis.engines.compiled.laws import base as law
+from fragilis.engines.compiled.layout import Plan
+from fragilis.engines.compiled.members import MEMBER_ROWS
+from fragilis.engines.compiled.springs import usable_slope
 
 
-def pack(systems: Sequence[System], sources: np.ndarray) -> Arrays:
-    """The arrays of `WIDTH` systems of one layout, at rest. A single system serves all lanes.
+def column_at_rest(equations: Equations, plan: Plan, step: float) -> np.ndarray:
+    """A structure's column for a time step in s, with its matrix factored. Its limits and oscillators are not set."""
+    layout = plan.layout
+    mass = equations.mass.values
+    damping = equations.damping.values
+    links = equations.links
+    springs = _spring_rows(equations.springs, step)
 
-    `sources` are the gauges that drive the oscillators.
-    """
-    # In each of these, the last axis is the lane.
-    springs = np.stack([system.springs for system in systems], axis=-1)
-    links = np.stack([system.links for system in systems], axis=-1)
-    linear = np.stack([system.linear for system in systems], axis=-1)
-    unbalance = np.stack([system.unbalance for system in systems], axis=-1)
-    gauges = np.stack([system.gauges for system in systems], axis=-1)
+    first, second = plan.link_pairs
+    of_springs = springs[links.rows[first], arrays.FACTORED] * links.values[first] * links.values[second]
+    matrix = [4 / step**2 * mass, 2 / step * damping, equations.stiffness.values, of_springs]
+    loading = [4 / step * mass, 2 * damping, 2 * mass, -Entries.of(equations.shaken_mass).values]
+    rows = [plan.matrix_rows, plan.loading_rows, plan.link_rows, plan.member_rows, plan.gauge_rows]
+    values = [*matrix, *loading, links.values, equations.members.values, equations.gauges.values]
+    column = np.bincount(np.concatenate(rows), np.concatenate(values), minlength=layout.column_rows)
 
-    size = len(linear)
-    touches = np.asarray(links.any(axis=2))  # (spring, freedom)
-    has_entry = linear.any(axis=2) | (touches.T @ touches)
-    first_columns = has_entry.argmax(axis=1)
-    in_skyline = (np.arange(size) >= first_columns[:, None]) & np.tri(size, dtype=bool)
-    i, j = np.nonzero(in_skyline)
-    # A spring of stiffness k adds k·bᵢ·bⱼ to the entry (i, j), where b is its row of `links`.
-    spring_shares = (links[:, i] * links[:, j]).swapaxes(0, 1)
+    factors = layout.factors
+    pivots = part(column, factors.pivots, layout.freedoms)
+    factorise(factors.column_starts, factors.rows, part(column, factors.lower, factors.rows.size), pivots)
+    with np.errstate(divide="ignore"):  # the first step of a mechanism then ends its run
+        part(column, factors.inverse_pivots, layout.freedoms)[:] = 1 / pivots
 
-    spring_starts = systems[0].spring_starts
-    motion_rows = unbalance.shape[1]
-    state = table(motion_rows + len(springs))
-    state[motion_rows:] = springs
-    motion_and_forces = np.concatenate([np.arange(motion_rows), motion_rows + spring_starts + FORCE])
-
-    return Arrays(
-        state=state,
-        unbalance=_sparse(unbalance),
-        links=_sparse(links),
-        gauges=_sparse(gauges, motion_and_forces),
-        law_codes=systems[0].law_codes,
-        spring_starts=spring_starts,
-        first_columns=first_columns,
-        row_offsets=np.flatnonzero(i == j) - np.arange(size),
-        linear=_as_table(linear[i, j]),
-        tangents=_sparse(spring_shares, spring_starts + FACTORED_STIFFNESS),
-        changing_rows=_changing_rows(touches, first_columns),
-        every_row=np.arange(size),
-        control=table(CONTROL_ROWS),
-        limits=table(len(gauges)),
-        peaks=table(len(gauges)),
-        residuals=table(len(gauges)),
-        work=table(3 * size + i.size),
-        sources=sources,
-        oscillators=table(sources.size * OSCILLATOR_ROWS),
-        recent=table(BLOCK * (len(gauges) + 1)),
-    )
+    part(column, layout.springs, springs.size)[:] = springs.ravel()
+    _set_members(column, layout, equations)
+    column[arrays.STATUS] = arrays.RUNNING
+    column[arrays.TIME_STEP] = step
+    column[arrays.WEIGHT] = equations.weight
+    column[arrays.ONE] = 1.0
+    return column
 
 
-def _changing_rows(touches: np.ndarray, first_columns: np.ndarray) -> np.ndarray:
-    """The rows of the factors that change with a spring: those that it touches, and those that are made from such."""
-    changes = np.asarray(touches.any(axis=0))
-    for row, first in enumerate(first_columns):
-        changes[row] |= changes[first:row].any()
-    return np.flatnonzero(changes)
+def part(column: np.ndarray, first: int, count: int) -> np.ndarray:
+    """A view of so many rows of a column."""
+    return column[first : first + count]
 
 
-def _as_table(values: np.ndarray) -> np.ndarray:
-    """A copy of (row, lane) as a table. A single column fills all lanes."""
-    copy = table(len(values))
-    copy[:] = values
-    return copy
+def _spring_rows(springs: Sequence[Spring], step: float) -> np.ndarray:
+    """The springs' rows, as (spring, row)."""
+    table = np.zeros((len(springs), arrays.SPRING_ROWS))
+    for rows, spring in zip(table, springs, strict=True):
+        rows[arrays.SPRING_DEFORMATION] = spring.state[law.DEFORMATION]
+        rows[arrays.SPRING_FORCE] = spring.factor * spring.state[law.FORCE]
+        rows[arrays.SLOPE] = spring.factor * usable_slope.py_func(spring.state)
+        rows[arrays.FORCE_FACTOR] = spring.factor
+        rows[arrays.DAMPING_FACTOR] = spring.committed_damping
+    table[:, arrays.DASHPOT] = table[:, arrays.DAMPING_FACTOR] * table[:, arrays.SLOPE]
+    table[:, arrays.FACTORED] = table[:, arrays.SLOPE] + 2 * table[:, arrays.DASHPOT] / step
+    return table
 
 
-def _sparse(dense: np.ndarray, places: np.ndarray | None = None) -> Sparse:
-    """A matrix (row, column, lane) without the entries that are zero in all lanes.
-
-    `places` gives each column's row in the table that the matrix multiplies, unless that is the column's own number.
-    """
-    row, column = np.nonzero(dense.any(axis=2))
-    starts = np.searchsorted(row, np.arange(len(dense) + 1))
-    values = _as_table(dense[row, column])
-    if places is not None:
-        column = places[column]
-    return Sparse(starts, np.ascontiguousarray(column), values)
+def _set_members(column: np.ndarray, layout: arrays.Layout, equations: Equations) -> None:
+    """Fill in the rows of the members with a nonlinear geometry."""
+    members = [*equations.p_delta, *equations.corotational]
+    states = part(column, layout.member_states, len(members) * MEMBER_ROWS).reshape(-1, MEMBER_ROWS)
+    for rows, member in zip(states, members, strict=True):
+        fields = member[:MEMBER_ROWS]
+        rows[: len(fields)] = fields
+    forces = part(column, layout.member_forces, equations.member_rows * arrays.MEMBER_FORCE_ROWS)
+    dampings = forces[arrays.MEMBER_DAMPING :: arrays.MEMBER_FORCE_ROWS]
+    # Of a corotational member's three forces, only the one along it is damped.
+    dampings[2 * len(equations.p_delta) :: 3] = [member.committed_damping for member in equations.corotational]

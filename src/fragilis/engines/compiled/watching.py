@@ -1,78 +1,82 @@
 """What the kernel keeps of a run as it steps: peaks, residuals, and the peaks of the oscillators on the floors."""
 
 import numpy as np
-from numba import njit
 
 from fragilis.engines.compiled.arrays import (
-    BLOCK,
     DECAY,
     DIRECT,
     FEED,
     FREE_STEPS,
+    GAUGE_ROWS,
     LAST_STEP,
+    LIMIT,
     OSCILLATOR_PEAK,
     OSCILLATOR_ROWS,
     OSCILLATOR_STATE,
+    PEAK,
+    RESIDUAL,
+    STEP,
     WINDOW_SUM,
-    Arrays,
+    Layout,
+    add_product,
 )
-from fragilis.engines.compiled.skyline import add_product
-from fragilis.runtime.lanes import Lanes, any_lane, larger, rows, spread, where
+from fragilis.runtime.lanes import Lanes, Rows, any_lane, lane_kernel, larger, spread, square_root, where
 
 
-@njit(inline="always")
-def read_gauges(arrays: Arrays, step: int, running: Lanes) -> Lanes:
-    """Take this step's readings into the peaks and the residuals. Returns the lanes that reach a collapse limit.
+@lane_kernel
+def read_gauges(table: Rows, layout: Layout, slot: int, settled: Lanes) -> tuple[Lanes, Lanes]:
+    """Take the readings of the lanes that have ended a step into the peaks and residuals, and into a slot of the block.
+
+    Returns the lanes that reach a collapse limit, and those in which a reading is no number.
 
     A residual is the mean of `demands.summaries.Residual`. Its weight is (t·(1 − t))², where t goes from 0 to 1 over
     the last four fifths of the free vibration.
     """
-    state = rows(arrays.state)
-    control = rows(arrays.control)
-    peaks = rows(arrays.peaks)
-    limits = rows(arrays.limits)
-    residuals = rows(arrays.residuals)
-    starts = arrays.gauges.starts
-    columns = arrays.gauges.columns
-    values = rows(arrays.gauges.values)
-    gauge_count = starts.size - 1
-
-    recent = rows(arrays.recent) + (step - 1) % BLOCK * (gauge_count + 1)
-    has_oscillators = arrays.sources.size > 0
+    gauge_count = layout.second_rows.size
+    recent = table + layout.column_rows + slot * (gauge_count + 1)
+    has_oscillators = layout.sources.size > 0
     if has_oscillators:
-        recent[gauge_count] = where(running, 1.0, 0.0)
+        recent[gauge_count] = where(settled, 1.0, 0.0)
 
-    t = ((step - control[LAST_STEP]) / control[FREE_STEPS] + 0.8) * 1.25
+    t = ((table[STEP] - table[LAST_STEP]) / table[FREE_STEPS] + 0.8) * 1.25
     window = t * (1.0 - t)
-    weight = where(running & (t > 0), window * window, 0.0)
-    settling = any_lane(weight > 0)
-    control[WINDOW_SUM] += weight
+    weight = where(settled & (t > 0), window * window, 0.0)
+    some_weigh = any_lane(weight > 0)
+    table[WINDOW_SUM] += weight
 
-    collapsed = running & ~running  # no lane
-    for gauge in range(gauge_count):
-        reading = where(running, add_product(starts, columns, values, gauge, state, spread(0.0)), 0.0)
-        peaks[gauge] = larger(abs(reading), peaks[gauge])
-        collapsed = collapsed | (abs(reading) >= limits[gauge])
-        if settling:
-            residuals[gauge] += weight * reading
+    collapsed = settled & ~settled  # no lane
+    total = spread(0.0)
+    for index in range(gauge_count):
+        gauge = table + layout.gauge_states + index * GAUGE_ROWS
+        reading = add_product(table, layout.gauges, index, spread(0.0))
+        second_row = np.int64(layout.second_rows[np.uint64(index)])
+        if second_row > 0:
+            across = add_product(table, layout.gauges, second_row, spread(0.0))
+            reading = square_root(reading * reading + across * across)
+        reading = where(settled, reading, 0.0)
+        gauge[PEAK] = larger(abs(reading), gauge[PEAK])
+        collapsed = collapsed | (abs(reading) >= gauge[LIMIT])
+        total += reading
+        if some_weigh:
+            gauge[RESIDUAL] += weight * reading
         if has_oscillators:
-            recent[gauge] = reading
-    return collapsed
+            recent[index] = reading
+    return settled & collapsed, ~(abs(total) < np.inf)
 
 
-@njit(inline="always")
-def step_oscillators(arrays: Arrays, steps: int) -> None:
+@lane_kernel
+def step_oscillators(table: Rows, layout: Layout, steps: int) -> None:
     """Take the oscillators through the first `steps` of the block.
 
     With the floor's acceleration a and the complex state z, as in `demands.oscillators.Bank`:
 
         reading = Im z + direct·a,    and then    z ← decay·z + feed·a.
     """
-    recent = rows(arrays.recent)
-    rows_per_step = arrays.gauges.starts.size
-    for index in range(arrays.sources.size):
-        oscillator = rows(arrays.oscillators) + index * OSCILLATOR_ROWS
-        source = arrays.sources[np.uint64(index)]
+    recent = table + layout.column_rows
+    rows_per_step = layout.second_rows.size + 1
+    for index in range(layout.sources.size):
+        oscillator = table + layout.oscillators + index * OSCILLATOR_ROWS
+        source = np.int64(layout.sources[np.uint64(index)])
         decay_real = oscillator[DECAY]
         decay_imaginary = oscillator[DECAY + 1]
         feed_real = oscillator[FEED]
@@ -83,12 +87,12 @@ def step_oscillators(arrays: Arrays, steps: int) -> None:
         peak = oscillator[OSCILLATOR_PEAK]
         for step in range(steps):
             floor = recent[step * rows_per_step + source]
-            running = recent[step * rows_per_step + rows_per_step - 1] > 0
-            peak = where(running, larger(abs(imaginary + direct * floor), peak), peak)
+            settled = recent[step * rows_per_step + rows_per_step - 1] > 0
+            peak = where(settled, larger(abs(imaginary + direct * floor), peak), peak)
             next_real = feed_real * floor + decay_real * real - decay_imaginary * imaginary
             next_imaginary = feed_imaginary * floor + decay_imaginary * real + decay_real * imaginary
-            real = where(running, next_real, real)
-            imaginary = where(running, next_imaginary, imaginary)
+            real = where(settled, next_real, real)
+            imaginary = where(settled, next_imaginary, imaginary)
         oscillator[OSCILLATOR_STATE] = real
         oscillator[OSCILLATOR_STATE + 1] = imaginary
         oscillator[OSCILLATOR_PEAK] = peak

@@ -82,6 +82,11 @@ class _Displacements:
         return readings * self._factors
 
 
+def sway_places(gauge: Sway | NodeSway, domain: Domain) -> tuple[tuple[int, int], list[int], float]:
+    """A gauge's two nodes, its one freedom or the two of a resultant, and the factor on their displacements."""
+    return _node_pair(gauge, domain), _sway_freedoms(gauge, domain), _sway_factor(gauge, domain)
+
+
 def _node_pair(gauge: Sway | NodeSway, domain: Domain) -> tuple[int, int]:
     if isinstance(gauge, Sway):
         return domain.nodes[gauge.lower], domain.nodes[gauge.upper]
@@ -146,7 +151,7 @@ class _Responses:
         widths = {gauge.element: len(element_values(gauge)) for gauge in gauges}
         first_columns = dict(zip(widths, accumulate(widths.values(), initial=0), strict=False))
         self._columns = [first_columns[gauge.element] + _component_index(gauge) for gauge in gauges]
-        self._factors = np.array([_response_factor(gauge, domain) for gauge in gauges])
+        self._factors = np.array([response_factor(gauge, domain) for gauge in gauges])
         words = gauges[0].words
         arguments = ["-ele", *widths, *map(str, words)]
         self._recorder = _Recorder(f"e{digest(words)}", "Element", arguments, sum(widths.values()))
@@ -159,7 +164,12 @@ def _component_index(gauge: ElementResponse) -> int:
     return (gauge.component or 1) - 1
 
 
-def _response_factor(gauge: ElementResponse, domain: Domain) -> float:
+def response_at_rest(gauge: ElementResponse, domain: Domain) -> float:
+    """The gauge's reading in the model as it stands."""
+    return element_values(gauge)[_component_index(gauge)] * response_factor(gauge, domain)
+
+
+def response_factor(gauge: ElementResponse, domain: Domain) -> float:
     """From the model's units to the gauge's. A unit that cannot be converted is taken as it is."""
     return domain.units.into(gauge.unit) or 1.0
 
@@ -189,7 +199,7 @@ class Recording:
         """The readings before the shaking. Only an element's response includes what gravity does."""
         for place, gauge in enumerate(gauges):
             if isinstance(gauge, ElementResponse):
-                self.at_rest[place] = element_values(gauge)[_component_index(gauge)] * _response_factor(gauge, domain)
+                self.at_rest[place] = response_at_rest(gauge, domain)
 
     def read(self, ground: Ground, steps: int) -> np.ndarray:
         """The readings (step, gauge) of the steps taken since the last call, at which the ground had this motion."""

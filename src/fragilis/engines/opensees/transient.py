@@ -187,6 +187,7 @@ def time_history(run: Run, keep: bool = True) -> History:
 
     status = "ok"
     message = ""
+    collapse_time = None
     while status == "ok" and analysis.steps_left > 0:
         times, can_go_on = analysis.advance()
         if not can_go_on:
@@ -200,6 +201,7 @@ def time_history(run: Run, keep: bool = True) -> History:
             message = ending.message
             times = times[: ending.steps_kept]
             readings = readings[: ending.steps_kept]
+            collapse_time = float(times[-1]) if status == "collapsed" else None
         piece = analysis.piece(times, readings)
         for summary in summaries.values():
             summary.add(piece)
@@ -217,7 +219,8 @@ def time_history(run: Run, keep: bool = True) -> History:
     if keep:
         all_readings = np.concatenate(kept_readings)
         histories = {demand.name: catalogue.history(demand.name, all_readings) for demand in catalogue if demand.traced}
-    return History(np.concatenate(kept_times), histories, Outcome(status, demands, message, solver=solver_name()))
+    outcome = Outcome(status, demands, message, solver=solver_name(), collapse_time=collapse_time)
+    return History(np.concatenate(kept_times), histories, outcome)
 
 
 def analyse(run: Run) -> Outcome:

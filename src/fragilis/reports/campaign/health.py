@@ -12,7 +12,7 @@ from fragilis.inputs.errors import counted, listing, warn
 from fragilis.solver.library import solver_name
 from fragilis.workbench.slips import LARGEST_DRIFT
 
-COMPILED_HINT = "this model can also run with --engine compiled, which is hundreds of times faster"
+COMPILED_HINT = "this model looks fit for the compiled engine, which is hundreds of times faster; try --engine auto"
 MOST_LEFT_OUT = 0.1
 """The share of a level's runs that floor spectra may lack without a warning."""
 _MESSAGE_LENGTH = 240
@@ -30,6 +30,11 @@ def solvers(campaign: Campaign) -> list[str]:
     """The names and versions of those that made the campaign's runs."""
     names = {outcome.solver for trace in campaign.traces for outcome in trace.points.values()}
     return sorted(names - {""})
+
+
+def why_not_compiled(obstacles: list[str]) -> str:
+    """Why a study that allows the compiled engine does not run in it."""
+    return f"this study runs in OpenSees, and not compiled, because of {'; '.join(obstacles)}"
 
 
 def why_repeated(store: Store) -> str:

@@ -4,13 +4,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from fragilis.reports.campaign.health import COMPILED_HINT
 from fragilis.reports.drawing import Drawing
 from fragilis.results.facts import Facts, StateFacts
 from fragilis.results.results import Results
 from fragilis.runtime.workstation import Workstation
 from fragilis.study.structure.collapse import collapse_demand
-from fragilis.study.structure.execution import could_compile
+from fragilis.study.structure.execution import engine_hint
 from fragilis.study.structure.preparation import Prepared
 from fragilis.study.structure.progress import LONG_SECONDS
 from fragilis.version import __version__
@@ -84,4 +83,4 @@ def _facts(prepared: Prepared) -> Facts:
 def _hint(prepared: Prepared, jobs: int) -> str:
     """That a long campaign could have been compiled; else empty."""
     seconds = sum(outcome.seconds for trace in prepared.campaign.traces for outcome in trace.points.values())
-    return COMPILED_HINT if seconds / jobs > LONG_SECONDS and could_compile(prepared) else ""
+    return engine_hint(prepared) if seconds / jobs > LONG_SECONDS else ""

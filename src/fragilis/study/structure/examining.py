@@ -1,5 +1,6 @@
 """A study's structure: its model, read and checked, and its periods."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +11,6 @@ from fragilis.engines.interface import Engine
 from fragilis.engines.modes import Modes
 from fragilis.inputs.errors import InputError, listing, warn
 from fragilis.runtime.workers import isolated
-from fragilis.structures.files import load_model
 from fragilis.structures.models import Model
 from fragilis.structures.paths import find_values, with_values
 from fragilis.study.file import Study
@@ -36,12 +36,11 @@ class Structure:
     """Those that a user's own model has passed."""
 
 
-def examine_structure(study_path: Path, study: Study, engine: Engine) -> Structure:
-    """Load the study's model, find its modes and check it."""
+def examine_structure(study_path: Path, study: Study, engines: Sequence[Engine]) -> Structure:
+    """Load the study's model, find its modes and check it. A script is tried in any engine that must be audited."""
     path = study_path.parent / study.model
-    if refusal := engine.model_refusal(load_model(path)):
-        raise InputError(f"{path}: {refusal}")
-    model, modes, checks = examine(path, checked=True, time_limit=study.campaign.time_limit)
+    compiling = any(engine.auditor for engine in engines)
+    model, modes, checks = examine(path, checked=True, time_limit=study.campaign.time_limit, compiling=compiling)
     require_passed(checks, path)
     if study.records.direction not in model.directions:
         raise InputError(f"{study_path}: records.direction is y, but the model has only x; remove it")

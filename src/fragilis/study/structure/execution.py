@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from fragilis.campaigns.store import Store
 from fragilis.engines.dispatch import faster_engine
 from fragilis.inputs.errors import InputError
 from fragilis.inputs.saving import writing
+from fragilis.reports.campaign.health import COMPILED_HINT, why_not_compiled
 from fragilis.runtime.scratch import clear_abandoned
 from fragilis.runtime.workstation import Workstation
 from fragilis.study.folder import STORE_FILE
@@ -40,10 +42,12 @@ def hold(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def could_compile(prepared: Prepared) -> bool:
-    """Whether a faster engine than the chosen one could run this campaign."""
+def engine_hint(prepared: Prepared) -> str:
+    """For a campaign that takes long: that a faster engine may run it, or why it does not. Empty if neither holds."""
+    if prepared.obstacles:
+        return why_not_compiled(prepared.obstacles)
     campaign = prepared.campaign
-    return faster_engine(campaign.model, campaign.settings, prepared.demands) is not None
+    return COMPILED_HINT if faster_engine(campaign.model, campaign.settings, prepared.demands) else ""
 
 
 @contextmanager
@@ -63,7 +67,7 @@ def runner_for(
     with ExitStack() as stack:
         store = stack.enter_context(Store(folder / STORE_FILE, prepared.demands))
         pool = stack.enter_context(closing(_pool(prepared, workstation, cluster)))
-        monitor = Monitor(warnings, could_compile(prepared), store) if progress else None
+        monitor = Monitor(warnings, partial(engine_hint, prepared), store) if progress else None
         if monitor and monitor.console.is_terminal:
             stack.enter_context(monitor.bar)
         yield Runner(store, pool, retry, monitor)

@@ -1,5 +1,6 @@
 """One structure's campaign, ready to run. Everything that can be checked beforehand is checked here."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from fragilis.campaigns.intensities import Intensities
 from fragilis.campaigns.sampling import Samples
 from fragilis.campaigns.states import State
 from fragilis.demands.catalogue import Catalogue, catalogue_of
-from fragilis.engines.dispatch import with_fine_step
+from fragilis.engines.dispatch import choose_engine, with_fine_step
 from fragilis.engines.interface import Engine
 from fragilis.engines.runs import Settings
 from fragilis.fragility.ranking.sweeps import sweep_periods
@@ -42,6 +43,8 @@ class Prepared:
     sweep: np.ndarray
     campaign: Campaign
     asked: Asked
+    obstacles: list[str]
+    """What keeps the study from a faster engine that it allows."""
 
     @property
     def study(self) -> Study:
@@ -53,7 +56,7 @@ class Prepared:
 
 
 def prepare_campaign(
-    setting: Setting, structure: Structure, engine: Engine, workstation: Workstation, comparing: bool = False
+    setting: Setting, structure: Structure, engines: Sequence[Engine], workstation: Workstation, comparing: bool = False
 ) -> Prepared:
     """Find the study's demands and measures for this structure, and measure every motion.
 
@@ -65,7 +68,7 @@ def prepare_campaign(
     shaking = setting.shaking
     periods = named_periods(structure, study.measures.period, shaking.directions)
 
-    demands, states, settings = _demands_and_settings(setting, structure, engine)
+    demands, states, settings, obstacles = _demands_and_settings(setting, structure, engines)
     scaling = None
     if design.kind != "cloud":
         with under(path, "campaign.measure"):
@@ -94,13 +97,13 @@ def prepare_campaign(
         if not campaign.expected_runs:
             raise InputError("max_scale leaves no run to make; raise it")
     check_periods(structure, design, shaking.directions)
-    return Prepared(setting, structure, periods, demands, states, measures, sweep, campaign, asked)
+    return Prepared(setting, structure, periods, demands, states, measures, sweep, campaign, asked, obstacles)
 
 
 def _demands_and_settings(
-    setting: Setting, structure: Structure, engine: Engine
-) -> tuple[Catalogue, list[State], Settings]:
-    """What each run records, the limit states among that, and how a run is made and ended."""
+    setting: Setting, structure: Structure, engines: Sequence[Engine]
+) -> tuple[Catalogue, list[State], Settings, list[str]]:
+    """What each run records, the limit states among that, how a run is made and ended, and `Prepared.obstacles`."""
     path = setting.path
     study = setting.study
     model = structure.model
@@ -112,15 +115,15 @@ def _demands_and_settings(
         watches = study_watches(study, structure.modes, f"{directions}z" if vertical else directions)
         demands = catalogue_of(model, structure.modes.heights, directions, vertical, watches)
         demands.check_names()
-    if refusal := engine.demands_refusal(demands, vertical):
-        raise InputError(f"{path}: {refusal}")
+    with under(structure.path):
+        engine, obstacles = choose_engine(engines, model, demands, vertical)
     with under(path, "limit_states"):
         states = [state_on(demands, written) for written in study.limit_states]
     with under(path, "campaign.collapse"):
         collapse = collapse_rule(study.campaign, structure, demands, directions)
     check_thresholds(states, collapse, demands, structure)
     settings = Settings(engine.name, directions, study.campaign.time_step, collapse, vertical, watches)
-    return demands, states, with_fine_step(model, structure.modes, settings)
+    return demands, states, with_fine_step(model, structure.modes, settings), obstacles
 
 
 def scaling_measure(name: str, periods: Periods) -> Measure:

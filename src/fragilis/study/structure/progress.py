@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from datetime import timedelta
 from typing import Any
@@ -12,7 +13,6 @@ from rich.console import Console
 
 from fragilis.campaigns.store import Store
 from fragilis.inputs.errors import listing
-from fragilis.reports.campaign.health import COMPILED_HINT
 
 LONG_SECONDS = 120
 """A campaign that takes longer is worth a hint on how to shorten it."""
@@ -46,13 +46,13 @@ def showing_compilation(show: bool) -> AbstractContextManager[Any]:
 class Monitor:
     """A bar on a terminal, and a line now and then in a log."""
 
-    def __init__(self, warnings: list[str], could_compile: bool, store: Store) -> None:
+    def __init__(self, warnings: list[str], engine_hint: Callable[[], str], store: Store) -> None:
         self.console = Console(stderr=True, markup=False, highlight=False, emoji=False)
         columns = (progress.BarColumn(), progress.MofNCompleteColumn(), "{task.fields[left]}")
         self.bar = progress.Progress("{task.description}", *columns, console=self.console, transient=True)
         self._task = self.bar.add_task("Starting", total=None, left="")
         self._warnings = warnings
-        self._could_compile = could_compile
+        self._engine_hint = engine_hint
         self._store = store
         self._has_told_repeats = False
         self._has_told_warnings = False
@@ -90,5 +90,5 @@ class Monitor:
         self._has_told_warnings = True
         for warning in self._warnings:
             self.console.print(f"warning: {warning}", soft_wrap=True)
-        if self._could_compile:
-            self.console.print(f"note: {COMPILED_HINT}", soft_wrap=True)
+        if hint := self._engine_hint():
+            self.console.print(f"note: {hint}", soft_wrap=True)

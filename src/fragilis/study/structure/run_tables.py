@@ -48,12 +48,12 @@ def _for_users(evidence: Evidence, rows: Measured, leading: Sequence[str] = ()) 
 
 
 def _with_ground_peaks(evidence: Evidence, runs: Measured) -> Measured:
-    """The runs with each component's PGA after their demands, and before the last column, which is the message."""
+    """The runs with each component's PGA after their demands, and before the engine and the message."""
     prepared = evidence.prepared
     measures = prepared.campaign.intensities.measures
     table = runs.table.copy()
     first_peak = len(prepared.measures) + len(prepared.sweep)
     duration = len(measures) - 1
     for column in range(first_peak, duration):
-        table.insert(len(table.columns) - 1, measures[column].header, runs.values[:, column])
+        table.insert(table.columns.get_loc("engine"), measures[column].header, runs.values[:, column])
     return Measured(table, runs.values)

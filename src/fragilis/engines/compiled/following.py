@@ -1,0 +1,182 @@
+"""Following the springs in all lanes: along their straight branches at once, and off them by their laws, one by one.
+
+`memory` holds the springs' arrays as (lane, copy, entry). The first copy is a spring as its law last left it, and the
+second as it was at the start of the step in which that happened.
+"""
+
+import numpy as np
+
+from fragilis.engines.compiled.arrays import (
+    CAUTION,
+    DAMPING_FACTOR,
+    DASHPOT,
+    FACTORED,
+    FORCE_FACTOR,
+    HEADING,
+    HIGH,
+    ITERATION,
+    LAST_DEFORMATION,
+    LAST_ERROR,
+    LOW,
+    SLOPE,
+    SPRING_DEFORMATION,
+    SPRING_FORCE,
+    SPRING_ROWS,
+    STEP,
+    TIME_STEP,
+    TRIED_IN_STEP,
+    WEIGHT,
+    Layout,
+    add_product,
+    add_row,
+)
+from fragilis.engines.compiled.factors import add_outer_product
+from fragilis.engines.compiled.laws import base as law
+from fragilis.engines.compiled.springs import move_spring, usable_slope
+from fragilis.engines.runs import UNBALANCE_TOLERANCE
+from fragilis.runtime.lanes import (
+    Lanes,
+    Rows,
+    any_lane,
+    by_lane,
+    lane_bits,
+    lane_kernel,
+    larger,
+    lowest_bit,
+    smaller,
+    spread,
+    where,
+)
+
+CAUTIOUS_FROM = 6
+PLAIN_FROM = 80
+"""At each of these two iterations a step starts afresh, as if its springs were elastic. See `set_caution`."""
+
+
+@lane_kernel
+def set_caution(table: Rows, error: Lanes) -> None:
+    """Choose the slopes of the next iteration, from what this one left out of balance.
+
+    Newton's slopes can throw a spring from one branch to another for ever, and with the initial ones it crawls. So a
+    lane that is slow starts from the initial ones, and moves toward Newton's while its unbalance does not grow.
+    If that fails too, it keeps the initial ones.
+    """
+    iteration = table[ITERATION]
+    has_grown = error > 1.01 * table[LAST_ERROR]
+    caution = where(has_grown, smaller(16.0 * table[CAUTION], 1.0), 0.5 * table[CAUTION])
+    caution = where((iteration == CAUTIOUS_FROM) | (iteration >= PLAIN_FROM), 1.0, caution)
+    table[CAUTION] = where(iteration < CAUTIOUS_FROM, 0.0, caution)
+    table[LAST_ERROR] = error
+
+
+@lane_kernel
+def _ask_law(table: Rows, spring: Rows, lane: int, address: int, state: np.ndarray, saved: np.ndarray) -> bool:
+    """Set a spring's rows in one lane to what its law says at its deformation. Returns whether the law is matched."""
+    step = by_lane(table + STEP)[lane]
+    if by_lane(spring + TRIED_IN_STEP)[lane] == step:
+        for entry in range(state.size):
+            state[np.uint64(entry)] = saved[np.uint64(entry)]
+    else:
+        by_lane(spring + TRIED_IN_STEP)[lane] = step
+        move_spring(address, state, by_lane(spring + LAST_DEFORMATION)[lane])  # all the way along its last branch
+        for entry in range(state.size):
+            saved[np.uint64(entry)] = state[np.uint64(entry)]
+    move_spring(address, state, by_lane(spring + SPRING_DEFORMATION)[lane])
+
+    factor = by_lane(spring + FORCE_FACTOR)[lane]
+    force = state[law.FORCE]
+    if by_lane(table + ITERATION)[lane] in (CAUTIOUS_FROM, PLAIN_FROM):
+        force = saved[law.FORCE] + saved[law.INITIAL_STIFFNESS] * (state[law.DEFORMATION] - saved[law.DEFORMATION])
+    by_lane(spring + SPRING_FORCE)[lane] = factor * force
+    slope = usable_slope(state)
+    by_lane(spring + LOW)[lane] = state[law.BRANCH_LOW]
+    by_lane(spring + HIGH)[lane] = state[law.BRANCH_HIGH]
+    by_lane(spring + HEADING)[lane] = state[law.BRANCH_HEADING]
+    caution = by_lane(table + CAUTION)[lane]
+    if caution > 0:
+        slope += caution * (state[law.INITIAL_STIFFNESS] - slope)
+        by_lane(spring + HIGH)[lane] = -np.inf  # that is no branch to follow
+    by_lane(spring + SLOPE)[lane] = factor * slope
+    return bool(state[law.UNMATCHED] == 0)
+
+
+@lane_kernel
+def refactor(table: Rows, layout: Layout, index: int, lanes: Lanes) -> None:
+    """In these lanes, make the factors those with a spring's present slope and dashpot."""
+    spring = table + layout.springs + index * SPRING_ROWS
+    stiffness = where(lanes, spring[SLOPE] + 2.0 * spring[DASHPOT] / table[TIME_STEP], spring[FACTORED])
+    change = where(lanes, stiffness - spring[FACTORED], 0.0)
+    if any_lane(change != 0.0):
+        spring[FACTORED] = stiffness
+        add_row(table, layout.links, index, layout.factors.work - layout.correction, spread(1.0))
+        first = np.int64(layout.links.columns[layout.links.starts[np.uint64(index)]]) - layout.correction
+        add_outer_product(table, layout.factors, first, change)
+
+
+@lane_kernel
+def renew_dashpots(table: Rows, layout: Layout, beginning: Lanes) -> None:
+    """Damp the springs on the stiffness with which they ended the last step, in the lanes that begin a new one.
+
+    The last step ended with the force c₀·v₀ in such a dashpot, and the new one begins with −c₁·v₀.
+    """
+    for index in layout.damped_springs:
+        spring = table + layout.springs + np.int64(index) * SPRING_ROWS
+        # B reads the corrections, so it reads the velocities from a table that is shifted by the distance to those.
+        velocities = table + (layout.velocities - layout.correction)
+        rate = spread(0.0)
+        for entry in range(layout.links.starts[index], layout.links.starts[np.uint64(index) + np.uint64(1)]):
+            rate += table[layout.links.values + np.int64(entry)] * velocities[layout.links.columns[np.uint64(entry)]]
+        dashpot = where(beginning, spring[DAMPING_FACTOR] * spring[SLOPE], spring[DASHPOT])
+        released = where(beginning, (spring[DASHPOT] + dashpot) * rate, 0.0)
+        add_row(table, layout.links, np.int64(index), layout.unbalance - layout.correction, released)
+        spring[DASHPOT] = dashpot
+        refactor(table, layout, np.int64(index), beginning)
+
+
+@lane_kernel
+def follow_springs(
+    table: Rows, layout: Layout, memory: np.ndarray, beginning: Lanes, running: Lanes
+) -> tuple[Lanes, int]:
+    """Move the springs by the last correction, and add to the unbalance what their lines foretold wrongly.
+
+    Returns the sum of those gaps, and as bits the lanes in which some law is not matched.
+    """
+    step = table[STEP]
+    error = spread(0.0)
+    unmatched = 0
+    for index in range(layout.laws.size):
+        spring = table + layout.springs + index * SPRING_ROWS
+        change = add_product(table, layout.links, index, spread(0.0))
+        last = where(beginning, spring[SPRING_DEFORMATION], spring[LAST_DEFORMATION])
+        deformation = spring[SPRING_DEFORMATION] + change
+        slope = spring[SLOPE]
+        foretold = spring[SPRING_FORCE] + slope * change
+        spring[LAST_DEFORMATION] = last
+        spring[SPRING_DEFORMATION] = deformation
+        spring[SPRING_FORCE] = foretold
+
+        is_outside = (deformation <= spring[LOW]) | (deformation >= spring[HIGH])
+        turns_back = spring[HEADING] * (deformation - last) < 0.0
+        # A branch is promised from where a step ends. So once a law is asked, it is asked until the step is over.
+        asking = running & (change != 0.0) & (is_outside | turns_back) | running & (spring[TRIED_IN_STEP] == step)
+        lanes = lane_bits(asking)
+        if not lanes:
+            continue
+        address = layout.laws[np.uint64(index)]
+        start = layout.spring_starts[np.uint64(index)]
+        end = layout.spring_starts[np.uint64(index + 1)]
+        while lanes:
+            lane = lowest_bit(lanes)
+            lanes &= lanes - 1
+            if not _ask_law(table, spring, lane, address, memory[lane, 0, start:end], memory[lane, 1, start:end]):
+                unmatched |= 1 << lane
+        gap = where(asking, foretold - spring[SPRING_FORCE], 0.0)
+        error += abs(gap)
+        # A branch can be steeper than the first. A spring that has crossed such a one keeps the steepest secant.
+        is_plain = asking & (table[ITERATION] > PLAIN_FROM)
+        if any_lane(is_plain):
+            secant = where(abs(gap) > UNBALANCE_TOLERANCE * table[WEIGHT], slope - gap / change, slope)
+            spring[SLOPE] = where(is_plain, larger(secant, slope), spring[SLOPE])
+        add_row(table, layout.links, index, layout.unbalance - layout.correction, gap)
+        refactor(table, layout, index, asking)
+    return error, unmatched
