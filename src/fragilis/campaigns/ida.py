@@ -134,6 +134,8 @@ def read_trace(trace: Trace, limit: Limit, scales: np.ndarray, collapse: Limit |
     top_status = trace.points[max(trace.points)].status
     status_without_demand = top_status if top_status in FAILED else ""
     statuses = np.where(np.isnan(demands), status_without_demand, "ok")
+    if sound_peaks:  # How a trace ended says nothing of the levels below its first run.
+        statuses[scales < min(trace.points)] = ""
     if not end.censored:
         collapsed = scales >= end.estimate
         statuses = np.where(collapsed, "collapsed", statuses)
