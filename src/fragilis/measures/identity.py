@@ -3,8 +3,10 @@
 import re
 from dataclasses import dataclass
 
+from fragilis.inputs.headings import read_heading
+from fragilis.inputs.vocabulary import COMMON, MEASURES, Role, Vocabulary
 from fragilis.measures.periods import Periods, PeriodTerm
-from fragilis.measures.registry import COMPONENTS
+from fragilis.measures.registry import COMPONENTS, find_definition
 
 _SYNONYMS = {
     "avgsa": "saavg",
@@ -23,6 +25,19 @@ _SA_WITHOUT_BRACKET = re.compile(r"^(p?sa)_?(?=t1$|(t1?=)?[\d.]+s?$)")
 """The start of `sat1`, `sa_0.3` or `psa0.3s`."""
 _AROUND_THE_PERIOD = re.compile(r"^t1?=|,(ξ=|xi=)?5%$")
 """What `t=0.3,ξ=5%` says besides the period."""
+_MEASURE_WORDS = Vocabulary(COMMON, MEASURES)
+
+
+def _plain_name(name: str) -> str:
+    """Our spelling of a heading such as `PGA_gal` or `Sa_T1_RotD50_g`; empty if it says anything that ours cannot."""
+    heading = read_heading(name, _MEASURE_WORDS)
+    says_more = heading.other_than(
+        Role.QUANTITY, Role.QUALIFIER, Role.UNIT, Role.FACTOR, Role.PERIOD, Role.COMPONENT, Role.DAMPING
+    )
+    is_plain = heading.quantity in ("PGA", "PGV", "PGD", "Sa", "Sv", "Sd") and len(heading.periods) <= 1
+    if says_more or not is_plain or heading.damping not in (None, 0.05) or heading.component not in ("", *COMPONENTS):
+        return ""
+    return f"{heading.measure}:{heading.component}" if heading.component else heading.measure
 
 
 @dataclass(frozen=True)
@@ -51,7 +66,11 @@ class Identity:
         term = PeriodTerm.parse(_AROUND_THE_PERIOD.sub("", in_brackets))
         period = term.seconds(periods) if term else None
         argument = in_brackets if period is None else ""
-        return cls(_SYNONYMS.get(kind, kind), period, component, argument)
+        kind = _SYNONYMS.get(kind, kind)
+        is_understood = find_definition(kind) and not argument
+        if not is_understood and (plain_name := _plain_name(name)) not in ("", name):
+            return cls.of(plain_name, periods, combine)
+        return cls(kind, period, component, argument)
 
     @property
     def is_average(self) -> bool:
