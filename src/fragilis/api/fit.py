@@ -14,6 +14,7 @@ from fragilis.fragility.ranking.measures import FitOptions, fit_problems
 from fragilis.fragility.ranking.standings import Standing, standings
 from fragilis.inputs.errors import InputError, collect_warnings, suggestion, under
 from fragilis.inputs.reads import noting_reads
+from fragilis.inputs.restating import restated
 from fragilis.inputs.schema import validate
 from fragilis.inputs.tables import Table, read_table
 from fragilis.inputs.units import split_header
@@ -25,6 +26,7 @@ from fragilis.reports.ranking import ranking_warnings
 from fragilis.results.facts import Facts, StateFacts
 from fragilis.results.folder import claim_results, save_results
 from fragilis.results.results import Results, curve_cautions
+from fragilis.tables.capacities import NEEDS_A_RESULT, capacity_problems
 from fragilis.tables.problems import TableCampaign, counts_problem
 from fragilis.tables.reading import Request, read_runs
 from fragilis.tables.traces import Traces
@@ -57,10 +59,14 @@ def fit_table(
     answer: str | None = None,
     method: str | None = None,
     figures: str = "main",
+    capacities: Sequence[str] = (),
+    where: Mapping[str, object] | None = None,
+    headings: Mapping[str, str] | None = None,
 ) -> Results:
     """Fit and rank the intensity measures of a table of runs, from any program or from tests.
 
-    Give either `demand` with `thresholds`, or `failures`.
+    Give either `demand` with `thresholds`, or `failures`, or `capacities`. A table whose headings say that it holds
+    capacities needs none of these.
 
     Parameters
     ----------
@@ -75,7 +81,7 @@ def fit_table(
     trials
         For counts, the column of the number of runs.
     measures
-        The columns of intensity measures; by default all numbers that are not known to be something else.
+        The columns of intensity measures; by default those whose headings name one.
     record
         The column that names each run's record; by default it is found.
     status
@@ -83,7 +89,7 @@ def fit_table(
     status_words
         The meaning of values in that column, such as {"2": "collapsed"}.
     wide
-        Whether the table has a row per level and a column of demands per record.
+        Whether the table has a row per level and a column of demands per record, or a pair of columns per record.
     kind
         "cloud", "stripes" or "ida"; by default what the runs look like.
     unconverged
@@ -110,6 +116,13 @@ def fit_table(
         The method of the answer's curves; by default the leading one.
     figures
         "main" for those that a paper would show, or "all".
+    capacities
+        The columns of the intensities at which each record fails, in a table with a row per record.
+    where
+        The rows to take, by their values in some columns, such as {"building": "A"}.
+    headings
+        Headings to read in the place of the table's, such as {"PGA x100": "PGA [0.01 g]"}. The other arguments then use
+        the new ones.
 
     Returns
     -------
@@ -126,13 +139,16 @@ def fit_table(
     """
     if not demand:
         demand = "demand" if wide and not failures else None
-    names_one_result = (demand is None) != (failures is None)
+    results_named = [name for name in (demand, failures, capacities) if name]
     thresholds_match = bool(demand) == bool(len(thresholds))
-    if not names_one_result or not thresholds_match or (trials and not failures):
-        raise InputError("give either --demand with --threshold, or --failures (with --trials, for counts)")
+    if len(results_named) > 1 or not thresholds_match or (trials and not failures):
+        raise InputError(NEEDS_A_RESULT)
+    are_capacities = not demand and not failures
+    if are_capacities and (measures or status or status_words or kind or unconverged):
+        raise InputError(f"{NEEDS_A_RESULT}; capacities take no --measure, --status, --kind or --unconverged")
     if wide and (failures or record or status or len(measures) > 1):
         raise InputError("--wide takes a column of levels and a column of demands per record: give only --threshold")
-    if not 0 <= capacity_beta <= 3 or (capacity_beta and failures):
+    if not 0 <= capacity_beta <= 3 or (capacity_beta and not demand):
         raise InputError("--capacity-beta is the dispersion of a threshold: give 0 to 3, and only with --demand")
     if shared_beta and len(thresholds) < 2:
         raise InputError("--shared-beta needs two or more thresholds on one demand")
@@ -145,15 +161,18 @@ def fit_table(
     drawing = Drawing(tuple(formats), every_figure)
     options = validate(FitOptions.model_validate, {"bootstrap": bootstrap, "seed": seed, "pairs": pairs}, "the options")
     with collect_warnings() as warnings:
-        named_columns = [name for name in (demand, failures, trials, record, status, *measures) if name]
-        source = read_table(table, named_columns)
+        named_columns = [name for name in (demand, failures, trials, record, status, *measures, *capacities) if name]
+        source = read_table(table, [*named_columns, *(headings or {}), *(where or {})])
+        source = restated(source, headings or {}, where or {})
         request = Request(demand, failures, trials, measures, record, status, status_words or {}, wide, kind)
-        runs = read_runs(source, request)
         traces = None
-        if trials:
-            problem, account = counts_problem(runs, trials)
+        if are_capacities:
+            problems, account = capacity_problems(source, capacities, record)
+        elif trials:
+            problem, account = counts_problem(read_runs(source, request), trials)
             problems = [problem]
         else:
+            runs = read_runs(source, request)
             campaign = TableCampaign(runs, _by_name(thresholds, runs.result), kind, unconverged)
             problems = campaign.problems(capacity_beta)
             account = campaign.how_read

@@ -1,5 +1,6 @@
 """`fragilis fit`."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -27,15 +28,34 @@ def _thresholds(words: list[str]) -> list[float] | dict[str, float]:
     return by_name
 
 
+def _assignments(words: list[str], option: str) -> dict[str, str]:
+    """The two sides of each `COLUMN=TEXT`. Either may hold an `=` in brackets, as `Sa(T=1)` does."""
+    assignments = {}
+    for word in words:
+        sides = re.fullmatch(r"((?:[^=(\[]|[(\[][^)\]]*[)\]])+)=(.*)", word)
+        if not sides:
+            raise InputError(f"{option}: '{word}' lacks a column; write COLUMN=TEXT")
+        column = sides[1].strip()
+        if column in assignments:
+            raise InputError(f"{option}: '{column}' is given twice; keep one")
+        assignments[column] = sides[2]
+    return assignments
+
+
 def fit(
     table: Annotated[Path, Argument(help="A CSV or xlsx table of runs, outcomes or stripe counts.")],
     demand: Annotated[str | None, Option(metavar="COL", help="The column of demands.")] = None,
     threshold: Annotated[list[str] | None, Option(metavar="[NAME=]X...", help="Limit states on the demand.")] = None,
     measure: Annotated[
-        list[str] | None, Option(metavar="COL", help="Repeat for several. Default: all other numbers.")
+        list[str] | None, Option(metavar="COL", help="Repeat for several. Default: all that name a measure.")
     ] = None,
     failures: Annotated[str | None, Option(metavar="COL", help="The column of 0/1 outcomes, or of counts.")] = None,
     trials: Annotated[str | None, Option(metavar="COL", help="The column of runs per stripe.")] = None,
+    capacities: Annotated[
+        list[str] | None, Option(metavar="COL", help="A column of the intensities at which the records fail.")
+    ] = None,
+    where: Annotated[list[str] | None, Option(metavar="COL=VALUE", help="Take only these rows.")] = None,
+    heading: Annotated[list[str] | None, Option(metavar="OLD=NEW", help="Read a column under another heading.")] = None,
     record: Annotated[str | None, Option(metavar="COL", help="The column that names each run's record.")] = None,
     status: Annotated[str | None, Option(metavar="COL", help="The column that says how each run ended.")] = None,
     status_word: Annotated[
@@ -90,6 +110,9 @@ def fit(
         answer=answer,
         method=method,
         figures=figures,
+        capacities=capacities or (),
+        where=_assignments(where or [], "--where"),
+        headings=_assignments(heading or [], "--heading"),
     )
     for line in results.reading:
         say(line)

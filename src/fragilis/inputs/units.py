@@ -193,10 +193,12 @@ def with_unit(name: str, unit: str) -> str:
 
 def conversion(unit: str, target: str, what: str) -> float:
     """The factor that turns a value in `unit` into one in `target`. `what` names the quantity in an error."""
-    given = find_unit(unit)
-    wanted = find_unit(target)
+    given_factor, given_name = split_factor(unit)
+    wanted_factor, wanted_name = split_factor(target)
+    given = find_unit(given_name)
+    wanted = find_unit(wanted_name)
     if given and wanted and given.kind == wanted.kind:
-        return given.size / wanted.size
+        return given.size / wanted.size * (given_factor or 1.0) / (wanted_factor or 1.0)
     if normal_unit(unit) != normal_unit(target):
         stated = f"is in {normal_unit(unit)}" if unit else "has no stated unit (head its column `name [unit]`)"
         raise InputError(f"{what} {stated}, which cannot be turned into {normal_unit(target)}")

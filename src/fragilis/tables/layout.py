@@ -4,6 +4,7 @@ A trace is the runs of one record on one structure. An argument `traces` gives t
 `scaled` each row's value of the measure that the records were scaled by.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -78,6 +79,17 @@ class Levels:
         can_tell = len(pairs) >= 30 and pairs["rank"].std() > 0.1
         are_unrelated = can_tell and pairs["rank"].corr(pairs["rank_below"]) < 0.3
         return not are_unrelated
+
+
+def group_numbers(*keys: Collection[object]) -> np.ndarray:
+    """For each row a number from 0, which is the same for rows that agree in all these columns."""
+    rows = pd.DataFrame(dict(enumerate(keys)))
+    return rows.groupby(list(rows.columns), sort=False, dropna=False).ngroup().to_numpy()
+
+
+def group_count(*keys: Collection[object]) -> int:
+    """How many distinct rows these columns make up."""
+    return int(group_numbers(*keys).max()) + 1
 
 
 def powers_along(values: np.ndarray, scaled: np.ndarray, traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -12,7 +12,7 @@ from fragilis.fragility.observations import Predictor, Problem, joined, other_re
 from fragilis.fragility.trust.resampling import MIN_RECORDS
 from fragilis.inputs.errors import InputError, counted, warn
 from fragilis.inputs.tables import Table
-from fragilis.inputs.units import split_header
+from fragilis.tables.columns import heading_of
 from fragilis.tables.layout import LEAST_TRACE_RUNS
 from fragilis.tables.reading import Runs
 from fragilis.tables.traces import DEMAND, Traces
@@ -114,16 +114,18 @@ class TableCampaign:
         return problems
 
     def _warn_of_ratio_for_percent(self) -> None:
-        """Warn of a threshold that looks like a ratio, as a study's drifts are, on a column in percent."""
-        _, unit = split_header(self.runs.result)
-        if self.points.demand is None or unit != "%":
-            return
+        """Warn of a threshold that looks like a ratio, as a study's drifts are, on a column in percent or the like."""
+        heading = heading_of(self.runs.result)
         least = min(self.thresholds.values())
-        if least < min(0.1, np.nanmedian(self.points.demand) / 10):
+        if self.points.demand is None or least >= min(0.1, np.nanmedian(self.points.demand) / 10):
+            return
+        if heading.unit and heading.unit.name == "%" and heading.factor == 1:
             warn(
                 f"{self.runs.result} is in percent, and so are its thresholds: most runs far exceed {least:g} %. "
                 f"For a ratio of {least:g}, give {100 * least:g}"
             )
+        elif heading.unclear or heading.factor != 1 or (heading.unit and heading.unit.name in ("mrad", "mm")):
+            warn(f"most runs far exceed {least:g}; give the thresholds as the numbers under '{self.runs.result}' are")
 
     def _problem(self, name: str, capacity_beta: float, unconverged: str) -> Problem:
         """One limit state's problem, under one reading of the runs that did not converge."""

@@ -1,19 +1,20 @@
 """A user's table as observations, with an account of how each column was understood."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pandas as pd
 
 from fragilis.fragility.observations import Observations, Predictor
-from fragilis.inputs.errors import InputError, listing, warn
+from fragilis.inputs.errors import InputError, listing
 from fragilis.inputs.tables import Table
 from fragilis.measures.registry import MAX_MEASURES
-from fragilis.tables import columns, statuses, wide
-from fragilis.tables.layout import Levels, powers_along
+from fragilis.tables import accounts, columns, groups, measures, statuses, wide
+from fragilis.tables.columns import Holds
+from fragilis.tables.layout import Levels
 from fragilis.tables.scaling import Scaling, find_scaling
+
+_MAY_GROUP = (Holds.TEXT, Holds.FLAG, Holds.INDEX, Holds.FACT, Holds.UNKNOWN)
 
 
 @dataclass(frozen=True)
@@ -75,34 +76,68 @@ def read_runs(table: Table, request: Request) -> Runs:
     """Work out what each column holds, and read the runs."""
     if request.wide:
         return _read_wide(table, request)
-    if request.demand and not request.measures and wide.looks_wide(table):
-        raise InputError(
-            f"{table.source}: its columns all rise with the first, as an IDA's do. {wide.CURE}; "
-            "if not, name the measures with --measure"
-        )
-    roles = _roles(table, request)
+    if request.demand and not request.measures:
+        wide.refuse_if_wide(table)
+    runs, uses = _read_long(table, request)
+    accounts.give_account_of(table, "counts" if request.trials else "runs", uses)
+    return runs
 
-    # First the headers tell which of the other columns may be measures. Each of the rest gets a reason why it is none.
+
+def _read_wide(table: Table, request: Request) -> Runs:
+    """The runs of a table with columns for each record, which is first rearranged to a row per run."""
+    named_measure = request.measures[0] if request.measures else None
+    long = wide.lengthened(table, named_measure, request.demand)
+    record, measure, demand = long.table.headers
+    runs, _ = _read_long(long.table, replace(request, demand=demand, measures=[measure], record=record))
+    uses = dict.fromkeys(long.levels, "levels") | dict.fromkeys(long.demands, "the demands of one record")
+    accounts.give_account_of(table, "runs by record", uses)
+    return replace(runs, account=[long.describe(), *runs.account])
+
+
+def _read_long(table: Table, request: Request) -> tuple[Runs, dict[str, str]]:
+    """The runs of a table that has a row for each, and the use of each column that has one."""
+    roles = _roles(table, request)
+    measures.check_plain_values(table, roles.result)
+
+    # First the headings tell what the other columns hold.
     others = [header for header in table.headers if header not in roles.taken]
-    reasons = {header: columns.why_no_measure(table, header, request.demand) for header in others}
-    possible = [table.require(header) for header in reasons if not reasons[header]]  # refuses two of one name
-    numbers = _readable_columns(table, roles.named_measures + possible)
+    holds = {header: columns.what_it_holds(table, header, request.demand) for header in others}
+    known = _readable_columns(table, [*roles.named_measures, *_holding(Holds.MEASURE, holds)])
+    for header in [header for header in known if header in holds]:
+        if measures.ignores_scale_factor(table, header, known[header], roles.record):
+            holds[header] = Holds.UNSCALED
+            del known[header]
+    unknown = _readable_columns(table, _holding(Holds.UNKNOWN, holds))
+    candidates = measures.scaling_candidates(known, unknown)
+    groups.refuse_mixed_rows(table, others, roles.record, next(iter(candidates.values()), None))
 
     # Then the values tell how the records were scaled. That may show a column to label the traces, or to be a demand.
     scaling = Scaling(roles.record)
     if not roles.trials:
-        scaling = find_scaling(table, numbers, roles.record, roles.taken, request.kind)
-    labels = {scaling.record, *scaling.parted_by}
-    reasons = {header: reason for header, reason in reasons.items() if header not in labels}
-    possible = [header for header in possible if header not in labels]
+        scaling = find_scaling(table, candidates, roles.record, roles.taken, request.kind)
+    if scaling.record:
+        holds.pop(scaling.record, None)
+    labels = (scaling.record, *scaling.parted_by)
+    known = {header: values for header, values in known.items() if header not in labels}
+    unknown = {header: values for header, values in unknown.items() if header not in labels}
+    if candidates:
+        intensities = candidates[scaling.header or next(iter(candidates))]
+        rest = [header for header in holds if holds[header] in _MAY_GROUP and header != scaling.header]
+        scaling, grouping = groups.account_for_groups(table, rest, scaling, intensities, bool(roles.trials))
+        holds |= dict.fromkeys(grouping, Holds.GROUP)
+        unknown = {header: values for header, values in unknown.items() if header not in grouping}
     points, marks = _observations(table, request, roles, scaling.record)
-    reasons |= _reasons_from_values(possible, numbers, scaling, points.demand)
-    unused = {header: reason for header, reason in reasons.items() if reason}
+    judged = measures.judged_by_values(table, known, unknown, scaling, points.demand)
+    holds |= {header: judged[header] for header in judged if header in holds}
 
-    headers = _measure_headers(table, roles.named_measures, possible, scaling.header, unused)
-    predictors, values = columns.predictors_of(table, headers)
+    headers = _measure_headers(table, roles.named_measures, holds, scaling.header)
+    predictors, values = measures.predictors_of(table, headers)
+    unused = {header: kind for header, kind in holds.items() if kind != Holds.MEASURE}
     statuses.warn_of_unread_flags(table, unused, points.demand)
-    return Runs(
+    groups.warn_of_unused_weights(table, list(unused))
+    of_measures = accounts.describe_measures(headers, roles.named_measures)
+    of_runs = accounts.describe_runs(table, roles.result, roles.statuses, scaling, marks)
+    runs = Runs(
         table=table,
         result=roles.result,
         record=scaling.record,
@@ -112,18 +147,13 @@ def read_runs(table: Table, request: Request) -> Runs:
         scaling=headers.index(scaling.header) if scaling.header else None,
         levels=scaling.levels,
         traces=scaling.traces,
-        account=[_describe_columns(table, roles, headers, scaling, marks), *_describe_unused(unused)],
+        account=[f"{of_measures} {of_runs}", *accounts.describe_unused(unused)],
     )
+    return runs, _uses(table, request, roles, headers, scaling)
 
 
-def _read_wide(table: Table, request: Request) -> Runs:
-    """The runs of a table with a column per record, which is first rearranged to a row per run."""
-    named_measure = request.measures[0] if request.measures else None
-    long_table, passed_over = wide.lengthened(table, named_measure, request.demand)
-    record, measure, demand = long_table.headers
-    runs = read_runs(long_table, replace(request, wide=False, demand=demand, measures=[measure], record=record))
-    sentence = f"Each column beside {listing([measure, *passed_over], 9)} holds the demands of one record."
-    return replace(runs, account=[sentence, *runs.account])
+def _holding(kind: Holds, holds: Mapping[str, Holds]) -> list[str]:
+    return [header for header in holds if holds[header] == kind]
 
 
 def _roles(table: Table, request: Request) -> _Roles:
@@ -143,7 +173,7 @@ def _roles(table: Table, request: Request) -> _Roles:
 def _readable_columns(table: Table, headers: Sequence[str]) -> dict[str, np.ndarray]:
     """Those of these columns that hold nothing but numbers. The others are reported where they are fitted."""
     found = {}
-    for header in headers[: MAX_MEASURES + 1]:
+    for header in map(table.require, headers[: MAX_MEASURES + 1]):  # refuses two of one name
         try:
             found[header] = table.numbers(header)
         except InputError:
@@ -160,7 +190,7 @@ def _observations(table: Table, request: Request, roles: _Roles, record: str | N
     marks: list[str] = []
     if request.demand:
         demands, status_by_marks, marks = statuses.marked_demands(
-            table, roles.result, status_words, numbers_are_marks=not roles.statuses
+            table, roles.result, record, status_words, numbers_are_marks=not roles.statuses
         )
         status_by_column.append(status_by_marks)
     elif not request.trials:
@@ -194,88 +224,44 @@ def _outcomes(table: Table, header: str) -> np.ndarray:
     return outcomes
 
 
-def _reasons_from_values(
-    possible: list[str], numbers: Mapping[str, np.ndarray], scaling: Scaling, demands: np.ndarray | None
-) -> dict[str, str]:
-    """The columns that their names let pass for measures, but their values do not; each with what it holds."""
-    reasons = {}
-    for header in possible:
-        if header not in numbers or header == scaling.header:
-            continue
-        reason = ""
-        if scaling.header is not None and scaling.traces is not None:
-            reason = _reason_from_growth(header, numbers[header], numbers[scaling.header], scaling.traces)
-        elif demands is not None and len(numbers) > 1 and not columns.definition_of(header):
-            reason = _reason_from_likeness(header, numbers[header], demands)
-        if reason:
-            reasons[header] = reason
-    return reasons
-
-
-def _reason_from_growth(header: str, values: np.ndarray, scaled: np.ndarray, traces: np.ndarray) -> str:
-    """Why a column is no measure of the scaled records, which grows as a power of the scale; empty if it is one."""
-    (power,), (is_exact,) = powers_along(values[:, None], scaled, traces)
-    definition = columns.definition_of(header)
-    if definition is None:
-        return "" if is_exact else columns.OTHER_DEMANDS
-    stays_constant = abs(power) < 0.01 and (values > 0).any()
-    if definition.degree and stays_constant:
-        return "of the unscaled records"
-    return ""
-
-
-def _reason_from_likeness(header: str, values: np.ndarray, demands: np.ndarray) -> str:
-    """Why a column that ranks the runs just as the demand does is no measure. One that nearly does gets a warning."""
-    if values.size < 20 or np.ptp(values) == 0:
-        return ""
-    rank_correlation = pd.Series(values).corr(pd.Series(demands), method="spearman")
-    if rank_correlation > 0.9999:
-        return columns.OTHER_DEMANDS
-    if rank_correlation > 0.99:
-        warn(f"'{header}' closely follows the demand; if it is one too, name the measures with --measure")
-    return ""
-
-
-def _measure_headers(
-    table: Table, named: list[str], possible: list[str], scaled: str | None, unused: Mapping[str, str]
-) -> list[str]:
-    """The measures to fit: those that the user names, with the scaled one; or else all that may be measures."""
-    headers = list(named or possible)
+def _measure_headers(table: Table, named: list[str], holds: Mapping[str, Holds], scaled: str | None) -> list[str]:
+    """The measures to fit: those that the user names, with the scaled one; or else all that were found."""
+    headers = list(named) or _holding(Holds.MEASURE, holds)
     if scaled and scaled not in headers:
         headers.append(scaled)
-    headers = [header for header in headers if header not in unused]
-    if not 1 <= len(headers) <= MAX_MEASURES:
+    if len(headers) > MAX_MEASURES:
         raise InputError(
             f"{table.source}: {len(headers)} columns of measures; name from 1 to {MAX_MEASURES} with --measure"
+        )
+    if any(map(measures.grows_with_scale, headers)) or named:
+        return headers
+    for header in _holding(Holds.LOGARITHM, holds):
+        measures.check_plain_values(table, header)
+    if unscaled := _holding(Holds.UNSCALED, holds):
+        raise InputError(
+            f"{table.source}: {listing(map(repr, unscaled))} is of the unscaled records; multiply it by the scale "
+            f'factors, or fit against those with --measure "{columns.covariate_column(table, "scale")}"'
+        )
+    if not headers:
+        raise InputError(
+            f"{table.source}: no column holds an intensity measure of the ground motion; add one, or name it with "
+            "--measure"
         )
     return headers
 
 
-def _describe_columns(table: Table, roles: _Roles, measures: list[str], scaling: Scaling, marks: list[str]) -> str:
-    """A paragraph on the columns that are used."""
-    sentences = [f"Measures: {listing(measures, 8)}."]
-    if scaling.record:
-        sentences.append(f"Records: '{scaling.record}'.")
-    else:
-        sentences.append("No column names the records (--record), so each row counts as one.")
-    if scaling.parted_by:
-        sentences.append(f"Their traces are told apart by {listing(map(repr, scaling.parted_by))}.")
-    if roles.statuses:
-        sentences.append(f"Statuses: {listing(map(repr, roles.statuses))}.")
-    if marks:
-        sentences.append(f"In '{roles.result}', read {listing(marks)}.")
-    if any(cell.endswith("%") for cell in table.text(roles.result)):
-        sentences.append("Percentages are read as ratios.")
-    return " ".join(sentences)
-
-
-def _describe_unused(unused: Mapping[str, str]) -> list[str]:
-    """A paragraph on the columns that are not used, by their reasons; none if all those with a header are."""
-    headers_by_reason = defaultdict(list)
-    for header, reason in unused.items():
-        if header:
-            headers_by_reason[reason].append(header)
-    if not headers_by_reason:
-        return []
-    groups = [f"{listing(headers, 4)} ({reason})" for reason, headers in headers_by_reason.items()]
-    return [f"Not ranked as measures: {'; '.join(groups)}. --measure names any that is one."]
+def _uses(table: Table, request: Request, roles: _Roles, fitted: list[str], scaling: Scaling) -> dict[str, str]:
+    """What each column gives that is used."""
+    uses: dict[str | None, str] = {}
+    for covariate in ("magnitude", "distance", "duration", "scale"):
+        uses[columns.covariate_column(table, covariate)] = "a covariate in the tests of sufficiency"
+    uses |= dict.fromkeys(fitted, "a measure")
+    uses |= dict.fromkeys(roles.statuses, "how each run ended")
+    uses |= dict.fromkeys(scaling.parted_by, "the traces of each record")
+    if scaling.traces is not None:
+        uses[table.find("sample")] = "the traces of each record"
+    uses[scaling.header] = "the measure that the records were scaled by"
+    uses[scaling.record] = "the records"
+    uses[roles.trials] = "the trials"
+    uses[roles.result] = "the demands" if request.demand else "the failures"
+    return {header: use for header, use in uses.items() if header is not None}

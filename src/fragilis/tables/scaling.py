@@ -1,6 +1,5 @@
 """Finding the measure that a table's records were scaled by, and the traces that its rows make up."""
 
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -8,14 +7,11 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from fragilis.inputs.errors import InputError, warn
+from fragilis.inputs.errors import InputError
 from fragilis.inputs.tables import Table
 from fragilis.tables import columns
-from fragilis.tables.layout import Levels, are_traced
+from fragilis.tables.layout import Levels, are_traced, group_count, group_numbers
 
-# These patterns are for a header's `key_of`.
-_PLACES = re.compile(r"(store?y|floor|element|ele|member|node|column|pier|location)(no|id|num|number|tag)?")
-_DIRECTIONS = re.compile(r"dir|direction|axis")
 MAX_LABELS = 12
 """How many columns of labels are tried as the records' names, or as what parts the runs of one record."""
 
@@ -41,14 +37,10 @@ def find_scaling(
 ) -> Scaling:
     """How the records were scaled, if they were.
 
-    `measures` are the columns that may be measures, and `taken` those that have another use.
+    `measures` are the columns that they may have been scaled by, and `taken` those that have another use.
     """
-    measures = {header: values for header, values in measures.items() if _may_grow_with_scale(header)}
     labels = [header for header in table.headers if header not in taken and columns.is_label(table, header)]
     labels = labels[:MAX_LABELS]
-    if record and measures:
-        first_measure = next(iter(measures.values()))
-        _refuse_rows_per_place(table, record, first_measure, labels)
     if kind == "cloud":
         return Scaling(record)
     common_levels = {header: levels for header, values in measures.items() if (levels := Levels.of(values))}
@@ -70,23 +62,6 @@ def find_scaling(
     return Scaling(record)
 
 
-def _may_grow_with_scale(header: str) -> bool:
-    """False for a measure that is known not to be a power of the scale factor, such as a duration."""
-    definition = columns.definition_of(header)
-    return definition is None or bool(definition.degree)
-
-
-def _group_numbers(*keys: Collection[object]) -> np.ndarray:
-    """For each row a number from 0, which is the same for rows that agree in all these columns."""
-    rows = pd.DataFrame(dict(enumerate(keys)))
-    return rows.groupby(list(rows.columns), sort=False, dropna=False).ngroup().to_numpy()
-
-
-def _group_count(*keys: Collection[object]) -> int:
-    """How many distinct rows these columns make up."""
-    return int(_group_numbers(*keys).max()) + 1
-
-
 def _possible_records(table: Table, labels: list[str]) -> list[str]:
     """Whatever their headers, the columns that are filled with three or more labels, each twice on average."""
     found = []
@@ -103,12 +78,12 @@ def _stepwise_scaling(
     """How each of these records was scaled step by step, to common levels or to its own; None if they were not."""
     sample = table.find("sample")
     trace_columns = [record, sample] if sample else [record]
-    traces = _group_numbers(*map(table.text, trace_columns))
+    traces = group_numbers(*map(table.text, trace_columns))
     distinct_runs = {}
     for header, values in measures.items():
         changes_along_traces = pd.Series(values).groupby(traces).nunique().median() > 1
         if changes_along_traces:
-            distinct_runs[header] = _group_count(traces, values)
+            distinct_runs[header] = group_count(traces, values)
     if not distinct_runs:
         return None
     # A rounded measure merges some runs, so only those that tell the most runs apart are tried.
@@ -131,17 +106,14 @@ def _with_one_run_per_level(table: Table, scaling: Scaling, scaled: np.ndarray, 
 
     def repeating_rows(traces: np.ndarray) -> np.ndarray:
         """The rows whose trace has an earlier run at their level."""
-        is_repeat = pd.Series(_group_numbers(traces, level_of_row)).duplicated().to_numpy()
+        is_repeat = pd.Series(group_numbers(traces, level_of_row)).duplicated().to_numpy()
         return np.flatnonzero(is_repeat & is_distinct_run)
 
     for headers in ((), *combinations(labels, 1), *combinations(labels, 2)):
-        traces = _group_numbers(scaling.traces, *map(table.text, headers))
+        traces = group_numbers(scaling.traces, *map(table.text, headers))
         # A column that numbers the rows would part them too, but into traces of a single run.
         are_long_enough = traces.max() < len(table) / 2
         if are_long_enough and not repeating_rows(traces).size:
-            for header in headers:
-                if _DIRECTIONS.fullmatch(columns.key_of(header)):
-                    warn(f"each '{header}' counts as a run; if it is none, keep each run's largest demand")
             return replace(scaling, traces=traces, parted_by=headers)
     row = min(repeating_rows(scaling.traces), default=0)
     record_name = table.text(str(scaling.record))[row]
@@ -149,19 +121,3 @@ def _with_one_run_per_level(table: Table, scaling: Scaling, scaled: np.ndarray, 
         f"{table.place(row)}: the record '{record_name}' has a second run at this {scaling.header}. "
         "Remove one; or number the structures in a column `sample`; or, if this is no IDA, add --kind cloud"
     )
-
-
-def _refuse_rows_per_place(table: Table, record: str, measure: np.ndarray, labels: list[str]) -> None:
-    """Refuse a table in which each run has a row per storey, element or the like.
-
-    A limit state is on the largest demand of a run, and not on that of a storey picked at random.
-    """
-    for header in labels:
-        if not _PLACES.fullmatch(columns.key_of(header)):
-            continue
-        run_count = _group_count(table.text(record), measure)
-        if _group_count(table.text(record), measure, table.text(header)) >= 1.5 * run_count:
-            raise InputError(
-                f"{table.source}: each run has a row per '{header}'; keep for each run only the row of its largest "
-                f"demand, or the rows of one '{header}'"
-            )

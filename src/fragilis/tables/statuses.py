@@ -12,7 +12,7 @@ from fragilis.engines.runs import STATUSES
 from fragilis.inputs.errors import InputError, suggestion, warn
 from fragilis.inputs.numbers import MISSING, is_number, parse_number
 from fragilis.inputs.tables import Table
-from fragilis.tables.columns import key_of
+from fragilis.tables.columns import heading_of, names_only, unknown_words
 
 SENTINEL_GAP = 50
 """A repeated largest demand that is this many times the next stands for collapse, as 999 does."""
@@ -27,12 +27,6 @@ _SPELLINGS = {
     "unconverged": r"(un|no|non|not)(converged|convergence|convergent|finished)|diverged|incomplete",
     "crashed": r"crashed",
 }
-# These are for a header's `key_of`.
-_STATUS_HEADER = re.compile(r"(run|analysis|solver)?status|ok|conv(index|flag)?|(exit|return|error)code")
-_ABOUT_CONVERGENCE = re.compile(r"converg|finish|complet|success|diverg")
-_NEGATED = re.compile(r"(un|no|non|not|in)(col|conv|finish|complet)|diverg")  # no_collapse, unconverged, diverged
-_VAGUE_HEADER = re.compile(r"(is|has|run|analysis)?(fail(ed|ure)?|error|result|outcome|state)?(flag)?")
-
 _FROM_MILD_TO_SEVERE = ("crashed", "unconverged", "collapsed")
 _STATUS_TEXT = "U11"
 """numpy's type for text as long as "unconverged". A shorter one would cut off the statuses that are set later."""
@@ -47,6 +41,14 @@ class _Flag(NamedTuple):
 
 _COLLAPSE_FLAG = _Flag(if_false="ok", if_true="collapsed")
 _CONVERGENCE_FLAG = _Flag(if_false="unconverged", if_true="ok")
+_FLAGS = {
+    "collapse": _COLLAPSE_FLAG,
+    "survival": _Flag(if_false="collapsed", if_true="ok"),
+    "convergence": _CONVERGENCE_FLAG,
+    "complete": _CONVERGENCE_FLAG,
+    "divergence": _Flag(if_false="ok", if_true="unconverged"),
+}
+"""By the quantity that a heading names."""
 
 
 def truth_values(table: Table, header: str) -> np.ndarray:
@@ -79,15 +81,18 @@ def _number(cell: str) -> float:
 
 
 def _flag_of(header: str) -> _Flag | None:
-    """What false and true mean in a column, if its header says."""
-    key = key_of(header)
-    if "collaps" in key:
-        flag = _COLLAPSE_FLAG
-    elif _ABOUT_CONVERGENCE.search(key):
-        flag = _CONVERGENCE_FLAG
-    else:
+    """What false and true mean in a column, if its header says so and nothing else.
+
+    Any other word may turn the sense round, as in `collapse prevented`.
+    """
+    heading = heading_of(header)
+    named = set(heading.quantities) - {"row number", "status", "outcome"}
+    if named == {"failure", "convergence"}:  # `failed to converge`
+        named = {"divergence"}
+    if len(named) != 1 or not named <= _FLAGS.keys() or unknown_words(header):
         return None
-    if _NEGATED.search(key):
+    flag = _FLAGS[named.pop()]
+    if "not" in heading.qualifiers:
         return _Flag(if_false=flag.if_true, if_true=flag.if_false)
     return flag
 
@@ -102,15 +107,32 @@ def _holds_statuses(table: Table, header: str) -> bool:
     values = {cell for cell in table.text(header) if cell.lower() not in MISSING}
     if not values:
         return False
-    if _STATUS_HEADER.fullmatch(key_of(header)):
+    if names_only(header, "status", "ok"):
         return True
     if len(values) > 12:
         return False
     # A column of nothing but `C` is not taken for collapses.
     if all(map(status_of_word, values)) and any(len(value) > 1 for value in values):
         return True
+    if any(map(_speaks_of_the_analysis, values)) and not names_only(header, "fact"):
+        return True
     are_flags = all(_number(value) in (0, 1) or _number(value) < 0 or status_of_word(value) for value in values)
-    return are_flags and _flag_of(header) is not None
+    if not are_flags or _is_damage_state(table, header):
+        return False
+    mentions_an_ending = bool(_FLAGS.keys() & set(heading_of(header).quantities))
+    return _flag_of(header) is not None or (mentions_an_ending and len(values) > 1)
+
+
+def _speaks_of_the_analysis(value: str) -> bool:
+    """Whether a cell is a word such as `converged` or `nonCollapse`. `collapse` and `complete` may be damage states."""
+    return status_of_word(value) in ("ok", "unconverged") and not names_only(value, "complete")
+
+
+def _is_damage_state(table: Table, header: str) -> bool:
+    """Whether a flag is that of the damage state `complete`, and not that of a complete analysis."""
+    quantities = heading_of(header).quantities
+    has_milder_states = any("mild damage" in heading_of(other).qualifiers for other in table.headers)
+    return "complete" in quantities and ("damage" in quantities or has_milder_states)
 
 
 def column_statuses(table: Table, header: str, words: Mapping[str, str]) -> np.ndarray:
@@ -137,7 +159,8 @@ def column_statuses(table: Table, header: str, words: Mapping[str, str]) -> np.n
             raise InputError(
                 f"{table.place(row)}: it is not known what '{cell[:40]}' in column '{header}' says of the run. "
                 f'Say so with --status-word "{cell[:40]}=MEANING", and likewise for each such value, where the '
-                f"meaning is {', '.join(STATUSES[:-1])} or {STATUSES[-1]}"
+                f"meaning is {', '.join(STATUSES[:-1])} or {STATUSES[-1]}. If the column says nothing of that, add "
+                f'--heading "{header}=note"'
             )
     return np.array([status_of[cell] for cell in cells])
 
@@ -173,7 +196,7 @@ def _status_of_return_code(code: float, flag: _Flag | None) -> str:
 def _status_of_flag(value: str, header: str, flag: _Flag | None) -> str:
     """The status that a true or a false stands for; empty if it is neither, or the header does not tell."""
     # Under `ok`, only the words are clear: the number 0 may as well be a return code.
-    if flag is None and key_of(header) == "ok" and value.lower() in _TRUTH:
+    if flag is None and names_only(header, "ok") and value.lower() in _TRUTH:
         flag = _CONVERGENCE_FLAG
     number = _number(value)
     if flag is None or number not in (0, 1):
@@ -190,7 +213,7 @@ def checked_words(words: Mapping[str, str]) -> dict[str, str]:
 
 
 def marked_demands(
-    table: Table, header: str, words: Mapping[str, str], numbers_are_marks: bool
+    table: Table, header: str, record: str | None, words: Mapping[str, str], numbers_are_marks: bool
 ) -> tuple[np.ndarray, np.ndarray, list[str]]:
     """A column of demands, NaN where a mark stands in place of one; each row's status by those marks; words on them.
 
@@ -198,6 +221,8 @@ def marked_demands(
     """
     cells = table.text(header)
     marks = _marks_in_words(cells, words)
+    if marks and record:
+        _refuse_names_as_marks(table, header, record, marks.keys() - words.keys())
     if marks:
         rows = [(line, ["" if cell in marks else cell for cell in row]) for line, row in table.rows]
         table = replace(table, rows=rows)
@@ -217,6 +242,17 @@ def marked_demands(
     if sentinel := _sentinel(demands):
         take_as_mark(sentinel, f"{sentinel:g}", "collapsed")
     return demands, statuses, [f"'{mark}' as {status}" for mark, status in marks.items()]
+
+
+def _refuse_names_as_marks(table: Table, header: str, record: str, marks: Collection[str]) -> None:
+    """Refuse a mark such as `COL` that is also the name of a record, which may have slipped into the wrong column."""
+    names = set(table.text(record))
+    for row, cell in enumerate(table.text(header)):
+        if cell in marks and cell in names:
+            raise InputError(
+                f"{table.place(row)}: '{cell}' in column '{header}' is the name of a record; write the demand there, "
+                f'or remove the row. If it marks how the run ended, add --status-word "{cell}={status_of_word(cell)}"'
+            )
 
 
 def _marks_in_words(cells: list[str], words: Mapping[str, str]) -> dict[str, str]:
@@ -250,11 +286,14 @@ def warn_of_unread_flags(table: Table, unused: Collection[str], demands: np.ndar
     if demands is None:
         return
     for header in unused:
-        if not header or not _VAGUE_HEADER.fullmatch(key_of(header)):
+        values = set(table.text(header))
+        mentions_collapse = len(values) <= 12 and any(names_only(value, "collapse") for value in values)
+        if not header or not (names_only(header, "failure", "outcome") or mentions_collapse):
             continue
         ranges = pd.Series(demands).groupby(table.text(header)).agg(["min", "max"]).sort_values("min")
         ranges_are_apart = (ranges["min"].to_numpy()[1:] > ranges["max"].to_numpy()[:-1]).all()
-        if 2 <= len(ranges) <= 4 and not ranges_are_apart:
+        is_damage_state = names_only(header, "damage")
+        if 2 <= len(ranges) <= 4 and not is_damage_state and not ranges_are_apart:
             warn(
                 f"the column '{header}' is not used. If it says how each run ended, add --status \"{header}\" "
                 f'and give the meaning of each value as in --status-word "{ranges.index[0]}=unconverged"'
