@@ -109,8 +109,8 @@ def test_a_return_period_takes_its_level_from_the_hazard_in_any_unit():
 
 
 def write_disaggregations():
-    """Rates of 1 to 3 at 475 years, as probabilities that are far from that ratio."""
-    low, high = -np.expm1(-np.array([0.5, 1.5]))
+    """Rates of 1 to 3 at 475 years, as probabilities that are not quite in that ratio."""
+    low, high = -np.expm1(-np.array([0.025, 0.075]))
     Path("old.csv").write_text(
         "#,,\"imt='SA', investigation_time=50.0, poe='0.1000000', iml='3.0e-01', rlz=9\"\n"
         f"mag,dist,poe\n6.0,20,{low}\n7.0,20,{high}\n7.0,60,0\n"

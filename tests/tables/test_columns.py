@@ -89,7 +89,7 @@ def test_labels_of_the_outcome_or_of_the_records_are_no_cause_for_a_warning():
         table["drift"], [0, 0.01, 0.02, 0.04, 9], labels=["none", "slight", "heavy", "complete"]
     )
     table["Boden"] = np.repeat(["B", "C"], 90)
-    table = table.assign(slight=1 * (table["drift"] > 0.01), complete=1 * (table["drift"] > 0.04))
+    table = table.assign(slight=table["drift"] > 0.01, complete=table["drift"] > 0.04)
     results = fit(table)
     assert_lognormal(results, CAPACITIES)
     assert not results.warnings and "Boden" in results.reading[-1] and "Statuses" not in results.reading[1]

@@ -32,7 +32,8 @@ class Cb14(pygmm.CampbellBozorgnia2014):
         """Japan's term (c13 + k2·n)·ln(Vs30 / k1) holds for every Vs30. pygmm leaves it out up to 200 m/s."""
         term = super().calc_site_term(pga_ref, v_s30, depth_2_5, region)
         if region == "japan" and v_s30 <= 200:
-            term = term + (cls.COEFF.c_13 + cls.COEFF.k_2 * cls.COEFF_N) * np.log(v_s30 / cls.COEFF.k_1)
+            coefficients = pygmm.CampbellBozorgnia2014.COEFF
+            term = term + (coefficients.c_13 + coefficients.k_2 * cls.COEFF_N) * np.log(v_s30 / coefficients.k_1)
         return np.asarray(term)
 
 

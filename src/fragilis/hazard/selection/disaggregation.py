@@ -6,13 +6,26 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from fragilis.hazard.headings import years_in
+from fragilis.hazard.selection.disaggregation_columns import BinColumns, bin_columns, check_other_columns
+from fragilis.hazard.selection.site import Disaggregation
 from fragilis.hazard.sites import OPENQUAKE_UNITS
+from fragilis.inputs.accounts import give_account
 from fragilis.inputs.errors import InputError, listing
+from fragilis.inputs.headings import Heading
+from fragilis.inputs.restating import restated
 from fragilis.inputs.rows import read_rows
 from fragilis.inputs.tables import Table, table_from_rows
+from fragilis.inputs.units import UNITS
 from fragilis.measures.identity import Identity
+
+_LEVEL_KEYS = ["level", "probability", "return_period"]
+SMALL_PROBABILITY = 0.1
+"""Below this, a probability is in proportion to its rate within 5 %, so it may as well be read as a share."""
+OTHER_TOTAL = 3.0
+"""The bins of one realisation may make up this many times the level's probability, which is that of the mean."""
 
 
 @dataclass(frozen=True)
@@ -25,42 +38,73 @@ class Contributions:
     """In years; NaN if the file does not say."""
     magnitudes: np.ndarray
     distances: np.ndarray
-    """To the rupture, in km."""
+    """In km."""
     weights: np.ndarray
+    is_joyner_boore: bool = False
+    """Whether the distances are Joyner and Boore's, and not those to the rupture."""
 
 
-def read_disaggregation(path: Path, measure: str, t1: float | None) -> list[Contributions]:
+def read_disaggregation(
+    path: Path, measure: str, t1: float | None, source: Disaggregation | None = None
+) -> list[Contributions]:
     """The contributions to each of a file's levels of this measure. Further bins, such as those of ε, are summed."""
+    source = source or Disaggregation(file=path.name)
     rows = read_rows(path)
-    table = table_from_rows(rows, str(path), ["mag", "dist"])
+    table = table_from_rows(rows, str(path), ["mag", "dist", "magnitude", "distance", *source.headings])
     first_data_line = table.rows[0][0]
     remarks = ", ".join(cell for line, cells in rows if line < first_data_line for cell in cells)
-    bins = np.column_stack([table.complete_numbers(table.require(key)) for key in ("mag", "dist")])
-    rates = _rates(table, remarks)
-    measures, levels, probabilities = _what_is_exceeded(table, remarks, path.name)
-    of_measure = np.array(measures) == _matching_measure(measures, measure, t1, path)
+    table = restated(table, source.headings, source.where)
+    columns = bin_columns(table)
+    bins = pd.DataFrame(_what_is_exceeded(table, columns, remarks, path.name))
+    bins["magnitude"] = _numbers(table, columns.magnitude, "-")
+    bins["distance"] = _numbers(table, columns.distance, "km")
+    _check_bins(table, bins)
+    check_other_columns(table, columns, bins)
+    numbers = np.column_stack([_numbers(table, heading) for heading in columns.values])
+    weights = _realisation_weights(table, columns, remarks)
 
-    # NaN equals nothing, so 0 stands for an unknown level or probability while the rows are grouped by them.
-    levels = np.nan_to_num(levels)
-    probabilities = np.nan_to_num(probabilities)
     found = []
-    for level, probability in np.unique(np.column_stack([levels, probabilities])[of_measure], axis=0):
-        kept = of_measure & (levels == level) & (probabilities == probability) & (rates > 0)
-        if not kept.any():
+    of_measure = bins[bins["measure"] == _matching_measure(bins["measure"].tolist(), measure, t1, path)]
+    for (level, probability, return_period), of_level in of_measure.groupby(_LEVEL_KEYS, dropna=False):
+        rates = _rates(table, columns, numbers[of_level.index], probability, source.holds) @ weights
+        by_bin = of_level.assign(rate=rates).groupby(["magnitude", "distance"], as_index=False)["rate"].sum()
+        by_bin = by_bin[by_bin["rate"] > 0]
+        if by_bin.empty:
             continue
-        centres, bin_of_row = np.unique(bins[kept], axis=0, return_inverse=True)
-        bin_rates = np.bincount(bin_of_row.ravel(), weights=rates[kept])
+        if math.isnan(return_period):
+            years = columns.probability.years if columns.probability else None
+            return_period = _return_period(probability, years or years_in(remarks))
         contributions = Contributions(
             level=level or math.nan,
-            return_period=_return_period(probability, years_in(remarks)),
-            magnitudes=centres[:, 0],
-            distances=centres[:, 1],
-            weights=bin_rates / bin_rates.sum(),
+            return_period=return_period,
+            magnitudes=by_bin["magnitude"].to_numpy(),
+            distances=by_bin["distance"].to_numpy(),
+            weights=(by_bin["rate"] / by_bin["rate"].sum()).to_numpy(),
+            is_joyner_boore="rjb" in columns.distance.quantities,
         )
         found.append(contributions)
     if not found:
         raise InputError(f"{path}: every probability for {measure} is zero; disaggregate a level that the site reaches")
+    give_account(path, f"a disaggregation of {measure}, in {len(table):,} rows", columns.entries(table))
     return found
+
+
+def _numbers(table: Table, heading: Heading, unit: str = "-") -> np.ndarray:
+    """A column's numbers in this unit, which it is taken to be in if it states none."""
+    factor = heading.scale / UNITS[unit].size if heading.scale else 1.0
+    if any(cell.endswith("%") for cell in table.text(heading.text)):  # Those are read as ratios already.
+        factor = 1.0
+    return table.complete_numbers(heading.text) * factor
+
+
+def _check_bins(table: Table, bins: pd.DataFrame) -> None:
+    is_possible = bins["magnitude"].between(1, 10.5) & bins["distance"].between(0, 2500)
+    if not is_possible.all():
+        row = int(is_possible.argmin())
+        raise InputError(
+            f"{table.place(row)}: magnitude {bins['magnitude'][row]:g} at {bins['distance'][row]:g} km cannot be a "
+            "bin; check the headings, and give the distance's unit as in `dist [m]`"
+        )
 
 
 def _return_period(probability: float, years: float | None) -> float:
@@ -83,55 +127,72 @@ def _number_or_nan(text: str) -> float:
         return math.nan
 
 
-def _probability_headers(table: Table) -> list[str]:
-    """The columns of the bins' probabilities: the mean's, or else those of all the realisations."""
-    # Beside a column `imt`, `poe` is the probability of the whole level, and not that of a bin.
-    single = None if table.find("imt") else table.find("poe")
-    if mean := table.find("mean"):
-        return [mean]
-    if realisations := [header for header in table.headers if re.fullmatch(r"(?i)rlz.?\d+", header)]:
-        return realisations
-    if single:
-        return [single]
-    raise InputError(f"{table.source}: no column of probabilities (mean, rlz0 or poe); give OpenQuake's Mag_Dist")
-
-
-def _rates(table: Table, remarks: str) -> np.ndarray:
-    """Each row's rate of exceedance in the file's time, −ln(1 − p). Realisations are averaged by their weights."""
-    headers = _probability_headers(table)
-    probabilities = np.array([table.complete_numbers(header) for header in headers])
-    if not 0 <= probabilities.min() <= probabilities.max() < 1:
-        raise InputError(f"{table.source}: {listing(headers)} must hold probabilities of exceedance, below 1")
-    rates = -np.log1p(-probabilities)
-    if len(headers) == 1:
-        return np.asarray(rates[0])
+def _realisation_weights(table: Table, columns: BinColumns, remarks: str) -> np.ndarray:
+    """The weight of each column of the bins' numbers."""
+    if len(columns.values) == 1:
+        return np.ones(1)
     weights = np.array([_number_or_nan(word) for word in _setting("weights", remarks).strip("[]").split(",")])
-    if weights.size != len(headers) or not weights.sum() > 0:
-        raise InputError(f"{table.source}: its first line lacks the weights of {listing(headers)}; keep one of them")
-    return np.asarray(np.average(rates, axis=0, weights=weights))
+    if weights.size != len(columns.values) or not weights.sum() > 0:
+        headers = listing(heading.text for heading in columns.values)
+        raise InputError(f"{table.source}: its first line lacks the weights of {headers}; keep one of them")
+    return np.asarray(weights / weights.sum())
 
 
-def _what_is_exceeded(table: Table, remarks: str, file_name: str) -> tuple[list[str], np.ndarray, np.ndarray]:
-    """For each row: the measure, its level, and that level's probability of exceedance. Unknown numbers are NaN."""
-    if header := table.find("imt"):
-        return table.text(header), _optional_numbers(table, "iml"), _optional_numbers(table, "poe")
+def _rates(table: Table, columns: BinColumns, numbers: np.ndarray, total: float, stated: str) -> np.ndarray:
+    """What is in proportion to the rates of one level's bins: their shares, or −ln(1 − p) of their probabilities.
 
+    `numbers` has a column for each realisation, and `total` is the level's probability, or NaN.
+    """
+    headers = listing(repr(heading.text) for heading in columns.values)
+    if numbers.min() < 0:
+        raise InputError(f"{table.source}: a bin's number under {headers} is negative; correct it")
+    if stated == "shares" or (not stated and (columns.are_shares or _add_up_as_shares(numbers, total))):
+        return numbers
+    cure = 'say which with disaggregation = { file = "…", holds = "shares" }, or "probabilities"'
+    if numbers.max() >= 1:
+        raise InputError(f"{table.source}: {headers} holds neither probabilities, nor shares that add up; {cure}")
+    rates = -np.log1p(-numbers)
+    combined = -np.expm1(-rates.sum(axis=0)).mean()
+    if not stated and numbers.max() > SMALL_PROBABILITY and combined > OTHER_TOTAL * total:
+        raise InputError(
+            f"{table.source}: as probabilities, the bins under {headers} make up {combined:.2g}, and not the level's "
+            f"{total:.2g}; as shares, they add up to {numbers.sum(axis=0).mean():.2g}, and not to 1; {cure}"
+        )
+    return np.asarray(rates)
+
+
+def _add_up_as_shares(numbers: np.ndarray, total: float) -> bool:
+    """Whether the numbers add up to 1 or to 100. So do probabilities whose total is about 0.63, or somewhat more."""
+    sums = numbers.sum(axis=0)
+    if np.allclose(sums, 100, rtol=0.02):
+        return True
+    return bool(np.allclose(sums, 1, rtol=0.02)) and not total > 0.5
+
+
+def _what_is_exceeded(table: Table, columns: BinColumns, remarks: str, file_name: str) -> dict[str, object]:
+    """For each row: the `measure`, its `level` in g, and that level's `probability` and `return_period`, or NaN."""
     # An older file is for one level, and says so above the table. The period may stand only in its name.
     measure = _setting("imt", remarks)
     in_file_name = re.search(r"(?i)SA\([\d.]+\)", file_name)
     if in_file_name and measure.upper() in ("", "SA"):
         measure = in_file_name[0]
+    if columns.level and columns.level.measure:
+        measure = columns.level.measure
     level = _number_or_nan(_setting("iml", remarks))
     probability = _number_or_nan(_setting("poe", remarks))
-    return [measure] * len(table), np.full(len(table), level), np.full(len(table), probability)
+    return {
+        "measure": table.text(columns.measure.text) if columns.measure else [measure] * len(table),
+        "level": _optional_numbers(table, columns.level, "g", level),
+        "probability": _optional_numbers(table, columns.probability, "-", probability),
+        "return_period": _optional_numbers(table, columns.return_period, "year", math.nan),
+    }
 
 
-def _optional_numbers(table: Table, name: str) -> np.ndarray:
-    """A column's numbers; NaN throughout if it is missing or empty."""
-    header = table.find(name)
-    if header and any(table.text(header)):
-        return table.complete_numbers(header)
-    return np.full(len(table), np.nan)
+def _optional_numbers(table: Table, heading: Heading | None, unit: str, otherwise: float) -> np.ndarray:
+    """A column's numbers; `otherwise` throughout if it is missing or empty."""
+    if heading and any(table.text(heading.text)):
+        return _numbers(table, heading, unit)
+    return np.full(len(table), otherwise)
 
 
 def _matching_measure(measures: list[str], name: str, t1: float | None, path: Path) -> str:

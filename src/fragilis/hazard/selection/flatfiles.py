@@ -1,6 +1,5 @@
 """Candidates from the flatfiles of NGA-West2 and ESM, whose records are still to be downloaded."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,21 +8,26 @@ import numpy as np
 import pandas as pd
 
 from fragilis.hazard.selection.components import COMPONENT_NAMES
+from fragilis.hazard.selection.flatfile_columns import FlatfileColumns, SpectrumColumns, column_values, first_known
 from fragilis.hazard.selection.grid import at_periods
-from fragilis.inputs.errors import InputError, listing
+from fragilis.hazard.selection.site import CandidateRules
+from fragilis.hazard.selection.vocabulary import FLATFILE_SPECTRA
+from fragilis.inputs.accounts import give_account
+from fragilis.inputs.errors import InputError, counted, listing, warn
+from fragilis.inputs.headings import read_heading
+from fragilis.inputs.restating import restated
 from fragilis.inputs.tables import Table, read_table
-from fragilis.inputs.units import GRAVITY
+from fragilis.inputs.units import GRAVITY, acceleration_factor
 from fragilis.motions.record import USABLE_OVER_CORNER
 
-_NGA_KEY = "Record Sequence Number"
-_ESM_KEY = "event_id"
-_MISSING = -999
 _LOWEST_FREQUENCY = 1e-3
 """In Hz. It keeps a record's usable period finite."""
+_PAIR_COMPONENTS = ["rotd50", "geomean", "rotd100"]
+_USUAL_UNITS = {"PEER": "g", "ESM": "cm/s2"}
+STRONGEST_SA = 30.0
+"""In g. No record has come near it."""
 PEER_SEARCH_LIMIT = 100
 """Record numbers in one search."""
-
-HeadersByPeriod = dict[float, str]
 
 
 @dataclass(frozen=True)
@@ -34,10 +38,8 @@ class Flatfile:
     provider: str
     facts: pd.DataFrame
     """As those of a `RecordPool`, with each record's files `x`, `y` and `z`, and its `code` for a search."""
-    columns: Mapping[str, list[HeadersByPeriod]]
+    columns: Mapping[str, list[SpectrumColumns]]
     """For each definition of the component, the one or two spectra whose geometric mean it is."""
-    unit: float
-    """The unit of the spectra, in g."""
     paired = True
 
     @property
@@ -58,7 +60,7 @@ class Flatfile:
         spectra = [self._interpolated(headers, rows, periods) for headers in self.columns[component]]
         return np.asarray(np.mean(spectra, axis=0))
 
-    def _interpolated(self, headers: HeadersByPeriod, rows: np.ndarray, periods: np.ndarray) -> np.ndarray:
+    def _interpolated(self, headers: SpectrumColumns, rows: np.ndarray, periods: np.ndarray) -> np.ndarray:
         """ln Sa in g from one set of columns. Only those that the interpolation needs are read as numbers."""
         tabulated = np.array(list(headers))
         # Interpolating the identity matrix gives the weight of each tabulated period in each wanted one.
@@ -66,9 +68,9 @@ class Flatfile:
         accelerations = np.full((rows.size, tabulated.size), np.nan)
         for index in np.flatnonzero(weights.any(axis=1)):
             period = tabulated[index]
-            accelerations[:, index] = _numbers(self.table, headers[period], signed=period == 0)[rows]
+            accelerations[:, index] = _in_g(self.table, headers, period)[rows]
         with np.errstate(divide="ignore"):
-            return at_periods(tabulated, np.log(accelerations * self.unit), periods, self.table.source)
+            return at_periods(tabulated, np.log(accelerations), periods, self.table.source)
 
     def search_text(self, rows: np.ndarray) -> str:
         """What to paste into the provider's search to find these records, a search to a line."""
@@ -85,120 +87,193 @@ class Flatfile:
         return "".join(f"{line}\n" for line in lines)
 
 
-def read_flatfile(path: Path) -> Flatfile:
+def _in_g(table: Table, spectrum: SpectrumColumns, period: float) -> np.ndarray:
+    """Every row's acceleration at one of a spectrum's periods."""
+    header, unit = spectrum[period]
+    return column_values(table, header, signed=period == 0) * unit
+
+
+def read_flatfile(path: Path, rules: CandidateRules | None = None) -> Flatfile:
     """A flatfile of NGA-West2 or of ESM, which are told apart by their columns."""
-    table = read_table(path, [_NGA_KEY, _ESM_KEY])
-    if table.find(_NGA_KEY):
-        flatfile = _read_nga(table)
-    elif table.find(_ESM_KEY):
-        flatfile = _read_esm(table)
+    rules = rules or CandidateRules(flatfile=str(path))
+    table = read_table(path, ["Record Sequence Number", "RSN", "event_id", "esm_event_id", *rules.headings])
+    table = restated(table, rules.headings, rules.where)
+    screens = {
+        "the magnitude": rules.magnitude,
+        "the distance": rules.distance,
+        "Vs30": rules.vs30,
+        "the earthquake": rules.per_earthquake or rules.exclude,
+    }
+    columns = FlatfileColumns(table, optional=[use for use, screen in screens.items() if not screen])
+    if columns.find("record number", "the record's number"):
+        provider = "PEER"
+        identities = _nga_identities(columns)
+    elif columns.find("event", "the event"):
+        provider = "ESM"
+        identities = _esm_identities(columns)
     else:
-        raise InputError(f"{path}: no column '{_NGA_KEY}' or '{_ESM_KEY}'; give a flatfile of NGA-West2 or ESM")
-    if not flatfile.columns or flatfile.periods.size < 2:
-        raise InputError(f"{path}: holds no response spectra; use the flatfile with columns T1.000S or U_T1_000")
-    return flatfile
+        raise InputError(
+            f"{path}: no column 'Record Sequence Number' or 'event_id'; give a flatfile of NGA-West2 or ESM"
+        )
+    facts = pd.DataFrame(identities | _site_and_earthquake(columns))
+    unit = acceleration_factor(rules.units or _USUAL_UNITS[provider], "candidates.units") / GRAVITY
+    spectra = _spectra(columns, unit)
+    first_spectrum = next(iter(spectra.values()))[0]
+    _check_sizes(table, first_spectrum)
+    _check_repeats(table, facts["name"], first_spectrum)
+    give_account(path, f"a flatfile of {provider}, with {counted(len(table), 'record')}", columns.entries())
+    return Flatfile(table, provider, facts, spectra)
 
 
-def _numbers(table: Table, *names: str, signed: bool = False) -> np.ndarray:
-    """For each row, the value in the first of these columns that has one; else NaN.
+def _site_and_earthquake(columns: FlatfileColumns) -> dict[str, np.ndarray]:
+    """The facts by which candidates are screened. Each is from the first column that has it for the record."""
+    magnitudes = [columns.numbers(name, "the magnitude") for name in ("magnitude", "catalogue magnitude")]
+    distances = [columns.numbers(name, "the distance", "km") for name in ("rjb", "rrup", "repi")]
+    vs30s = [columns.numbers("vs30", "Vs30", "m/s", qualifier=kind) for kind in ("preferred", "", "from slope")]
 
-    A negative number counts as missing, unless the column is `signed`, as a peak may be. Then its size is taken.
-    """
-    found = np.full(len(table), np.nan)
-    for name in names:
-        header = table.find(name)
-        if not header:
-            continue
-        values = table.numbers(header)
-        if signed:
-            values = np.where(values == _MISSING, np.nan, np.abs(values))
-        fills_a_gap = np.isnan(found) & (values >= 0)
-        found[fills_a_gap] = values[fills_a_gap]
-    return found
-
-
-def _file_name_parts(table: Table, name: str) -> list[str]:
-    """A column whose cells go into file names, so without any sign that could lead out of their folder."""
-    return [re.sub(r"[^\w.+-]", "_", cell) for cell in table.text(table.require(name))]
-
-
-def _spectrum_headers(table: Table, pattern: str, peak_name: str) -> HeadersByPeriod:
-    """The columns of one spectrum. The two groups of `pattern` are a period's whole seconds and its decimals."""
-    headers = {}
-    for header in table.headers:
-        if match := re.fullmatch(pattern, header, re.IGNORECASE):
-            headers[float(f"{match[1]}.{match[2]}")] = header
-    if headers and (peak := table.find(peak_name)):
-        headers[0.0] = peak
-    return headers
-
-
-def _read_nga(table: Table) -> Flatfile:
-    codes = [f"{number:.0f}" for number in table.complete_numbers(table.require(_NGA_KEY))]
-    facts = pd.DataFrame(
-        {
-            "name": [f"RSN{code}" for code in codes],
-            "magnitude": _numbers(table, "Earthquake Magnitude"),
-            "distance": _numbers(table, "Joyner-Boore Dist. (km)", "ClstD (km)", "EpiD (km)"),
-            "vs30": _numbers(table, "Vs30 (m/s) selected for analysis"),
-            "usable_period": 1 / _numbers(table, "Lowest Usable Freq - Ave. Component (Hz)").clip(_LOWEST_FREQUENCY),
-            "earthquake": table.text(table.find("Earthquake Name") or table.require("EQID")),
-            "code": codes,
-            "x": _nga_files(table, "File Name (Horizontal 1)", codes),
-            "y": _nga_files(table, "File Name (Horizontal 2)", codes),
-            "z": _nga_files(table, "File Name (Vertical)", codes) if table.find("File Name (Vertical)") else "",
-        }
+    # A pair is usable only as far as both its components are.
+    use = "the usable period"
+    lowest_frequency = first_known(
+        *(columns.numbers("usable frequency", use, "Hz", component) for component in ("average", "")),
+        np.fmax(*(columns.numbers("usable frequency", use, "Hz", component) for component in ("h1", "h2"))),
+        1 / columns.numbers("usable period", use, "s").clip(1e-9),
+        np.fmax(*(columns.numbers("high-pass corner", use, "Hz", component) for component in ("h1", "h2")))
+        * USABLE_OVER_CORNER,
     )
-    dampings = _numbers(table, "Damping (%)")
-    percentiles = _numbers(table, "RotD percentile")
-    other_dampings = dampings[(dampings > 0) & (dampings != 5)]
+    return {
+        "magnitude": first_known(*magnitudes),
+        "distance": first_known(*distances),
+        "vs30": first_known(*vs30s),
+        "usable_period": 1 / lowest_frequency.clip(_LOWEST_FREQUENCY),
+    }
+
+
+def _spectra(columns: FlatfileColumns, unit: float) -> dict[str, list[SpectrumColumns]]:
+    """For each definition of the component, the one or two spectra whose geometric mean it is."""
+    source = columns.table.source
+    dampings = columns.numbers("damping", "the damping", "%")
+    is_five_percent = np.isclose(dampings, 5) | np.isclose(dampings, 0.05)
+    other_dampings = dampings[(dampings > 0) & ~is_five_percent]
     if other_dampings.size:
         raise InputError(
-            f"{table.source}: its spectra are for {other_dampings[0]:g} % damping; use the flatfile for 5 % (d050)"
+            f"{source}: its spectra are for {other_dampings[0]:g} % damping; use the flatfile for 5 % (d050)"
         )
-    components = sorted({f"rotd{value:g}" for value in percentiles[percentiles >= 0]}) or ["rotd50"]
-    if len(components) > 1 or components[0] not in COMPONENT_NAMES:
-        raise InputError(f"{table.source}: holds {listing(components)}; use the flatfile of RotD50 or RotD100")
-    headers = _spectrum_headers(table, r"T(\d+)[.,](\d+)S", "PGA")  # T1.000S
-    return Flatfile(table, "PEER", facts, {components[0]: [headers]}, unit=1.0)
+    found = columns.spectra(unit)
+    if "" in found:
+        found.setdefault(_component_of_rows(columns), found[""])
+    spectra = {component: [found[component]] for component in _PAIR_COMPONENTS if component in found}
+    if "h1" in found and "h2" in found:
+        spectra.setdefault("geomean", [found["h1"], found["h2"]])
+    if not spectra:
+        raise InputError(f"{source}: holds no response spectra; use the flatfile with columns T1.000S or U_T1_000")
+    return spectra
 
 
-def _nga_files(table: Table, column: str, codes: list[str]) -> list[str]:
-    """The names that one component's files have in PEER's download; empty where there is none."""
-    names = _file_name_parts(table, column)
-    return [f"RSN{code}_{name}" if "AT2" in name.upper() else "" for code, name in zip(codes, names, strict=True)]
+def _component_of_rows(columns: FlatfileColumns) -> str:
+    """The component of spectra whose headings name none: as a column states it, or else NGA-West2's RotD50."""
+    percentiles = columns.numbers("percentile", "the component")
+    stated = {f"rotd{value:g}" for value in percentiles[percentiles >= 0]}
+    if heading := columns.find("component", "the component"):
+        cells = set(columns.table.text(heading.text))
+        stated |= {read_heading(cell, FLATFILE_SPECTRA).component or cell for cell in cells}
+    components = sorted(stated) or ["rotd50"]
+    if len(components) > 1 or components[0] not in _PAIR_COMPONENTS:
+        raise InputError(
+            f"{columns.table.source}: holds {listing(components)}; use the flatfile of RotD50 or RotD100, or take the "
+            'rows of one with candidates.where = { "COLUMN" = "VALUE" }'
+        )
+    return components[0]
 
 
-def _read_esm(table: Table) -> Flatfile:
-    keys = (_ESM_KEY, "network_code", "station_code", "location_code", "instrument_code")
-    codes = pd.DataFrame({key: _file_name_parts(table, key) for key in keys})
-    high_pass_corner = np.fmax(_numbers(table, "U_hp"), _numbers(table, "V_hp")).clip(_LOWEST_FREQUENCY)
-    facts = pd.DataFrame(
+def _check_sizes(table: Table, spectrum: SpectrumColumns) -> None:
+    """Refuse a spectrum that cannot be one of accelerations in the unit that it is taken in."""
+    cure = "if they are accelerations, give their unit as candidates.units"
+    shortest = min(spectrum.keys() - {0.0})
+    header, _ = spectrum[shortest]
+    accelerations = pd.Series(_in_g(table, spectrum, shortest))
+    if accelerations.max() > STRONGEST_SA:
+        raise InputError(
+            f"{table.source}: the numbers under '{header}' would reach {accelerations.max():.3g} g; {cure}"
+        )
+    if 0.0 in spectrum and shortest <= 0.2:
+        # Sa tends to PGA at short periods. ESM's flatfile of displacements has the same headings.
+        ratio = (accelerations / _in_g(table, spectrum, 0.0)).median()
+        if ratio < 0.5 or ratio > 5:
+            raise InputError(f"{table.source}: the numbers under '{header}' would be {ratio:.2g} times PGA; {cure}")
+
+
+def _check_repeats(table: Table, names: pd.Series, spectrum: SpectrumColumns) -> None:
+    """Tell of records that have several rows with different spectra, of which only the first would count."""
+    rows = pd.DataFrame({"name": names, "sa": _in_g(table, spectrum, max(spectrum))}).dropna().drop_duplicates()
+    repeated = rows["name"][rows["name"].duplicated()].unique()
+    if not repeated.size:
+        return
+    fault = f"{table.source}: {listing(repeated, 3)} each have several rows, with different spectra"
+    cure = 'take the rows of one kind with candidates.where = { "COLUMN" = "VALUE" }'
+    if repeated.size > names.nunique() / 2:
+        raise InputError(f"{fault}; {cure}")
+    warn(f"{fault}, of which the first counts; remove the others, or {cure}")
+
+
+def _required(columns: FlatfileColumns, quantity: str, usual_header: str, component: str = "") -> list[str]:
+    """A column that goes into the names of the records' files."""
+    names = columns.names(quantity, "the names of the files", component)
+    if names is None:
+        raise InputError(
+            f"{columns.table.source}: no column '{usual_header}'; add it, or name the one that holds it with "
+            f'candidates.headings = {{ "COLUMN" = "{usual_header}" }}'
+        )
+    return names
+
+
+def _nga_identities(columns: FlatfileColumns) -> dict[str, list[str]]:
+    """Each record's `name`, `code` and `earthquake`, and the names that its files have in PEER's download."""
+    table = columns.table
+    numbers = columns.find("record number", "the record's number")
+    assert numbers is not None
+    codes = [f"{number:.0f}" for number in table.complete_numbers(numbers.text)]
+    earthquake = columns.find("earthquake name", "the earthquake") or columns.find(
+        "earthquake number", "the earthquake"
+    )
+    blanks = [""] * len(table)
+    files = {
+        "x": _required(columns, "file", "File Name (Horizontal 1)", "h1"),
+        "y": _required(columns, "file", "File Name (Horizontal 2)", "h2"),
+        "z": columns.names("file", "the names of the files", "vertical") or blanks,
+    }
+    identities = {
+        "name": [f"RSN{code}" for code in codes],
+        "earthquake": table.text(earthquake.text) if earthquake else blanks,
+        "code": codes,
+    }
+    for direction, names in files.items():
+        pairs = zip(codes, names, strict=True)
+        identities[direction] = [f"RSN{code}_{name}" if "AT2" in name.upper() else "" for code, name in pairs]
+    return identities
+
+
+def _esm_identities(columns: FlatfileColumns) -> dict[str, list[str]]:
+    """Each record's `name`, `code` and `earthquake`, and the names that its files have in ESM's download."""
+    # ESM's web service calls the instrument's code, such as HN, that of the channel.
+    instruments = columns.names("channel", "the names of the files")
+    codes = pd.DataFrame(
         {
-            "name": [".".join(parts) for parts in codes.itertuples(index=False)],
-            "magnitude": _numbers(table, "Mw", "EMEC_Mw"),
-            "distance": _numbers(table, "JB_dist", "epi_dist"),
-            "vs30": _numbers(table, "vs30_m_sec", "vs30_m_sec_WA"),
-            "usable_period": 1 / (USABLE_OVER_CORNER * high_pass_corner),
-            "earthquake": codes[_ESM_KEY],
-            "code": codes["station_code"],
-            "x": _esm_files(table, "U_channel_code", codes),
-            "y": _esm_files(table, "V_channel_code", codes),
-            "z": _esm_files(table, "W_channel_code", codes),
+            "event": _required(columns, "event", "event_id"),
+            "network": _required(columns, "network", "network_code"),
+            "station": _required(columns, "station", "station_code"),
+            "location": _required(columns, "location", "location_code"),
+            "instrument": instruments or _required(columns, "instrument", "instrument_code"),
         }
     )
-    columns = {}
-    for component, prefixes in {"rotd50": ["rotD50"], "geomean": ["U", "V"], "rotd100": ["rotD100"]}.items():
-        spectra = [_spectrum_headers(table, rf"{prefix}_T(\d+)_(\d+)", f"{prefix}_pga") for prefix in prefixes]
-        if all(spectra):
-            columns[component] = spectra
-    return Flatfile(table, "ESM", facts, columns, unit=0.01 / GRAVITY)  # cm/s²
-
-
-def _esm_files(table: Table, column: str, codes: pd.DataFrame) -> list[str]:
-    """The names that one component's files have in ESM's download; empty where there is none."""
-    files = []
-    for record, channel in zip(codes.itertuples(), _file_name_parts(table, column), strict=True):
-        stream = f"{record.network_code}.{record.station_code}..{record.instrument_code}{channel}"
-        files.append(f"{stream}.D.{record.event_id}.ACC.MP.ASC" if channel else "")
-    return files
+    identities = {
+        "name": [".".join(parts) for parts in codes.itertuples(index=False)],
+        "earthquake": codes["event"].tolist(),
+        "code": codes["station"].tolist(),
+    }
+    for direction, letter, component in (("x", "U", "h1"), ("y", "V", "h2"), ("z", "W", "vertical")):
+        channels = _required(columns, "channel", f"{letter}_channel_code", component)
+        identities[direction] = []
+        for record, channel in zip(codes.itertuples(), channels, strict=True):
+            stream = f"{record.network}.{record.station}..{record.instrument}{channel}"
+            identities[direction].append(f"{stream}.D.{record.event}.ACC.MP.ASC" if channel else "")
+    return identities

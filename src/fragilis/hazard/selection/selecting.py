@@ -84,7 +84,7 @@ def read_pool(path: Path, site: Site, jobs: int, takes_pairs: bool = True, verti
     """The candidates of the site file at `path`, each once; with their `vertical` components if asked."""
     folder = path.parent
     if site.candidates.flatfile:
-        return read_flatfile(folder / site.candidates.flatfile)
+        return read_flatfile(folder / site.candidates.flatfile, site.candidates)
     keys = site.candidates.model_dump(include=_SOURCE_KEYS, exclude_unset=True)
     if vertical:
         keys["components"] = 3

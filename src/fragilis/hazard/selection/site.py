@@ -37,6 +37,8 @@ def _disaggregation_in_full(value: Any) -> Any:
 
 Range = Annotated[list[NonNegative], AfterValidator(_ordered)]
 Mechanism = Literal["", "strike-slip", "normal", "reverse"]
+RowValues = dict[str, str | int | float]
+"""The rows to take from a table, by their values in some columns."""
 Distance = Annotated[float, Field(ge=0, le=1500)]
 CrustalDepth = Annotated[float, Field(ge=0, le=100)]
 Keyword = Annotated[str, AfterValidator(str.lower)]
@@ -117,6 +119,11 @@ class Disaggregation(Schema):
     file: str
     measure: str | None = None
     """Which of the file's measures to take, if not the site's."""
+    holds: Literal["", "probabilities", "shares"] = ""
+    """What the bins' numbers are, if the file does not tell. Rates count as shares."""
+    headings: dict[str, str] = Field(default_factory=dict)
+    """Headings to read in the place of the file's."""
+    where: RowValues = Field(default_factory=dict)
 
 
 class Shape(Schema):
@@ -169,7 +176,11 @@ class CandidateRules(Schema):
     flatfile: str | None = None
     downloads: str | None = None
     """Where a flatfile's records are, once they are downloaded."""
+    headings: dict[str, str] = Field(default_factory=dict)
+    """Headings to read in the place of a flatfile's."""
+    where: RowValues = Field(default_factory=dict)
     units: str | None = None
+    """Of the records' files; or of a flatfile's spectra, where its headings state none."""
     dt: Positive | None = None
     pair: bool | None = None
     processing: Processing | None = None
@@ -185,10 +196,11 @@ class CandidateRules(Schema):
         sources = [source for source in (self.files, self.manifest, self.suite, self.set, self.flatfile) if source]
         if len(sources) != 1:
             raise ValueError("needs exactly one of files, manifest, suite, set and flatfile")
-        if self.downloads and not self.flatfile:
-            raise ValueError("has downloads, which is for a flatfile; remove it")
-        if self.flatfile and (self.units or self.dt or self.pair is False or self.processing):
-            raise ValueError("has units, dt, pair or processing, but a flatfile lists pairs as they are; remove it")
+        for key in ("downloads", "headings", "where"):
+            if getattr(self, key) and not self.flatfile:
+                raise ValueError(f"has {key}, which is for a flatfile; remove it")
+        if self.flatfile and (self.dt or self.pair is False or self.processing):
+            raise ValueError("has dt, pair or processing, but a flatfile lists pairs as they are; remove it")
         return self
 
 

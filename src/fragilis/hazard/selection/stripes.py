@@ -117,7 +117,7 @@ class TargetMaker:
         path = self.folder / source.file
         measure = self.grid.measure.name
         file_measure = source.measure or measure
-        in_file = read_disaggregation(path, file_measure, self.t1)
+        in_file = read_disaggregation(path, file_measure, self.t1, source)
         is_same_measure = math.isfinite(Identity.of(file_measure, self.t1).gap(Identity.of(measure, self.t1)))
         if math.isnan(return_period) and not is_same_measure and self.hazard and level > 0:
             rate = self.hazard.rate(np.array([level]))[0]
@@ -150,24 +150,24 @@ class TargetMaker:
     def _scenarios_of(self, contributions: Contributions) -> list[Scenario]:
         """A scenario for each bin of a disaggregation.
 
-        A bin's distance is to the rupture, and a published model takes Joyner and Boore's: √(R² − Z²), where Z is the
-        depth to the rupture's top. The rows of a model's table are taken to be those of the bins.
+        As a rule a bin's distance is to the rupture, and a published model takes Joyner and Boore's: √(R² − Z²),
+        where Z is the depth to the rupture's top. The rows of a model's table are taken to be those of the bins.
         """
         has_published_model = any(isinstance(model, Published) for model in self.models)
         bins = zip(contributions.magnitudes, contributions.distances, contributions.weights, strict=True)
+        # They are built without validation, since a bin need not keep to the ranges of a site file's scenarios.
         scenarios: list[Scenario] = []
-        for magnitude, rupture_distance, weight in bins:
-            top_depth = 0.0
-            if has_published_model:
-                top_depth = rupture_top(magnitude, self.site.mechanism, self.site.parameters.stated)
-            # Built without validation, since a bin need not keep to the ranges of a site file's scenarios.
-            scenario = Bin.model_construct(
-                magnitude=magnitude,
-                distance=math.sqrt(max(rupture_distance**2 - top_depth**2, 0)),
-                weight=weight,
-                rupture_distance=rupture_distance,
+        for magnitude, distance, weight in bins:
+            if contributions.is_joyner_boore or not has_published_model:
+                scenarios.append(Scenario.model_construct(magnitude=magnitude, distance=distance, weight=weight))
+                continue
+            top_depth = rupture_top(magnitude, self.site.mechanism, self.site.parameters.stated)
+            joyner_boore = math.sqrt(max(distance**2 - top_depth**2, 0))
+            scenarios.append(
+                Bin.model_construct(
+                    magnitude=magnitude, distance=joyner_boore, weight=weight, rupture_distance=distance
+                )
             )
-            scenarios.append(scenario)
         return scenarios
 
     def _conditional_target(self, level: float, scenarios: list[Scenario], allowed_outside: float) -> StripeTarget:
