@@ -108,6 +108,16 @@ def test_a_return_period_takes_its_level_from_the_hazard_in_any_unit():
         selected(hazard={"file": "h.csv"}, stripes=[{"return_period": 50, "scenarios": M7}])
 
 
+def test_a_hazard_whose_heading_names_another_component_or_measure_is_refused():
+    stripes = [{"return_period": 1000, "scenarios": M7}]
+    Path("h.csv").write_text("Sa(1.0) RotD100 [g],return period\n0.1,100\n1,10000\n")
+    with pytest.raises(InputError, match="selected by RotD50, but the hazard is of rotd100"):
+        selected(hazard={"file": "h.csv"}, stripes=stripes)
+    Path("h.csv").write_text("Sa [g],return period\n0.1,100\n1,10000\n")
+    with pytest.raises(InputError, match="the hazard is for Sa, not for PGA"):
+        selected(hazard={"file": "h.csv"}, stripes=stripes, measure="PGA")
+
+
 def write_disaggregations():
     """Rates of 1 to 3 at 475 years, as probabilities that are not quite in that ratio."""
     low, high = -np.expm1(-np.array([0.025, 0.075]))

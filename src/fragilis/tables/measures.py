@@ -137,9 +137,10 @@ def unit_of(header: str) -> str:
     heading = read_heading(f"[{written}]", RUNS) if written else columns.heading_of(header)
     if written and (heading.factor == 1 or heading.other_than(Role.UNIT, Role.FACTOR)):
         return written
-    is_understood = written or heading.quantities  # The `m` of a name such as `m1` is no metre.
-    if heading.unit is None or heading.unclear or not heading.unit_fits or not is_understood:
+    if heading.unit is None or heading.unclear or not heading.unit_fits:
         return ""
+    if not written and not heading.quantities and heading.unit.kind not in ("acceleration", "velocity"):
+        return ""  # The `m` of a name such as `m1` is no metre.
     if heading.factor == 1:
         return heading.unit.name
     return f"{heading.factor:g} {heading.unit.name}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from fragilis.hazard.curves import Hazard
 from fragilis.hazard.selection.models import GroundMotionModel
 from fragilis.hazard.selection.site import Site
 from fragilis.inputs.errors import InputError
@@ -50,14 +51,16 @@ def check_pair_component(component: str) -> None:
         )
 
 
-def check_hazard_component(site: Site, component: str) -> None:
+def check_hazard_component(site: Site, hazard: Hazard | None, component: str) -> None:
     """Refuse a hazard of another component than the records', since it sets the levels that they are scaled to.
 
-    A hazard is of the average component, unless its `measure` names another.
+    A hazard is of the average component, unless its file or its `measure` names another.
     """
-    if site.hazard is None:
+    if site.hazard is None or hazard is None:
         return
-    stated = Identity.of(site.hazard.measure or "")
+    stated = Identity.of(hazard.measure)
+    if not stated.component:
+        stated = Identity.of(site.hazard.measure or "")
     if stated.is_same_component(Identity(stated.kind, component=component)):
         return
     hazard_component = "the average component" if stated.is_average else stated.component

@@ -9,14 +9,16 @@ import numpy as np
 import pandas as pd
 
 from fragilis.hazard.headings import years_in
+from fragilis.hazard.levels import OPENQUAKE_UNITS
 from fragilis.hazard.selection.disaggregation_columns import BinColumns, bin_columns, check_other_columns
 from fragilis.hazard.selection.site import Disaggregation
-from fragilis.hazard.sites import OPENQUAKE_UNITS
+from fragilis.hazard.selection.vocabulary import DISAGGREGATION
 from fragilis.inputs.accounts import give_account
 from fragilis.inputs.errors import InputError, listing
 from fragilis.inputs.headings import Heading
+from fragilis.inputs.remarks import settings_in
 from fragilis.inputs.restating import restated
-from fragilis.inputs.rows import read_rows
+from fragilis.inputs.rows import read_sheet
 from fragilis.inputs.tables import Table, table_from_rows
 from fragilis.inputs.units import UNITS
 from fragilis.measures.identity import Identity
@@ -49,10 +51,11 @@ def read_disaggregation(
 ) -> list[Contributions]:
     """The contributions to each of a file's levels of this measure. Further bins, such as those of ε, are summed."""
     source = source or Disaggregation(file=path.name)
-    rows = read_rows(path)
-    table = table_from_rows(rows, str(path), ["mag", "dist", "magnitude", "distance", *source.headings])
+    sheet = read_sheet(path, DISAGGREGATION)
+    expected = ["mag", "dist", "magnitude", "distance", "imt", *source.headings]
+    table = table_from_rows(sheet.rows, str(path), expected, sheet.is_spaced)
     first_data_line = table.rows[0][0]
-    remarks = ", ".join(cell for line, cells in rows if line < first_data_line for cell in cells)
+    remarks = ", ".join(cell for line, cells in sheet.rows if line < first_data_line for cell in cells)
     table = restated(table, source.headings, source.where)
     columns = bin_columns(table)
     bins = pd.DataFrame(_what_is_exceeded(table, columns, remarks, path.name))
@@ -114,12 +117,6 @@ def _return_period(probability: float, years: float | None) -> float:
     return years / -math.log1p(-probability)
 
 
-def _setting(key: str, remarks: str) -> str:
-    """The word or the `[list]` after `key=` in the lines above the table; empty if they lack it."""
-    found = re.search(rf"\b{key}\s*=\s*['\"]?(\[[^\]]*\]|[\w.()+-]+)", remarks)
-    return found[1] if found else ""
-
-
 def _number_or_nan(text: str) -> float:
     try:
         return float(text)
@@ -131,7 +128,8 @@ def _realisation_weights(table: Table, columns: BinColumns, remarks: str) -> np.
     """The weight of each column of the bins' numbers."""
     if len(columns.values) == 1:
         return np.ones(1)
-    weights = np.array([_number_or_nan(word) for word in _setting("weights", remarks).strip("[]").split(",")])
+    stated = settings_in(remarks).get("weights", "")
+    weights = np.array([_number_or_nan(word) for word in stated.strip("[]").split(",")])
     if weights.size != len(columns.values) or not weights.sum() > 0:
         headers = listing(heading.text for heading in columns.values)
         raise InputError(f"{table.source}: its first line lacks the weights of {headers}; keep one of them")
@@ -172,14 +170,15 @@ def _add_up_as_shares(numbers: np.ndarray, total: float) -> bool:
 def _what_is_exceeded(table: Table, columns: BinColumns, remarks: str, file_name: str) -> dict[str, object]:
     """For each row: the `measure`, its `level` in g, and that level's `probability` and `return_period`, or NaN."""
     # An older file is for one level, and says so above the table. The period may stand only in its name.
-    measure = _setting("imt", remarks)
+    settings = settings_in(remarks)
+    measure = settings.get("imt", "")
     in_file_name = re.search(r"(?i)SA\([\d.]+\)", file_name)
     if in_file_name and measure.upper() in ("", "SA"):
         measure = in_file_name[0]
     if columns.level and columns.level.measure:
         measure = columns.level.measure
-    level = _number_or_nan(_setting("iml", remarks))
-    probability = _number_or_nan(_setting("poe", remarks))
+    level = _number_or_nan(settings.get("iml", ""))
+    probability = _number_or_nan(settings.get("poe", ""))
     return {
         "measure": table.text(columns.measure.text) if columns.measure else [measure] * len(table),
         "level": _optional_numbers(table, columns.level, "g", level),

@@ -9,9 +9,10 @@ from fragilis.hazard.selection.grid import at_periods
 from fragilis.hazard.selection.parameters import check_scenarios
 from fragilis.hazard.selection.published import Prediction, Published
 from fragilis.hazard.selection.site import Scenario, Site
+from fragilis.inputs.accounts import Entry, give_account
 from fragilis.inputs.errors import InputError
 from fragilis.inputs.tables import read_table
-from fragilis.inputs.units import GRAVITY, acceleration_factor, split_header
+from fragilis.inputs.units import split_header
 
 
 class GroundMotionModel(Protocol):
@@ -37,16 +38,22 @@ class Tabulated:
         _, unit = split_header(median_header)
         if not unit:
             raise InputError(f"{path}: the column '{median_header}' does not state its unit; head it `median [g]`, say")
-        self.periods = table.complete_numbers(table.require("period"))
-        medians = table.complete_numbers(median_header) * acceleration_factor(unit, self.name) / GRAVITY
-        betas = table.complete_numbers(table.find("beta", "sigma") or table.require("beta"))
+        period_header = table.require("period")
+        beta_header = table.find("beta", "sigma") or table.require("beta")
+        self.periods = table.complete_numbers(period_header) * table.factor_into(period_header, "s")
+        medians = table.complete_numbers(median_header) * table.factor_into(median_header, "g")
+        betas = table.complete_numbers(beta_header) * table.factor_into(beta_header, "-")
         if medians.min() <= 0 or self.periods.min() < 0 or not 0 < betas.min() <= betas.max() <= 1.5:
             raise InputError(f"{path}: medians must be positive, and beta, the deviation of ln Sa, from 0 to 1.5")
         self.means_and_betas = np.array([np.log(medians), betas])
         self.scenario_columns = {}
-        for key in ("magnitude", "distance"):
+        uses = {period_header: "the periods", median_header: "the median", beta_header: "the dispersion"}
+        for key, unit_name in (("magnitude", "-"), ("distance", "km")):
             if header := table.find(key):
-                self.scenario_columns[key] = table.complete_numbers(header)
+                self.scenario_columns[key] = table.complete_numbers(header) * table.factor_into(header, unit_name)
+                uses[header] = f"the scenario's {key}"
+        entries = (Entry(header, uses.get(header, "")) for header in table.headers)
+        give_account(path, "a ground-motion model", entries)
         self._untabulated_seen: set[tuple[float, ...]] = set()
 
     def predict(self, scenario: Scenario | None, periods: np.ndarray) -> Prediction:

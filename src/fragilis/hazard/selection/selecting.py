@@ -108,13 +108,13 @@ def select(path: Path, site: Site, pool: CandidatePool, t1: float | None, vertic
         grid = period_grid(measure, short, long, pool.periods)
     with under(path, "model"):
         models = load_models(site, folder)
+    with under(path, "hazard"):
+        hazard = spectral_hazard(site.hazard, measure.name, folder, t1) if site.hazard else None
     with under(path, "component"):
         component = target_component(site, models)
         if pool.paired:
             check_pair_component(component)
-            check_hazard_component(site, component)
-    with under(path, "hazard"):
-        hazard = spectral_hazard(site.hazard, measure.name, folder, t1) if site.hazard else None
+            check_hazard_component(site, hazard, component)
     targets = _rising_targets(path, TargetMaker(site, folder, grid, models, hazard, t1))
     with under(path):
         suites = _select_suites(site, grid, pool, component, targets, vertical)

@@ -47,8 +47,12 @@ class StripeTarget:
 
 def spectral_hazard(source: HazardSource, measure: str, folder: Path, t1: float | None) -> Hazard:
     """The hazard curve of this measure, in g. A file or a `[hazard]` table that names another is refused."""
-    hazard = load_hazard(source.model_copy(update={"measure": measure}), folder, t1)
+    names_a_component = bool(Identity.of(source.measure or "").component)
+    asked = source if names_a_component else source.model_copy(update={"measure": measure})
+    hazard = load_hazard(asked, folder, t1)
     wanted = Identity.of(measure, t1)
+    if hazard.family and Identity.of(hazard.family).kind != wanted.kind:
+        raise InputError(f"the hazard is for {hazard.family}, not for {measure}; use one measure for both")
     for name in filter(None, (hazard.measure, source.measure)):
         stated = Identity.of(name, t1)
         both_are_averages = stated.kind == wanted.kind == "saavg"  # OpenQuake's AvgSA does not state its periods
