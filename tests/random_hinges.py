@@ -6,10 +6,10 @@ Rotations are in per cent and yield moments near 1, like those of `random_spring
 import numpy as np
 
 
-def history(random):
-    """Rotations that wander and grow, with reversals of all sizes, in steps that are small, middling or large."""
+def history(random, longest_steps):
+    """Rotations that wander and grow, with reversals of all sizes, in steps up to one of these lengths."""
     reach = random.choice([2, 5, 10, 20])
-    longest_step = random.choice([0.05, 0.2, 2])
+    longest_step = random.choice(longest_steps)
     rotations = [0.0]
     for growth in np.linspace(0.03, 1, 30):
         start = rotations[-1]
@@ -36,7 +36,19 @@ def _imk(random, modes):
     return [10 ** random.uniform(0, 1.3), *backbones, *capacities, *exponents, *rates]
 
 
+def _bilin(random):
+    stiffness = 10 ** random.uniform(0, 1.3)
+    strengths = random.uniform(0.7, 1.3, 2)
+    to_cap = random.uniform(1, 5, 2)
+    hardening = random.uniform(0.01, 0.2, 2) * strengths / to_cap / stiffness
+    capacities = [random.uniform(50, 300), *(random.choice([0, *random.uniform(50, 300, 3)]) for _ in range(3))]
+    exponents = [random.choice([1, 1, 1, 1.3]), 1, 1, 1]
+    rest = [*to_cap, *10 ** random.uniform(1, 2, 2), *random.uniform(0, 0.5, 2), 15, 20, *random.uniform(0.7, 1.1, 2)]
+    return [stiffness, *hardening, strengths[0], -strengths[1], *capacities, *exponents, *rest]
+
+
 HINGES = {
+    "Bilin": _bilin,
     "IMKBilin": lambda random: _imk(random, modes=3),
     "IMKPeakOriented": lambda random: _imk(random, modes=4),
     "IMKPinching": lambda random: [*_imk(random, modes=4), *random.uniform(0.05, 0.95, 2)],
@@ -46,4 +58,7 @@ HINGES = {
 def random_case(material, seed):
     """The arguments of a hinge, and a history for it."""
     random = np.random.default_rng(seed)
-    return [float(value) for value in HINGES[material](random)], history(random)
+    arguments = [float(value) for value in HINGES[material](random)]
+    if material == "Bilin":  # it is not matched in a step from one side to the other's bound
+        return arguments, history(random, [0.05])
+    return arguments, history(random, [0.05, 0.2, 2])

@@ -135,6 +135,12 @@ def yield_deformation(spring: np.ndarray, side: np.ndarray) -> float:
 
 
 @law_kernel
+def on_hardening_line(side: np.ndarray, x: float) -> float:
+    """The force at x on a side's hardening line."""
+    return side[CAP_FORCE] + side[HARDENING] * (x - side[CAP_DEFORMATION])
+
+
+@law_kernel
 def on_backbone(side: np.ndarray, x: float) -> tuple[float, float, float]:
     """The force at x on a side's hardening, falling or residual line, its slope, and where that line ends."""
     past_cap = x - side[CAP_DEFORMATION]

@@ -46,6 +46,7 @@ from fragilis.engines.compiled.laws.imk import (
     end_excursion,
     magnitudes,
     on_backbone,
+    on_hardening_line,
     place_cap,
     set_backbone,
     set_mirrored_branch,
@@ -134,7 +135,7 @@ def _meets_bound(spring: np.ndarray, side: np.ndarray, x: float, force: float) -
     if spring[STAGE] == FRACTURED:
         return x + to_residual
     past_cap = x - side[CAP_DEFORMATION]
-    to_hardening = (side[CAP_FORCE] + side[HARDENING] * past_cap - force) / (stiffness - side[HARDENING])
+    to_hardening = (on_hardening_line(side, x) - force) / (stiffness - side[HARDENING])
     to_falling = (side[CAP_FORCE] - side[SOFTENING] * past_cap - force) / (stiffness + side[SOFTENING])
     return x + max(min(to_hardening, to_falling), to_residual)
 

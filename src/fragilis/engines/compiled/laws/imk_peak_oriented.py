@@ -33,7 +33,6 @@ from fragilis.engines.compiled.laws.base import (
 from fragilis.engines.compiled.laws.imk import (
     BACKBONE_ENTRIES,
     CAP_DEFORMATION,
-    CAP_FORCE,
     CAP_MODE,
     EXHAUSTED,
     HARDENING,
@@ -51,6 +50,7 @@ from fragilis.engines.compiled.laws.imk import (
     end_excursion,
     magnitudes,
     on_backbone,
+    on_hardening_line,
     place_cap,
     set_backbone,
     set_mirrored_branch,
@@ -181,7 +181,7 @@ def _on_loading_path(spring: np.ndarray, side: np.ndarray, x: float) -> tuple[fl
     """The force at x, the slope there, and where that slope ends. All are mirrored."""
     if side[PEAK] <= x < side[CAP_DEFORMATION]:
         # Here the residual force is no floor.
-        return side[CAP_FORCE] + side[HARDENING] * (x - side[CAP_DEFORMATION]), side[HARDENING], side[CAP_DEFORMATION]
+        return on_hardening_line(side, x), side[HARDENING], side[CAP_DEFORMATION]
     if x >= side[PEAK]:
         return on_backbone(side, x)
     start = spring[START]
