@@ -9,8 +9,8 @@ Like `IMKBilin`, it is elastic between two bounds that deteriorate. It differs i
 - The unloading stiffness has twice the energy capacity. It deteriorates only if the first step of unloading ends beyond
   the point at which the spring came to the bound, and on the negative side only while both falling lines are steep.
 
-In several states OpenSees' force jumps, above all when the spring turns back from its residual force. The law follows
-it up to there, and is then not matched.
+In several states OpenSees' force jumps, as in cycles at the residual force. The law is not matched from the step that
+leads into such a state.
 """
 
 from collections.abc import Sequence
