@@ -6,25 +6,41 @@ from contextlib import suppress
 from itertools import count
 from typing import Any
 
-from fragilis.inputs.errors import warn
+import numpy as np
+from numpy.polynomial import Legendre
+
+from fragilis.inputs.errors import InputError, warn
 from fragilis.scripts.recipe import OWN_TAGS, Command, leading_numbers, with_previous
 from fragilis.scripts.session import Session
 from fragilis.solver.library import opensees
 
 RIGID_TORSION = 1e13
 """The GJ of a fibre section that states none, in N·m²."""
-_FIBRE_BEAMS = re.compile(r"(force|nonlinear|disp|elasticForce|mixed|timoshenko)BeamColumn(CBDI|CSBDI|NL)?(2d|3d)?")
+GRADIENT_END = 0.1
+"""The share of a gradient inelastic beam that OpenSeesPy gives to each end section."""
+_FIBRE_BEAMS = re.compile(
+    r"(force|nonlinear|disp|elasticForce|mixed|timoshenko)BeamColumn(CBDI|CSBDI|NL|Thermal|WithSensitivity)?(2d|3d)?"
+)
 """The elements that take a `beamIntegration` in OpenSeesPy, where Tcl gives their sections and points directly."""
 _SYNONYMS = {
-    "section": {"fiberSec": "Fiber"},
+    "section": {"fiberSec": "Fiber", "Iso2spring": "Isolator2spring"},
     "geomTransf": {"LinearWithPDelta": "PDelta"},
-    "element": {"elasticBeam": "elasticBeamColumn"},
+    "element": {
+        "elasticBeam": "elasticBeamColumn", "elastomericBearingBW": "elastomericBearingBoucWen",
+        "SFPBearing": "singleFPBearing", "SPFBearing": "singleFPBearing", "singlePFBearing": "singleFPBearing",
+        "TPF": "TFPbearing", "TPFbearing": "TFPbearing",
+        "RJWatsonBearing": "RJWatsonEqsBearing", "EQSBearing": "RJWatsonEqsBearing",
+        "dispBeamAsym": "dispBeamColumnAsym", "mixedBeamAsym": "mixedBeamColumnAsym",
+    },
+    "uniaxialMaterial": {"Hardening2": "Hardening", "PinchingLimitState": "PinchingLimitStateMaterial"},
+    "nDMaterial": {"PlasticDamageConcrete": "PlasticDamageConcrete3d", "BeamFiberMaterial2d": "BeamFiber2d"},
+    "integrator": {"Explicitdifference": "ExplicitDifference"},
     "timeSeries": {"Series": "Path", "LinearSeries": "Linear", "ConstantSeries": "Constant", "Sine": "Trig"},
     "rigidLink": {"-bar": "bar", "-beam": "beam"},
     "setParameter": {"-value": "-val"},
     "patch": {"rectangular": "rect", "circular": "circ", "quadr": "quad", "quadrilateral": "quad"},
     "layer": {"circular": "circ"},
-}
+}  # fmt: skip
 """By command, OpenSeesPy's name for its first word, where Tcl allows another."""
 _SECTION_TRUSSES = {"truss": "TrussSection", "corottruss": "corotTrussSection"}
 _INTEGER = re.compile(r"[+-]?\d+")
@@ -41,6 +57,24 @@ def typed(word: str) -> Any:
     if _DECIMAL.fullmatch(text):
         return float(text)
     return word
+
+
+def _without_integration(words: list[Any], default: str) -> tuple[str, list[Any]]:
+    """The rule that an element's option `-integration` names, and its other words."""
+    if "-integration" not in words:
+        return default, words
+    index = words.index("-integration")
+    return words[index + 1], words[:index] + words[index + 2 :]
+
+
+def _integration_points(rule: str, count: int) -> np.ndarray:
+    """Where the points of a rule lie along an element, from 0 to 1."""
+    if rule == "Legendre":
+        return (Legendre.basis(count).roots() + 1) / 2
+    if rule == "Lobatto":
+        inner = Legendre.basis(count - 1).deriv().roots()
+        return np.array([0.0, *(inner + 1) / 2, 1.0])
+    return np.arange(count) / (count - 1)
 
 
 class Translator:
@@ -138,6 +172,8 @@ class Translator:
         if _FIBRE_BEAMS.fullmatch(element_type):
             element_type = re.sub("[23]d$", "", element_type.replace("nonlinear", "force"))
             words = tag_and_nodes + self._fibre_beam_words(element_type, words[3:])
+        elif element_type == "gradientInelasticBeamColumn":
+            words = tag_and_nodes + self._gradient_beam_words(words[3:])
         elif element_type == "beamWithHinges":
             element_type = "forceBeamColumn"
             words = tag_and_nodes + self._hinged_beam_words(words[3:])
@@ -158,10 +194,7 @@ class Translator:
         if number_count == 2:  # OpenSeesPy's form already
             return words
         rule = "Legendre" if element_type.startswith(("disp", "timoshenko")) else "Lobatto"
-        if "-integration" in words:
-            index = words.index("-integration")
-            rule = words[index + 1]
-            words = words[:index] + words[index + 2 :]
+        rule, words = _without_integration(words, rule)
         if number_count > 2:
             points, section, transformation, *options = words
             values = [section, points]
@@ -170,6 +203,10 @@ class Translator:
             values = [points, *words[2 : 2 + points]]
             transformation = words[2 + points]
             options = words[3 + points :]
+        elif words[1] == "RegularizedHinge":
+            transformation, rule = words[:2]
+            values = self._regularized_hinge_values(*words[2:11])
+            options = words[11:]
         else:
             transformation, rule = words[:2]
             values = leading_numbers(words[2:])
@@ -177,6 +214,37 @@ class Translator:
         integration = next(self._new_tags)
         self._call("beamIntegration", rule, integration, *values)
         return [transformation, integration, *options]
+
+    def _regularized_hinge_values(self, rule: str, points: int, *hinges_and_interior: Any) -> list[Any]:
+        """The values of that integration. OpenSeesPy builds it on another, which Tcl writes out in place."""
+        first_section, first_length, first_zeta, last_section, last_length, last_zeta, interior = hinges_and_interior
+        distributed = next(self._new_tags)
+        self._call("beamIntegration", rule, distributed, interior, points)
+        if not first_section == last_section == interior:
+            raise InputError("OpenSeesPy's RegularizedHinge takes one section all along; use HingeRadau")
+        return [distributed, first_length, first_zeta, last_length, last_zeta]
+
+    def _gradient_beam_words(self, words: list[Any]) -> list[Any]:
+        """The words after the nodes of a gradient inelastic beam, as OpenSeesPy takes them.
+
+        Tcl gives the points, the sections of the first end, the interior and the last end, the share of the length
+        that each end takes, the characteristic length, and the transformation.
+        """
+        if len(leading_numbers(words)) < 8:  # OpenSeesPy's form already
+            return words
+        rule, words = _without_integration(words, "Simpson")
+        points, first, interior, last, first_share, last_share, length, transformation, *options = words
+        places = _integration_points(rule, points)
+        is_first_end_kept = first == interior or np.array_equal(places <= first_share, places <= GRADIENT_END)
+        is_last_end_kept = last == interior or np.array_equal(places >= 1 - last_share, places >= 1 - GRADIENT_END)
+        if not (is_first_end_kept and is_last_end_kept):
+            raise InputError(
+                f"OpenSeesPy gives each end section of a gradientInelasticBeamColumn {GRADIENT_END} of its length, and "
+                f"not {first_share} and {last_share}; make each end an element of its own, with one section"
+            )
+        integration = next(self._new_tags)
+        self._call("beamIntegration", rule, integration, points, first, *[interior] * (points - 2), last)
+        return [transformation, integration, length, *options]
 
     def _hinged_beam_words(self, words: list[Any]) -> list[Any]:
         """The words after the nodes of a `beamWithHinges`, as those of a force-based beam with the same hinges.
