@@ -26,7 +26,7 @@ from fragilis.workbench.survey import Proposal, Survey, survey
 
 TIME_LIMIT = 3600.0
 """In s, for running a script and examining its model."""
-_KIND_BY_SUFFIX = {".py": "python", ".tcl": "tcl", ".ops": "tcl"}
+_KIND_BY_SUFFIX = {".py": "python", ".ipynb": "python", ".tcl": "tcl", ".ops": "tcl"}
 
 
 @noting_reads()
@@ -77,6 +77,7 @@ def model_init(
     units: str | None = None,
     function: str | None = None,
     parameters: Mapping[str, Any] | None = None,
+    arguments: str | Sequence[str] = (),
     out: str | Path | None = None,
     formats: Sequence[str] = (),
 ) -> Outputs:
@@ -85,7 +86,7 @@ def model_init(
     Parameters
     ----------
     script
-        A Python or Tcl file. It is run.
+        A Python file, a notebook or a Tcl file. It is run.
     units
         The script's force and length, such as "kip-in". Without them the file holds a proposal, and does not run until
         you confirm it.
@@ -93,6 +94,8 @@ def model_init(
         The Python function that builds the model, if the script does not do so by itself.
     parameters
         Values for that function's arguments, or for the script's top-level variables.
+    arguments
+        The script's command line, such as "--storeys 4".
     out
         The model file to write, or a folder for it. By default it lies beside the script. The drawing goes beside it.
     formats
@@ -116,14 +119,16 @@ def model_init(
     if model_file.exists():
         raise InputError(f"{model_file} exists already; remove it, or name another file with --out")
     if script.suffix.lower() not in _KIND_BY_SUFFIX:
-        raise InputError(f"{script}: not a script; name a file that ends in .py or .tcl")
+        raise InputError(f"{script}: not a script; name a file that ends in .py, .ipynb or .tcl")
     folder = model_file.parent
     drawing_name = f"{model_file.stem}_structure"
     destination = Destination(folder, f"model init {model_file.name}", tuple(figure_names(formats, drawing_name)))
     destination.check()
-    script_keys = {"kind": _KIND_BY_SUFFIX[script.suffix.lower()], "file": _path_from(folder, script)}
+    script_keys: dict[str, Any] = {"kind": _KIND_BY_SUFFIX[script.suffix.lower()], "file": _path_from(folder, script)}
     if function:
         script_keys["function"] = function
+    if arguments:
+        script_keys["arguments"] = arguments if isinstance(arguments, str) else list(arguments)
     stated_keys: dict[str, Any] = {"parameters": dict(parameters or {})}
     if units:
         stated_keys["units"] = units
@@ -180,7 +185,7 @@ def _path_from(folder: Path, script: Path) -> str:
 
 
 def _model_file_text(
-    script_keys: Mapping[str, str], proposals: Mapping[str, Proposal], found: Survey, parameters: Mapping[str, Any]
+    script_keys: Mapping[str, Any], proposals: Mapping[str, Proposal], found: Survey, parameters: Mapping[str, Any]
 ) -> str:
     """The model file, with each proposal's reason in a comment above it."""
     paragraphs = [tomli_w.dumps(script_keys)]

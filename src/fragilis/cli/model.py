@@ -38,7 +38,7 @@ def _toml_value(text: str) -> Any:
 
 @app.command()
 def init(
-    script: Annotated[Path, Argument(help="An OpenSees script, in Python or Tcl. It is run.")],
+    script: Annotated[Path, Argument(help="An OpenSees script, in Python or Tcl, or a notebook. It is run.")],
     units: Annotated[
         str | None, Option(metavar="FORCE-LENGTH", help="The script's, such as kip-in. Default: a proposal to confirm.")
     ] = None,
@@ -46,6 +46,7 @@ def init(
     parameter: Annotated[
         list[str] | None, Option(metavar="NAME=VALUE...", help="For an argument or a top-level variable.")
     ] = None,
+    arguments: Annotated[str, Option(metavar="TEXT", help="The script's own command line, in quotes.")] = "",
     out: Annotated[
         Path | None, Option(metavar="FILE|DIR", help="For the model file and the drawing. Default: beside the script.")
     ] = None,
@@ -55,7 +56,7 @@ def init(
     """Write the model file for your own script, and draw the structure."""
     values = {name: _toml_value(text) for name, text in named(parameter, "--parameter")}
     outputs = fragilis.model_init(
-        script, units=units, function=function, parameters=values, out=out, formats=formats or ()
+        script, units=units, function=function, parameters=values, arguments=arguments, out=out, formats=formats or ()
     )
     print_outputs(outputs, csv)
     say("Look at the drawing, whose name ends in _structure.png; then give the model file to `fragilis model check`.")

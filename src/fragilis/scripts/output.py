@@ -1,4 +1,4 @@
-"""The commands by which OpenSees itself writes files. Their paths are led into the sandbox."""
+"""The commands by which OpenSees itself reads or writes files. Their paths are led into the sandbox."""
 
 import re
 from contextlib import suppress
@@ -9,7 +9,7 @@ from fragilis.scripts.recipe import Command, with_previous
 from fragilis.scripts.sandbox import Sandbox
 from fragilis.solver.library import opensees
 
-_OUTPUT_FLAGS = ("-file", "-xml", "-binary", "-fileCSV")
+_OUTPUT_FLAGS = ("-file", "file", "-fileAdd", "-fileCSV", "-xml", "-binary")
 _CONVERTERS = ("convertBinaryToText", "convertTextToBinary", "stripXML")
 """Their first word is a file to read, and the others are files to write."""
 
@@ -21,6 +21,10 @@ def answer(command: Command, sandbox: Sandbox) -> Any:
         return _start_recorder(command, sandbox)
     if name == "database":
         words = (words[0], str(sandbox.writable(str(words[1]))))
+    elif name == "ShallowFoundationGen":  # tag, node, input file and the footing's condition
+        words = (*words[:2], str(sandbox.readable(str(words[2]))), *words[3:])
+    elif name == "sdfResponse":  # its one text is the file of the forces
+        words = tuple(str(sandbox.readable(word)) if isinstance(word, str) else word for word in words)
     elif name in _CONVERTERS:
         source, *targets = map(str, words)
         paths = [sandbox.readable(source), *map(sandbox.writable, targets)]

@@ -247,6 +247,8 @@ def _error_text(error: BaseException, sandbox: Sandbox) -> str:
         return f"{text}; install it, or put the model file in the folder that holds it"
     if isinstance(error, EOFError):
         return f"{text}; nobody can answer input() here, so set that variable in the script"
+    if isinstance(error, AttributeError | ImportError) and "'xara'" in text:
+        return f"{text}; of xara, Fragilis takes only Model with OpenSeesPy's commands, so write it with those"
     if wants_arguments(error):
         return f"{text}; {ARGUMENTS_CURE}"
     return text

@@ -21,11 +21,10 @@ from fragilis.scripts.python_words import plain_word
 from fragilis.scripts.sandbox import Sandbox
 from fragilis.scripts.session import Session
 from fragilis.scripts.variables import assigned_names, hooked
+from fragilis.scripts.xara import xara_modules
 from fragilis.solver.library import command_names, opensees
 from fragilis.structures.surroundings import FULL_PATH
 
-_OWN_BUILD = "opensees"
-"""The name under which people import a build of their own."""
 _OPENSEES_MODULES = (
     "openseespy.opensees",
     "openseespylinux.opensees",
@@ -52,7 +51,7 @@ def as_program(module: ModuleType, tree: ast.Module, session: Session, hooks: Ma
 
     The user's modules that it imports get the `hooks` too, but not on the variables of the script itself.
     """
-    _replace_opensees()
+    sys.modules.update(xara_modules(session, own_build=_replace_opensees()))
     sandbox = session.sandbox
     finder = _Finder(sandbox, hooks, assigned_names(tree))
     path_before = list(sys.path)
@@ -110,23 +109,26 @@ def _comes_from(sandbox: Sandbox, module: ModuleType) -> bool:
 
 
 @cache
-def _replace_opensees() -> None:
-    """Ready this worker for scripts, once: whoever imports OpenSeesPy from now on talks to the running session."""
+def _replace_opensees() -> dict[str, Any]:
+    """Ready this worker for scripts, once: whoever imports OpenSeesPy from now on talks to the running session.
+
+    Returns the contents of that module.
+    """
 
     def call(name: str, *words: Any) -> Any:
         return _running[0].call(name, *map(plain_word, words))
 
     proxy = ModuleType("openseespy.opensees")
     commands = {name: partial(call, name) for name in command_names()}
-    vars(proxy).update(commands, OpenSeesError=opensees().OpenSeesError)
+    commands["OpenSeesError"] = opensees().OpenSeesError
+    vars(proxy).update(commands)
     # Loading the solver has imported those of its packages that exist on this platform.
     for name in _OPENSEES_MODULES:
         if package := sys.modules.get(name.partition(".")[0]):
             sys.modules[name] = proxy
             vars(package)["opensees"] = proxy
-    if PathFinder.find_spec(_OWN_BUILD) is None:
-        sys.modules[_OWN_BUILD] = proxy
     sys.dont_write_bytecode = True  # so that a script's imports leave no files
+    return commands
 
 
 class _Finder:
