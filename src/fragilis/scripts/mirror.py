@@ -181,6 +181,20 @@ class Mirror:
         names = self.files.names_in(origin) if origin else {}
         return {name: index for index, name in enumerate(names)}
 
+    def in_any_case(self, path: Path) -> Path | None:
+        """The file or folder whose path differs from this one in letter case at most; None if there is none."""
+        self.bring(path)
+        if path.exists():
+            return path
+        folder = self.in_any_case(path.parent)
+        if folder is None or not folder.is_dir():
+            return None
+        for name in self.names_in(folder):
+            if name.lower() == path.name.lower():
+                self.bring(folder / name)
+                return folder / name if (folder / name).exists() else None
+        return None
+
     def names_in(self, folder: Path) -> list[str]:
         """The names in a folder, whether or not they have been brought in."""
         return [*self.order_in(folder), *(path.name for path in folder.iterdir())]

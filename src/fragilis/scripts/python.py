@@ -4,6 +4,7 @@ import ast
 import copy
 import importlib
 import inspect
+import os
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -242,7 +243,9 @@ def _error_text(error: BaseException, sandbox: Sandbox) -> str:
         return str(error)
     text = sandbox.without_mirror(f"{type(error).__name__}: {error}")
     if isinstance(error, FileNotFoundError):
-        return f"{text}; check the path, and if it is right, list the files that it reads under `files`"
+        name = error.filename or str(error).removesuffix(" not found.")  # as numpy words it
+        cure = "check the path, and if it is right, list the files that it reads under `files`"
+        return f"{text}; {sandbox.cure_for_missing(os.fsdecode(name)) or cure}"
     if isinstance(error, ModuleNotFoundError):
         return f"{text}; install it, or put the model file in the folder that holds it"
     if isinstance(error, EOFError):

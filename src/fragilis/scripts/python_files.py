@@ -119,7 +119,7 @@ def reached(path: Any, use: Use) -> Any:
     if name is None:
         return path
     place = _active[0].reach(name, use)
-    if not FULL_PATH.match(name) and ".." not in name:
+    if not FULL_PATH.match(name) and ".." not in name and (os.sep == "\\" or "\\" not in name):
         return path  # it leads there as it is
     return os.fsencode(place) if isinstance(path, bytes) else str(place)
 

@@ -90,6 +90,7 @@ def _enter_package(module: ModuleType, tree: ast.Module, sandbox: Sandbox) -> No
         root = root.parent
     if depth:
         module.__package__ = ".".join(packages)
+    if depth and not sandbox.model.start_in:
         os.chdir(root)
     first = root if depth else sandbox.folder
     last = [folder for folder in (*sandbox.model.found.search_path, str(root)) if folder not in sys.path]

@@ -32,7 +32,7 @@ _DEVICES = ("/dev/", "\\\\.\\")
 
 
 class Sandbox:
-    """The surroundings of one run of a script. While it is entered, `folder` is the working directory.
+    """The surroundings of one run of a script. While it is entered, `start_folder` is the working directory.
 
     `top` is the whole mirror. In it, `folder` stands for the script's folder, and `model_folder` for the model file's.
     A sandbox that is `discovering` takes in the user's files as the script asks for them. Any other has only those
@@ -56,6 +56,7 @@ class Sandbox:
         self.mirror = Mirror(self.top, self.files)
         self.folder = self.mirror.copy_of(self.files.home)
         self.model_folder = self.mirror.copy_of(self.files.model_folder)
+        self.start_folder = self.mirror.copy_of(self.files.start_folder)
         self._own_folders = (str(scratch_folder()), str(self.top.parent))
         self._system_folders = full_paths.system_folders()
         self._environment_before = dict(os.environ)
@@ -67,12 +68,13 @@ class Sandbox:
     def __enter__(self) -> Self:
         with writing(self.top):
             self.mirror.bring(self.model_folder)
+            self.mirror.bring(self.start_folder)
             for path in list(self.files.contents):
                 self.mirror.prepare(self.mirror.copy_of(path), Use.READ)
             (self.top / "temp").mkdir()
         self._previous_directory = Path.cwd()
         self._previous_temporary = tempfile.tempdir
-        os.chdir(self.folder)
+        os.chdir(self.start_folder)
         tempfile.tempdir = str(self.top / "temp")
         _set_environment(self.model.found.environment)
         return self
@@ -142,6 +144,18 @@ class Sandbox:
                 message = message.replace(spelling, replacement)
         return message
 
+    def cure_for_missing(self, name: str) -> str | None:
+        """What to do about a file that the script lacks, if it would find it when started from another folder."""
+        if FULL_PATH.match(name):
+            return None
+        with self.working():
+            for folder in (self.model_folder, *self.folder.parents[:2]):
+                path = _absolute(folder / name)
+                if self.mirror.bring(path) and folder != self.start_folder:
+                    start_in = Path(os.path.relpath(folder, self.model_folder)).as_posix()
+                    return f'it exists as {self.name(path)}, so set start_in = "{start_in}" in the model file'
+        return None
+
     # From the paths that a script names to those in the mirror
 
     def reach(self, name: str, use: Use) -> Path:
@@ -160,10 +174,10 @@ class Sandbox:
         """The file that a script names, ready to read. As on Windows, its letter case and slashes do not matter."""
         with self.working():
             path = self.reach(name.replace("\\", "/"), use)
-            if path.exists() or not path.parent.is_dir():
+            if path.exists() or self.mirror.original_of(path) is None:
                 return path
-            namesakes = [other for other in self.mirror.names_in(path.parent) if other.lower() == path.name.lower()]
-            return self.reach(str(path.parent / namesakes[0]), use) if namesakes else path
+            namesake = self.mirror.in_any_case(path)
+            return self.reach(str(namesake), use) if namesake else path
 
     def writable(self, name: str, use: Use = Use.OVERWRITE) -> Path:
         """Where in the mirror to write a file that a script names, wherever it wants it. Its folder is made."""
@@ -212,6 +226,8 @@ class Sandbox:
 
     def _locate(self, name: str, use: Use) -> Path:
         """The place in the mirror of a path that the script names; or that path itself, if it is not the user's."""
+        if self.files.drive and sys.platform != "win32":  # the model came from Windows to this worker
+            name = name.replace("\\", "/")
         is_of_other_system = FULL_PATH.match(name) and not Path(name).is_absolute()
         text = name if is_of_other_system else str(_absolute(name))
         if lies_in(text, self._own_folders) or text.startswith(_DEVICES):

@@ -26,6 +26,8 @@ _DISPLAY_COMMANDS = (
 # The lines of Tcl's error trace that give a name and a line number. The prelude's own procedures are passed over.
 _FILE_IN_TRACE = re.compile(r'\(file "(.*?)" line (\d+)\)')
 _PROCEDURE_IN_TRACE = re.compile(r'\(procedure "(?!::fragilis|(?:source|open|cd|file|glob)")(.*?)" line (\d+)\)')
+_MISSING_FILE = re.compile(r'"(.*)": no such file or directory')
+_MISSING_VALUE = re.compile(r'empty string|missing operand|no such variable|got ""')
 _MISSING_PACKAGE = re.compile(r"can't find package (\w+)")
 _TCLLIB_PACKAGES = ("math", "struct", "csv", "json", "yaml", "fileutil", "textutil", "cmdline", "units", "simulation")
 _UNPACK_CURE = (
@@ -45,9 +47,9 @@ def run_tcl(model: UserModel, session: Session) -> None:
     _define_commands(tcl)
     _define_variables(tcl, model, sandbox)
     try:
-        tcl.call("cd", sandbox.folder.as_posix())
+        tcl.call("cd", sandbox.start_folder.as_posix())
         clear_output()
-        tcl.call("source", model.file)
+        tcl.call("source", (sandbox.folder / model.file).as_posix())
     except Exception as error:
         if not bridge.has_ended_script:
             message = _error_message(str(error), str(tcl.globalgetvar("errorInfo")), model, sandbox)
@@ -184,17 +186,19 @@ def _error_message(error: str, trace: str, model: UserModel, sandbox: Sandbox) -
         arose_in_procedure = trace.index(f'(procedure "{name}"') < trace.find('(file "')
         if arose_in_procedure:
             place += f", in line {line} of {name}"
-    return f"{place}: {sandbox.without_mirror(error)}{_cure(error, model)}"
+    error = sandbox.without_mirror(error)
+    return f"{place}: {error}{_cure(error, model, sandbox)}"
 
 
-def _cure(error: str, model: UserModel) -> str:
+def _cure(error: str, model: UserModel, sandbox: Sandbox) -> str:
     """What to do about one of Tcl's own errors, where that is known."""
-    if "no such file or directory" in error:
-        return "; check the path, or if a variable holds it, set that under [parameters]"
+    if file := _MISSING_FILE.search(error):
+        cure = "check the path, or if a variable holds it, set that under [parameters]"
+        return f"; {sandbox.cure_for_missing(file[1]) or cure}"
     if package := _MISSING_PACKAGE.search(error):
         if package[1] in _TCLLIB_PACKAGES:
             return f"; it is in tcllib, so install that (on Ubuntu: `sudo apt install tcllib`), or {_UNPACK_CURE}"
         return f"; if it is written in Tcl, {_UNPACK_CURE}"
-    if not model.arguments and b"argv" in model.sources[model.file]:
+    if not model.arguments and b"argv" in model.sources[model.file] and _MISSING_VALUE.search(error):
         return f"; {ARGUMENTS_CURE}"
     return ""

@@ -31,6 +31,9 @@ _SYNONYMS = {
         "TPF": "TFPbearing", "TPFbearing": "TFPbearing",
         "RJWatsonBearing": "RJWatsonEqsBearing", "EQSBearing": "RJWatsonEqsBearing",
         "dispBeamAsym": "dispBeamColumnAsym", "mixedBeamAsym": "mixedBeamColumnAsym",
+        # as xara spells them
+        "ElasticBeamColumn": "elasticBeamColumn", "ForceBeamColumn": "forceBeamColumn",
+        "DispBeamColumn": "dispBeamColumn",
     },
     "uniaxialMaterial": {"Hardening2": "Hardening", "PinchingLimitState": "PinchingLimitStateMaterial"},
     "nDMaterial": {"PlasticDamageConcrete": "PlasticDamageConcrete3d", "BeamFiberMaterial2d": "BeamFiber2d"},

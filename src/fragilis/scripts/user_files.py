@@ -33,6 +33,7 @@ class UserFiles:
             self.drive = str(PurePosixPath(*PurePosixPath(home).parts[: 3 if home.startswith("//") else 1]))
         self.home = portable(home, self.drive)
         self.model_folder = self.path_of(model.found.beside)
+        self.start_folder = self.path_of(model.start_in or ".")
         self.project = self._project()
         self.contents = {self.path_of(name): content for name, content in model.sources.items()}
         self.named_in_full: set[PurePosixPath] = set()
@@ -40,8 +41,8 @@ class UserFiles:
         self.changed: set[PurePosixPath] = set()
         """What the script believes that it has deleted, moved or overwritten."""
         self._surroundings = model.found.surroundings
-        self._folders = {self.home, self.model_folder}
-        for path in (self.home, self.model_folder, *self.contents):
+        self._folders = {self.home, self.model_folder, self.start_folder}
+        for path in (*self._folders, *self.contents):
             self._folders.update(path.parents)
 
     def _project(self) -> PurePosixPath:

@@ -70,7 +70,7 @@ def _beam_arguments(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> tup
     has_only_points = len(list(_texts(values))) == 4  # after its tag and two nodes
     if has_only_points and {"section", "transform"} <= keywords.keys():
         values += [keywords.pop("section"), keywords.pop("transform")]
-    return (element_type[0].lower() + element_type[1:], *values)
+    return (element_type, *values)
 
 
 def _texts(values: Iterable[Any]) -> Iterator[str]:

@@ -73,8 +73,20 @@ def with_sources(model: UserModel, path: Path) -> UserModel:
     except ValueError:  # on another drive
         model_folder = "."
     # From here on the model is known by its sources, so its fingerprint does not depend on where the script lies.
-    model = model.model_copy(update={"file": script.name, "files": []})
+    start_in = _start_folder(model.start_in, path, folder) if model.start_in else None
+    model = model.model_copy(update={"file": script.name, "files": [], "start_in": start_in})
     return model.with_findings(sources, home=folder.as_posix(), beside=model_folder)
+
+
+def _start_folder(start_in: str, model_path: Path, script_folder: Path) -> str:
+    """The folder that a model's `start_in` names, as a path from the script's."""
+    folder = model_path.parent / start_in
+    if not folder.is_dir():
+        raise InputError(f"{model_path}: start_in: '{start_in}' is no folder; give its path from the model file's")
+    try:
+        return Path(os.path.relpath(folder, script_folder)).as_posix()
+    except ValueError:  # on another drive
+        return folder.absolute().as_posix()
 
 
 def _source_name(file: Path, script_folder: Path) -> str:

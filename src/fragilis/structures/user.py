@@ -120,6 +120,8 @@ class UserModel(Model):
     function: str = "build"
     arguments: Annotated[list[str], BeforeValidator(_command_line)] = Field(default_factory=list)
     """The script's command line, after its own name."""
+    start_in: str | None = None
+    """The script's working directory, as a path from the model file's folder; once loaded, from the script's."""
     units: str | None = None
     floors: Annotated[list[int], Field(min_length=1, max_length=MAX_STOREYS)]
     base: int | None = None
