@@ -119,6 +119,10 @@ SCRIPTS = {
         sys.path.append(office)
         import sizes
         seen = [sizes.DEPTH, other.DEPTH, runpy.run_path(office + "/sizes.py")["DEPTH"]]
+        Path("out/zipped.py").write_text("WIDTH = 0.3")
+        sys.path.append(shutil.make_archive(office + "/packed", "zip", "out"))
+        import zipped
+        seen += [zipped.WIDTH]
     """,
     "py: tidying": """
         results = Path(office, "results")
@@ -246,14 +250,15 @@ def test_the_key_changes_with_what_the_script_learns_but_not_with_a_move(tmp_pat
         ("py", "if not os.path.exists('out'): os.mkdir('out')\nopen('out/old.txt', 'w').close()"),
         ("py", "shutil.rmtree('out'); os.mkdir('out')"),
         ("py", "for name in glob.glob('out/*'): os.remove(name)"),
-        ("py", "open('out/old.txt', 'a').write('more'); import json, mimetypes; mimetypes.init()"),
+        ("py", "open('out/old.txt', 'a').write('more'); import mimetypes as m, platform as p; m.init(); p.platform()"),
         ("tcl", "if {[file exists out]} {file delete -force out}; file mkdir out; clock format 0"),
     ],
 )
 def test_a_scripts_own_output_and_installed_libraries_are_no_part_of_the_key(tmp_path, worker, language, body):
     reading = "\nseen = open('../data/a.txt').read()" if language == "py" else "\nset seen [text ../data/a.txt]"
     make_folders(tmp_path, body + reading, language)
-    model, _, _ = first_run(worker, tmp_path)
+    model, _, warnings = first_run(worker, tmp_path)
+    assert not warnings
     # The key as release 1.1 makes it.
     script = (tmp_path / f"project/model/s.{language}").read_bytes()
     keys = f'{{"file": "s.{language}", "floors": [2], "kind": "{model.kind}"}}'

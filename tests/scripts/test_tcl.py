@@ -7,6 +7,8 @@ import pytest
 
 from fragilis import InputError, model_history, model_modes
 from fragilis.scripts import tcl
+from fragilis.scripts.capture import capture
+from fragilis.structures.files import load_model
 from fragilis.workbench.examination import examine
 from own_models import TCL, own_model
 from support import MODELS, write_at2
@@ -46,6 +48,37 @@ def period(model):
 )
 def test_each_form_of_a_beam_gives_the_cantilevers_period(tmp_path, element):
     assert period(own_model(tmp_path, f"{COLUMN}element {element}\n", "c.tcl")) == pytest.approx(PERIOD, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("element", "sway"),
+    [
+        ("gradientInelasticBeamColumn 1 1 2 7 1 3 2 0.1 0.1 0.4 1", 0.00158348),
+        ("gradientInelasticBeamColumn 1 1 2 5 1 3 1 0.05 0.15 0.4 1 -integration Lobatto", 0.00152522),
+        ("forceBeamColumn 1 1 2 1 RegularizedHinge Lobatto 4 3 0.3 0.03 3 0.5 0.05 3", 0.00100459),
+        ("dispBeamColumnWithSensitivity 1 1 2 3 3 1", 0.001),
+    ],
+)
+def test_a_beam_whose_words_differ_in_openseespy_sways_as_in_the_opensees_executable(tmp_path, worker, element, sway):
+    """The sways under 10 kN are those of OpenSees 3.8.0."""
+    source = f"""{COLUMN}section Elastic 3 3e10 0.1 3e-3; element {element}
+pattern Plain 1 Linear {{load 2 1e4 0 0}}; integrator LoadControl 1.0; analysis Static; analyze 1
+mass 1 [nodeDisp 2 1] 0 0
+"""
+    recipe = worker.call(capture, load_model(own_model(tmp_path, source, "c.tcl", floors=[9])))
+    assert recipe.named("mass")[-1].words[1] == pytest.approx(sway, rel=1e-5)
+
+
+def test_end_sections_that_openseespy_would_place_otherwise_are_refused(tmp_path, worker):
+    source = COLUMN + "element gradientInelasticBeamColumn 1 1 2 7 1 2 1 0.3 0.3 0.4 1"
+    with pytest.raises(InputError, match="make each end an element of its own"):
+        worker.call(capture, load_model(own_model(tmp_path, source, "c.tcl")))
+
+
+def test_series_names_a_material_as_well_as_a_time_series(tmp_path, worker):
+    source = COLUMN + "uniaxialMaterial Series 3 1 1; timeSeries Series 1 -dt 1 -values {0 1}; pattern Plain 1 1 {}"
+    recipe = worker.call(capture, load_model(own_model(tmp_path, source, "c.tcl")))
+    assert [recipe.named(name)[-1].words[0] for name in ("uniaxialMaterial", "timeSeries")] == ["Series", "Path"]
 
 
 def test_sourced_files_are_found_as_on_the_authors_machine_and_nothing_is_written(tmp_path):

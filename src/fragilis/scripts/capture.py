@@ -31,7 +31,7 @@ def witness(model: UserModel) -> Recipe:
 
 def discover(model: UserModel) -> tuple[UserModel, Recipe]:
     """Run the script for the first time. Returns the model with every file that it read, and its recipe."""
-    model = model.with_findings(search_path=users_search_path())
+    model = model.with_findings(search_path=users_search_path(), surroundings=None)
     session = _run_script(model, discovering=True)
     recipe = session.recipe()
     stops_early = False

@@ -8,7 +8,7 @@ from functools import wraps
 from typing import Any, NamedTuple
 
 from fragilis.scripts.mirror import Use
-from fragilis.scripts.python_files import reached
+from fragilis.scripts.python_watch import reached
 
 
 class _Opener(NamedTuple):

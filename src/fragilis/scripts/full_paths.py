@@ -27,7 +27,8 @@ def portable(text: str, drive: str = "") -> PurePosixPath:
         names = PurePosixPath(text).parts[1:]
     else:
         path = PureWindowsPath(text.removeprefix("\\\\?\\"))
-        anchor = (path.drive or drive).replace("\\", "/")
+        anchor = path.drive or drive
+        anchor = anchor.replace("\\", "/")
         if anchor.endswith(":"):
             anchor = anchor.upper()
         names = path.parts[1:]

@@ -19,7 +19,7 @@ _LARGEST_FILE = 8_000_000
 def program_words(words: list[str], sandbox: Sandbox) -> list[str]:
     """A program and its arguments, with the user's paths among them led into the mirror. It is warned of."""
     program, *arguments = words
-    _warn_of(program, sandbox)
+    warn_of_program(program, sandbox)
     if not FULL_PATH.match(program):  # a program elsewhere is started where it lies, beside its libraries
         _led_into_mirror(program, sandbox)
     return [program, *(_led_into_mirror(argument, sandbox) for argument in arguments)]
@@ -30,12 +30,12 @@ def shell_line(line: str, sandbox: Sandbox) -> str:
     program = _WORD_OF_SHELL.search(line)
     if program is None:
         return line
-    _warn_of(line if _SHELL_OPERATORS.search(line) else program[0], sandbox)
+    warn_of_program(line if _SHELL_OPERATORS.search(line) else program[0], sandbox)
     arguments = _WORD_OF_SHELL.sub(lambda word: _led_into_mirror(word[0], sandbox), line[program.end() :])
     return line[: program.end()] + arguments
 
 
-def _warn_of(program: str, sandbox: Sandbox) -> None:
+def warn_of_program(program: str, sandbox: Sandbox) -> None:
     if PureWindowsPath(program).name.lower() not in _HARMLESS:
         warn(
             f"{sandbox.place()}: it starts another program (`{sandbox.without_mirror(program)[:60]}`), which Fragilis "

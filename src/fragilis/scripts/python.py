@@ -105,7 +105,8 @@ def _running(module: ModuleType, tree: ast.Module, hooks: Mapping[str, Any], par
     """All that surrounds the script while it runs."""
     session = parameters.session
     sandbox = session.sandbox
-    if is_notebook(sandbox.model.file):
+    is_exported_notebook = b"get_ipython().run_" in sandbox.model.sources[sandbox.model.file]
+    if is_notebook(sandbox.model.file) or is_exported_notebook:
         vars(module).update(notebook_names(vars(module)))
     program = as_program(module, tree, session, hooks)
     with (

@@ -58,13 +58,13 @@ class CommandLine:
         for action in given:
             action.required = False
         namespace, rest = parse(parser, *arguments, **options)
+        for action in given:
+            setattr(namespace, action.dest, _as_option(self._parameters[action.dest], action))
         for action in actions:
             self.names.add(action.dest)
             value: Any = getattr(namespace, action.dest, None)
             if type(value) in (int, float):
                 self._variables[action.dest] = float(value)
-        for action in given:
-            setattr(namespace, action.dest, _as_option(self._parameters[action.dest], action))
         return namespace, rest
 
 

@@ -15,8 +15,8 @@ from fragilis.scripts import full_paths
 from fragilis.scripts.compiled_readers import OPENERS, watch_loaded_readers
 from fragilis.scripts.full_paths import lies_in
 from fragilis.scripts.mirror import Use
-from fragilis.scripts.python_files import is_users_code
 from fragilis.scripts.python_forms import relative_import_depth
+from fragilis.scripts.python_watch import is_users_code
 from fragilis.scripts.python_words import plain_word
 from fragilis.scripts.sandbox import Sandbox
 from fragilis.scripts.session import Session
@@ -151,7 +151,7 @@ class _Finder:
             return None
         if spec.origin and Path(spec.origin).is_relative_to(self.sandbox.top):
             self.sandbox.reach(spec.origin, Use.READ)
-            if spec.origin.endswith(".py"):
+            if isinstance(spec.loader, SourceFileLoader):
                 spec.loader = _HookedLoader(name, spec.origin, self.hooks, self.main_names)
         elif name in OPENERS and isinstance(spec.loader, SourceFileLoader | ExtensionFileLoader):
             spec.loader = _ReaderLoader(spec.loader)  # type: ignore[assignment]

@@ -10,7 +10,7 @@ import shutil
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import Self
@@ -58,7 +58,6 @@ class Sandbox:
         self.model_folder = self.mirror.copy_of(self.files.model_folder)
         self.start_folder = self.mirror.copy_of(self.files.start_folder)
         self._own_folders = (str(scratch_folder()), str(self.top.parent))
-        self._system_folders = full_paths.system_folders()
         self._environment_before = dict(os.environ)
         self._names: dict[Path | str, str] = {}
         self._refusal: InputError | None = None
@@ -213,16 +212,20 @@ class Sandbox:
         """Whether a full path outside the mirror is the user's, and not that of a library, the system or Fragilis."""
         if lies_in(full_path, [*self._own_folders, *self.library_folders]) or full_path.startswith(_DEVICES):
             return False
-        return self.is_in_project(full_path) or not lies_in(full_path, self._system_folders)
+        return not self.is_reserved(full_path, full_paths.system_folders())
 
     def has_written(self, full_path: str) -> bool:
         """Whether the mirror has a file for this full path. If that is not the user's, the script has written it."""
         with self.working():
             return self.mirror.copy_of(portable(full_path, self.files.drive)).is_file()
 
-    def is_in_project(self, full_path: str) -> bool:
-        project = self.files.project
-        return len(project.parts) > 1 and portable(full_path, self.files.drive).is_relative_to(project)
+    def is_reserved(self, full_path: str, folders: Iterable[str]) -> bool:
+        """Whether a full path lies in one of these folders, unless it is part of a project that lies there too."""
+        holding = [folder for folder in folders if lies_in(full_path, [folder])]
+        project = str(self.files.project)
+        if lies_in(full_path, [project]):
+            return any(not lies_in(project, [folder]) for folder in holding)
+        return bool(holding)
 
     def _locate(self, name: str, use: Use) -> Path:
         """The place in the mirror of a path that the script names; or that path itself, if it is not the user's."""

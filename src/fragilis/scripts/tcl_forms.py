@@ -73,10 +73,10 @@ def _without_integration(words: list[Any], default: str) -> tuple[str, list[Any]
 def _integration_points(rule: str, count: int) -> np.ndarray:
     """Where the points of a rule lie along an element, from 0 to 1."""
     if rule == "Legendre":
-        return (Legendre.basis(count).roots() + 1) / 2
+        return np.asarray(Legendre.basis(count, domain=(0, 1)).roots())
     if rule == "Lobatto":
-        inner = Legendre.basis(count - 1).deriv().roots()
-        return np.array([0.0, *(inner + 1) / 2, 1.0])
+        inner = Legendre.basis(count - 1, domain=(0, 1)).deriv().roots()
+        return np.array([0.0, *inner, 1.0])
     return np.arange(count) / (count - 1)
 
 

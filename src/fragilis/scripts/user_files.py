@@ -70,13 +70,17 @@ class UserFiles:
         """What lies at a path; None if nothing is known to."""
         if self._surroundings and str(path) in self._surroundings.entries:
             return self._surroundings.entries[str(path)]
+        neighbours = self.names_in(path.parent)
+        if path.name in neighbours:
+            return Entry(is_folder=neighbours[path.name])
+        return self._carried_entry(path)
+
+    def _carried_entry(self, path: PurePosixPath) -> Entry | None:
+        """One of the model's own files, or a folder on the way to one."""
         if path in self.contents:
             return Entry(is_folder=False)
         if path in self._folders:
             return Entry(is_folder=True)
-        neighbours = self.names_in(path.parent)
-        if path.name in neighbours:
-            return Entry(is_folder=neighbours[path.name])
         return None
 
     def names_in(self, folder: PurePosixPath) -> Mapping[str, bool]:
@@ -132,7 +136,7 @@ class DiscoveredFiles(UserFiles):
 
     def entry(self, path: PurePosixPath) -> Entry | None:
         if path not in self._entries:
-            self._entries[path] = _entry_on_disk(path) or super().entry(path)
+            self._entries[path] = _entry_on_disk(path) or self._carried_entry(path)
         return self._entries[path]
 
     def names_in(self, folder: PurePosixPath) -> Mapping[str, bool]:
@@ -163,8 +167,9 @@ class DiscoveredFiles(UserFiles):
 
     def surroundings(self) -> Surroundings:
         """All that a later run needs to be told the same. A sampled structure may try other names in those folders."""
-        for path in (*self._looked_for, *self.contents, *self.changed, self.model_folder / "*"):
+        for path in (*self._looked_for - self._folders, *self.contents, *self.changed):
             self.names_in(path.parent)
+        self.names_in(self.start_folder)
         entries = {str(path): entry for path, entry in self._entries.items()}
         return Surroundings(entries, {str(folder): names for folder, names in self._listings.items()})
 
@@ -193,6 +198,8 @@ def _entry_on_disk(path: PurePosixPath) -> Entry | None:
     """The file or folder at a path. A link counts as what it points to."""
     if path.name == _BYTECODE:
         return None
+    if path.parent == PurePosixPath("//"):  # a server of Windows, of which only the shares can be asked
+        return Entry(is_folder=True)
     try:
         status = on_this_machine(path).stat()
     except (OSError, ValueError):

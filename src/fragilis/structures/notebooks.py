@@ -23,9 +23,12 @@ def notebook_code(content: bytes, path: Path) -> str:
     try:
         notebook = json.loads(content)
         cells = ["".join(cell["source"]) for cell in notebook["cells"] if cell["cell_type"] == "code"]
+        cell_types = {cell["cell_type"] for cell in notebook["cells"]}
         language = notebook.get("metadata", {}).get("kernelspec", {}).get("language", "python").lower()
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise InputError(f"{path}: not a notebook of format 4; open it in Jupyter and save it again") from None
+    if unknown := cell_types - {"code", "markdown", "raw"}:
+        raise InputError(f"{path}: has a cell of the unknown type {unknown.pop()!r}; make it one of code or of text")
     if not language.startswith("python"):
         raise InputError(f"{path}: a notebook in {language}, not in Python; save its code as a script")
     code = "".join(f"{_CELL_MARK}{number}\n{_cell_code(cell)}\n" for number, cell in enumerate(cells, start=1))

@@ -58,7 +58,7 @@ class Solver(Schema):
 class Findings:
     """What loading and examining a user's model has shown. It travels with the model, to every worker."""
 
-    home: str = "model"
+    home: str = "/model"
     """The script's folder."""
     beside: str = "."
     """The model file's folder, as a path from the script's."""

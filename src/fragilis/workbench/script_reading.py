@@ -35,8 +35,8 @@ def read_script(model: UserModel) -> ReadScript:
         second = witness(model)
     if not first.is_like(second):
         warn(
-            f"{model.file} builds another model each time that it runs. Seed its random numbers; or if it only looks "
-            "for some files, or lists them, name those under `files`"
+            f"{model.file} builds another model each time that it runs. Seed its random numbers; or if compiled code "
+            "or another program reads files for it, name those under `files`"
         )
     if not (model.damping or sets_damping(second) or has_dampers(second.commands)):
         warn(f"neither {model.file} nor a [damping] table damps the model; add damping = {{ ratio = 0.05 }}, say")
