@@ -161,6 +161,17 @@ def test_nodes_with_fewer_freedoms_beside_a_large_frame_do_no_harm(tmp_path):
     assert period(own_model(tmp_path, COLUMN + columns + soil)) == period_of(STIFFNESS)
 
 
+def test_a_pin_with_a_trace_of_stiffness_has_no_mode(tmp_path):
+    pins = """ops.uniaxialMaterial("Elastic", 1, 1e-8)
+for foot in range(100, 160, 2):
+    ops.node(foot, foot, 0.0); ops.fix(foot, 1, 1, 1); ops.node(foot + 1, foot, 0.0); ops.fix(foot + 1, 1, 1, 0)
+    ops.element("zeroLength", foot, foot, foot + 1, "-mat", 1, "-dir", 3)
+    ops.node(foot + 100, foot, 4.0); ops.element("elasticBeamColumn", foot + 1, foot, foot + 100, 0.2, 3e10, 1e-3, 1)
+"""
+    periods = model_modes(own_model(tmp_path, COLUMN + pins)).table["period [s]"].tolist()
+    assert periods == [period_of(STIFFNESS), period_of(0.2 * 3e10 / 4)]
+
+
 def test_an_inerter_adds_to_the_period_but_is_not_shaken(tmp_path):
     inerter = """ops.node(3, 0.0, 4.0); ops.fix(3, 1, 1, 1)
 ops.element("inerter", 2, 3, 2, "-dir", 1, "-inertance", 1e4, "-orient", 1.0, 0.0, 0.0, 0.0, 1.0, 0.0)

@@ -45,6 +45,12 @@ def test_a_ratio_that_the_user_sets_in_other_modes_is_doubted_with_the_right_one
     assert "modes = [3]" in warning
 
 
+@pytest.mark.parametrize(("ratio", "verdict"), [(0.2, "passed"), (0.5, "doubtful"), (5.0, "failed")])
+def test_a_scripts_ratio_in_percent_does_not_pass(tmp_path, ratio, verdict):
+    source = WALL + OWN_RAYLEIGH.format(f"2 * {ratio} * omega, 0.0, 0.0, 0.0")
+    assert model_check(own_model(tmp_path, source)).table.set_index("check")["verdict"]["damping"] == verdict
+
+
 def test_a_stick_whose_first_mode_is_a_bounce_is_warned_of(tmp_path):
     stick = read_toml(MODELS / "smart2013.toml") | {"damping": {"ratio": 0.05, "modes": [1]}}
     stick["base"] = {"mass": 1e3, "vertical": {"law": "elastic", "stiffness": 1e6}}

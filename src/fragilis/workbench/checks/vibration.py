@@ -10,7 +10,7 @@ from fragilis.engines.opensees.domain import Domain
 from fragilis.solver.library import opensees
 from fragilis.workbench.checks.forces import named_elements
 from fragilis.workbench.checks.pulse import PULSE, ModalBasis, PulseResponse, modal_damping_ratios, response_in_opensees
-from fragilis.workbench.checks.verdicts import DOUBTFUL, SKIPPED, Check
+from fragilis.workbench.checks.verdicts import DOUBTFUL, FAILED, SKIPPED, Check
 
 HISTORY_TOLERANCE = 0.02
 PERIOD_TOLERANCE = 0.03
@@ -26,6 +26,8 @@ WEAK_SHAKING = 100
 """The pulse times this, 0.1 g, yields an isolator but no sound frame."""
 EXCESS = 0.5
 """What damping on the initial stiffness may add, as gravity has softened the model since."""
+HEAVY_DAMPING = 0.3
+"""More Rayleigh or modal damping than this in a main mode is seldom meant, even for isolators and soil."""
 NEGLIGIBLE_DAMPING = 2e-4
 _BEARINGS = re.compile("bearing|slider|friction|fp|elastomeric|leadrubber|hdr|isolator|eqs", re.IGNORECASE)
 """Elements that rightly take no Rayleigh damping, however much of the motion is theirs."""
@@ -217,7 +219,15 @@ def _damping_row(direction: str, asked: AskedDamping, comparison: _Comparison, t
     found = f"{comparison.shown_ratio:.2%}"
     if trouble and comparison.stray_ratio > NEGLIGIBLE_DAMPING:
         found += f", and {comparison.stray_ratio:.2%} on another mode"
-    return Check.judged("damping", f"{direction}: {expected}", f"{direction}: {found}", trouble)
+    row = Check.judged("damping", f"{direction}: {expected}", f"{direction}: {found}", trouble)
+    if trouble or not asked.by_script or comparison.acting_ratio <= HEAVY_DAMPING:
+        return row
+    note = (
+        f"the script gives the main mode along {direction} a damping ratio of {comparison.acting_ratio:.0%}; check "
+        "the frequencies that it finds and that its ratio is not in percent, or set damping = { ratio = 0.05 }, say"
+    )
+    verdict = FAILED if comparison.acting_ratio >= 1 else DOUBTFUL
+    return replace(row, expected=f"{direction}: under {HEAVY_DAMPING:.0%}", verdict=verdict, note=note)
 
 
 def _modal_doubt(asked: AskedDamping) -> str:
