@@ -1,3 +1,4 @@
+import importlib
 import io
 import os
 import signal
@@ -47,6 +48,9 @@ def _one_isolated_worker():
     def call(function, *arguments, **options):
         return process.call(in_place, Path.cwd(), os.environ | ONE_THREAD, function, *arguments, **options)
 
+    # These take the real class as they load, which must be before it is patched.
+    for module in ("campaigns.pools", "campaigns.cluster", "runtime.workstation"):
+        importlib.import_module(f"fragilis.{module}")
     with Worker() as process, pytest.MonkeyPatch.context() as patch:
         patch.setattr("fragilis.runtime.workers.Worker", lambda: nullcontext(SimpleNamespace(call=call)))
         yield
