@@ -10,10 +10,15 @@ import psutil
 from support import FRAGILIS, python_model, wait_for, write_study
 
 
+def exists_now(path):
+    """A condition for a script. It asks the C library, as Python's answers are those of when the model was read."""
+    return f"ctypes.CDLL(None).access({bytes(path)!r}, 0) == 0"
+
+
 def slow_study(folder, **tables):
     """Each record's own structure waits while the file `slow` exists, which lies outside the model's folder."""
     (folder / "slow").touch()
-    pause = f"if os.path.exists({str(folder / 'slow')!r}): time.sleep(0.3)"
+    pause = f"if {exists_now(folder / 'slow')}: time.sleep(0.3)"
     stiffness = {"stiffness": {"distribution": "lognormal", "beta": 0.1}}
     uncertainty = {"pairing": "paired", "nominal": False, "parameters": stiffness}
     return write_study(folder / "study", python_model(folder / "study", pause), uncertainty=uncertainty, **tables)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from fragilis import InputError, run_study
-from processes import alive, campaign, same_tables, slow_study, stored
+from processes import alive, campaign, exists_now, same_tables, slow_study, stored
 from support import command, posix, python_model, wait_for, write_study
 
 pytestmark = posix
@@ -56,7 +56,7 @@ def faulty_study(folder, fault, share):
     """This share of the samples meets the fault, for as long as the file `broken` exists."""
     (broken := folder / "broken").touch()
     folder = folder / "study"  # a script sees only those of its own folder's files that it has read
-    model = python_model(folder, f"if 0 < parameters['luck'] < {share} and os.path.exists({str(broken)!r}): {fault}")
+    model = python_model(folder, f"if 0 < parameters['luck'] < {share} and {exists_now(broken)}: {fault}")
     model["parameters"]["luck"] = 2.0
     luck = {"parameters.luck": {"distribution": "uniform", "low": 0.0, "high": 1.0}}
     uncertainty = {"pairing": "paired", "nominal": False, "parameters": luck}
