@@ -20,12 +20,11 @@ def test_each_command_of_the_installed_opensees_is_listed_once(worker):
 
 
 def test_a_command_of_a_later_opensees_is_refused_by_name():
-    with pytest.raises(InputError, match="`tieEverything` is newer"):
-        commands.check_known("tieEverything")
+    assert "`tieEverything` is newer" in commands.why_refused("tieEverything")
 
 
-def test_a_refused_command_is_named_with_its_line(tmp_path, worker):
-    model = load_model(own_model(tmp_path, HEAD + "ops.partition()\n" + BODY))
+def test_a_refused_command_is_named_with_its_line_though_the_script_catches_errors(tmp_path, worker):
+    model = load_model(own_model(tmp_path, HEAD + "try: ops.partition()\nexcept: pass\n" + BODY))
     with pytest.raises(InputError, match=r"line 4: .*`partition` is refused.*one process"):
         worker.call(capture, model)
 
@@ -39,5 +38,4 @@ def test_a_series_that_is_removed_can_be_defined_again(tmp_path, worker):
 def test_an_equation_is_a_tie_only_if_it_makes_two_nodes_move_alike():
     assert as_equal_dof(Command("equationConstraint", (12, 1, 2.0, 11, 1, -2.0))) == ("equalDOF", (11, 12, 1))
     for words in [(12, 1, 1.0, 11, 1, -0.5), (12, 1, 1.0, 11, 2, -1.0), (12, 1, 1.0, 11, 1, -0.5, 13, 1, -0.5)]:
-        with pytest.raises(InputError, match="equationConstraint 12 1"):
-            as_equal_dof(Command("equationConstraint", words))
+        assert as_equal_dof(Command("equationConstraint", words)) is None

@@ -8,7 +8,7 @@ from fragilis.scripts.python import run_python
 from fragilis.scripts.python_imports import users_search_path
 from fragilis.scripts.recipe import Recipe
 from fragilis.scripts.sandbox import Sandbox
-from fragilis.scripts.session import MAX_TRIAL_STEPS, Session
+from fragilis.scripts.session import Session
 from fragilis.scripts.tcl import run_tcl
 from fragilis.scripts.user_files import DiscoveredFiles
 from fragilis.solver.library import opensees
@@ -84,11 +84,8 @@ def _run_script(model: UserModel, discovering: bool, is_witnessed: bool = False)
             session.read_live_model()
         finally:
             opensees().wipe()  # closes the recorders' files
-    if session.is_cut_off:
-        raise InputError(
-            f"the pushovers or other trials of {model.file} take over {MAX_TRIAL_STEPS:,} steps, so what it does after "
-            "them is not known. Shorten them; or if the model is complete before them, set stop_at_trial = true"
-        )
+    if session.refusal:
+        raise InputError(session.refusal)
     if not session.has_model:
         cure = "; if a function builds the model, name it with `function`" if model.is_python else ""
         raise InputError(f"{model.file} makes no node{cure}")

@@ -1,7 +1,5 @@
 """What becomes of each command of OpenSeesPy. One that is not listed here is refused, so that none is misunderstood."""
 
-from fragilis.inputs.errors import InputError
-
 
 def _names(text: str) -> frozenset[str]:
     return frozenset(text.split())
@@ -70,12 +68,13 @@ REFUSED = {
 """The commands that stop Fragilis, each with the reason and the cure."""
 
 
-def check_known(name: str) -> None:
-    """Refuse a command that Fragilis cannot repeat, or whose effect it does not know."""
+def why_refused(name: str) -> str:
+    """Why Fragilis cannot take a command, with the cure; empty if it can."""
     if name in REFUSED:
-        raise InputError(f"the command `{name}` is refused: {REFUSED[name]}")
-    if name not in REPLAYED and name not in ANSWERED and name not in IGNORED:
-        raise InputError(
-            f"the command `{name}` is newer than this release of Fragilis, which cannot tell what it does to the "
-            "model; do without it, or update Fragilis"
-        )
+        return f"the command `{name}` is refused: {REFUSED[name]}"
+    if name in REPLAYED or name in ANSWERED or name in IGNORED:
+        return ""
+    return (
+        f"the command `{name}` is newer than this release of Fragilis, which cannot tell what it does to the model; "
+        "do without it, or update Fragilis"
+    )

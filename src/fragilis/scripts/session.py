@@ -1,12 +1,12 @@
 """Standing between a script and OpenSees: noting what builds the model, and stopping where its own analysis begins."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
-from fragilis.inputs.errors import InputError, warn
-from fragilis.scripts.commands import ANSWERED, IGNORED, check_known
+from fragilis.inputs.errors import warn
+from fragilis.scripts.commands import ANSWERED, IGNORED, why_refused
 from fragilis.scripts.draft import Draft, LoadPattern
 from fragilis.scripts.output import answer
 from fragilis.scripts.patterns import shakes_sideways
@@ -55,7 +55,8 @@ class Session:
         opensees().wipe()
         self.draft = Draft(self.up)
         self.is_over = False
-        self.is_cut_off = False
+        self.refusal = ""
+        """Why the script was stopped for good, with the place."""
         self.before_trials: Recipe | None = None
         self.corrections: dict[Correction, None] = {}
         self._wiped_draft = Draft(self.up)
@@ -65,7 +66,8 @@ class Session:
         """Carry out a command of the script, and return what the script should get back."""
         if self.is_over:
             raise TakenOver
-        check_known(name)
+        if reason := why_refused(name):
+            self._refuse(reason)
         if name in IGNORED:
             return None
         command = Command(name, words)
@@ -109,7 +111,7 @@ class Session:
         """Pass a command to OpenSees, and add it to the draft."""
         result = getattr(opensees(), command.name)(*command.words)
         if len(self.draft.commands) >= MAX_COMMANDS:
-            raise InputError(f"it gives over {MAX_COMMANDS:,} commands before its shaking; take its loops out")
+            self._refuse(f"it gives over {MAX_COMMANDS:,} commands before its shaking; take its loops out")
         self.draft.add(command)
         if self.is_witnessed:
             self.draft.live.places[str(command)] = self.sandbox.place()
@@ -158,7 +160,13 @@ class Session:
         self._note(command)
 
     def _on_equationConstraint(self, command: Command) -> None:
-        self._note(as_equal_dof(command))
+        tie = as_equal_dof(command)
+        if tie is None:
+            self._refuse(
+                f"`{command}` is refused, as OpenSees would lose it in the modes and the runs; "
+                "state that tie by equalDOF or rigidLink, or by a stiff element"
+            )
+        self._note(tie)
         self.draft.add_correction(Correction(Change.EQUATION_AS_TIE))
 
     def _mend_ties(self) -> None:
@@ -383,10 +391,17 @@ class Session:
         self.trial_steps += allowed_steps
         status = int(opensees().analyze(allowed_steps, *time_steps))
         if status == 0 and allowed_steps < step_count:
-            self.is_cut_off = True
-            self._stop()
+            self._refuse(
+                f"its pushovers or other trials take over {MAX_TRIAL_STEPS:,} steps, so what it does after them is not "
+                "known. Shorten them; or if the model is complete before them, set stop_at_trial = true"
+            )
         return status
 
-    def _stop(self) -> None:
+    def _refuse(self, reason: str) -> NoReturn:
+        """End the script for good. An ordinary error would not do, as the script might catch it and go on."""
+        self.refusal = f"{self.sandbox.place()}: {reason}"
+        self._stop()
+
+    def _stop(self) -> NoReturn:
         self.is_over = True
         raise TakenOver

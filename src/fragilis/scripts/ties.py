@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fragilis.inputs.errors import InputError, listing
+from fragilis.inputs.errors import listing
 from fragilis.scripts.recipe import OWN_TAGS, Command, fix_command, replay_unanalysed
 from fragilis.solver.library import opensees
 from fragilis.solver.probes import extent, total_mass
@@ -101,8 +101,8 @@ def mend_ties(commands: Sequence[Command]) -> Tied:
     return Tied(mended, handler, ties, Correction.of(change, nodes), has_springs=not is_plain)
 
 
-def as_equal_dof(equation: Command) -> Command:
-    """An `equationConstraint` that makes two nodes move alike, as the `equalDOF` that does so. Any other is refused.
+def as_equal_dof(equation: Command) -> Command | None:
+    """An `equationConstraint` that makes two nodes move alike, as the `equalDOF` that does so; None for any other.
 
     Its words are a node, a freedom and a coefficient for each term, and the terms add up to zero. Only the Penalty and
     Lagrange handlers keep it.
@@ -111,10 +111,7 @@ def as_equal_dof(equation: Command) -> Command:
         constrained, freedom, coefficient, retained, retained_freedom, retained_coefficient = equation.words
         if freedom == retained_freedom and coefficient == -retained_coefficient:
             return Command("equalDOF", (retained, constrained, freedom))
-    raise InputError(
-        f"`{equation}` is refused, as OpenSees would lose it in the modes and the runs; "
-        "state that tie by equalDOF or rigidLink, or by a stiff element"
-    )
+    return None
 
 
 def ties_of(command: Command) -> list[Tie]:

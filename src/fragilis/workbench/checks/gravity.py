@@ -1,6 +1,7 @@
 """The check `gravity`: the loads that the script asks for must act, and the model must be in balance under them."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,12 @@ MOST_UNBALANCE = 1e-3
 _NO_WEIGHT = 1e-6
 """As a share of the weight of the mass."""
 _LOAD_CURE = "put that load on the nodes, or use an element that takes it, such as elasticBeamColumn"
+
+
+class _Trouble(NamedTuple):
+    expected: str
+    """What should hold, and does not."""
+    note: str
 
 
 def weight_of(domain: Domain) -> float:
@@ -61,14 +68,15 @@ def check_gravity(domain: Domain, recipe: Recipe, printed: Sequence[Printed]) ->
     if recipe.unfinished:
         trouble = "the script's own gravity analysis does not converge; mend it, for example by smaller steps"
         return Check("gravity", "a converged analysis", found, FAILED, trouble)
-    trouble = _gravity_trouble(weight, weight_of_mass, unbalance, load_factors)
-    if not trouble and abs(weight) < _NO_WEIGHT * weight_of_mass and members_with("PDelta", recipe.commands):
+    if trouble := _gravity_trouble(weight, weight_of_mass, unbalance, load_factors):
+        return Check("gravity", trouble.expected, found, FAILED, trouble.note)
+    if abs(weight) < _NO_WEIGHT * weight_of_mass and members_with("PDelta", recipe.commands):
         note = (
             "the model asks for P-delta but carries no weight, so there is none; "
             "add its gravity loads, or use the Linear transformation"
         )
         return Check("gravity", "a weight for P-delta", found, DOUBTFUL, note)
-    return Check.judged("gravity", expected, found, trouble)
+    return Check("gravity", expected, found)
 
 
 def _weight_of_mass(domain: Domain) -> float:
@@ -97,27 +105,32 @@ def _acts_on(element_load: Command, element: int) -> bool:
     return element in element_load.after("-ele")
 
 
-def _gravity_trouble(weight: float, weight_of_mass: float, unbalance: float, load_factors: Mapping[int, float]) -> str:
-    """What is wrong with a gravity analysis that converged; empty if nothing is."""
+def _gravity_trouble(
+    weight: float, weight_of_mass: float, unbalance: float, load_factors: Mapping[int, float]
+) -> _Trouble | None:
+    """What is wrong with a gravity analysis that converged, if anything is."""
     if frozen := [pattern for pattern, factor in load_factors.items() if factor == 0]:
-        return f"load pattern {frozen[0]} stands at zero; give it a Linear series and analyse it, or remove it"
+        note = f"load pattern {frozen[0]} stands at zero; give it a Linear series and analyse it, or remove it"
+        return _Trouble("every pattern applied", note)
     if unbalance > TOLERANCE * max(abs(weight), 1e-3 * weight_of_mass):
-        return (
+        note = (
             "the model is not in balance under its loads. Tighten the test of its gravity analysis, "
             "and neither add nor remove a load after that analysis"
         )
+        return _Trouble("balance along each axis", note)
     distinct_factors = set(load_factors.values())
     factor = distinct_factors.pop() if len(distinct_factors) == 1 else 1.0
     defined_loads_match_mass = abs(weight / factor / weight_of_mass - 1) < 0.2
     applied_loads_miss_mass = abs(weight / weight_of_mass - 1) > 0.2
     if defined_loads_match_mass and applied_loads_miss_mass and abs(factor - 1) > 0.25:
-        return (
+        note = (
             f"the gravity analysis ends at {factor:.3g} times its loads, while the loads themselves match the mass; "
             "make its steps add up to 1"
         )
+        return _Trouble("the whole loads", note)
     if weight < -0.01 * weight_of_mass:
-        return "the loads point upward; give gravity loads a minus sign"
-    return ""
+        return _Trouble("downward loads", "the loads point upward; give gravity loads a minus sign")
+    return None
 
 
 def is_out_of_balance(domain: Domain) -> bool:

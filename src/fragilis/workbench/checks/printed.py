@@ -18,7 +18,7 @@ _WARNING = re.compile(
 _HARMLESS = re.compile(
     r"""
     default\ will\ be\ used | no\ \w+\ (yet\ )?specified | after\ analysis\ is\ created  # of the script's solver
-    | converge | compatible  # an iteration that went on; the check of gravity sees whether it ended in balance
+    | converge | \bcompatible  # an iteration that went on; the check of gravity sees whether it ended in balance
     | not\ in\ same\ .-plane  # OpenSees 3.8 keeps that tie; the check of ties sees whether it holds
     | written\ by | developed\ by | copyright
     """,

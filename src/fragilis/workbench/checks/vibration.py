@@ -86,8 +86,12 @@ class _Comparison:
         return abs(self.shown_ratio - self.acting_ratio) <= tolerance and self.stray_ratio <= tolerance
 
     @property
+    def history_tolerance(self) -> float:
+        return HISTORY_TOLERANCE + 2 * self.detuning
+
+    @property
     def history_differs(self) -> bool:
-        return self.history_error > HISTORY_TOLERANCE + 2 * self.detuning
+        return self.history_error > self.history_tolerance
 
     @property
     def period_differs(self) -> bool:
@@ -240,7 +244,7 @@ def _superposition_row(
 ) -> Check:
     """The row `superposition`. If the histories differ and the damping is at fault, that is given as the cause."""
     direction = basis.direction
-    expected = f"within {HISTORY_TOLERANCE:.0%}"
+    expected = f"within {comparison.history_tolerance:.0%}"
     if why_not_compared:
         return Check("superposition", expected, f"{direction}: not compared", SKIPPED, why_not_compared)
     found = f"{direction}: {comparison.history_error:.2%}"
@@ -257,5 +261,6 @@ def _superposition_row(
             f"mode has {period:.3g} s, as some element's tangent is not its stiffness. The runs are right, but T1 is "
             "the mode's; a study can set measures.period"
         )
-        return Check("superposition", expected, found, DOUBTFUL, note)
+        found = f"{direction}: a period {comparison.detuning:.0%} off"
+        return Check("superposition", "the mode's period", found, DOUBTFUL, note)
     return Check("superposition", expected, found)
