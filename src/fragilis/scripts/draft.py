@@ -3,6 +3,7 @@
 A trial is a pushover, a free vibration or any other analysis that is neither gravity nor the shaking.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,6 +16,8 @@ from fragilis.solver.probes import node_field
 from fragilis.structures.corrections import Change, Correction
 
 INITIAL_CONDITIONS = ("setNodeDisp", "setNodeVel", "setNodeAccel")
+_MESHERS = ("block2D", "block3D", "mesh")
+"""The commands that make nodes by themselves, as joint elements do too."""
 
 
 @dataclass
@@ -36,6 +39,8 @@ class Draft:
 
     up: str
     """The vertical axis of a model in space, as the model file gives it."""
+    place: Callable[[], str] | None = None
+    """Gives the file and line that the script has reached, if the place of each command is to be kept."""
     commands: list[Command | None] = field(default_factory=list)
     """One that is taken back becomes None, so that the others keep their indices."""
     series: dict[int, Command] = field(default_factory=dict)
@@ -65,8 +70,19 @@ class Draft:
     """Whether a trial has moved the model in OpenSees from its state under gravity."""
     live: LiveModel = field(default_factory=LiveModel)
 
-    def add(self, command: Command) -> None:
-        """Append a command that OpenSees has taken, and keep track of the setting, load, node or mass that it gives."""
+    def carry_out(self, command: Command) -> Any:
+        """Pass a command to OpenSees, note it, and return OpenSees' answer."""
+        ops = opensees()
+        answer = getattr(ops, command.name)(*command.words)
+        self._add(command)
+        if self.place:
+            self.live.places[str(command)] = self.place()
+        if command.name in _MESHERS or "Joint" in str(command.words[:1]):
+            self.nodes.update({node: ops.nodeCoord(node) for node in set(ops.getNodeTags()) - self.nodes.keys()})
+        return answer
+
+    def _add(self, command: Command) -> None:
+        """Append a command, and keep track of the setting, load, node or mass that it gives."""
         self.commands.append(command)
         if command.name in ANALYSIS:
             self.settings[command.name] = command.words

@@ -6,11 +6,12 @@ from typing import Any, NoReturn
 import numpy as np
 
 from fragilis.inputs.errors import warn
+from fragilis.scripts import loading
 from fragilis.scripts.commands import ANSWERED, IGNORED, why_refused
-from fragilis.scripts.draft import Draft, LoadPattern
+from fragilis.scripts.draft import Draft
 from fragilis.scripts.output import answer
 from fragilis.scripts.patterns import shakes_sideways
-from fragilis.scripts.recipe import OWN_TAGS, Command, Recipe, fix_command, replay, with_previous
+from fragilis.scripts.recipe import OWN_TAGS, Command, Recipe, replay
 from fragilis.scripts.sandbox import Sandbox
 from fragilis.scripts.ties import as_equal_dof, mend_ties
 from fragilis.solver.library import opensees
@@ -20,10 +21,7 @@ from fragilis.structures.user import UserModel
 MAX_COMMANDS = 2_000_000
 MAX_TRIAL_STEPS = 1_000_000
 """A script whose own pushovers and other trials take more steps is refused. Some never end."""
-_MESHERS = ("block2D", "block3D", "mesh", "ShallowFoundationGen")
-"""The commands that make nodes by themselves, as joint elements do too."""
 _PUSHOVER_INTEGRATORS = ("DisplacementControl", "ArcLength", "ArcLength1", "MinUnbalDispNorm")
-_STATIC_SERIES = ("Constant", "ConstantSeries", "Linear", "LinearSeries")
 
 
 class TakenOver(BaseException):
@@ -53,13 +51,13 @@ class Session:
     def restart(self) -> None:
         """Forget every command so far."""
         opensees().wipe()
-        self.draft = Draft(self.up)
+        self.draft = self._new_draft()
         self.is_over = False
         self.refusal = ""
         """Why the script was stopped for good, with the place."""
         self.before_trials: Recipe | None = None
         self.corrections: dict[Correction, None] = {}
-        self._wiped_draft = Draft(self.up)
+        self._wiped_draft = self._new_draft()
         self.trial_steps = 0
 
     def call(self, name: str, *words: Any) -> Any:
@@ -68,6 +66,8 @@ class Session:
             raise TakenOver
         if reason := why_refused(name):
             self._refuse(reason)
+        if len(self.draft.commands) > MAX_COMMANDS:
+            self._refuse(f"it gives over {MAX_COMMANDS:,} commands before its shaking; take its loops out")
         if name in IGNORED:
             return None
         command = Command(name, words)
@@ -75,7 +75,7 @@ class Session:
             return handler(command)
         if name in ANSWERED:
             return answer(command, self.sandbox)
-        return self._note(command)
+        return self.draft.carry_out(command)
 
     @property
     def has_model(self) -> bool:
@@ -107,18 +107,9 @@ class Session:
         if self.is_witnessed and self._draft_replaces_wiped():
             self.draft.read_live_model()
 
-    def _note(self, command: Command) -> Any:
-        """Pass a command to OpenSees, and add it to the draft."""
-        result = getattr(opensees(), command.name)(*command.words)
-        if len(self.draft.commands) >= MAX_COMMANDS:
-            self._refuse(f"it gives over {MAX_COMMANDS:,} commands before its shaking; take its loops out")
-        self.draft.add(command)
-        if self.is_witnessed:
-            self.draft.live.places[str(command)] = self.sandbox.place()
-        if command.name in _MESHERS or "Joint" in str(command.words[:1]):
-            new_nodes = set(opensees().getNodeTags()) - self.draft.nodes.keys()
-            self.draft.nodes.update({node: opensees().nodeCoord(node) for node in new_nodes})
-        return result
+    def _new_draft(self) -> Draft:
+        # The sandbox learns how to tell a place only once the script begins.
+        return Draft(self.up, place=(lambda: self.sandbox.place()) if self.is_witnessed else None)
 
     def _draft_is_structure(self) -> bool:
         """Whether the draft has the model file's floors. A script may first test a section in a model of its own."""
@@ -134,7 +125,7 @@ class Session:
         self.read_live_model()
         if self._draft_replaces_wiped():
             self._wiped_draft = self.draft
-        self.draft = Draft(self.up)
+        self.draft = self._new_draft()
         opensees().wipe()
 
     def _on_recorder(self, command: Command) -> Any:
@@ -147,17 +138,15 @@ class Session:
             opensees().remove("recorders")
             self.draft.recorders.clear()
         elif kind in ("loadPattern", "pattern"):
-            self._remove_pattern(command, tag)
+            loading.remove_pattern(self.draft, command, tag)
         elif kind == "timeSeries":
-            series = self.draft.series.pop(tag, None)
-            if series is None or series.words[0] in _STATIC_SERIES:  # any other has not been made yet
-                self._note(command)
+            loading.remove_series(self.draft, command, tag)
         else:
-            self._note(command)
+            self.draft.carry_out(command)
 
     def _on_setNodeDisp(self, command: Command) -> None:
         self._leave_gravity_state()
-        self._note(command)
+        self.draft.carry_out(command)
 
     def _on_equationConstraint(self, command: Command) -> None:
         tie = as_equal_dof(command)
@@ -166,7 +155,7 @@ class Session:
                 f"`{command}` is refused, as OpenSees would lose it in the modes and the runs; "
                 "state that tie by equalDOF or rigidLink, or by a stiff element"
             )
-        self._note(tie)
+        self.draft.carry_out(tie)
         self.draft.add_correction(Correction(Change.EQUATION_AS_TIE))
 
     def _mend_ties(self) -> None:
@@ -200,99 +189,31 @@ class Session:
     # Loads
 
     def _on_timeSeries(self, command: Command) -> None:
-        """Make a record's series only once a load needs it, so that the file of the script's own may be missing."""
-        self.draft.series[command.words[1]] = command
-        if command.words[0] in _STATIC_SERIES:
-            self._note(command)
+        loading.define_series(self.draft, command)
 
     def _on_pattern(self, command: Command) -> None:
-        """Note a load pattern with its series, unless it is the script's own ground motion."""
-        draft = self.draft
-        pattern_type, tag, *_ = command.words
-        series_tags = command.words[2:3] if pattern_type == "Plain" else command.after("-accel")
-        series = draft.series.get(series_tags[0]) if series_tags else None
-        is_static = series is not None and series.words[0] in _STATIC_SERIES
-        if pattern_type != "Plain" and not is_static and self._draft_is_structure():
-            draft.has_ground_motion = True
-            draft.add_correction(Correction(Change.GROUND_MOTION_LEFT_OUT))
-            return
-        if series and not is_static:
-            del draft.series[series_tags[0]]  # so that it is made only once
-            self._note(self._with_files_read(series))
-        self._note(command)
-        draft.patterns[tag] = LoadPattern([len(draft.commands) - 1])
-        if shakes_sideways(command, draft.space) and self._draft_is_structure():
-            # A steady or rising acceleration is made, as a static analysis may push with it.
-            draft.has_ground_motion = True
-            draft.trial_patterns.add(tag)
-
-    def _with_files_read(self, series: Command) -> Command:
-        """A time series with the numbers of its files written out, so that the recipe needs no file."""
-        words: list[Any] = []
-        for flag, word in with_previous(series.words):
-            if flag in ("-filePath", "-fileTime"):
-                words[-1] = "-values" if flag == "-filePath" else "-time"
-                words += map(float, self.sandbox.readable(str(word)).read_bytes().split())
-            else:
-                words.append(word)
-        return Command(series.name, tuple(words))
-
-    def _remove_pattern(self, command: Command, tag: int) -> None:
-        """Note the removal of a load pattern. That of a trial is instead taken out of the draft, with its analyses."""
-        draft = self.draft
-        pattern = draft.patterns.pop(tag, None)
-        if pattern is None:  # such as a ground motion, which was never made
-            return
-        if pattern.trial_indices or tag in draft.trial_patterns:
-            opensees().remove(command.words[0], tag)
-            draft.take_back(pattern.indices + pattern.trial_indices)
-            draft.trial_patterns.discard(tag)
-        else:
-            self._note(command)
+        loading.define_pattern(self.draft, command, self.sandbox, self._draft_is_structure())
 
     def _on_imposedMotion(self, command: Command) -> None:
-        """Fix a support that the script moves, since it is one that the ground carries."""
-        node, freedom, *_ = command.words
-        if freedom not in (opensees().getFixedDOFs(node) or []):
-            self._note(fix_command(node, [freedom]))
+        loading.fix_moved_support(self.draft, command)
 
     _on_imposedSupportMotion = _on_imposedMotion
 
     def _on_loadConst(self, command: Command) -> None:
-        draft = self.draft
-        self._note(command)
-        for tag in draft.growing_patterns:
-            pattern = draft.patterns[tag]
-            if not pattern.is_analysed:
-                self._define_again(tag)
-                continue
-            pattern.is_held = True
-            if pattern.trial_indices:  # it was no trial after all, but a lateral load that is meant to stay
-                draft.trial_patterns.discard(tag)
-
-    def _define_again(self, tag: int) -> None:
-        """Move a pattern to after the `loadConst` that would freeze it at zero, so that it is applied later."""
-        draft = self.draft
-        commands = draft.commands_of(tag)
-        draft.take_back(draft.patterns.pop(tag).indices)
-        opensees().remove("loadPattern", tag)
-        draft.patterns[tag] = LoadPattern([len(draft.commands)])
-        for command in commands:
-            self._note(command)
-        draft.add_correction(Correction.of(Change.PATTERN_APPLIED, tag))
+        loading.hold_patterns(self.draft, command)
 
     # Analyses
 
     def _on_system(self, command: Command) -> None:
         if command.words[0] in ("SparseSPD", "SparseSYM"):  # these end the process if they are dropped unused
             command = Command("system", ("UmfPack",))
-        self._note(command)
+        self.draft.carry_out(command)
 
     def _on_constraints(self, command: Command) -> None:
         if command.words[0] != "Lagrange":
-            return self._note(command)
+            return self.draft.carry_out(command)
         # It ends the process in some builds of OpenSeesPy. Auto keeps any ties too, while the script runs.
-        self._note(Command("constraints", ("Transformation",)))
+        self.draft.carry_out(Command("constraints", ("Transformation",)))
         return opensees().constraints("Auto")
 
     def _on_reset(self, command: Command) -> None:
@@ -303,7 +224,7 @@ class Session:
         draft = self.draft
         growing = draft.growing_patterns
         if any(draft.patterns[tag].is_analysed and tag not in draft.trial_patterns for tag in growing):
-            self._note(command)
+            self.draft.carry_out(command)
             for tag in growing:
                 draft.patterns[tag].is_analysed = False
         else:
@@ -320,7 +241,7 @@ class Session:
             self._leave_gravity_state()
             return opensees().analyze(*command.words)
         if not self._draft_is_structure():
-            return self._note(command)
+            return self.draft.carry_out(command)
 
         lateral = [tag for tag in draft.growing_patterns if tag in draft.trial_patterns or draft.is_lateral(tag)]
         has_time_step = len(command.words) > 1
@@ -350,7 +271,7 @@ class Session:
         if is_trial:  # noted all the same, as loadConst may yet make the load a lasting one
             self._mark_trial(lateral)
             draft.patterns[lateral[0]].trial_indices.append(len(draft.commands))
-        status = self._note(command)
+        status = self.draft.carry_out(command)
         if not is_trial:
             draft.unfinished = status != 0
             draft.initial_conditions.clear()  # they are part of this analysis

@@ -57,14 +57,15 @@ def slips_in_model(model: Parametric) -> Iterator[str]:
 def _lateral_springs(model: Parametric) -> Iterator[tuple[str, Law, float, float]]:
     """Each spring that resists sway: its name, its law, the mass above it, and its storey's height."""
     masses = [storey.mass for storey in model.storeys]
+    heights = [storey.height for storey in model.storeys]
     for index, storey in enumerate(model.storeys):
         for key in ("spring", "spring_x", "spring_y"):
             if spring := getattr(storey, key, None):
-                yield f"storey {index + 1}", spring, sum(masses[index:]), storey.height
+                yield f"storey {index + 1}", spring, sum(masses[index:]), heights[index]
     if isinstance(model, Stick):
         for spring in (model.base.sway_x, model.base.sway_y):
             if spring:
-                yield "base", spring, model.total_mass, sum(storey.height for storey in model.storeys)
+                yield "base", spring, model.total_mass, sum(heights)
 
 
 def _strength(spring: Law) -> float | None:

@@ -66,8 +66,8 @@ def check_gravity(domain: Domain, recipe: Recipe, printed: Sequence[Printed]) ->
     if dropped := _dropped_load(domain, recipe, printed):
         return Check("gravity", "every load of the script", found, FAILED, dropped)
     if recipe.unfinished:
-        trouble = "the script's own gravity analysis does not converge; mend it, for example by smaller steps"
-        return Check("gravity", "a converged analysis", found, FAILED, trouble)
+        note = "the script's own gravity analysis does not converge; mend it, for example by smaller steps"
+        return Check("gravity", "a converged analysis", found, FAILED, note)
     if trouble := _gravity_trouble(weight, weight_of_mass, unbalance, load_factors):
         return Check("gravity", trouble.expected, found, FAILED, trouble.note)
     if abs(weight) < _NO_WEIGHT * weight_of_mass and members_with("PDelta", recipe.commands):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fragilis.inputs.errors import warn
 from fragilis.runtime.workers import clear_output, has_output, solver_output
-from fragilis.scripts.recipe import Command, Recipe, carry_out
+from fragilis.scripts.recipe import ANALYSIS, Command, Recipe, carry_out
 from fragilis.solver.library import opensees
 
 MOST_SHOWN = 3
@@ -17,8 +17,7 @@ _WARNING = re.compile(
 """Other lines are banners, by which a material or an element names its authors."""
 _HARMLESS = re.compile(
     r"""
-    default\ will\ be\ used | no\ \w+\ (yet\ )?specified | after\ analysis\ is\ created  # of the script's solver
-    | converge | \bcompatible  # an iteration that went on; the check of gravity sees whether it ended in balance
+    converge | \bcompatible  # an iteration that went on; the check of gravity sees whether it ended in balance
     | not\ in\ same\ .-plane  # OpenSees 3.8 keeps that tie; the check of ties sees whether it holds
     | written\ by | developed\ by | copyright
     """,
@@ -46,8 +45,11 @@ def replay_listening(commands: Iterable[Command]) -> list[Printed]:
     printed = []
     for command in commands:
         status = carry_out(command)
-        has_failed_step = command.name == "analyze" and status != 0  # the script may have tried it again
-        printed += [Printed(text, command) for text in latest_warnings() if not has_failed_step]
+        warnings = latest_warnings()
+        # The runs have a solver of their own, and the script may have tried a failed step again.
+        is_of_solver = command.name in ANALYSIS and (command.name != "analyze" or status != 0)
+        if not is_of_solver:
+            printed += [Printed(text, command) for text in warnings]
     return printed
 
 
