@@ -17,6 +17,7 @@ from fragilis.motions.record import digest
 from fragilis.scripts.capture import capture, discover
 from fragilis.structures.files import load_model
 from fragilis.structures.paths import with_values
+from fragilis.structures.surroundings import Surroundings
 from own_models import own_model
 
 FILES = {
@@ -288,6 +289,13 @@ def test_a_sampled_structure_is_never_told_that_a_file_is_absent_because_it_was_
     assert sampled(1, files=["../data/*.txt"]) in ("'3 4'", "True")
 
 
+def test_a_sampled_structure_may_not_look_into_a_folder_that_was_never_seen(tmp_path, worker):
+    make_folders(tmp_path, "n = 0\nseen = n > 0 and os.path.exists(office + '/depth.txt')", "py")
+    model = with_values(first_run(worker, tmp_path)[0], {("parameters", "n"): 1}, "a sample")
+    with pytest.raises(InputError, match=r"it looks for .*office"):
+        worker.call(capture, model)
+
+
 def test_a_file_that_only_a_sampled_structure_heeds_is_part_of_its_key(tmp_path, worker):
     make_folders(tmp_path, "n = 0\nseen = os.path.exists('flag') and n > 0", "py")
     keys = set()
@@ -299,7 +307,9 @@ def test_a_file_that_only_a_sampled_structure_heeds_is_part_of_its_key(tmp_path,
 
 def test_a_model_that_was_loaded_on_windows_runs_on_any_worker(tmp_path, worker):
     body = r"seen = [open(n).read() for n in ('../data/a.txt', r'd:\office\depth.txt', '//server/share/x.txt')]"
+    body = "Path(__file__).resolve(strict=True)\n" + body.replace("'../data/a.txt'", r"r'..\data\a.txt'")
     model = load_model(make_folders(tmp_path, body, "py"))
+    model = model.with_findings(surroundings=Surroundings({}, {}))
     sources = {"../data/a.txt": b"1", "D:/office/depth.txt": b"2", "//server/share/x.txt": b"3"}
     model = model.with_findings(sources, home="C:/Users/me/project/model", environment={"OFFICE": "D:/office"})
     assert seen_in(worker.call(capture, model)) == "['1', '2', '3']"

@@ -12,12 +12,14 @@ from fragilis.scripts.python_watch import reached
 
 
 class _Opener(NamedTuple):
-    """A function or class of a library, whose first argument is a path."""
+    """A function or class of a library that takes a path."""
 
     name: str
     path_keyword: str
     use: Use | None = None
-    """None if the second argument, `mode`, tells."""
+    """None if the next argument, `mode`, tells."""
+    position: int = 0
+    """Of the path among the arguments."""
 
 
 OPENERS = {
@@ -26,8 +28,16 @@ OPENERS = {
     "netCDF4": [_Opener("Dataset", "filename")],
     "sqlite3": [_Opener("connect", "database", Use.READ)],
     "sqlite3.dbapi2": [_Opener("connect", "database", Use.READ)],
-    "pyarrow.parquet": [_Opener("read_table", "source", Use.READ), _Opener("ParquetFile", "source", Use.READ)],
-    "pyarrow.feather": [_Opener("read_table", "source", Use.READ), _Opener("read_feather", "source", Use.READ)],
+    "pyarrow.parquet": [
+        _Opener("read_table", "source", Use.READ),
+        _Opener("ParquetFile", "source", Use.READ),
+        _Opener("ParquetWriter", "where", Use.OVERWRITE),
+    ],
+    "pyarrow.feather": [
+        _Opener("read_table", "source", Use.READ),
+        _Opener("read_feather", "source", Use.READ),
+        _Opener("write_feather", "dest", Use.OVERWRITE, position=1),
+    ],
     "lxml.etree": [_Opener("parse", "source", Use.READ)],
 }
 """By module."""
@@ -47,9 +57,9 @@ def watch_loaded_readers() -> None:
 def _wrap(module: Any, opener: _Opener) -> None:
     original = getattr(module, opener.name)
     if not inspect.isclass(original):
-        setattr(module, opener.name, _with_path_led(original, opener, position=0))
+        setattr(module, opener.name, _with_path_led(original, opener, opener.position))
         return
-    initializer = _with_path_led(original.__init__, opener, position=1)
+    initializer = _with_path_led(original.__init__, opener, opener.position + 1)  # after `self`
     try:
         original.__init__ = initializer  # type: ignore[method-assign]
     except TypeError:  # a compiled class cannot be changed

@@ -110,7 +110,8 @@ def reached(path: Any, use: Use) -> Any:
     name = _watched_name(path, use) if is_watching() else None
     if name is None:
         return path
-    place = _active[0].reach(name, use)
+    is_in_mirror = lies_in(name, [str(_active[0].top)])
+    place = _active[0].reach(name, use, by_library=not is_in_mirror and _caller() is _Caller.LIBRARY)
     if not FULL_PATH.match(name) and ".." not in name and (os.sep == "\\" or "\\" not in name):
         return path  # it leads there as it is
     return os.fsencode(place) if isinstance(path, bytes) else str(place)
@@ -166,7 +167,7 @@ def _check_opening(path: Any, use: Use, is_changed: bool) -> None:
     if name is None:
         return
     sandbox = _active[0]
-    place = sandbox.reach(name, use)
+    place = Path(os.path.abspath(reached(name, use)))  # noqa: PTH100 (links are not followed)
     with sandbox.working():
         real = Path(os.path.abspath(name))  # noqa: PTH100 (links are not followed)
         is_harmless = place == real or (not is_changed and _content(place) == _content(real))

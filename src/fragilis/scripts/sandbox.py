@@ -157,12 +157,18 @@ class Sandbox:
 
     # From the paths that a script names to those in the mirror
 
-    def reach(self, name: str, use: Use) -> Path:
+    def reach(self, name: str, use: Use, by_library: bool = False) -> Path:
         """The path to use in the place of one that the script names, made ready for that use."""
         with self.working():
             path = self._locate(name, use)
             if self.mirror.original_of(path) is None:
                 return path
+            if FULL_PATH.match(name) and use in (Use.LOOK, Use.READ) and not path.exists():
+                # A worker has folders of its own, of which the model knows nothing. Resolving a path passes those.
+                if any(lies_in(folder, [name]) for folder in (*self._own_folders, *self.library_folders)):
+                    return Path(name)
+                if by_library:
+                    return path
             self.mirror.prepare(path, use)
             # The script of another machine writes to folders that this one lacks, and so may a sampled structure.
             if use is Use.OVERWRITE and (FULL_PATH.match(name) or not self.discovering):

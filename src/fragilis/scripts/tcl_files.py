@@ -28,6 +28,8 @@ class TclFiles:
         self._mirror = sandbox.mirror
         self._tcl = tcl
         users_folders = tcl.splitlist(os.environ.get("TCLLIBPATH", ""))
+        if users_folders:
+            sandbox.note_variable("TCLLIBPATH")  # so that a worker searches them too
         searched = tcl.splitlist(tcl.eval("concat $auto_path [tcl::tm::path list]"))
         folders = [folder for folder in searched if folder not in users_folders]
         sandbox.library_folders += [folder for folder in folders if not lies_in(str(sandbox.files.home), [folder])]

@@ -102,8 +102,7 @@ class UserFiles:
         entry = self.entry(path)
         is_unseen_file = entry is not None and not entry.is_folder
         is_unsure = entry is None and str(path.parent) not in known.listings
-        # On another machine, libraries try full paths of their own.
-        if is_unseen_file or (is_unsure and not FULL_PATH.match(self.name(path))):
+        if is_unseen_file or is_unsure:
             raise self._not_carried("looks for", path)
 
     def note_listing(self, folder: PurePosixPath) -> None:

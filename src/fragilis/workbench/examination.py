@@ -17,6 +17,7 @@ from fragilis.engines.opensees.places import check_places
 from fragilis.engines.opensees.transient import start_transient
 from fragilis.engines.opensees.user import build_from_recipe, modal_ratios
 from fragilis.inputs.errors import InputError, collect_warnings, warn
+from fragilis.inputs.reads import note_read
 from fragilis.runtime.workers import isolated, solver_output
 from fragilis.scripts.capture import capture
 from fragilis.scripts.corrected import CorrectedRecipe
@@ -70,6 +71,9 @@ def examine(path: Path, checked: bool, time_limit: float | None = None, compilin
         return _examine_parametric(cast(Parametric, model), path, time_limit)
     examine_script = _examine_and_try if compiling else _examine_script
     examined, warnings = isolated(path, examine_script, cast(UserModel, model), checked, time_limit=time_limit)
+    script = cast(UserModel, examined.model)
+    for name in script.sources:  # a worker has read most of them
+        note_read(Path(script.found.home, name))
     worth_a_warning = (DOUBTFUL,) if checked else (DOUBTFUL, FAILED)
     doubts = [check.note for check in examined.checks if check.verdict in worth_a_warning]
     waivers = [
