@@ -11,6 +11,7 @@ import pytest
 from fragilis import InputError, run_study
 from fragilis.fragility.ranking import measures as ranking
 from fragilis.study.structure import analysis
+from processes import exists_now
 from support import ROOT, YIELDING, posix, python_model, read_toml, shaking, write_at2, write_study, write_toml
 
 STATES = [
@@ -126,7 +127,7 @@ def test_an_unchanged_study_is_not_analysed_again_whatever_its_jobs(tmp_path, mo
 def test_a_pushover_that_was_killed_is_not_cached_as_the_models_fault(tmp_path):
     """The script ends its process once the runs are stored, for as long as a file is there."""
     deadly = tmp_path / "deadly"
-    model = python_model(tmp_path / "study", f"if os.path.exists({str(deadly)!r}): os.kill(os.getpid(), 9)")
+    model = python_model(tmp_path / "study", f"if {exists_now(deadly)}: os.kill(os.getpid(), 9)")
     path = write_study(tmp_path / "study", model, count=6, report={"enabled": True})
     analyse = analysis.analyse
     with pytest.MonkeyPatch.context() as patch, pytest.raises(InputError, match="run the command again"):

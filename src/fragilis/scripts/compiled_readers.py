@@ -38,6 +38,7 @@ OPENERS = {
         _Opener("read_feather", "source", Use.READ),
         _Opener("write_feather", "dest", Use.OVERWRITE, position=1),
     ],
+    "pandas.io.parquet": [_Opener("to_parquet", "path", Use.OVERWRITE, position=1)],
     "lxml.etree": [_Opener("parse", "source", Use.READ)],
 }
 """By module."""
