@@ -3,6 +3,8 @@
 import pytest
 
 from fragilis import InputError, model_check, model_history, model_init, model_modes
+from fragilis.inputs.unit_systems import unit_system
+from fragilis.workbench.checks.units import UnitClues
 from own_models import SCRIPT, SYSTEMS, own_model, peaks
 from support import MODELS, read_toml, shaking, write_at2, write_study, write_toml
 
@@ -84,3 +86,9 @@ def test_a_soft_concrete_in_kn_is_not_taken_for_steel_in_tonnes(tmp_path):
     proposal = model_init(script).table.set_index("key").loc["units"]
     assert proposal["value"] == "confirm: kN-m"
     assert "tf-m" in proposal["reason"]
+
+
+def test_a_tall_concrete_pier_in_inches_is_not_taken_for_a_storey_in_centimetres():
+    pier = UnitClues(weight_over_mass=0.0, tallest_storey=432.0, moduli=[4227.0])
+    assert not pier.speak_against(unit_system("kip-in"))
+    assert pier.speak_against(unit_system("N-mm"))

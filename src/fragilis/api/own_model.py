@@ -163,7 +163,7 @@ def _stated_units(model: UserModel, found: Survey) -> Proposal:
     """The units that the user has stated, with a warning if the model clearly has others."""
     stated = model.unit_system.name
     likely = found.proposals["units"]
-    if found.possible_units and stated not in found.possible_units:
+    if found.unit_clues.speak_against(model.unit_system):
         warn(f"you stated {stated}, but {likely.reason}")
     return Proposal(stated, "as you stated")
 

@@ -45,8 +45,7 @@ class Survey:
     base: int
     proposals: dict[str, Proposal]
     """By key, in the order of the model file. That for `units` is empty if nothing shows them."""
-    possible_units: list[str]
-    """The systems that a modulus bears out; none if nothing shows the unit of force."""
+    unit_clues: UnitClues
     is_damped: bool
     variables: dict[str, float]
 
@@ -86,14 +85,13 @@ def survey(model: UserModel) -> Survey:
 
     weight = _weight(recipe, vertical_axis)
     clues = UnitClues(abs(weight) / sum(masses.values()), storeys.tallest, moduli_of(recipe.commands))
-    units, possible_units = _propose_units(clues)
     return Survey(
         places=places,
         members=members,
         supports=supports,
         base=storeys.base,
-        proposals={"units": units} | proposals | storeys.proposals,
-        possible_units=possible_units,
+        proposals={"units": _propose_units(clues)} | proposals | storeys.proposals,
+        unit_clues=clues,
         is_damped=sets_damping(recipe),
         variables=dict(recipe.variables),
     )
@@ -133,17 +131,17 @@ def _weight(recipe: Recipe, vertical_axis: int) -> float:
     return sum(load.words[freedom] for load in recipe.named("load") if len(load.words) > freedom)
 
 
-def _propose_units(clues: UnitClues) -> tuple[Proposal, list[str]]:
-    """The likely units, and the names of all the systems that a modulus bears out."""
+def _propose_units(clues: UnitClues) -> Proposal:
+    """The likely units. The reason also names any others that fit as well."""
     systems = clues.likely_systems()
     if not systems:
-        return Proposal("", "nothing in the model shows its units"), []
+        return Proposal("", "nothing in the model shows its units")
     likely, *others = systems
     reasons = clues.reasons_for(likely)
     if clues.material_in(likely) is None:
-        return Proposal(likely.name, "; ".join([*reasons, "nothing shows the unit of force"])), []
+        reasons.append("nothing shows the unit of force")
     reasons += [f"but it may as well be {other.name}, as {clues.reasons_for(other)[-1]}" for other in others]
-    return Proposal(likely.name, "; ".join(reasons)), [system.name for system in systems]
+    return Proposal(likely.name, "; ".join(reasons))
 
 
 def _propose_storeys(places: Places, supports: list[int], masses: dict[int, float]) -> _Storeys:

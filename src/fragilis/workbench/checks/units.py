@@ -86,6 +86,14 @@ class UnitClues:
         rivals = [system for system in by_points[1:] if system.length == best.length and self.material_in(system)]
         return sorted([best, *rivals], key=USUAL_SYSTEMS.index)
 
+    def speak_against(self, system: UnitSystem) -> bool:
+        """Whether a modulus shows another system, while this one has no such modulus or gives the wrong weight."""
+        likely = self.likely_systems()
+        if not likely or self.material_in(likely[0]) is None:
+            return False
+        has_wrong_weight = self.weight_fits(likely[0]) and not self.weight_fits(system)
+        return has_wrong_weight or self.material_in(system) is None
+
     def _points(self, system: UnitSystem) -> float:
         """How much speaks for a system. Nothing does if it gives the storeys an absurd height."""
         if self.tallest_storey and not 0.2 <= self.tallest_storey * system.length <= 400:
