@@ -5,10 +5,11 @@ import pytest
 
 from fragilis import InputError, calibrate_model, model_pushover
 from fragilis.engines.compiled.springs import forces_along
+from fragilis.engines.dispatch import execute
 from fragilis.structures.files import load_model, model_text, parse_model
 from fragilis.structures.paths import find_values, with_values
 from random_springs import installed_forces
-from support import read_toml, write_toml
+from support import make_run, motion, read_toml, shaking, write_toml
 
 SPRING = {
     "law": "imk",
@@ -78,6 +79,20 @@ def test_pinched_reloading_bends_where_the_manual_says(forces):
     pinch = (1 - 0.4) * 0.038
     found = forces([0.06, -0.06, pinch, 0.06], **PINCHED)
     assert found[2:] == pytest.approx([0.25 * 2.2 * (pinch + 0.038) / 0.098, 2.2])
+
+
+@each_loop
+def test_both_engines_agree_on_a_building_that_deteriorates_under_gravity(worker, loops):
+    spring = SPRING | loops | {"stiffness": 400.0, "negative_strength": 1.6, "energy_capacity": 1.0}
+    storeys = [{"height": 3.0, "mass": 1.0, "spring": spring}] * 2
+    model = {"kind": "shear", "damping": {"ratio": 0.03}, "p_delta": True, "storeys": storeys}
+    shaken = motion(shaking(3, peak=0.9))
+    (theirs,) = worker.call(execute, [make_run(model, shaken, engine="opensees")])
+    (ours,) = worker.call(execute, [make_run(model, shaken, engine="compiled")])
+    assert ours.solver == "compiled"
+    assert theirs.demands["storey_drift"] * 3.0 > 5 * 2.0 / 400.0  # five times the yield deformation
+    for name in ("storey_drift", "base_shear", "roof_acceleration"):
+        assert ours.demands[name] == pytest.approx(theirs.demands[name], rel=1e-4)
 
 
 @pytest.mark.parametrize(

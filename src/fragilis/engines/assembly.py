@@ -14,7 +14,7 @@ import numpy as np
 from fragilis.engines.modes import Modes
 from fragilis.inputs.errors import InputError
 from fragilis.inputs.units import GRAVITY
-from fragilis.structures.laws import Law, Material, elastic
+from fragilis.structures.materials import Law, Material, elastic
 from fragilis.structures.models import Base, Model, Parametric, ShearStorey, Stick, StickStorey
 
 # A floor's freedoms. ROCK_X tips the structure toward +x (about y), ROCK_Y toward +y (about −x).

@@ -6,7 +6,8 @@ from fragilis.demands.gauges import ElementResponse
 from fragilis.demands.registry import Demand
 from fragilis.inputs.errors import listing
 from fragilis.inputs.units import GRAVITY
-from fragilis.structures.laws import BoucWen, Law
+from fragilis.structures.laws import BoucWen
+from fragilis.structures.materials import Law
 from fragilis.structures.models import Model, Parametric, Stick
 
 LEAST_STRENGTH = 0.005

@@ -11,7 +11,7 @@ from fragilis.engines.compiled.laws.base import INITIAL_STIFFNESS, LAWS, NotMatc
 from fragilis.engines.compiled.springs import spring_at_rest
 from fragilis.inputs.errors import InputError
 from fragilis.inputs.units import GRAVITY
-from fragilis.structures.laws import Material
+from fragilis.structures.materials import Material
 from fragilis.structures.models import Parametric
 
 

@@ -12,7 +12,7 @@ from fragilis.engines.runs import UNBALANCE_TOLERANCE
 from fragilis.inputs.errors import InputError
 from fragilis.runtime.workers import solver_output
 from fragilis.solver.library import opensees
-from fragilis.structures.laws import Material
+from fragilis.structures.materials import Material
 from fragilis.structures.models import Parametric, Stick
 
 # A floor's node has the floor's number as its tag, from 0 at the foundation. A stick has these nodes too.
