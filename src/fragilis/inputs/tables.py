@@ -148,7 +148,7 @@ def table_from_rows(rows: list[Row], source: str, expected: Sequence[str] = (), 
     """The table in these rows, less its title, remarks and repeats of its header. A row of units joins the header."""
     start = _header_index(rows, {name_key(name) for name in expected})
     header_line, header_cells = rows[start]
-    headers = [" ".join(cell.split()) for cell in header_cells]
+    headers = _with_whole_brackets([" ".join(cell.split()) for cell in header_cells])
     if all(is_number(cell) for cell in headers if cell):
         raise InputError(f"{source}: line {header_line}: the table has no header; add a row of column names")
     headers[0] = headers[0].lstrip("# ")
@@ -166,6 +166,25 @@ def table_from_rows(rows: list[Row], source: str, expected: Sequence[str] = (), 
         raise InputError(f"{source}: no rows under the header on line {header_line}; add the data")
     _check_rows(body, len(headers), source)
     return Table(source, headers, body)
+
+
+def _with_whole_brackets(cells: list[str]) -> list[str]:
+    """The names of a header, of which a comma in brackets has parted none. `Sa(T1, 5%)` is often left unquoted."""
+    names: list[str] = []
+    start = None  # of a name whose bracket is open
+    for cell in cells:
+        names.append(cell)
+        if start is not None and _open_brackets(cell) < 0:
+            names[start:] = [", ".join(names[start:])]
+        if _open_brackets(names[-1]) > 0:
+            start = len(names) - 1
+        elif _open_brackets(cell) < 0:
+            start = None
+    return names
+
+
+def _open_brackets(text: str) -> int:
+    return text.count("(") + text.count("[") - text.count(")") - text.count("]")
 
 
 def _starts_with_units(body: list[Row]) -> bool:
