@@ -42,6 +42,7 @@ def test_a_fact_under_a_heading_in_doubt_is_named_and_is_refused_if_it_screens()
 
 def test_a_pair_is_usable_as_far_as_both_its_components_are():
     limits = {"Lowest Usable Freq - H1 (Hz)": [0.25, 0.1] * 5, "Lowest Usable Freq - H2 (H2)": 0.2}
+    limits["Lowest Usable Freq - V (Hz)"] = 3.0
     table = TABLE.assign(**limits, **{"Lowest Usable Freq - Ave. Component (Hz)": [-999, -999, *[0.5] * 8]})
     assert flatfile(table).facts["usable_period"][:3].tolist() == [4, 5, 2]
 
@@ -75,6 +76,10 @@ def test_numbers_that_are_neither_the_levels_probabilities_nor_all_its_shares_ar
         mean_magnitude(text)
     assert mean_magnitude(text, holds="shares") == pytest.approx(6.25)
     assert mean_magnitude(text, holds="probabilities") == pytest.approx(6 + np.log(0.8) / np.log(0.8 * 0.4))
+
+
+def test_the_rows_of_a_measure_count_however_each_spells_it():
+    assert mean_magnitude("imt,mag,dist,share\nPGA,6,10,1\npga,7,10,1\nSA(1.0),8,10,1\n") == 6.5
 
 
 def test_the_bins_of_two_sites_are_not_mixed():

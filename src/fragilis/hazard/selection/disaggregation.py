@@ -67,7 +67,7 @@ def read_disaggregation(
     weights = _realisation_weights(table, columns, remarks)
 
     found = []
-    of_measure = bins[bins["measure"] == _matching_measure(bins["measure"].tolist(), measure, t1, path)]
+    of_measure = bins[bins["measure"].isin(_matching_spellings(bins["measure"].tolist(), measure, t1, path))]
     for (level, probability, return_period), of_level in of_measure.groupby(_LEVEL_KEYS, dropna=False):
         rates = _rates(table, columns, numbers[of_level.index], probability, source.holds) @ weights
         by_bin = of_level.assign(rate=rates).groupby(["magnitude", "distance"], as_index=False)["rate"].sum()
@@ -194,8 +194,8 @@ def _optional_numbers(table: Table, heading: Heading | None, unit: str, otherwis
     return np.full(len(table), otherwise)
 
 
-def _matching_measure(measures: list[str], name: str, t1: float | None, path: Path) -> str:
-    """The file's spelling of the measure `name`."""
+def _matching_spellings(measures: list[str], name: str, t1: float | None, path: Path) -> list[str]:
+    """The file's spellings of the measure `name`."""
     wanted = Identity.of(name, t1)
 
     def gap(measure: str) -> float:
@@ -214,4 +214,4 @@ def _matching_measure(measures: list[str], name: str, t1: float | None, path: Pa
             f"{path}: disaggregates {listing(distinct, 20)}, not {name}. To take the scenarios of "
             f'another measure, write disaggregation = {{ file = "{path.name}", measure = "{nearest}" }}'
         )
-    return nearest
+    return [measure for measure in distinct if Identity.of(measure) == Identity.of(nearest)]

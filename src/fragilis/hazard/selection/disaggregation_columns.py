@@ -177,7 +177,7 @@ def check_other_columns(table: Table, columns: BinColumns, bins: pd.DataFrame) -
 
 def _is_harmless(heading: Heading, differs_in_each_row: bool) -> bool:
     """Whether an unused column numbers the rows, or has the numbers of a fractile or a realisation beside the mean."""
-    if heading.text in ("", "unused"):
+    if not heading.text or heading.text.startswith("unused"):
         return True
     if heading.quantity == "row number":
         return differs_in_each_row

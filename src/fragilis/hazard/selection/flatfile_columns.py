@@ -35,7 +35,7 @@ def column_values(table: Table, header: str, signed: bool = False) -> np.ndarray
     values = table.numbers(header)
     if signed:
         return np.where(values == _MISSING, np.nan, np.abs(values))
-    return np.where(values >= 0, values, np.nan)
+    return np.where((values >= 0) & (values < np.inf), values, np.nan)
 
 
 def first_known(*columns: np.ndarray) -> np.ndarray:
@@ -49,11 +49,12 @@ def first_known(*columns: np.ndarray) -> np.ndarray:
 class FlatfileColumns:
     """A flatfile's table, which notes what each column is used for."""
 
-    def __init__(self, table: Table, optional: Collection[str]) -> None:
+    def __init__(self, table: Table, provider: str, optional: Collection[str]) -> None:
         """`optional` are the uses that change no selection, so that a heading in doubt only gets a warning."""
         self.table = table
+        self.provider = provider
         self.optional = optional
-        self.headings = [read_heading(header, FLATFILE_FACTS) for header in table.headers]
+        self.headings = [read_heading(header, FLATFILE_FACTS[provider]) for header in table.headers]
         self.used: dict[str, Entry] = {}
 
     def entries(self) -> Iterator[Entry]:
@@ -121,7 +122,7 @@ class FlatfileColumns:
         by_component: dict[str, SpectrumColumns] = defaultdict(dict)
         in_doubt = []
         for header in self.table.headers:
-            heading = read_heading(header, FLATFILE_SPECTRA)
+            heading = read_heading(header, FLATFILE_SPECTRA[self.provider])
             period = _period_of(heading)
             if period is None or heading.component not in _HORIZONTALS:
                 continue

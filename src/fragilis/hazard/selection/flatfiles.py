@@ -104,17 +104,9 @@ def read_flatfile(path: Path, rules: CandidateRules | None = None) -> Flatfile:
         "Vs30": rules.vs30,
         "the earthquake": rules.per_earthquake or rules.exclude,
     }
-    columns = FlatfileColumns(table, optional=[use for use, screen in screens.items() if not screen])
-    if columns.find("record number", "the record's number"):
-        provider = "PEER"
-        identities = _nga_identities(columns)
-    elif columns.find("event", "the event"):
-        provider = "ESM"
-        identities = _esm_identities(columns)
-    else:
-        raise InputError(
-            f"{path}: no column 'Record Sequence Number' or 'event_id'; give a flatfile of NGA-West2 or ESM"
-        )
+    provider = _provider(table)
+    columns = FlatfileColumns(table, provider, optional=[use for use, screen in screens.items() if not screen])
+    identities = _nga_identities(columns) if provider == "PEER" else _esm_identities(columns)
     facts = pd.DataFrame(identities | _site_and_earthquake(columns))
     unit = acceleration_factor(rules.units or _USUAL_UNITS[provider], "candidates.units") / GRAVITY
     spectra = _spectra(columns, unit)
@@ -123,6 +115,18 @@ def read_flatfile(path: Path, rules: CandidateRules | None = None) -> Flatfile:
     _check_repeats(table, facts["name"], first_spectrum)
     give_account(path, f"a flatfile of {provider}, with {counted(len(table), 'record')}", columns.entries())
     return Flatfile(table, provider, facts, spectra)
+
+
+def _provider(table: Table) -> str:
+    """PEER or ESM, by the column that numbers the records or the events."""
+    columns = FlatfileColumns(table, "PEER", optional=())
+    if columns.find("record number", "the record's number"):
+        return "PEER"
+    if columns.find("event", "the event"):
+        return "ESM"
+    raise InputError(
+        f"{table.source}: no column 'Record Sequence Number' or 'event_id'; give a flatfile of NGA-West2 or ESM"
+    )
 
 
 def _site_and_earthquake(columns: FlatfileColumns) -> dict[str, np.ndarray]:
@@ -175,7 +179,7 @@ def _component_of_rows(columns: FlatfileColumns) -> str:
     stated = {f"rotd{value:g}" for value in percentiles[percentiles >= 0]}
     if heading := columns.find("component", "the component"):
         cells = set(columns.table.text(heading.text))
-        stated |= {read_heading(cell, FLATFILE_SPECTRA).component or cell for cell in cells}
+        stated |= {read_heading(cell, FLATFILE_SPECTRA[columns.provider]).component or cell for cell in cells}
     components = sorted(stated) or ["rotd50"]
     if len(components) > 1 or components[0] not in _PAIR_COMPONENTS:
         raise InputError(
@@ -220,7 +224,8 @@ def _required(columns: FlatfileColumns, quantity: str, usual_header: str, compon
     names = columns.names(quantity, "the names of the files", component)
     if names is None:
         raise InputError(
-            f"{columns.table.source}: no column '{usual_header}'; add it, or name the one that holds it with "
+            f"{columns.table.source}: no column '{usual_header}', which the names of its records' files need; add it, "
+            "or name the one that holds it with "
             f'candidates.headings = {{ "COLUMN" = "{usual_header}" }}'
         )
     return names
@@ -252,17 +257,24 @@ def _nga_identities(columns: FlatfileColumns) -> dict[str, list[str]]:
     return identities
 
 
+def _esm_instruments(columns: FlatfileColumns) -> list[str]:
+    """The two letters of each record's instrument, such as HN, which ESM's releases put under three headings."""
+    for quantity in ("instrument", "channel", "instrument type"):
+        codes = columns.names(quantity, "the names of the files")
+        if codes and max(map(len, codes)) == 2:
+            return codes
+    return _required(columns, "instrument", "instrument_code")
+
+
 def _esm_identities(columns: FlatfileColumns) -> dict[str, list[str]]:
     """Each record's `name`, `code` and `earthquake`, and the names that its files have in ESM's download."""
-    # ESM's web service calls the instrument's code, such as HN, that of the channel.
-    instruments = columns.names("channel", "the names of the files")
     codes = pd.DataFrame(
         {
             "event": _required(columns, "event", "event_id"),
             "network": _required(columns, "network", "network_code"),
             "station": _required(columns, "station", "station_code"),
             "location": _required(columns, "location", "location_code"),
-            "instrument": instruments or _required(columns, "instrument", "instrument_code"),
+            "instrument": _esm_instruments(columns),
         }
     )
     identities = {

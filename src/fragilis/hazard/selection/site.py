@@ -95,8 +95,8 @@ class Scenario(Schema):
 class Bin(Scenario):
     """A scenario that stands for one bin of a disaggregation."""
 
-    rupture_distance: float
-    """In km."""
+    rupture_distance: float = Field(exclude=True)
+    """In km. It is no key of a site file."""
 
 
 class ModelChoice(Schema):

@@ -11,7 +11,11 @@ _EARTHQUAKE: Words = {
         "rhyp": "rhyp, rhypo, hyp d, hyp dist, hypocentral distance",
     },
 }
-_ESM_COMPONENTS: Words = {Role.COMPONENT: {"h1": "u", "h2": "v", "vertical": "w"}}
+# `V` is the vertical at PEER, and the second horizontal at ESM.
+_COMPONENTS: dict[str, Words] = {
+    "PEER": {Role.COMPONENT: {"vertical": "v"}},
+    "ESM": {Role.COMPONENT: {"h1": "u", "h2": "v", "vertical": "w"}},
+}
 
 _FLATFILE_FACTS: Words = {
     Role.QUANTITY: {
@@ -23,6 +27,7 @@ _FLATFILE_FACTS: Words = {
         "station": "station code",
         "location": "location code",
         "instrument": "instrument code",
+        "instrument type": "instrument type code",
         "channel": "channel code",
         "catalogue magnitude": "emec mw",
         "vs30": "vs30",
@@ -37,15 +42,21 @@ _FLATFILE_FACTS: Words = {
         "remark": "type, ref, uncertainty, sigma, sample size, class, method, nehrp, ec8, instrument, flag",
     },
     Role.QUALIFIER: {"preferred": "preferred, selected for analysis", "from slope": "wa"},
-    Role.COMPONENT: {"average": "ave component, average component, ave, average"},
+    Role.COMPONENT: {"average": "ave component, average component, ave, avg, average"},
 }
-FLATFILE_FACTS = Vocabulary(COMMON, _EARTHQUAKE, _ESM_COMPONENTS, _FLATFILE_FACTS)
+FLATFILE_FACTS = {
+    provider: Vocabulary(COMMON, _EARTHQUAKE, components, _FLATFILE_FACTS)
+    for provider, components in _COMPONENTS.items()
+}
 
 _FLATFILE_SPECTRA: Words = {
     Role.QUANTITY: {"period": "t", "duration": "t90"},
     Role.COMPONENT: {"rotd00": "rotd00, rotd0"},
 }
-FLATFILE_SPECTRA = Vocabulary(COMMON, MEASURES, _ESM_COMPONENTS, _FLATFILE_SPECTRA)
+FLATFILE_SPECTRA = {
+    provider: Vocabulary(COMMON, MEASURES, components, _FLATFILE_SPECTRA)
+    for provider, components in _COMPONENTS.items()
+}
 
 _DISAGGREGATION: Words = {
     Role.QUANTITY: {
