@@ -98,13 +98,30 @@ def test_labels_of_the_outcome_or_of_the_records_are_no_cause_for_a_warning():
 def test_in_a_cloud_a_column_of_unknown_name_is_ranked_only_on_request():
     table = cloud(1)
     table["Wd"] = table["drift"] * np.random.default_rng(0).lognormal(0, 0.2, len(table))
+    table["Sa Dach [g]"] = table["Wd"] ** 0.8
     results = fit(table, thresholds=[THRESHOLD])
-    assert "Wd" not in set(results.fragility["measure"]) and "Wd (not known as measures)" in results.reading[-1]
+    assert set(results.fragility["measure"]) == {"Sa(1.0)", "PGV", "PGA"}
+    assert "Wd, Sa Dach [g] (not known as measures)" in results.reading[-1]
     assert set(fit(table, thresholds=[THRESHOLD], measures=["Wd"]).fragility["measure"]) == {"Wd"}
+
+
+def test_if_no_heading_names_a_measure_several_columns_that_follow_the_demand_are_warned_of():
+    table = cloud(1)[["Sa(1.0) [g]", "drift"]].set_axis(["Stärke", "drift"], axis=1)
+    assert not fit(table, thresholds=[THRESHOLD]).warnings
+    table["Wd"] = table["drift"] * np.random.default_rng(0).lognormal(0, 0.2, len(table))
+    assert "'Stärke', 'Wd' are ranked as measures" in fit(table, thresholds=[THRESHOLD]).warnings[0]
+
+
+def test_a_scaled_measure_of_unknown_name_is_not_passed_over_for_an_unscaled_one():
+    table = ida().rename(columns={"Sa(T1) [g]": "Niveau"}).assign(PGA=np.repeat(np.linspace(0.1, 0.6, 12), 15))
+    with pytest.raises(InputError, match='--measure "Niveau"'):
+        fit(table)
+    assert_lognormal(fit(table, measures=["Niveau"]), CAPACITIES)
 
 
 def test_a_measure_of_the_unscaled_records_is_not_fitted_to_scaled_runs():
     table = ida().rename(columns={"Sa(T1) [g]": "SF"}).assign(PGA=np.repeat(np.linspace(0.1, 0.6, 12), 15))
+    table["Wd"] = np.tanh(table["drift"] / 0.05)
     with pytest.raises(InputError, match='--measure "SF"'):
         fit(table)
     assert_lognormal(fit(table, measures=["SF"]), CAPACITIES)
@@ -127,6 +144,12 @@ def test_a_unit_in_doubt_is_refused_with_a_cure_that_works(header):
     with pytest.raises(InputError, match="--heading"):
         fit(table)
     assert fit(table, headings={header: "PGA [0.01 g]"}).answer["unit"][0] == "0.01 g"
+
+
+def test_a_comma_in_the_brackets_of_a_heading_shifts_no_column(tmp_path):
+    text = ida().assign(PFA=1.0).to_csv(index=False).replace("Sa(T1)", "Sa(T1, 5%)")
+    (tmp_path / "runs.csv").write_text(text)
+    assert_lognormal(fit(tmp_path / "runs.csv"), CAPACITIES)
 
 
 def test_logarithms_are_never_fitted_as_values():
@@ -164,7 +187,7 @@ def test_capacities_need_no_option_if_their_heading_names_them(tmp_path):
     plain = table.rename(columns={"Sa(T1) at collapse [g]": "Sa"})
     with pytest.raises(InputError, match="--capacities"):
         fit_table(plain)
-    assert_lognormal(fit_table(plain, capacities=["Sa"], bootstrap=0), CAPACITIES)
+    assert_lognormal(fit_table(plain.rename(columns={"Sa": "q"}), capacities=["q"], bootstrap=0), CAPACITIES)
 
 
 def test_a_record_that_never_failed_is_censored():

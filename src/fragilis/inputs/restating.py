@@ -7,10 +7,17 @@ from fragilis.inputs.errors import InputError, listing
 from fragilis.inputs.numbers import is_number
 from fragilis.inputs.tables import Table
 
+_ROLES = ("sample", "note", "unused")
+
 
 def restated(table: Table, headings: Mapping[str, str], where: Mapping[str, object]) -> Table:
     """The table with new `headings` in the place of old ones, and only the rows `where` columns have these values."""
-    new_headers = {table.require(old): new.strip() for old, new in headings.items()}
+    new_headers: dict[str, str] = {}
+    for old, new in headings.items():
+        header = table.require(old)
+        is_taken = new in (*table.headers, *new_headers.values())
+        # Several columns may be given one of these roles, but each needs a name of its own.
+        new_headers[header] = f"{new} {table.headers.index(header) + 1}" if is_taken and new in _ROLES else new.strip()
     table = replace(table, headers=[new_headers.get(header, header) for header in table.headers])
     for name, value in where.items():
         header = table.require(name)

@@ -12,9 +12,10 @@ from fragilis.fragility.observations import Observations, Predictor, Problem
 from fragilis.inputs.errors import InputError, counted, listing
 from fragilis.inputs.tables import Table
 from fragilis.inputs.units import split_header
-from fragilis.tables import columns, groups, measures, statuses
+from fragilis.tables import columns, groups, statuses
 from fragilis.tables.accounts import describe_unused, give_account_of
 from fragilis.tables.columns import Holds
+from fragilis.tables.predictors import predictors_of
 from fragilis.tables.scaling import Scaling
 
 NEEDS_A_RESULT = "give either --demand with --threshold, or --failures (with --trials, for counts), or --capacities"
@@ -68,12 +69,17 @@ def _refuse_runs(table: Table, record: str | None) -> None:
 def _limit_state(header: str) -> str:
     """The name of the limit state of a column of capacities: its heading's words beside those of the measure."""
     heading = columns.heading_of(header)
-    words = [text for role, text in heading.words if columns.heading_of(text).qualifiers & {"mild damage"}]
+    words = [text for _, text in heading.words if _names_damage(text)]
     if "collapse" in heading.quantities:
         words.append("collapse")
     if not columns.measure_in(header) and not words:
         return split_header(header)[0]
     return " ".join([*words, *heading.left_over]) or "failure"
+
+
+def _names_damage(word: str) -> bool:
+    heading = columns.heading_of(word)
+    return "mild damage" in heading.qualifiers or heading.quantity in ("damage", "complete")
 
 
 def _predictor(predictor: Predictor, header: str) -> Predictor:
@@ -82,7 +88,7 @@ def _predictor(predictor: Predictor, header: str) -> Predictor:
     component = columns.heading_of(header).component
     definition = columns.definition_of(name)
     name = f"{name}:{component}" if component else name
-    return replace(predictor, name=name, degree=definition.degree if definition else None)
+    return replace(predictor, name=name, degree=definition.degree if definition else 1)
 
 
 def _problem(table: Table, state: str, headers: list[str], record: str | None, flags: list[str]) -> Problem:
@@ -91,7 +97,7 @@ def _problem(table: Table, state: str, headers: list[str], record: str | None, f
     for header in flags:
         has_failed &= statuses.column_statuses(table, header, {}) != "ok"
     rows = [(line, [cell.lstrip(">≥= ") for cell in cells]) for line, cells in table.rows]
-    predictors, values = measures.predictors_of(replace(table, rows=rows), headers)
+    predictors, values = predictors_of(replace(table, rows=rows), headers)
     for row, column in np.argwhere(~((values > 0) & (values < np.inf))):
         raise InputError(
             f"{table.place(row)}: '{headers[column]}' has no positive number. For a record that never failed, write "
@@ -124,7 +130,7 @@ def _at_common_levels(capacities: Observations, predictors: list[Predictor]) -> 
     points = capacities.take(np.repeat(np.arange(capacities.records.size), levels.size))
     level_of_point = np.tile(levels, capacities.records.size)
     ratios = level_of_point / points.values[:, 0]
-    degrees = np.array([1 if predictor.degree is None else predictor.degree for predictor in predictors])
+    degrees = np.array([predictor.degree or 0 for predictor in predictors])
     values = points.values * ratios[:, None] ** (degrees / (degrees[0] or 1))
     is_known = (ratios < 1) | (points.outcome == 1)
     return replace(points, values=values, levels=level_of_point, outcome=(ratios >= 1).astype(float)).take(is_known)

@@ -149,7 +149,7 @@ def _parted(table: Table, header: str, scaling: Scaling) -> Scaling:
         raise InputError(
             f"{table.source}: each record has runs for several '{header}': {listing(_values(table, header))}. If these "
             f'are structures, add --heading "{header}=sample", or take one with {_cure(table, header)}. If they make '
-            f'up one IDA curve, add --heading "{header}=note"'
+            f'up one IDA curve, add --heading "{header}=note"; if this is no IDA, add --kind cloud'
         )
     traces = group_numbers(scaling.traces, table.text(header))
     return replace(scaling, traces=traces, parted_by=(*scaling.parted_by, header))

@@ -1,27 +1,24 @@
-"""Which columns of a table are fitted as intensity measures, and in which units."""
+"""Which columns of a table are fitted as intensity measures."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from fragilis.fragility.observations import Predictor
 from fragilis.inputs.errors import InputError, listing, warn
-from fragilis.inputs.headings import read_heading
 from fragilis.inputs.tables import Table
-from fragilis.inputs.units import find_unit, split_header
-from fragilis.inputs.vocabulary import Role
-from fragilis.measures.registry import find_definition
+from fragilis.inputs.units import split_header
+from fragilis.measures.registry import MAX_MEASURES, find_definition
 from fragilis.tables import columns
 from fragilis.tables.columns import Holds
-from fragilis.tables.layout import Levels, powers_along
+from fragilis.tables.layout import LEAST_TRACE_RUNS, LEAST_TRACE_SPAN, Levels, powers_along
+from fragilis.tables.predictors import check_plain_values
 from fragilis.tables.scaling import Scaling
-from fragilis.tables.vocabulary import RUNS
 
 GROWS_WITH = 0.3
 """The least rank correlation with a known measure of a column of unknown name that the records were scaled by."""
-Numbers = Mapping[str, np.ndarray]
-"""Columns by their headers."""
+FOLLOWS = 0.5
+"""The rank correlation with the demand above which a column may be a response."""
 
 
 def grows_with_scale(header: str) -> bool:
@@ -32,20 +29,145 @@ def grows_with_scale(header: str) -> bool:
     return columns.measure_in(header) != "Duration"
 
 
-def scaling_candidates(known: Numbers, unknown: Numbers) -> dict[str, np.ndarray]:
-    """The columns that the records may have been scaled by, the likeliest first.
+class Contents:
+    """What the columns hold that have no other role, and which of them are fitted as measures.
 
-    Beside a known measure, a column of unknown name must have a few levels, as no response has, and grow with it.
+    A column of unknown name may be a response. So it is a measure only if it scales with its record as no response
+    does, or if no heading names a measure.
     """
-    candidates = {header: values for header, values in known.items() if grows_with_scale(header)}
-    with_levels = {header: values for header, values in unknown.items() if Levels.of(values)}
-    if not candidates:
-        return with_levels or dict(unknown)
-    reference = next(iter(candidates.values()))
-    for header, values in with_levels.items():
-        if _rank_correlation(values, reference) > GROWS_WITH:
-            candidates[header] = values
-    return candidates
+
+    def __init__(
+        self, table: Table, headers: Sequence[str], named: Sequence[str], demand: str | None, record: str | None
+    ) -> None:
+        """Judge these columns by their headings. `named` are the measures that the user names."""
+        self.table = table
+        self.named = named
+        self.holds = {header: columns.what_it_holds(table, header, demand) for header in headers}
+        self.holds |= dict.fromkeys(_in_doubt(self.holding(Holds.MEASURE)), Holds.UNKNOWN)
+        mentioned = [*named, *self.holding(Holds.MEASURE, Holds.UNSCALED, Holds.LOGARITHM)]
+        self.names_a_measure = any(map(grows_with_scale, mentioned))
+        for header, values in _readable_columns(table, self.holding(Holds.MEASURE)).items():
+            if _ignores_scale_factor(table, header, values, record):
+                self.holds[header] = Holds.UNSCALED
+        self.known = _readable_columns(table, [*named, *self.holding(Holds.MEASURE)])
+        self.unknown = _readable_columns(table, self.holding(Holds.UNKNOWN))
+
+    def holding(self, *kinds: Holds) -> list[str]:
+        """The headers of the columns that hold one of these."""
+        return [header for header, holds in self.holds.items() if holds in kinds]
+
+    def refuse_unknown_scaling(self, record: str) -> None:
+        """Refuse a table whose known measures stay the same in a record's runs, while an unknown column spans a range.
+
+        That column may be the measure of an IDA, or a response of structures that differ.
+        """
+        growing = [header for header in self.known if grows_with_scale(header)]
+        has_samples = any(columns.names_only(header, "sample") for header in self.table.headers)
+        if not growing or not self.unknown or has_samples:
+            return
+        by_record = pd.DataFrame(self.known | self.unknown).groupby(np.array(self.table.text(record)))
+        distinct = by_record.nunique().median()
+        spans = (by_record.max() / by_record.min()).median()
+        if (distinct[growing] > 1).any():
+            return
+        for header in self.unknown:
+            if distinct[header] >= LEAST_TRACE_RUNS and spans[header] >= LEAST_TRACE_SPAN:
+                raise InputError(
+                    f"{self.table.source}: '{growing[0]}' is the same in all the runs of a record, while '{header}' is "
+                    f'not. If the records were scaled by that, add --measure "{header}"; if they were not scaled, add '
+                    "--kind cloud"
+                )
+
+    def scaling_candidates(self) -> dict[str, np.ndarray]:
+        """The columns that the records may have been scaled by, the likeliest first.
+
+        Beside a known measure, a column of unknown name must have a few levels, as no response has, and grow with it.
+        """
+        candidates = {header: values for header, values in self.known.items() if grows_with_scale(header)}
+        with_levels = {header: values for header, values in self.unknown.items() if Levels.of(values)}
+        if not self.names_a_measure:
+            return with_levels or self.unknown
+        reference = next(iter(candidates.values()), None)
+        for header, values in with_levels.items():
+            if reference is None or _rank_correlation(values, reference) > GROWS_WITH:
+                candidates[header] = values
+        return candidates
+
+    def set_aside(self, scaling: Scaling, grouping: Sequence[str]) -> None:
+        """Take out the columns that have turned out to name the records, their traces, or groups of rows."""
+        for header in filter(None, (scaling.record, *scaling.parted_by, *grouping)):
+            for found in (self.holds, self.known, self.unknown):
+                found.pop(header, None)
+        self.holds |= dict.fromkeys(grouping, Holds.GROUP)
+
+    def judge_by_values(self, scaling: Scaling, demands: np.ndarray | None) -> None:
+        """Judge the possible measures again, now that it is known how the records were scaled."""
+        if scaling.header and scaling.traces is not None:
+            scaled = (self.known | self.unknown)[scaling.header]
+            for header, values in self.known.items():
+                if header not in self.named:
+                    self.holds[header] = _judged_as_known(header, values, scaled, scaling.traces)
+            for header, values in self.unknown.items():
+                self.holds[header] = _judged_by_growth(values, scaled, scaling.traces, demands)
+            has_responses = any(self.holds[header] == Holds.DEMAND for header in self.unknown)
+            if has_responses and not self.names_a_measure and not scaling.levels:
+                raise InputError(
+                    f"{self.table.source}: no heading names a measure, and some of {listing(map(repr, self.unknown))} "
+                    "must be responses; name the one that the records were scaled by with --measure"
+                )
+        elif not self.names_a_measure:
+            self.holds |= _judged_by_likeness(self.unknown, demands)
+        if scaling.header in self.holds:
+            self.holds[scaling.header] = Holds.MEASURE
+
+    def fitted_measures(self, scaled: str | None) -> list[str]:
+        """The measures to fit: those that the user names, with the scaled one; or else all that were found."""
+        headers = list(self.named) or self.holding(Holds.MEASURE)
+        if scaled and scaled not in headers:
+            headers.append(scaled)
+        if len(headers) > MAX_MEASURES:
+            raise InputError(
+                f"{self.table.source}: {len(headers)} columns of measures; name from 1 to {MAX_MEASURES} with --measure"
+            )
+        if not self.named and not any(map(grows_with_scale, headers)):
+            self._refuse_what_stands_for_the_measure()
+        if not headers:
+            raise InputError(
+                f"{self.table.source}: no column holds an intensity measure of the ground motion; add one, or name it "
+                "with --measure"
+            )
+        return headers
+
+    def _refuse_what_stands_for_the_measure(self) -> None:
+        """Say why a column cannot be fitted that was most likely meant to be, if there is one."""
+        for header in self.holding(Holds.LOGARITHM):
+            check_plain_values(self.table, header)
+        if unscaled := self.holding(Holds.UNSCALED):
+            raise InputError(
+                f"{self.table.source}: {listing(map(repr, unscaled))} is of the unscaled records; multiply it by the "
+                f'scale factors, or fit against those with --measure "{columns.covariate_column(self.table, "scale")}"'
+            )
+        for header in self.holding(Holds.UNKNOWN):
+            self.table.numbers(header)  # refuses a cell that is no number
+
+
+def _in_doubt(headers: Sequence[str]) -> list[str]:
+    """Those of these measures whose headings have unknown words, if others have none. `Sa Dach` is that of a roof."""
+    names = {header: split_header(header)[0] for header in headers}
+    doubtful = [header for header, name in names.items() if columns.unknown_words(name) and not find_definition(name)]
+    has_plain_measure = any(grows_with_scale(header) for header in headers if header not in doubtful)
+    return doubtful if has_plain_measure else []
+
+
+def _readable_columns(table: Table, headers: Sequence[str]) -> dict[str, np.ndarray]:
+    """Those of these columns that hold nothing but numbers. The others are reported where they are fitted."""
+    found = {}
+    for header in map(table.require, headers[: MAX_MEASURES + 1]):  # refuses two of one name
+        try:
+            found[header] = table.numbers(header)
+        except InputError:
+            continue
+    return found
 
 
 def _rank_correlation(first: np.ndarray, second: np.ndarray) -> float:
@@ -54,39 +176,7 @@ def _rank_correlation(first: np.ndarray, second: np.ndarray) -> float:
     return float(pd.Series(first).corr(pd.Series(second), method="spearman"))
 
 
-def judged_by_values(
-    table: Table, known: Numbers, unknown: Numbers, scaling: Scaling, demands: np.ndarray | None
-) -> dict[str, Holds]:
-    """What these columns hold, now that it is known how the records were scaled.
-
-    A column of unknown name may be a response. So it is a measure only if it scales with its record as no response
-    does, or if the table has no other.
-    """
-    has_known = any(map(grows_with_scale, known))
-    scaled = {**known, **unknown}.get(scaling.header or "")
-    holds = dict.fromkeys(known, Holds.MEASURE)
-    if scaled is not None and scaling.traces is not None:
-        holds = {header: _judged_as_known(header, values, scaled, scaling.traces) for header, values in known.items()}
-    for header, values in unknown.items():
-        if header == scaling.header:
-            holds[header] = Holds.MEASURE
-        elif scaled is not None and scaling.traces is not None:
-            holds[header] = _judged_by_growth(values, scaled, scaling.traces, demands)
-        elif has_known:
-            holds[header] = Holds.UNKNOWN
-        elif demands is not None and len(unknown) > 1:
-            holds[header] = _judged_by_likeness(header, values, demands)
-        else:
-            holds[header] = Holds.MEASURE
-    if not has_known and not scaling.levels and Holds.DEMAND in holds.values() and scaling.traces is not None:
-        raise InputError(
-            f"{table.source}: no heading names a measure, and some of {listing(map(repr, unknown))} must be responses; "
-            "name the one that the records were scaled by with --measure"
-        )
-    return holds
-
-
-def ignores_scale_factor(table: Table, header: str, values: np.ndarray, record: str | None) -> bool:
+def _ignores_scale_factor(table: Table, header: str, values: np.ndarray, record: str | None) -> bool:
     """Whether a measure stays the same in the runs of each record, though the table's scale factor changes."""
     scale = columns.covariate_column(table, "scale")
     if not scale or not record or not grows_with_scale(header) or not (values > 0).any():
@@ -118,82 +208,20 @@ def _judged_by_growth(values: np.ndarray, scaled: np.ndarray, traces: np.ndarray
     return Holds.MEASURE
 
 
-def _judged_by_likeness(header: str, values: np.ndarray, demands: np.ndarray) -> Holds:
-    """A column that ranks the runs just as the demand does is no measure. One that nearly does gets a warning."""
-    rank_correlation = _rank_correlation(values, demands) if values.size >= 20 else 0.0
-    if rank_correlation > 0.9999:
-        return Holds.DEMAND
-    if rank_correlation > 0.99:
-        warn(f"'{header}' closely follows the demand; if it is one too, name the measures with --measure")
-    return Holds.MEASURE
+def _judged_by_likeness(unknown: Mapping[str, np.ndarray], demands: np.ndarray | None) -> dict[str, Holds]:
+    """What the columns of a cloud hold if no heading names a measure, so that any of them may be one.
 
-
-def unit_of(header: str) -> str:
-    """A column's unit with its factor, such as `0.01 g`; empty if its header states none.
-
-    A unit in brackets stays as it is written. If that is not understood, nothing will convert it.
+    One that ranks the runs just as the demand does is not. If several follow the demand, one may be a response too.
     """
-    _, written = split_header(header)
-    heading = read_heading(f"[{written}]", RUNS) if written else columns.heading_of(header)
-    if written and (heading.factor == 1 or heading.other_than(Role.UNIT, Role.FACTOR)):
-        return written
-    if heading.unit is None or heading.unclear or not heading.unit_fits:
-        return ""
-    if not written and not heading.quantities and heading.unit.kind not in ("acceleration", "velocity"):
-        return ""  # The `m` of a name such as `m1` is no metre.
-    if heading.factor == 1:
-        return heading.unit.name
-    return f"{heading.factor:g} {heading.unit.name}"
-
-
-def check_plain_values(table: Table, header: str) -> None:
-    """Refuse a column of logarithms, since the fits take the logarithms themselves."""
-    if "logarithm" in columns.heading_of(header).qualifiers:
-        raise InputError(f"{table.source}: '{header}' holds logarithms; give a column of the values themselves")
-
-
-def _check_measure_heading(table: Table, header: str) -> None:
-    """Refuse a measure whose heading leaves its unit in doubt."""
-    check_plain_values(table, header)
-    if not columns.measure_in(header):
-        return
-    name, written = split_header(header)
-    of_name = columns.heading_of(name.removesuffix(":x"))  # That is a direction, and does not multiply.
-    heading = columns.heading_of(header)
-    doubts = heading.unclear if of_name.unit else of_name.unclear
-    stated = find_unit(written)
-    if stated and stated == heading.unit and stated.kind != "ratio" and not heading.unit_fits:
-        doubts = (written,)
-    if doubts:
-        raise InputError(
-            f"{table.source}: it is not clear what {listing(map(repr, doubts))} in '{header}' says of the unit. Give "
-            f'the column a plain heading with --heading "{header}=NAME [UNIT]", where a unit may be such as `0.01 g`'
+    holds = dict.fromkeys(unknown, Holds.MEASURE)
+    if demands is None or demands.size < 20 or len(unknown) < 2:
+        return holds
+    correlations = {header: _rank_correlation(values, demands) for header, values in unknown.items()}
+    holds |= {header: Holds.DEMAND for header in unknown if correlations[header] > 0.9999}
+    followers = [header for header in unknown if holds[header] == Holds.MEASURE and correlations[header] > FOLLOWS]
+    if len(followers) > 1:
+        warn(
+            f"{listing(map(repr, followers))} are ranked as measures, but their headings do not show that none is a "
+            "response of the structure; name the measures with --measure"
         )
-
-
-def predictors_of(table: Table, headers: Sequence[str]) -> tuple[list[Predictor], np.ndarray]:
-    """These columns as measures, and their values by row and measure.
-
-    A column that cannot be read is left empty, with a warning. If it is the only one, that is an error.
-    """
-    names = [split_header(header)[0] for header in headers]
-    predictors = []
-    values_by_measure = []
-    for header, name in zip(headers, names, strict=True):
-        _check_measure_heading(table, header)
-        problem = ""
-        try:
-            values = table.numbers(header)
-        except InputError as error:
-            if len(headers) == 1:
-                raise
-            values = np.full(len(table), np.nan)
-            problem = str(error).removeprefix(f"{table.source}: ")
-            warn(f"{name} is not fitted: {error}")
-        definition = columns.definition_of(header)
-        is_plain = not columns.heading_of(name).left_over
-        degree = definition.degree if definition and (is_plain or find_definition(name)) else None
-        distinct_name = name if names.count(name) == 1 else header  # with its unit, if only that tells two apart
-        predictors.append(Predictor(distinct_name, unit_of(header), degree, problem))
-        values_by_measure.append(values)
-    return predictors, np.column_stack(values_by_measure)
+    return holds

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fragilis.fragility.observations import Observations, Predictor
-from fragilis.inputs.errors import InputError, listing
+from fragilis.inputs.errors import InputError
 from fragilis.inputs.tables import Table
-from fragilis.measures.registry import MAX_MEASURES
-from fragilis.tables import accounts, columns, groups, measures, statuses, wide
+from fragilis.tables import accounts, columns, groups, statuses, wide
 from fragilis.tables.columns import Holds
 from fragilis.tables.layout import Levels
+from fragilis.tables.marks import marked_demands
+from fragilis.tables.measures import Contents
+from fragilis.tables.predictors import check_plain_values, predictors_of
 from fragilis.tables.scaling import Scaling, find_scaling
 
 _MAY_GROUP = (Holds.TEXT, Holds.FLAG, Holds.INDEX, Holds.FACT, Holds.UNKNOWN)
@@ -97,42 +99,32 @@ def _read_wide(table: Table, request: Request) -> Runs:
 def _read_long(table: Table, request: Request) -> tuple[Runs, dict[str, str]]:
     """The runs of a table that has a row for each, and the use of each column that has one."""
     roles = _roles(table, request)
-    measures.check_plain_values(table, roles.result)
+    check_plain_values(table, roles.result)
 
     # First the headings tell what the other columns hold.
     others = [header for header in table.headers if header not in roles.taken]
-    holds = {header: columns.what_it_holds(table, header, request.demand) for header in others}
-    known = _readable_columns(table, [*roles.named_measures, *_holding(Holds.MEASURE, holds)])
-    for header in [header for header in known if header in holds]:
-        if measures.ignores_scale_factor(table, header, known[header], roles.record):
-            holds[header] = Holds.UNSCALED
-            del known[header]
-    unknown = _readable_columns(table, _holding(Holds.UNKNOWN, holds))
-    candidates = measures.scaling_candidates(known, unknown)
+    contents = Contents(table, others, roles.named_measures, request.demand, roles.record)
+    if roles.record and not roles.named_measures and request.kind != "cloud":
+        contents.refuse_unknown_scaling(roles.record)
+    candidates = contents.scaling_candidates()
     groups.refuse_mixed_rows(table, others, roles.record, next(iter(candidates.values()), None))
 
-    # Then the values tell how the records were scaled. That may show a column to label the traces, or to be a demand.
+    # Then the values tell how the records were scaled. That may show a column to group the rows, or to be a demand.
     scaling = Scaling(roles.record)
     if not roles.trials:
         scaling = find_scaling(table, candidates, roles.record, roles.taken, request.kind)
-    if scaling.record:
-        holds.pop(scaling.record, None)
-    labels = (scaling.record, *scaling.parted_by)
-    known = {header: values for header, values in known.items() if header not in labels}
-    unknown = {header: values for header, values in unknown.items() if header not in labels}
+    grouping: list[str] = []
     if candidates:
         intensities = candidates[scaling.header or next(iter(candidates))]
-        rest = [header for header in holds if holds[header] in _MAY_GROUP and header != scaling.header]
-        scaling, grouping = groups.account_for_groups(table, rest, scaling, intensities, bool(roles.trials))
-        holds |= dict.fromkeys(grouping, Holds.GROUP)
-        unknown = {header: values for header, values in unknown.items() if header not in grouping}
+        labels = [header for header in contents.holding(*_MAY_GROUP) if header not in (scaling.header, scaling.record)]
+        scaling, grouping = groups.account_for_groups(table, labels, scaling, intensities, bool(roles.trials))
+    contents.set_aside(scaling, grouping)
     points, marks = _observations(table, request, roles, scaling.record)
-    judged = measures.judged_by_values(table, known, unknown, scaling, points.demand)
-    holds |= {header: judged[header] for header in judged if header in holds}
+    contents.judge_by_values(scaling, points.demand)
 
-    headers = _measure_headers(table, roles.named_measures, holds, scaling.header)
-    predictors, values = measures.predictors_of(table, headers)
-    unused = {header: kind for header, kind in holds.items() if kind != Holds.MEASURE}
+    headers = contents.fitted_measures(scaling.header)
+    predictors, values = predictors_of(table, headers)
+    unused = {header: holds for header, holds in contents.holds.items() if holds != Holds.MEASURE}
     statuses.warn_of_unread_flags(table, unused, points.demand)
     groups.warn_of_unused_weights(table, list(unused))
     of_measures = accounts.describe_measures(headers, roles.named_measures)
@@ -152,10 +144,6 @@ def _read_long(table: Table, request: Request) -> tuple[Runs, dict[str, str]]:
     return runs, _uses(table, request, roles, headers, scaling)
 
 
-def _holding(kind: Holds, holds: Mapping[str, Holds]) -> list[str]:
-    return [header for header in holds if holds[header] == kind]
-
-
 def _roles(table: Table, request: Request) -> _Roles:
     """The columns that the user names, and those of the statuses and the records if the user does not."""
     result = table.require(request.demand or str(request.failures))
@@ -170,17 +158,6 @@ def _roles(table: Table, request: Request) -> _Roles:
     return replace(roles, record=record)
 
 
-def _readable_columns(table: Table, headers: Sequence[str]) -> dict[str, np.ndarray]:
-    """Those of these columns that hold nothing but numbers. The others are reported where they are fitted."""
-    found = {}
-    for header in map(table.require, headers[: MAX_MEASURES + 1]):  # refuses two of one name
-        try:
-            found[header] = table.numbers(header)
-        except InputError:
-            continue
-    return found
-
-
 def _observations(table: Table, request: Request, roles: _Roles, record: str | None) -> tuple[Observations, list[str]]:
     """The rows without their measures, and words on the marks that stood in place of demands."""
     status_words = statuses.checked_words(request.status_words)
@@ -189,7 +166,7 @@ def _observations(table: Table, request: Request, roles: _Roles, record: str | N
     outcomes = None
     marks: list[str] = []
     if request.demand:
-        demands, status_by_marks, marks = statuses.marked_demands(
+        demands, status_by_marks, marks = marked_demands(
             table, roles.result, record, status_words, numbers_are_marks=not roles.statuses
         )
         status_by_column.append(status_by_marks)
@@ -222,32 +199,6 @@ def _outcomes(table: Table, header: str) -> np.ndarray:
             f"{table.place(odd_rows[0])}: '{header}' is neither 0 nor 1; for counts, name the --trials column"
         )
     return outcomes
-
-
-def _measure_headers(table: Table, named: list[str], holds: Mapping[str, Holds], scaled: str | None) -> list[str]:
-    """The measures to fit: those that the user names, with the scaled one; or else all that were found."""
-    headers = list(named) or _holding(Holds.MEASURE, holds)
-    if scaled and scaled not in headers:
-        headers.append(scaled)
-    if len(headers) > MAX_MEASURES:
-        raise InputError(
-            f"{table.source}: {len(headers)} columns of measures; name from 1 to {MAX_MEASURES} with --measure"
-        )
-    if any(map(measures.grows_with_scale, headers)) or named:
-        return headers
-    for header in _holding(Holds.LOGARITHM, holds):
-        measures.check_plain_values(table, header)
-    if unscaled := _holding(Holds.UNSCALED, holds):
-        raise InputError(
-            f"{table.source}: {listing(map(repr, unscaled))} is of the unscaled records; multiply it by the scale "
-            f'factors, or fit against those with --measure "{columns.covariate_column(table, "scale")}"'
-        )
-    if not headers:
-        raise InputError(
-            f"{table.source}: no column holds an intensity measure of the ground motion; add one, or name it with "
-            "--measure"
-        )
-    return headers
 
 
 def _uses(table: Table, request: Request, roles: _Roles, fitted: list[str], scaling: Scaling) -> dict[str, str]:

@@ -63,11 +63,12 @@ def find_scaling(
 
 
 def _possible_records(table: Table, labels: list[str]) -> list[str]:
-    """Whatever their headers, the columns that are filled with three or more labels, each twice on average."""
+    """The columns that are filled with three or more labels, each twice on average, and have no other known use."""
     found = []
     for header in labels:
         cells = table.text(header)
-        if all(cells) and 3 <= len(set(cells)) <= len(cells) / 2:
+        is_something_else = columns.names_only(header, "fact", "direction")
+        if all(cells) and not is_something_else and 3 <= len(set(cells)) <= len(cells) / 2:
             found.append(header)
     return found
 

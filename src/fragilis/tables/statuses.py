@@ -1,8 +1,7 @@
-"""How each run of a table ended, from a column of words, a flag, a return code, or a mark in place of its demand."""
+"""How each run of a table ended, from a column of words, a flag or a return code."""
 
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +9,10 @@ import pandas as pd
 
 from fragilis.engines.runs import STATUSES
 from fragilis.inputs.errors import InputError, suggestion, warn
-from fragilis.inputs.numbers import MISSING, is_number, parse_number
+from fragilis.inputs.numbers import MISSING, parse_number
 from fragilis.inputs.tables import Table
 from fragilis.tables.columns import heading_of, names_only, unknown_words
 
-SENTINEL_GAP = 50
-"""A repeated largest demand that is this many times the next stands for collapse, as 999 does."""
 _TRUTH = {
     **dict.fromkeys(("true", "yes", "y", "wahr", "vrai"), 1.0),
     **dict.fromkeys(("false", "no", "n", "falsch", "faux"), 0.0),
@@ -28,7 +25,7 @@ _SPELLINGS = {
     "crashed": r"crashed",
 }
 _FROM_MILD_TO_SEVERE = ("crashed", "unconverged", "collapsed")
-_STATUS_TEXT = "U11"
+STATUS_TEXT = "U11"
 """numpy's type for text as long as "unconverged". A shorter one would cut off the statuses that are set later."""
 
 
@@ -69,7 +66,7 @@ def status_of_word(cell: str) -> str:
     return ""
 
 
-def _number(cell: str) -> float:
+def flag_number(cell: str) -> float:
     """A flag or a return code as a number; NaN for anything else."""
     if cell.lower() in _TRUTH:
         return _TRUTH[cell.lower()]
@@ -116,7 +113,7 @@ def _holds_statuses(table: Table, header: str) -> bool:
         return True
     if any(map(_speaks_of_the_analysis, values)) and not names_only(header, "fact"):
         return True
-    are_flags = all(_number(value) in (0, 1) or _number(value) < 0 or status_of_word(value) for value in values)
+    are_flags = all(flag_number(value) in (0, 1) or flag_number(value) < 0 or status_of_word(value) for value in values)
     if not are_flags or _is_damage_state(table, header):
         return False
     mentions_an_ending = bool(_FLAGS.keys() & set(heading_of(header).quantities))
@@ -145,7 +142,7 @@ def column_statuses(table: Table, header: str, words: Mapping[str, str]) -> np.n
     for value in values:
         status = _users_status(value, words) or status_of_word(value)
         if not status and are_return_codes:
-            status = _status_of_return_code(_number(value), flag)
+            status = _status_of_return_code(flag_number(value), flag)
         if not status:
             status = _status_of_flag(value, header, flag)
         if status:
@@ -168,7 +165,7 @@ def column_statuses(table: Table, header: str, words: Mapping[str, str]) -> np.n
 def _users_status(value: str, words: Mapping[str, str]) -> str:
     """The status that the user gives a value, as the same word or the same number; empty if none."""
     for word, status in words.items():
-        if word.lower() == value.lower() or _number(word) == _number(value):
+        if word.lower() == value.lower() or flag_number(word) == flag_number(value):
             return status
     return ""
 
@@ -178,7 +175,7 @@ def _are_return_codes(values: Collection[str], flag: _Flag | None) -> bool:
 
     Under a flag's header, a 0 means false unless some number is negative.
     """
-    numbers = np.array([_number(value) for value in values])
+    numbers = np.array([flag_number(value) for value in values])
     if (numbers > 0).any():
         return False
     return flag is None or bool((numbers < 0).any())
@@ -198,7 +195,7 @@ def _status_of_flag(value: str, header: str, flag: _Flag | None) -> str:
     # Under `ok`, only the words are clear: the number 0 may as well be a return code.
     if flag is None and names_only(header, "ok") and value.lower() in _TRUTH:
         flag = _CONVERGENCE_FLAG
-    number = _number(value)
+    number = flag_number(value)
     if flag is None or number not in (0, 1):
         return ""
     return flag.if_true if number == 1 else flag.if_false
@@ -210,72 +207,6 @@ def checked_words(words: Mapping[str, str]) -> dict[str, str]:
         if not status_of_word(meaning):
             raise InputError(f"--status-word: '{meaning}' is not a status; {suggestion(meaning, STATUSES)}")
     return {str(word).strip(): status_of_word(meaning) for word, meaning in words.items()}
-
-
-def marked_demands(
-    table: Table, header: str, record: str | None, words: Mapping[str, str], numbers_are_marks: bool
-) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    """A column of demands, NaN where a mark stands in place of one; each row's status by those marks; words on them.
-
-    With `numbers_are_marks`, the numbers among the user's `words` are marks too, as no column of statuses claims them.
-    """
-    cells = table.text(header)
-    marks = _marks_in_words(cells, words)
-    if marks and record:
-        _refuse_names_as_marks(table, header, record, marks.keys() - words.keys())
-    if marks:
-        rows = [(line, ["" if cell in marks else cell for cell in row]) for line, row in table.rows]
-        table = replace(table, rows=rows)
-    demands = table.numbers(header)
-    statuses = np.array([marks.get(cell, "ok") for cell in cells], dtype=_STATUS_TEXT)
-
-    def take_as_mark(number: float, spelling: str, status: str) -> None:
-        is_marked = demands == number
-        if is_marked.any():
-            marks[spelling] = status
-            statuses[is_marked] = status
-            demands[is_marked] = np.nan
-
-    for word, status in words.items():
-        if numbers_are_marks and status != "ok":
-            take_as_mark(_number(word), word, status)
-    if sentinel := _sentinel(demands):
-        take_as_mark(sentinel, f"{sentinel:g}", "collapsed")
-    return demands, statuses, [f"'{mark}' as {status}" for mark, status in marks.items()]
-
-
-def _refuse_names_as_marks(table: Table, header: str, record: str, marks: Collection[str]) -> None:
-    """Refuse a mark such as `COL` that is also the name of a record, which may have slipped into the wrong column."""
-    names = set(table.text(record))
-    for row, cell in enumerate(table.text(header)):
-        if cell in marks and cell in names:
-            raise InputError(
-                f"{table.place(row)}: '{cell}' in column '{header}' is the name of a record; write the demand there, "
-                f'or remove the row. If it marks how the run ended, add --status-word "{cell}={status_of_word(cell)}"'
-            )
-
-
-def _marks_in_words(cells: list[str], words: Mapping[str, str]) -> dict[str, str]:
-    """The words in a column of demands that tell of a bad ending, each with its status. Infinity is a collapse."""
-    users_words = {word.lower(): status for word, status in words.items() if not is_number(word)}
-    texts = sorted({cell for cell in cells if not is_number(cell)})
-    marks = {}
-    for text in texts:
-        status = users_words.get(text.lower()) or status_of_word(text)
-        if status not in ("", "ok"):
-            marks[text] = status
-    for text in texts:
-        if text.lower().lstrip("+") in ("inf", "infinity", "∞"):
-            marks[text] = "collapsed"
-    return marks
-
-
-def _sentinel(demands: np.ndarray) -> float | None:
-    """A number such as 999 that stands for collapse: the largest, if it is repeated and far above all the others."""
-    distinct, repeats = np.unique(demands[demands > 0], return_counts=True)
-    if distinct.size > 3 and repeats[-1] > 1 and distinct[-1] > SENTINEL_GAP * distinct[-2]:
-        return float(distinct[-1])
-    return None
 
 
 def warn_of_unread_flags(table: Table, unused: Collection[str], demands: np.ndarray | None) -> None:
@@ -294,15 +225,16 @@ def warn_of_unread_flags(table: Table, unused: Collection[str], demands: np.ndar
         ranges_are_apart = (ranges["min"].to_numpy()[1:] > ranges["max"].to_numpy()[:-1]).all()
         is_damage_state = names_only(header, "damage")
         if 2 <= len(ranges) <= 4 and not is_damage_state and not ranges_are_apart:
+            rarest = pd.Series(table.text(header)).value_counts().idxmin()
             warn(
                 f"the column '{header}' is not used. If it says how each run ended, add --status \"{header}\" "
-                f'and give the meaning of each value as in --status-word "{ranges.index[0]}=unconverged"'
+                f'and give the meaning of each value as in --status-word "{rarest}=unconverged"'
             )
 
 
 def worst(status_by_column: list[np.ndarray], row_count: int) -> np.ndarray:
     """Each row's status where several columns speak of it. A collapse outweighs the rest."""
-    worst_statuses = np.full(row_count, "ok", dtype=_STATUS_TEXT)
+    worst_statuses = np.full(row_count, "ok", dtype=STATUS_TEXT)
     for status in _FROM_MILD_TO_SEVERE:
         for column in status_by_column:
             worst_statuses[column == status] = status

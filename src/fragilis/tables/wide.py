@@ -12,7 +12,7 @@ from fragilis.inputs.rows import Row
 from fragilis.inputs.tables import Table
 from fragilis.inputs.units import split_header, with_unit
 from fragilis.tables.columns import definition_of, heading_of, is_response, measure_in, unknown_words
-from fragilis.tables.measures import unit_of
+from fragilis.tables.predictors import unit_of
 
 LEAST_RECORDS = 5
 
