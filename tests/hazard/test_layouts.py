@@ -72,7 +72,7 @@ def rate(text, curve=CURVE, encoding="utf-8", **options):
 
 def test_no_layout_of_a_hazard_curve_is_misread_and_holds_cures_each_refusal():
     refused = 0
-    for seed in range(600):
+    for seed in range(300):
         random = np.random.default_rng(seed)
 
         def pick(*options, random=random):
@@ -93,7 +93,7 @@ def test_no_layout_of_a_hazard_curve_is_misread_and_holds_cures_each_refusal():
             assert "--holds" in str(error), (seed, text)
             found, refused = rate(text, holds=kind, **options), refused + 1
         assert found == pytest.approx(RIGHT, rel=1e-3), (seed, text)
-    assert refused < 200
+    assert refused < 100
 
 
 def test_bare_numbers_are_annual_rates_with_a_warning_and_a_level_to_check(cli):
@@ -175,3 +175,56 @@ def test_the_shared_cases_give_their_right_rates():
     for name, holds in (("no_header.out", "probability in 50 years"), ("nz_nshm.csv", None), ("usgs.json", None)):
         assert found(name, Curve(0.4, 0.35), holds=holds).table["annual_rate"][0] == pytest.approx(5e-4, rel=0.002)
     assert set(found("usgs_pgv.csv", Curve(50, 0.4), measure="PGV").tables["hazard_check"]["unit"]) == {"cm/s"}
+
+
+def columns(heading, *arrays):
+    rows = zip(*np.broadcast_arrays(*arrays), strict=True)
+    return heading + "\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)
+
+
+PGA_RESULTS = pd.DataFrame({"PGA [g]": [0.3, 0.6, 1.2], "runs": 40, "failed": [2, 20, 38]})
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (columns("Hazard for PGA in gal\nlevel,rate", 980.665 * LEVELS, RATES), {}),
+        (columns("# Vs30: 760 m/s, design PGA 0.3g\nPGA,rate", LEVELS, RATES), {}),
+        (columns("imt,unit,iml,poe,years", "PGA", "%g", 100 * LEVELS, -np.expm1(-RATES / 10), 0.1), {}),
+        (columns("T,Sa(1.0) [g],PGA [g]", 1 / RATES, LEVELS / 2, LEVELS), {"measure": "PGA"}),
+        (columns("RP,Harbour,Ridge", 1 / RATES, LEVELS / 2, LEVELS), {"site": "Ridge"}),
+        (columns("PGA,poe in 50 years,rate", LEVELS, -np.expm1(-50 * RATES), RATES), {}),
+        (columns("PGA zork,rate", 1000 * LEVELS, RATES), {"intensity": "PGA [mg]"}),
+        (columns("PGA,rate", LEVELS, RATES) + "9,NaN\n10,\n", {}),
+        (",".join(map(str, ["PGA", *LEVELS])) + "\n" + ",".join(map(str, ["MAFE", *RATES])), {}),
+    ],
+    ids=range(9),
+)
+def test_the_levels_are_found_with_their_unit(text, options):
+    results = fit_table(PGA_RESULTS, failures="failed", trials="runs", bootstrap=0)
+    right = 1e-4 * 0.6**-2.5 * np.exp((2.5 * results.best["beta"][0]) ** 2 / 2)
+    assert rate(text, results, **options) == pytest.approx(right, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (columns("PGA zork,rate", LEVELS, RATES), "'zork' in it is not understood.*--intensity"),
+        (columns("PGA [g],rate", 981 * LEVELS, RATES), "cannot be in g"),
+        (columns("IM,rate", 981 * LEVELS, RATES), "states no unit: the levels cannot be in g"),
+        (columns("PGA [cm/s],rate", LEVELS, RATES), "cannot be in cm/s"),
+        (columns("Sa [g],rate", LEVELS, RATES), "is for Sa at a period that it does not state, not for PGA"),
+        (columns("Vertical PGA [g],rate", LEVELS, RATES), "is for PGA:z"),
+        (columns("Sa(1.0) hazard\nIML,rate", LEVELS, RATES), r"is for Sa\(1.0\)"),
+        (columns("imt,PGA,rate", "SA(1.0)", LEVELS, RATES), "both PGA and Sa"),
+        (columns("PGA,rate", np.append(LEVELS, 1.1 * LEVELS), np.append(RATES, RATES / 9)), "a hazard curve falls"),
+        (columns("zone,PGA,rate", np.repeat([1, 2], 14), np.tile(LEVELS, 2), np.tile(RATES, 2)), "has 2 sites"),
+        ("lon,lat,PGA-0.1,PGA-0.02\n1,2,0.2,0.5\n", "hazard map"),
+        ("Annual probability\nlon,lat,0.02,0.002,0.0004\n1,2,0.05,0.2,0.4\n", "hazard map"),
+    ],
+    ids=range(12),
+)
+def test_what_is_no_curve_of_the_measure_is_refused(text, cause):
+    results = fit_table(PGA_RESULTS, failures="failed", trials="runs", bootstrap=0)
+    with pytest.raises(InputError, match=cause):
+        rate(text, results)

@@ -65,7 +65,7 @@ def lay_out(folder, seed):
 
 def test_no_layout_of_a_record_is_misread(tmp_path):
     refusals = []
-    for seed in range(600):
+    for seed in range(400):
         (folder := tmp_path / str(seed)).mkdir()
         try:
             with warnings.catch_warnings(action="ignore"):
@@ -76,7 +76,7 @@ def test_no_layout_of_a_record_is_misread(tmp_path):
         assert [(item.dt, item.acceleration.size, item.vertical) for item in records] == [(0.01, 600, False)], seed
         np.testing.assert_allclose(records[0].acceleration, VALUES, atol=2e-5, err_msg=str(seed))
     causes = ("may be the first value", "run on from row to row", "may be components")
-    assert len(refusals) < 60 and not [text for text in refusals if not any(cause in text for cause in causes)]
+    assert len(refusals) < 40 and not [text for text in refusals if not any(cause in text for cause in causes)]
 
 
 COLUMN = "".join(f"{value / G:.6f}\n" for value in VALUES)

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fragilis import InputError, read_records
+from fragilis.motions.manifest import read_manifest
 from support import EDITS, G, damaged, shaking
 
 VALUES = np.round(shaking(2, seconds=1.2) / G, 5)
@@ -96,3 +97,53 @@ def test_damaged_text_gives_finite_records_or_a_message(tmp_path, layout, edits)
 def test_nothing_is_guessed(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Channels: Time, UD, NS\nUnits: g",
+        "Units: g\nComponents = UD NS",
+        "Column 1: time\nColumn 2: vertical (g)\nColumn 3: north (g)",
+        "Time AccelerationZ AccelerationX\n# Units: g",
+    ],
+)
+def test_columns_may_be_named_anywhere_in_the_header(tmp_path, header):
+    records = read(tmp_path, f"{header}\n{columns(TIME, VALUES, VALUES[::-1])}")
+    assert [record.vertical for record in records] == [True, False]
+
+
+@pytest.mark.parametrize("padding", ["NaN", ""])
+def test_a_shorter_record_beside_a_longer_one_ends_at_its_padding(tmp_path, padding):
+    shorter = np.where(TIME < 0.895, VALUES[::-1], np.nan)
+    text = "t,GM1 [g],GM2 [g]\n" + columns(TIME, shorter, VALUES, separator=",").replace("nan", padding)
+    first, second = read(tmp_path, text)
+    np.testing.assert_allclose(first.acceleration, G * VALUES[::-1][:90])
+    np.testing.assert_allclose(second.acceleration, G * VALUES)
+
+
+@pytest.mark.parametrize(
+    "header", ["Units: g\nMultiplier: 0.2", "Units: g x 5", "Units: g\nvalues multiplied by 5", "time,Kobe (0.1g)"]
+)
+def test_a_factor_that_is_not_plain_is_refused_until_the_user_gives_it(tmp_path, header):
+    text = f"{header}\n{columns(TIME, 5 * VALUES, separator=',')}"
+    with pytest.raises(InputError, match='--units "1 g"'):
+        read(tmp_path, text, units="g")
+    np.testing.assert_allclose(read(tmp_path, text, units="0.2 g")[0].acceleration, G * VALUES)
+
+
+@pytest.mark.parametrize("line", ["Sampling rate: 0.01", "dt = 10000 us", "dt = 0.01\nSampling rate: 200 Hz"])
+def test_a_step_that_is_not_plain_is_refused_until_the_user_gives_it(tmp_path, line):
+    text = f"{line}\nUnits: g\n{columns(VALUES)}"
+    with pytest.raises(InputError, match="pass --dt"):
+        read(tmp_path, text)
+    assert read(tmp_path, text, dt=0.01)[0].dt == 0.01
+
+
+def test_a_manifest_may_state_the_units_of_its_columns(tmp_path):
+    (tmp_path / "a.txt").write_text("Units: g\n" + columns(VALUES))
+    (tmp_path / "set.csv").write_text("x,dt [ms],distance [m],scale [%],stripe [gal]\na.txt,10,12000,150,490.3325\n")
+    (motion,) = read_manifest(tmp_path / "set.csv")
+    assert (motion.components[0].dt, motion.distance, motion.scale, motion.stripe) == pytest.approx(
+        (0.01, 12, 1.5, 0.5)
+    )

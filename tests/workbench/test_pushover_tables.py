@@ -48,3 +48,34 @@ def test_the_cures_of_the_refusals_work(tmp_path):
 def test_the_shared_table_has_six_points_up_to_660_kilonewtons():
     curve = read_pushover(SHARED / "cases" / "records" / "pushover.txt", None)
     assert len(curve) == 6 and curve[-1].tolist() == [0.3, 660e3]
+
+
+def test_the_offset_that_gravity_leaves_is_taken_off(tmp_path):
+    np.testing.assert_allclose(read(tmp_path, "u [m],V [kN]\n" + rows("{m},{kn}", CURVE - np.array([0.002, 0]))), CURVE)
+
+
+def test_a_title_may_give_the_units(tmp_path):
+    np.testing.assert_allclose(read(tmp_path, "Units: kN, mm\nStep,Disp,Shear\n" + rows("{at},{mm},{kn}")), CURVE)
+
+
+def test_even_steps_of_load_are_no_displacement(tmp_path):
+    by_load = np.array([[0, 0], [0.01, 100], [0.02, 200], [0.04, 300], [0.09, 400]])
+    np.testing.assert_allclose(read(tmp_path, rows("{kn} {m}", by_load), "kN-m"), by_load)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("u [m],V [kN]\n" + rows("{m},{kn}", CURVE + np.array([0, 100])), "starts at the origin"),
+        ("u [m],V [kN]\n" + rows("{mm},{kn}"), "reaches 80 m"),
+        ("Foo bar Disp Shear\n" + rows("{at} {m} {kn}"), "4 names stand over 3 columns"),
+        ("Step Disp Shear\nm kN\n" + rows("{at} {m} {kn}"), "2 units stand under 3 names"),
+        ("Disp X,Shear Y\n" + rows("{m},{kn}"), "different directions"),
+        ("Disp,Shear (kN x 1000)\n" + rows("{m},{kn}"), "'x 1000' in .* is not understood"),
+        ("Case,Disp,Shear\n" + rows("Modal,{m},{kn}") + rows("Uniform,{m},{kn}"), r"each 'Case' \(Modal, Uniform\)"),
+    ],
+    ids=range(7),
+)
+def test_what_is_not_one_plain_push_is_refused(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, text, "kN-m")

@@ -12,7 +12,7 @@ from fragilis.hazard.layout import find_columns
 from fragilis.hazard.levels import measure_of, openquake_unit, read_intensity, speaks_of_levels
 from fragilis.inputs.accounts import Entry, give_account
 from fragilis.inputs.errors import InputError, listing, warn
-from fragilis.inputs.numbers import MISSING
+from fragilis.inputs.numbers import MISSING, is_number
 from fragilis.inputs.remarks import settings_in
 from fragilis.inputs.rows import Row
 
@@ -43,6 +43,8 @@ def read_columns(rows: list[Row], source: str, request: Request) -> Hazard:
     if intensity is None:
         about_levels = [*group.about_levels, measure_of(curve.heading)]
         names = _site_words(level_column, unused, request)
+        if request.measure:  # the user's own measure may have any name
+            names += [word for word in level_column.heading.left_over if word.lower() == request.measure.kind]
         intensity = read_intensity(level_column.heading, source, remarks, about_levels, names)
         if not intensity.unit and "investigation_time" in settings_in(remarks) and not group.years:
             intensity = replace(intensity, unit=openquake_unit(intensity.measure))
@@ -70,9 +72,10 @@ def _levels_and_curve(columns: list[Column], request: Request, source: str) -> t
     hazards = [column for column in columns if speaks_of_hazard(column.heading)]
     others = [column for column in columns if column not in hazards] or columns[:1]
     levels = [column for column in others if speaks_of_levels(column.heading)]
-    if not hazards:
-        levels = (levels or others)[:1] if len(columns) == 2 else others[:1]
     levels = levels or others
+    have_units = len(levels) < len(columns) and all(column.heading.unit for column in levels)
+    if not hazards and not have_units:  # then the others are curves, even under the names of their measures
+        levels = levels[:1] if len(columns) == 2 else columns[:1]
     curves = [column for column in columns if column not in levels]
 
     level_column, is_by_site = _choose(levels, request, source, "of levels")
@@ -144,7 +147,9 @@ def _by_default(columns: list[Column]) -> list[Column]:
 
 def _site_words(column: Column, others: list[Column], request: Request) -> list[str]:
     """The unknown words of a heading by which the user picked it from the others. They are its site's name."""
-    site = (request.site or "").casefold()
+    if request.site is None:
+        return []
+    site = request.site.casefold()
     words = [word for word in column.heading.left_over if word not in column.heading.unclear]
     return [
         word for word in words if word.casefold() in site and not all(word in other.heading.text for other in others)
@@ -170,6 +175,7 @@ def _warn_of_unknown(unused: list[Column], request: Request, source: str) -> Non
     for column in unused:
         heading = column.heading
         is_known = heading.statistic or speaks_of_hazard(heading) or speaks_of_levels(heading) or not heading.left_over
+        is_known = is_known or is_number(heading.text)  # a fractile
         if column.holds_numbers and not is_known and not _numbers_the_rows(column):
             unknown.append(f"'{heading.text}'")
     if unknown and request.site is None:

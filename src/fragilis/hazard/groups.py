@@ -28,7 +28,7 @@ _KEYS = {
 """What a column tells of its rows, by the quantity in its heading."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """A column of a hazard table, with the rows that are still in question."""
 
@@ -100,7 +100,12 @@ def key_of(column: Column) -> str:
 
 def choose_group(columns: list[Column], request: Request, where: str, a_row_is_a_curve: bool = False) -> Group:
     """The rows of the wanted measure and site. Of several statistics they are the mean's."""
-    keys = [key_of(column) for column in columns]
+    # Numbers that differ in every row of a curve are its own, even under `T` or `curve`.
+    are_points = [column.holds_numbers and len(set(column.cells)) == len(column.cells) for column in columns]
+    keys = [
+        key_of(column) if a_row_is_a_curve or not is_points else ""
+        for column, is_points in zip(columns, are_points, strict=True)
+    ]
     for place, key in enumerate(keys):
         if key == "measure":
             measures = _measures(columns[place])
@@ -194,7 +199,8 @@ def _rows_of_the_site(
     first_rows = list(range(row_count))
     if not a_row_is_a_curve:
         first_rows = [names.index(name) for name in dict.fromkeys(names)]
-    if len(first_rows) == 1 and not a_row_is_a_curve and (site or "").casefold() not in names[0].casefold():
+    asks_for_another = site is not None and site.casefold() not in names[0].casefold()
+    if len(first_rows) == 1 and not a_row_is_a_curve and asks_for_another:
         return "", [True] * row_count  # `site` may yet pick a column
     distinct = [names[row] for row in first_rows]
     row = first_rows[choose_site(distinct, None if places is None else places[first_rows], site, where)]

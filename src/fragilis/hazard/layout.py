@@ -1,5 +1,7 @@
 """Where the numbers of a hazard table begin, and what stands above each column."""
 
+from itertools import zip_longest
+
 from fragilis.hazard.groups import Column
 from fragilis.hazard.headings import speaks_of_hazard
 from fragilis.hazard.levels import speaks_of_levels
@@ -14,6 +16,7 @@ from fragilis.inputs.vocabulary import HAZARD
 
 def find_columns(rows: list[Row], source: str) -> tuple[list[Column], str]:
     """The columns of a table, and the text above their headings."""
+    rows = _upright(rows)
     start = _first_data_row(rows, source)
     above = [cells for _, cells in rows[:start]]
     if above and _is_damaged(above[-1], rows[start][1]):
@@ -31,6 +34,17 @@ def find_columns(rows: list[Row], source: str) -> tuple[list[Column], str]:
         table = Table(source, [heading or str(place + 1)], cells, whole.decimal_marks)
         columns.append(Column(read_heading(heading, HAZARD), table))
     return columns, remarks
+
+
+def _upright(rows: list[Row]) -> list[Row]:
+    """The rows, turned if the table lies on its side: a row of levels and one of their hazard, each named first."""
+    lying = [(line, cells) for line, cells in rows if len(cells) > 3 and all(map(is_number, cells[1:]))]
+    names = [cells[0] for _, cells in lying]
+    if not 2 <= len(lying) <= 20 or any(map(is_number, names)) or not _name_both(names):
+        return rows
+    first_line, _ = lying[0]
+    turned = zip_longest(*(cells for _, cells in lying), fillvalue="")
+    return [*(row for row in rows if row[0] < first_line), *((first_line, list(cells)) for cells in turned)]
 
 
 def _first_data_row(rows: list[Row], source: str) -> int:

@@ -1,7 +1,8 @@
 """What a hazard curve's levels are: of which measure, and in which unit."""
 
+import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 
 from fragilis.inputs.errors import InputError
@@ -47,7 +48,11 @@ def measure_of(heading: Heading) -> str:
     """
     terms = read_terms(heading.text, HAZARD)
     others = [term for term in terms if term.role == Role.QUANTITY and not _is_of_a_measure(term)]
-    measure = heading_of_terms(heading.text, tuple(term for term in terms if term not in others)).measure
+    of_measure = heading_of_terms(heading.text, tuple(term for term in terms if term not in others))
+    quantities = tuple(quantity for quantity in of_measure.quantities if quantity not in ("period", "frequency"))
+    if len(quantities) > 1:  # `spectral acceleration Sa` says one thing twice
+        quantities = tuple(quantity for quantity in quantities if quantity not in _MOTIONS)
+    measure = replace(of_measure, quantities=quantities).measure
     if not measure and heading.period is not None:  # a column of a table by periods, such as `T = 0.2 s`
         measure = f"Sa({heading.periods[0]})" if heading.period else "PGA"
     component = _COMPONENTS.get(heading.component)
@@ -71,7 +76,7 @@ def read_intensity(
         _check_understood(said, where, names)
     measures = [measure for measure in map(measure_of, headings) if measure]
     measure = _one_measure(measures or _measures_in_remarks(remarks), where, must_agree=bool(measures))
-    with_units = [said for said in headings if said.unit] or _units_in_remarks(remarks, where)
+    with_units = [said for said in headings if said.unit] or _units_in_remarks(remarks, measure, where)
     if len({said.scale for said in with_units}) > 1:
         raise InputError(f"{where}: the levels are given several units; {CURE}")
 
@@ -131,7 +136,9 @@ def _measures_in_remarks(remarks: str) -> list[str]:
         is_measure = term.role == Role.QUANTITY and term.meaning[:1].isupper() and term.text.lower() not in ("ia", "sd")
         if is_measure or term.means(Role.QUALIFIER, "peak", "spectral"):
             phrase = [term, *takewhile(_goes_on_with_a_measure, terms[place + 1 :])]
-            measures.append(measure_of(read_heading(written(phrase), HAZARD)))
+            heading = read_heading(written(phrase), HAZARD)
+            if not heading.left_over:  # `PGA = 0.3` is a figure
+                measures.append(measure_of(heading))
     # A bare `SA` may be a firm or a country.
     return [measure for measure in measures if measure and measure not in _NEED_A_PERIOD]
 
@@ -142,12 +149,13 @@ def _goes_on_with_a_measure(term: Term) -> bool:
     return is_a_word_of_it or is_its_period or term.role in (Role.COMPONENT, Role.FILLER)
 
 
-def _units_in_remarks(remarks: str, where: str) -> list[Heading]:
+def _units_in_remarks(remarks: str, measure: str, where: str) -> list[Heading]:
     """The units that the lines above a table give its levels, as in `PGA in gal`."""
-    terms = read_terms(remarks, HAZARD)
-    of_the_site = [place for place, term in enumerate(terms) if term.meaning == "vs30"]
-    terms = tuple(term for place, term in enumerate(terms) if place - 1 not in of_the_site)  # `Vs30 (m/s)`
-    statements = unit_statements(terms, ("acceleration", "velocity"))
+    # A velocity there is mostly the site's Vs30.
+    kind = "velocity" if Identity.of(measure).kind in ("pgv", "sv") else "acceleration"
+    clauses = [read_terms(clause, HAZARD) for clause in re.split("[;,] ", remarks)]
+    of_levels = [terms for terms in clauses if not any(term.meaning == "vs30" for term in terms)]
+    statements = [statement for terms in of_levels for statement in unit_statements(terms, [kind])]
     for statement in statements:
         if statement.unclear:
             raise InputError(f"{where}: the lines above the table give the levels as '{statement.text}'; {CURE}")

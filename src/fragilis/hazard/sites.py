@@ -20,6 +20,8 @@ from fragilis.inputs.vocabulary import HAZARD
 
 LARGEST_IN_G = 50.0
 """The USGS does not state its unit. Levels past this are those of PGV, in cm/s."""
+LARGEST_MAPPED_PROBABILITY = 0.1
+"""A header of bare numbers that end at this holds a map's probabilities, as no curve in g ends so early."""
 
 _LEVEL_HEADER = re.compile(
     r"(?:(?P<words>.*?[a-z)\]])\s*[-_ ]\s*)??"  # what the numbers are, if it says: the `poe` of `poe-0.01`
@@ -108,6 +110,12 @@ def _level_columns(table: Table, request: Request) -> _LevelColumns:
     level_of = {header: float(part["level"].replace(",", ".")) for header, part in parts.items()}
     headers = sorted(level_of, key=lambda header: level_of[header])
     levels = np.array([level_of[header] for header in headers])
+    if forms == {("", "")} and levels[-1] <= LARGEST_MAPPED_PROBABILITY and request.intensity is None:
+        raise InputError(
+            f"{table.source}: the numbers in its header end at {levels[-1]:g}, as the probabilities of a hazard map "
+            "do; give one site's levels and probabilities as two columns. If they are levels, say of what with "
+            "--intensity"
+        )
     return _LevelColumns(headers, levels, headings[0], parts[headers[0]]["unit"])
 
 

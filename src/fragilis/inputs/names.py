@@ -14,10 +14,10 @@ def spaced_names(line: str, width: int, vocabulary: Vocabulary | None = None) ->
     Wide gaps decide first. Then a bracket stays with the word before it, and last the meaning of the words decides.
     """
     line = line.strip()
-    ways = [re.split(r"\s*\t\s*|\s{2,}", line), re.findall(r"(?:[^\s\[(]|\s*[\[(][^\])]*[\])])+", line)]
+    splittings = [re.split(r"\s*\t\s*|\s{2,}", line), re.findall(r"(?:[^\s\[(]|\s*[\[(][^\])]*[\])])+", line)]
     if vocabulary:
-        ways.append(_names_by_meaning(line, vocabulary))
-    return next(([name.strip() for name in names] for names in ways if len(names) == width), [])
+        splittings.append(_names_by_meaning(line, vocabulary))
+    return next(([name.strip() for name in names] for names in splittings if len(names) == width), [])
 
 
 def _names_by_meaning(line: str, vocabulary: Vocabulary) -> list[str]:

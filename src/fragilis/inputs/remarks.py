@@ -51,12 +51,13 @@ def figure_after(terms: Sequence[Term], key_place: int) -> Figure | None:
         del rest[:2]
 
     after = rest[0] if not rest[0].lead.strip(" [(") and len(rest[0].lead) < 3 else NOTHING
-    is_next_key = any(sign in rest[1].lead for sign in "=:")
+    is_next_key = any(sign in rest[1].lead for sign in "=:") or rest[1].role == Role.NUMBER
+    is_another_word = after.role in (Role.UNKNOWN, Role.FACTOR, Role.QUANTITY) and after.meaning != key.meaning
     units = [term.unit for term in (*before, after) if term.unit]
     unclear = [term for term in before if term.role not in (Role.UNIT, Role.FILLER)]
     if after.role == Role.OPERATION and rest[1].role == Role.NUMBER:
         unclear += rest[:2]
-    elif after.role in (Role.UNKNOWN, Role.FACTOR) and not units and not is_next_key:
+    elif is_another_word and not units and not is_next_key:
         unclear.append(after)
     return Figure(text, value, units[0] if units else None, written(unclear))
 
@@ -73,7 +74,9 @@ def unit_statements(terms: Sequence[Term], kinds: Sequence[str]) -> list[Heading
         start, is_introduced = _start_of_statement(terms, place)
         phrase = terms[start : _end_of_statement(terms, place)]
         number = terms[place - 1] if start < place else NOTHING
-        if number.role == Role.NUMBER and not is_introduced and number.lead.strip()[-1:] != "/":
+        is_after_in = terms[start].means(Role.FILLER, "in")
+        is_a_factor = is_after_in or (is_introduced and number.role == Role.NUMBER and is_power_of_ten(number))
+        if number.role == Role.NUMBER and not is_a_factor:
             if not is_power_of_ten(number) or _follows_a_sign(terms, place - 1):
                 continue
             # `Kobe (0.1 g)` may give a unit or a peak.
@@ -112,7 +115,8 @@ def _start_of_statement(terms: Sequence[Term], place: int) -> tuple[int, bool]:
     if start == 0:
         return start, start < place
     leader = terms[start - 1]
-    is_its_quantity = leader.role in (Role.QUANTITY, Role.COMPONENT) and "=" not in terms[start].lead
+    is_its_figure = "=" in terms[start].lead or (terms[start].role == Role.NUMBER and not terms[start].bracket)
+    is_its_quantity = leader.role in (Role.QUANTITY, Role.COMPONENT) and not is_its_figure
     if leader.means(Role.FILLER, "in") or leader.text.lower() in ("are", "is"):
         return start - 1, True
     return start, is_its_quantity or leader.text.lower() in ("values", "data")

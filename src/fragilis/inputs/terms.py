@@ -15,6 +15,8 @@ _MOST_PIECES = 8
 """In one term, such as the six of `cm/sec/sec^2`."""
 
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_DECORATION = re.compile(r"^[ */]+ |[*/][ */]*$")
+"""The stars and slashes that frame a comment."""
 _PIECE = re.compile(
     r"""(?P<number>
             10\s?(?:\^|\*\*)\s?[({]?[-+]?\d\d?(?:(?<=[({]\d)[)}]|(?<=[({].\d)[)}])?  # 10^-3, 10**(-3)
@@ -112,6 +114,7 @@ def read_terms(text: str, vocabulary: Vocabulary) -> tuple[Term, ...]:
 def plain_text(text: str) -> str:
     """The text without superscripts and look-alikes, and with a point in ESM's periods, such as `T1_000`."""
     text = text[:LONGEST_TEXT]
+    text = _DECORATION.sub(lambda stars: " " * len(stars[0]), text)
     if not text.isascii():
         text = _SUPERSCRIPTS.sub(r"^\g<0>", text)
         text = unicodedata.normalize("NFKC", text).replace("−", "-")
@@ -161,6 +164,8 @@ def _longest_word(pieces: list[re.Match[str]], vocabulary: Vocabulary) -> tuple[
             break
         if key in vocabulary.meanings:
             role, meaning = vocabulary.meanings[key]
+            if role == Role.QUANTITY and "/" in _spanned(pieces[:count]):  # `a/g` is not `ag`
+                break
             longest = (count, Term(role, meaning, _spanned(pieces[:count])))
     return longest
 
@@ -207,7 +212,7 @@ def _words_run_together(text: str, vocabulary: Vocabulary) -> list[Term]:
         is_directed = first[0] == Role.QUANTITY and second[0] == Role.COMPONENT
         if is_directed and (len(parts[0]) > 2 or second[1] in ("x", "y")):
             return [Term(*first, parts[0]), Term(*second, parts[1])]
-        if min(map(len, parts)) > 2:
+        if min(map(len, parts)) > 2 or (first[0], second[0]) == (Role.QUANTITY, Role.PERIOD):
             return [Term(*first, parts[0]), Term(*second, parts[1])]
     return []
 

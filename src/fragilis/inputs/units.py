@@ -29,7 +29,11 @@ ACCELERATION_UNITS = {
 }
 _SIZES_BY_KIND = {
     "acceleration": ACCELERATION_UNITS,
-    "velocity": {**{f"{name}/s": size for name, size in (LENGTH_UNITS | _SMALL_LENGTHS).items()}, "g s": GRAVITY},
+    "velocity": {
+        **{f"{name}/s": size for name, size in (LENGTH_UNITS | _SMALL_LENGTHS).items()},
+        "km/s": 1e3,
+        "g s": GRAVITY,
+    },
     "length": {**LENGTH_UNITS, "km": 1e3},
     "force": FORCE_UNITS,
     "moment": {
@@ -70,7 +74,7 @@ _OTHER_SPELLINGS = {
     "s": "sec secs second seconds seg sn",
     "ms": "msec msecs millisecond milliseconds",
     "hz": "hertz sps",
-    "year": "years yr yrs annum",
+    "year": "years yr yrs annum anni jahre",
     "gal": "gals",
     "mg": "millig",
     "%": "percent percents percentage percentages pct",
@@ -91,7 +95,7 @@ _OTHER_SPELLINGS = {
     "n mm": "nmm",
 }
 _USUAL_SPELLING = {other: usual for usual, others in _OTHER_SPELLINGS.items() for other in others.split()}
-_WORD_AND_POWER = re.compile(r"([a-z]+|%)(-?[1-4](?![\d.]))?|[^\s*·._()-]")
+_WORD_AND_POWER = re.compile(r"([a-z]+|%)((?:-1|-?[2-4])(?![\d.]))?|[^\s*·._()-]")
 
 
 class Unit(NamedTuple):

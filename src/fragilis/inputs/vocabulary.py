@@ -100,7 +100,8 @@ COMMON: Words = {
     Role.LABEL: {"column": "col, column, series, curve, case"},
     Role.FILLER: {
         "in": "in, unit, units, en",  # after these comes a unit
-        "": "of, the, at, for, to, is, are, and, value, values, data, component, comp, direction, dir, axis",
+        "": "of, the, at, for, to, is, are, and, value, values, data, component, comp, direction, dir, axis, "
+        "fraction, fractions",
     },
 }
 PLAIN = Vocabulary(COMMON)
@@ -163,11 +164,16 @@ _HAZARD: Words = {
         "statistic": "statistic, stat, agg, kind",
         "longitude": "lon, long, longitude",
         "latitude": "lat, latitude",
-        "vs30": "vs30",
+        "vs30": "vs30, shear wave velocity",
+        "PGA": "ag",
+        "EPA": "epa",
+        "SCAV": "scav",
+        "MMI": "mmi",
     },
     Role.QUALIFIER: {"level": "level, levels, im, iml, imls, intensity, intensity measure, ground motion, amplitude"},
     Role.LABEL: {
         "site": "site, sites, site id, site name, custom site id, name, location, city, station",
+        "class": "site class, soil class, class",
         "branch": "rlz, realization, realisation, branch",
     },
     Role.FILLER: {
@@ -180,10 +186,10 @@ HAZARD = Vocabulary(COMMON, MEASURES, PROBABILITIES, _HAZARD)
 
 _PUSHOVER: Words = {
     Role.QUANTITY: {
-        "displacement": "u, d, delta, δ, sway",
+        "displacement": "u, d, delta, δ, sway, droof, uroof",
         "shear": "shear, shears, v, cortante",
         "force": "force, forces, reaction, reactions, reac, f, load, p",
-        "base shear": "vb",
+        "base shear": "vb, fb, v base, f base",
         "load factor": "load factor, lambda, λ",
         "drift": "drift, drift ratio",
         "moment": "moment, overturning moment",
@@ -191,7 +197,7 @@ _PUSHOVER: Words = {
         "load case": "load case, output case, case, load pattern, pattern",
     },
     Role.QUALIFIER: {"roof": "roof, top, control, monitored, tip", "base": "base, basal"},
-    Role.LABEL: {"node": "node, joint"},
+    Role.LABEL: {"node": "node, joint, storey, story, floor, level"},
     Role.FILLER: {"": "lateral, total, global, pushover, push, applied"},
 }
 PUSHOVER = Vocabulary(COMMON, _PUSHOVER)

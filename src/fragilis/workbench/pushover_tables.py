@@ -1,5 +1,6 @@
 """A pushover curve from a table, as spreadsheets, design programs and OpenSees' recorders write it."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -13,7 +14,8 @@ from fragilis.inputs.headings import Heading, read_heading
 from fragilis.inputs.numbers import MISSING, is_number
 from fragilis.inputs.rows import read_sheet
 from fragilis.inputs.tables import Table, read_table, table_from_rows
-from fragilis.inputs.unit_systems import UnitSystem
+from fragilis.inputs.terms import read_terms
+from fragilis.inputs.unit_systems import UnitSystem, unit_system
 from fragilis.inputs.units import FORCE_UNITS, LENGTH_UNITS
 from fragilis.inputs.vocabulary import PUSHOVER, Role
 
@@ -46,7 +48,7 @@ def read_pushover(source: str | Path | pd.DataFrame, units: UnitSystem | None, d
 
     `units` are for columns that state none. The `direction` picks among the curves of a table that has several.
     """
-    table = _read(source, units)
+    table, units = _read(source, units)
     displacement_heading = _heading_of(table, _DISPLACEMENT, direction)
     shear_heading = _heading_of(table, _SHEAR, direction)
     if {displacement_heading.component, shear_heading.component} >= {"x", "y"}:
@@ -108,17 +110,36 @@ def _with_positive_peak(values: np.ndarray) -> np.ndarray:
     return values * np.sign(peak)
 
 
-def _read(source: str | Path | pd.DataFrame, units: UnitSystem | None) -> Table:
+def _read(source: str | Path | pd.DataFrame, units: UnitSystem | None) -> tuple[Table, UnitSystem | None]:
+    """The table, and the units of its columns that state none: those of its title, or else the user's."""
     if isinstance(source, pd.DataFrame):
-        return read_table(source)
+        return read_table(source), units
     rows, is_spaced = read_sheet(Path(source), PUSHOVER)
     _, first_cells = rows[0]
     if len(rows) > 2 and all(map(is_number, first_cells)):
         numbers_as_headers = [str(number) for number in range(1, len(first_cells) + 1)]
-        return _with_inferred_headers(Table(str(source), numbers_as_headers, rows), units)
+        return _with_inferred_headers(Table(str(source), numbers_as_headers, rows), units), units
     # The header is the row with most of the names that the two columns may have.
     names = [cell for _, cells in rows[:200] for cell in cells[:100] if _may_head_an_axis(cell)]
-    return table_from_rows(rows, str(source), [name.lstrip("# ") for name in names], is_spaced)
+    table = table_from_rows(rows, str(source), [name.lstrip("# ") for name in names], is_spaced)
+    first_line, _ = table.rows[0]
+    for line in (", ".join(cells) for number, cells in rows if number < first_line):
+        if stated := _system_in(line):
+            if units and units != stated:
+                warn(f"{source}: --units {units.name} is not applied, as the file states its own ({stated.name})")
+            return table, stated
+    return table, units
+
+
+def _system_in(line: str) -> UnitSystem | None:
+    """The system that a line such as `Units: kN, mm` or `(Unit: kgf-cm)` states."""
+    terms = read_terms(line, PUSHOVER)
+    if not any(term.text.lower() in ("unit", "units") for term in terms):
+        return None
+    names = [term.meaning for term in terms if term.is_unit_of("force", "length", "moment")]
+    with suppress(ValueError):
+        return unit_system("-".join(names))
+    return None
 
 
 def _may_head_an_axis(cell: str) -> bool:
@@ -172,6 +193,8 @@ def _are_even(steps: np.ndarray) -> bool:
 
 def _rank(heading: Heading, axis: _Axis) -> int:
     """How surely a heading is that of this axis; 0 if it is not."""
+    if "spectral" in heading.qualifiers:  # that of a capacity spectrum
+        return 0
     is_placed = axis.place in heading.qualifiers or heading.quantity == "base shear"
     if not heading.quantities and axis is _DISPLACEMENT:  # just `roof`
         return int(is_placed)
@@ -188,6 +211,7 @@ def _heading_of(table: Table, axis: _Axis, direction: str) -> Heading:
     found = [heading for heading, rank in zip(headings, ranks, strict=True) if rank == max(ranks) > 0]
     along = [heading for heading in found if heading.component == direction]
     found = along or found
+    found = [heading for heading in found if heading.unit and heading.unit.kind == axis.unit_kind] or found
     if len(found) != 1:
         several = f" ({listing(heading.text for heading in found)} may each be it)" if found else ""
         raise InputError(f"{table.source}: needs one column of {axis.name}{several}; head the two columns {_EXAMPLE}")
@@ -227,8 +251,11 @@ def _column_in_si(table: Table, heading: Heading, axis: _Axis, default_factor: f
     unknown = [word for word in others if not (word.isdecimal() and word not in heading.unclear)]  # as that of `U1`
     if heading.unit is not None and heading.unit.kind != axis.unit_kind:
         raise InputError(f"{table.source}: '{heading.text}' is not in {', '.join(axis.unit_names)}; {cure}")
-    # Beside a unit in brackets, a word may be a name. Anywhere else it may be the unit.
-    if heading.unclear or (unknown and not (heading.unit and heading.text.rstrip()[-1] in ")]")):
+    # A word may be a mere name if the unit stands in brackets, or if the user gives it and the heading gives none.
+    has_bracket = heading.text.rstrip()[-1] in ")]"
+    leads_to_a_unit = has_bracket or any(term.means(Role.FILLER, "in") for term in read_terms(heading.text, PUSHOVER))
+    is_unit_settled = has_bracket if heading.unit else default_factor is not None and not leads_to_a_unit
+    if heading.unclear or "/" in unknown or (unknown and not is_unit_settled):
         raise InputError(f"{table.source}: '{unknown[0]}' in '{heading.text}' is not understood; {cure}")
     if unknown:
         warn(f"{table.source}: '{heading.text}' is taken for the {axis.name}, though '{unknown[0]}' is not understood")

@@ -57,7 +57,7 @@ def _key_at(terms: Sequence[Term], place: int) -> str:
     if not words_before:
         return key
     before = words_before[-1]
-    if key == "acceleration" and before.means(Role.QUALIFIER, "peak"):
+    if key == "acceleration" and len(terms[place].text) > 2 and before.means(Role.QUALIFIER, "peak"):
         return "PGA"
     begins_a_clause = any(sign in terms[place].lead for sign in (",", ";", "  ", "\t"))
     is_narrowed = before.means(Role.QUALIFIER, "another") or (key == "duration" and before.role != Role.UNIT)
@@ -106,7 +106,7 @@ def check_claims(file: RecordFile, header: Sequence[str], records: list[Record],
         if is_about_something_else(line):
             continue
         for key, figure in figures_in(line):
-            if key == "PGA":
+            if key == "PGA" and not figure.unclear:
                 _check_stated_peak(file, records, units, figure)
             elif key == "duration" and not figure.unclear and (figure.unit is None or figure.unit.name == "s"):
                 file.check_duration(max(records, key=lambda record: record.acceleration.size), figure.text)

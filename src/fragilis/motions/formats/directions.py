@@ -12,6 +12,8 @@ from fragilis.inputs.vocabulary import RECORD, Role
 
 _UNSURE_IN_FILE_NAMES = ("u", "dn", "vt")
 """In a file's name these may be a version, and the like."""
+_JOINED_DOWN = re.compile(r"[A-Z\d]{3}DWN$")
+"""PEER joins the direction to the station's code, as in `TABDWN`."""
 
 
 def _is_upright(term: Term) -> bool:
@@ -20,6 +22,8 @@ def _is_upright(term: Term) -> bool:
 
 def is_vertical(component: str) -> bool:
     """Whether a component's name is a vertical's, such as `UP`, `U-D`, `HNZ`, `V2`, `AccUD` or `Z-axis`."""
+    if _JOINED_DOWN.search(component):
+        return True
     # The V of `Acc (V)` may be a volt.
     return any(_is_upright(term) and not (term.bracket and term.text == "V") for term in read_terms(component, RECORD))
 
@@ -32,8 +36,7 @@ def is_named_vertical(path: PurePath) -> bool:
         is_known = all(term.role != Role.UNKNOWN for term in read_terms(word, RECORD))
         if is_vertical(word) and is_known and not is_unsure:
             return True
-    # PEER joins the direction to the station's code, as in `TABDWN`.
-    return re.search(r"[A-Z\d]{3}DWN$", path.stem) is not None
+    return _JOINED_DOWN.search(path.stem) is not None
 
 
 def stated_component(header: Sequence[str]) -> tuple[str, bool]:
@@ -70,7 +73,8 @@ def _is_titled_vertical(header: Sequence[str]) -> bool:
 def speaks_of_a_vertical(line: str) -> bool:
     """Whether a line has `vertical component`, `UD acceleration` or the like, or is just a heading such as `Acc_up`."""
     heading = read_heading(line, RECORD)
-    if heading.component in ("vertical", "up") and not heading.left_over and not heading.periods:
+    is_named = heading.component == "vertical" or (heading.component == "up" and heading.quantity == "acceleration")
+    if is_named and not heading.left_over and not heading.periods:
         return True
     for pair in pairwise(read_terms(line, RECORD)):
         for direction, noun in (pair, pair[::-1]):

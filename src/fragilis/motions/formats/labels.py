@@ -1,13 +1,15 @@
 """What the words above a block of numbers say that it holds, and in which unit."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 from fragilis.inputs.errors import warn
 from fragilis.inputs.headings import Heading, heading_of_terms
+from fragilis.inputs.numbers import is_number
 from fragilis.inputs.remarks import figure_after, loose_factor, unit_statements
 from fragilis.inputs.terms import NOTHING, Term, read_terms, written
-from fragilis.inputs.units import split_factor
+from fragilis.inputs.units import split_factor, split_header
 from fragilis.inputs.vocabulary import RECORD, Role
 from fragilis.motions.formats.base import RecordFile
 
@@ -42,7 +44,31 @@ def stated_units(file: RecordFile, lines: Sequence[str]) -> str | None:
     for line in lines:
         terms = terms_about_values(line)
         statements += unit_statements(terms, ["acceleration"]) or _statements_of_unknown_units(terms)
-    return units_of(file, statements)
+    return _units_of(file, statements)
+
+
+def units_of_column(file: RecordFile, heading: Heading, beside: Sequence[Heading], title: Sequence[str]) -> str | None:
+    """The unit of a column: its own, or else the title's, or else that of the columns `beside` it."""
+    if factor := _stated_factor(title):
+        _refuse_factor(file, factor)
+        return None
+    kind = heading.unit.kind if heading.unit else ""
+    is_in_g = heading.unit is not None and heading.unit.name == "g"
+    # After a record's name, `0.3g` is the peak that it was scaled to. `0.1g` may be that, or a unit.
+    is_named = not heading.quantities and bool(heading.label or len(heading.left_over) > len(heading.unclear))
+    states_a_peak = is_in_g and is_named and len(heading.unclear) == 1 and is_number(heading.unclear[0])
+    if not states_a_peak:
+        if heading.unclear or (is_in_g and is_named and heading.factor == 0.1):
+            _refuse_factor(file, heading.text)
+            return None
+        if kind == "acceleration":
+            return _units_of(file, [heading])
+        # A square bracket holds a unit, even if that is not known. A round one may hold a name.
+        _, in_brackets = split_header(heading.text)
+        if in_brackets and (kind or any(word in in_brackets for word in heading.left_over)):
+            return _units_of(file, [replace(heading, unit=None)])
+    plain = [other for other in beside if other.unit and other.unit.kind == "acceleration" and not other.unclear]
+    return stated_units(file, title) or _units_of(file, plain)
 
 
 def _statements_of_unknown_units(terms: Sequence[Term]) -> list[Heading]:
@@ -55,7 +81,7 @@ def _statements_of_unknown_units(terms: Sequence[Term]) -> list[Heading]:
     return []
 
 
-def units_of(file: RecordFile, statements: Sequence[Heading]) -> str | None:
+def _units_of(file: RecordFile, statements: Sequence[Heading]) -> str | None:
     """The one unit that these statements give; None if there are none, or the user has settled what they leave open."""
     for statement in statements:
         if statement.unit is None and file.units:
@@ -64,7 +90,7 @@ def units_of(file: RecordFile, statements: Sequence[Heading]) -> str | None:
         if statement.unit is None:
             raise file.error(f"the unit in `{statement.text[:60]}` is not understood; say what it is with --units")
         if statement.unclear:
-            refuse_factor(file, statement.text)
+            _refuse_factor(file, statement.text)
             return None
     names = {}
     for statement in statements:
@@ -78,7 +104,7 @@ def units_of(file: RecordFile, statements: Sequence[Heading]) -> str | None:
     raise file.error(f"the header names several units ({', '.join(sorted(names.values()))}); say which with --units")
 
 
-def refuse_factor(file: RecordFile, words: str) -> None:
+def _refuse_factor(file: RecordFile, words: str) -> None:
     """Refuse a file whose header scales its values in a way that is not plain, unless the user gives the factor.
 
     A plain `--units g` does not settle that, since it may be meant for other files.
@@ -91,7 +117,7 @@ def refuse_factor(file: RecordFile, words: str) -> None:
         )
 
 
-def stated_factor(lines: Sequence[str]) -> str:
+def _stated_factor(lines: Sequence[str]) -> str:
     """Words such as `Multiplier: 0.2`, which leave open whether that has been applied; empty if there are none."""
     for line in lines:
         terms = terms_about_values(line)

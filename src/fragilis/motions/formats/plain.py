@@ -7,7 +7,6 @@ It is the reader of every file that no format recognises. `plain_header.py` find
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -20,14 +19,7 @@ from fragilis.inputs.vocabulary import RECORD, Role
 from fragilis.motions.formats.base import NotAnAccelerogram, RecordFile
 from fragilis.motions.formats.claims import check_claims, stated_count, stated_step, title_entries
 from fragilis.motions.formats.directions import is_named_vertical, is_vertical, stated_component
-from fragilis.motions.formats.labels import (
-    SPECTRUM,
-    refuse_factor,
-    stated_factor,
-    stated_quantity,
-    stated_units,
-    units_of,
-)
+from fragilis.motions.formats.labels import SPECTRUM, stated_quantity, units_of_column
 from fragilis.motions.formats.plain_columns import (
     LabelledColumn,
     acceleration_columns,
@@ -85,7 +77,7 @@ def read_plain(file: RecordFile) -> list[Record]:
     for place in places:
         values, label = columns[place]
         _check_samples(file, values, count if values.size == longest else None)
-        units = _units_of_column(file, columns[place], columns, title)
+        units = units_of_column(file, columns[place].heading, [column.heading for column in columns], title)
         if len(places) == 1:
             component, vertical = _lone_component(file, title, columns[place])
         if len(columns) > 1:
@@ -114,29 +106,6 @@ def _entries(
             yield Entry(text, "a record", column.heading)
         else:
             yield Entry(text)
-
-
-def _units_of_column(
-    file: RecordFile, column: LabelledColumn, columns: list[LabelledColumn], title: list[str]
-) -> str | None:
-    """The unit of a column: its own, or else the title's, or else that of the columns beside it."""
-    if factor := stated_factor(title):
-        refuse_factor(file, factor)
-        return None
-    heading = column.heading
-    has_unit = heading.unit is not None and heading.unit.kind == "acceleration"
-    if has_unit:
-        return units_of(file, [heading])
-    if heading.unclear:
-        refuse_factor(file, heading.text)
-        return None
-    # A square bracket holds a unit, even if that is not known. A round one may hold a name.
-    has_odd_unit = heading.unit is not None and heading.unit.kind != "angle" and column.is_labelled_acceleration
-    _, in_brackets = split_header(column.label)
-    if has_odd_unit or any(word in in_brackets for word in heading.left_over):
-        return units_of(file, [replace(heading, unit=None)])
-    beside = [other.heading for other in columns if other.heading.unit and other.heading.unit.kind == "acceleration"]
-    return stated_units(file, title) or units_of(file, beside)
 
 
 def _warn_of_unplaced_vertical(file: RecordFile, title: list[str]) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.headings import Heading, read_heading
+from fragilis.inputs.units import split_header
 from fragilis.inputs.vocabulary import RECORD
 from fragilis.motions.formats.base import RecordFile
 from fragilis.motions.formats.labels import SPECTRUM, stated_quantity
@@ -155,13 +156,17 @@ def times_in_seconds(file: RecordFile, column: LabelledColumn) -> np.ndarray:
     heading = column.heading
     usual_step = float(np.median(np.diff(column.values))) if column.values.size > 1 else 0.0
     may_be_its_unit = [word for word in heading.left_over if not word.isdecimal()] if heading.unit is None else []
+    has_unknown_unit = heading.unit is None and (len(heading.quantities) > 1 or bool(split_header(column.label)[1]))
     is_in_seconds = USUAL_STEPS[0] * 0.99 <= usual_step <= USUAL_STEPS[1] * 1.01
-    if heading.unclear or (may_be_its_unit and not is_in_seconds) or (heading.unit and heading.unit.kind != "time"):
+    is_odd_unit = heading.unit is not None and heading.unit.kind != "time"
+    if heading.unclear or has_unknown_unit or is_odd_unit or (may_be_its_unit and not is_in_seconds):
         raise file.error(
             f"the unit of the times, `{column.label}`, is not understood; give them in s, under `time [s]`"
         )
-    if heading.scale is None or heading.scale >= 1:
-        return column.values * (heading.scale or 1.0)
+    if heading.scale is None:
+        return column.values
+    if heading.scale >= 1:
+        return column.values * heading.scale
     return column.values / round(1 / heading.scale)  # a division by 1000 keeps the digits, and a product does not
 
 

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
+from fragilis.inputs.accounts import Entry
 from fragilis.inputs.headings import read_heading
 from fragilis.inputs.numbers import is_damaged_row
 from fragilis.inputs.terms import read_terms
@@ -66,6 +67,8 @@ def without_columns_of_words(file: RecordFile) -> RecordFile:
     numeric_columns = [column for column in range(width) if any(is_numeric_line(row[column]) for row in first_rows)]
     if len(numeric_columns) in (0, width):
         return file
+    names = file.lines[start].split(separator)
+    file.entries.append([Entry(name) for column, name in enumerate(names) if column not in numeric_columns])
     lines = file.lines[:start]
     for line in file.lines[start:]:
         cells = line.split(separator)

@@ -109,9 +109,11 @@ def _split_labels(line: str, width: int) -> list[str]:
     """The line as `width` labels, by the first separator that gives so many. A number or a `key = value` is none."""
     line = re.sub(r"^ *(#+|%+(?! ?g\b)) *", "", line)
     trimmed = line.strip(" \t,;|")  # separators at its ends may be idle, or may leave a cell empty
-    ways = [next(csv.reader([text], delimiter=mark), []) for text in (trimmed, line) for mark in _LABEL_SEPARATORS]
-    ways += [spaced_names(trimmed, width, RECORD), trimmed.split()]
-    for cells in ways:
+    splittings = [
+        next(csv.reader([text], delimiter=mark), []) for text in (trimmed, line) for mark in _LABEL_SEPARATORS
+    ]
+    splittings += [spaced_names(trimmed, width, RECORD), trimmed.split()]
+    for cells in splittings:
         labels = [cell.strip(' "#') for cell in cells]
         if len(labels) == width and not any(re.search(r"[=:]|^[\d.]+$", label) for label in labels):
             return labels

@@ -38,8 +38,9 @@ def without_padding(file: RecordFile, start: int) -> tuple[list[str], list[int]]
     if min(lengths) < 2 or is_lone_record:
         return None
     lines = list(file.lines)
+    between = separator or " "
     for index, row in zip(indices, rows, strict=True):
-        lines[index] = (separator or " ").join("0" if _is_missing(cell) else cell for cell in row)
+        lines[index] = between.join("0" if _is_missing(cell) else cell for cell in row)
     return lines, lengths
 
 
