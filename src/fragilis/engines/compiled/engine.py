@@ -27,7 +27,7 @@ class CompiledEngine(Engine):
 
     name = "compiled"
     batch_size = 512
-    trial_size = 64  # four for each lane
+    trial_size = 32  # four for each lane
     looks_ahead = False
     leaks_memory = False
     warms_slowly = True

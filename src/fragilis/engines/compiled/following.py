@@ -44,7 +44,7 @@ from fragilis.runtime.lanes import (
     larger,
     lowest_bit,
     smaller,
-    spread,
+    spread_as,
     where,
 )
 
@@ -108,7 +108,7 @@ def refactor(table: Rows, layout: Layout, index: int, lanes: Lanes) -> None:
     change = where(lanes, stiffness - spring[FACTORED], 0.0)
     if any_lane(change != 0.0):
         spring[FACTORED] = stiffness
-        add_row(table, layout.links, index, layout.factors.work - layout.correction, spread(1.0))
+        add_row(table, layout.links, index, layout.factors.work - layout.correction, spread_as(table, 1.0))
         first = np.int64(layout.links.columns[layout.links.starts[np.uint64(index)]]) - layout.correction
         add_outer_product(table, layout.factors, first, change)
 
@@ -123,7 +123,7 @@ def renew_dashpots(table: Rows, layout: Layout, beginning: Lanes) -> None:
         spring = table + layout.springs + np.int64(index) * SPRING_ROWS
         # B reads the corrections, so it reads the velocities from a table that is shifted by the distance to those.
         velocities = table + (layout.velocities - layout.correction)
-        rate = spread(0.0)
+        rate = spread_as(table, 0.0)
         for entry in range(layout.links.starts[index], layout.links.starts[np.uint64(index) + np.uint64(1)]):
             rate += table[layout.links.values + np.int64(entry)] * velocities[layout.links.columns[np.uint64(entry)]]
         dashpot = where(beginning, spring[DAMPING_FACTOR] * spring[SLOPE], spring[DASHPOT])
@@ -142,11 +142,11 @@ def follow_springs(
     Returns the sum of those gaps, and as bits the lanes in which some law is not matched.
     """
     step = table[STEP]
-    error = spread(0.0)
+    error = spread_as(table, 0.0)
     unmatched = 0
     for index in range(layout.laws.size):
         spring = table + layout.springs + index * SPRING_ROWS
-        change = add_product(table, layout.links, index, spread(0.0))
+        change = add_product(table, layout.links, index, spread_as(table, 0.0))
         last = where(beginning, spring[SPRING_DEFORMATION], spring[LAST_DEFORMATION])
         deformation = spring[SPRING_DEFORMATION] + change
         slope = spring[SLOPE]

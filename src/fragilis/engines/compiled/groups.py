@@ -18,7 +18,7 @@ from fragilis.engines.compiled.structures import Structure, structure_of
 from fragilis.engines.runs import Batch, Outcome, check_steps, free_vibration_steps, substeps
 from fragilis.inputs.errors import InputError
 from fragilis.motions.record import Motion
-from fragilis.runtime.lanes import WIDTH, table
+from fragilis.runtime.lanes import NARROW_WIDTH, table
 from fragilis.runtime.watchdog import clock_stopped, restart_clock
 
 _ENDINGS = {
@@ -167,8 +167,8 @@ def _integrate(group: Sequence[_Job]) -> np.ndarray:
             np.array([setups[job.setup] for job in group]),
             np.array([(job.scale, first_samples[id(job.motion)], job.samples, job.steps) for job in group], float),
             samples,
-            table(layout.table_rows),
-            np.zeros((WIDTH, 2, group[0].setup.springs.size)),
+            table(layout.table_rows, NARROW_WIDTH),
+            np.zeros((NARROW_WIDTH, 2, group[0].setup.springs.size)),
             results,
         )
     return results

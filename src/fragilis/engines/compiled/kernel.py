@@ -1,4 +1,4 @@
-"""Newmark's average acceleration with Newton iterations, for `WIDTH` runs at a time.
+"""Newmark's average acceleration with Newton iterations, for `NARROW_WIDTH` runs at a time.
 
 The equations are those of `equations.py`. Over a step of h seconds, from the state 0 to the state 1, with d the
 increment of the displacements:
@@ -65,16 +65,16 @@ from fragilis.engines.compiled.members import apply_member_forces, find_member_f
 from fragilis.engines.compiled.watching import read_gauges, step_oscillators
 from fragilis.engines.runs import UNBALANCE_TOLERANCE
 from fragilis.runtime.lanes import (
-    WIDTH,
+    NARROW_WIDTH,
     Lanes,
     Rows,
+    among_bits,
     any_lane,
     by_lane,
     cached_kernel,
     gather,
     lane_kernel,
-    lanes_of_bits,
-    rows,
+    narrow_rows,
     smaller,
     where,
 )
@@ -160,7 +160,7 @@ def _iterate(table: Rows, layout: Layout, memory: np.ndarray, samples: np.ndarra
     # Of two endings in one step, the later in this list counts.
     status = where(settled & (table[STEP] >= table[LAST_STEP]), FINISHED, table[STATUS])
     status = where(collapsed, COLLAPSED, status)
-    status = where(settled & lanes_of_bits(unmatched), OFF_THE_LAW, status)
+    status = where(among_bits(settled, unmatched), OFF_THE_LAW, status)
     status = where(diverged | running & (table[ITERATION] >= MAX_ITERATIONS), UNCONVERGED, status)
     table[STATUS] = status
     return bool(any_lane(status > RUNNING))
@@ -176,7 +176,7 @@ def _factors_are_sound(table: Rows, layout: Layout, lane: int, column: np.ndarra
         spring = layout.springs + index * SPRING_ROWS
         by_lane(table + spring + SLOPE)[lane] = column[spring + SLOPE]
         by_lane(table + spring + DASHPOT)[lane] = column[spring + DASHPOT]
-        refactor(table, layout, index, lanes_of_bits(1 << lane))
+        refactor(table, layout, index, among_bits(table[STATUS] > RUNNING, 1 << lane))
     for row in range(layout.factors.pivots, layout.factors.pivots + layout.freedoms):
         if not abs(by_lane(table + row)[lane] / column[row] - 1) < PIVOT_TOLERANCE:
             return False
@@ -201,10 +201,10 @@ def integrate(
     the number of its structure; its rows from `SCALE` to `LAST_STEP`; and its first rows once it has ended. `samples`
     has each component of each record, followed by two zeros. `lanes` is the table.
     """
-    table = rows(lanes)
+    table = narrow_rows(lanes)
     started = 0
     while True:
-        for lane in range(WIDTH):
+        for lane in range(NARROW_WIDTH):
             if lanes[STATUS, lane] > RUNNING:
                 run = int(lanes[RUN, lane])
                 if lanes[STATUS, lane] < UNCONVERGED and not _factors_are_sound(

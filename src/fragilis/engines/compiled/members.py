@@ -16,7 +16,7 @@ from fragilis.engines.compiled.arrays import (
     add_product,
     add_row,
 )
-from fragilis.runtime.lanes import Lanes, Rows, lane_kernel, spread, square_root, where
+from fragilis.runtime.lanes import Lanes, Rows, lane_kernel, spread_as, square_root, where
 
 # The rows of a member with P-delta, which are the fields of `equations.PDeltaMember`.
 AXIAL_STIFFNESS = 0
@@ -34,7 +34,7 @@ MEMBER_ROWS = 5
 @lane_kernel
 def _p_delta(table: Rows, layout: Layout, member: Rows, row: int) -> Lanes:
     """Find the shear (N − N₀)·sway/L of the change in a member's axial force. Returns the gap to the one that acts."""
-    stretch = add_product(table, layout.members, row, spread(0.0))
+    stretch = add_product(table, layout.members, row, spread_as(table, 0.0))
     sway = add_product(table, layout.members, row + 1, member[GRAVITY_SWAY])
     across = table + layout.member_forces + (row + 1) * MEMBER_FORCE_ROWS
     across[MEMBER_TRUE_FORCE] = member[AXIAL_STIFFNESS] * stretch * sway / member[LENGTH]
@@ -53,8 +53,8 @@ def _corotational(table: Rows, layout: Layout, member: Rows, row: int) -> Lanes:
     turning = across + MEMBER_FORCE_ROWS  # its force is −γ
     stiffness = member[AXIAL_STIFFNESS]
     length = member[LENGTH]
-    stretch = add_product(table, layout.members, row, spread(0.0))
-    sway = add_product(table, layout.members, row + 1, spread(0.0))
+    stretch = add_product(table, layout.members, row, spread_as(table, 0.0))
+    sway = add_product(table, layout.members, row + 1, spread_as(table, 0.0))
     reach = length + stretch
     chord = square_root(reach * reach + sway * sway)
     cosine = reach / chord
@@ -80,7 +80,7 @@ def _corotational(table: Rows, layout: Layout, member: Rows, row: int) -> Lanes:
 @lane_kernel
 def find_member_forces(table: Rows, layout: Layout) -> Lanes:
     """Find the members' true forces at the present displacements. Returns the sum of the gaps to those that act."""
-    gaps = spread(0.0)
+    gaps = spread_as(table, 0.0)
     for index in range(layout.p_delta_count):
         gaps += _p_delta(table, layout, table + layout.member_states + index * MEMBER_ROWS, 2 * index)
     for index in range(layout.corotational_count):

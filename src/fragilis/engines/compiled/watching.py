@@ -20,7 +20,7 @@ from fragilis.engines.compiled.arrays import (
     Layout,
     add_product,
 )
-from fragilis.runtime.lanes import Lanes, Rows, any_lane, lane_kernel, larger, spread, square_root, where
+from fragilis.runtime.lanes import Lanes, Rows, any_lane, lane_kernel, larger, spread_as, square_root, where
 
 
 @lane_kernel
@@ -45,13 +45,13 @@ def read_gauges(table: Rows, layout: Layout, slot: int, settled: Lanes) -> tuple
     table[WINDOW_SUM] += weight
 
     collapsed = settled & ~settled  # no lane
-    total = spread(0.0)
+    total = spread_as(table, 0.0)
     for index in range(gauge_count):
         gauge = table + layout.gauge_states + index * GAUGE_ROWS
-        reading = add_product(table, layout.gauges, index, spread(0.0))
+        reading = add_product(table, layout.gauges, index, spread_as(table, 0.0))
         second_row = np.int64(layout.second_rows[np.uint64(index)])
         if second_row > 0:
-            across = add_product(table, layout.gauges, second_row, spread(0.0))
+            across = add_product(table, layout.gauges, second_row, spread_as(table, 0.0))
             reading = square_root(reading * reading + across * across)
         reading = where(settled, reading, 0.0)
         gauge[PEAK] = larger(abs(reading), gauge[PEAK])
