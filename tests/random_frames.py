@@ -1,6 +1,7 @@
 """Seeded random scripts of plane frames, with all that the compiled engine claims to understand."""
 
 import numpy as np
+import pytest
 
 from fragilis.engines.compiled.groups import analyse_all
 from fragilis.engines.opensees.transient import analyse
@@ -194,15 +195,27 @@ class _Frame:
             self.script.add("region", 5, "-nodeOnly", *self.floors[1:], 1, "-rayleigh", 1.0, 0.0, 0.0, 0.0)
 
 
-def both_outcomes(path, shaken, **settings):
+def both_outcomes(path, shaken, symmetric_system="", **settings):
     """A run of this model file in OpenSees, and compiled. Call it inside a worker."""
-    model = load_model(path).with_findings(shaken_by_loads=True)  # as its examination does, for mass in members
+    # An examination would find that the members' mass must be shaken by loads.
+    model = load_model(path).with_findings(shaken_by_loads=True, symmetric_system=symmetric_system)
     run = Run(model, shaken, 1.0, Settings(**settings))
     return analyse(run), analyse_all(Batch([run]), "compiled")[0]  # with no falling back on OpenSees
 
 
-def compare_frame(folder, seed, **fixed):
+def compare_frame(folder, seed, symmetric_system="", **fixed):
     """A random frame's choices, and the outcomes of a strong run in both engines. Call it inside a worker."""
     path, choices = write_frame(folder, seed, **fixed)
     shaken = motion(shaking(seed, seconds=2, peak=0.4) + 7 * np.sin(np.linspace(0, 4 * np.pi, 200)))
-    return choices, *both_outcomes(path, shaken, collapse=("storey_drift", 0.1), time_step=0.005)
+    return choices, *both_outcomes(path, shaken, symmetric_system, collapse=("storey_drift", 0.1), time_step=0.005)
+
+
+def assert_agree(ours, theirs):
+    """Two outcomes end alike and at one time, their drifts agree to 0.2 %, and their other peaks to 1 %."""
+    assert ours.status == theirs.status, ours.message
+    assert ours.collapse_time == pytest.approx(theirs.collapse_time, abs=0.006)
+    for name, expected in theirs.demands.items():
+        tolerance = {"rel": 0.002 if "drift" in name else 0.01}
+        if name == "residual_drift":
+            tolerance = {"abs": 0.002 * theirs.demands["storey_drift"], "nan_ok": True}
+        assert ours.demands[name] == pytest.approx(expected, **tolerance), name

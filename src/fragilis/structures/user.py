@@ -91,7 +91,9 @@ class Findings:
     mode_count: int = 12
     """How many modes to find."""
     system: str = "BandGeneral"
-    """The faster of OpenSees' linear solvers for this model."""
+    """The faster of OpenSees' linear solvers that take any matrix."""
+    symmetric_system: str = ""
+    """A still faster one for the time histories; empty unless the tangent is known to be symmetric."""
     vertical_period: float | None = None
     """In s; None if no mass is free to move vertically, or if the model was not checked."""
     total_mass: float = 0.0

@@ -1,7 +1,5 @@
 """Getting to know a model before any run: its modes and, for a user's own, its files, its solver and its checks."""
 
-import math
-import time
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -14,14 +12,13 @@ from fragilis.engines.dispatch import find_modes, with_trial
 from fragilis.engines.modes import Modes
 from fragilis.engines.opensees.domain import Domain
 from fragilis.engines.opensees.places import check_places
-from fragilis.engines.opensees.transient import start_transient
+from fragilis.engines.opensees.systems import with_systems
 from fragilis.engines.opensees.user import build_from_recipe, modal_ratios
 from fragilis.inputs.errors import InputError, collect_warnings, warn
 from fragilis.inputs.reads import note_read
 from fragilis.runtime.workers import isolated, solver_output
 from fragilis.scripts.capture import capture
 from fragilis.scripts.corrected import CorrectedRecipe
-from fragilis.scripts.recipe import OWN_TAGS
 from fragilis.solver import probes
 from fragilis.solver.eigenvalues import DENSE_LIMIT, freedom_count
 from fragilis.solver.library import opensees
@@ -46,11 +43,6 @@ MODE_COUNTS = (12, 36, 100)
 MODAL_DAMPING_MODES = 60
 MAIN_MODE_SHARE = 0.3
 """A mode with this share of the mass is taken for the main one, whatever the modes left out may hold."""
-TIMED_STEPS = 4
-CLEAR_GAIN = 1.25
-"""The banded solver stays unless the sparse one is this much faster, so that a near tie does not flip the choice."""
-BANDED_LIMIT = 6000
-"""Past this many freedoms, even timing the banded solver would be slow."""
 
 
 class Examined(NamedTuple):
@@ -132,7 +124,7 @@ def _examine_and_try(model: UserModel, checked: bool) -> tuple[Examined, list[st
 def _examine_at_rest(model: UserModel) -> tuple[UserModel, CorrectedRecipe, Modes, list[Check]]:
     """What every command needs to know of a user's model, with the checks that need no analysis."""
     model, recipe, replay_check, printed = read_script(model)
-    model = _with_faster_solver(model.with_corrections(*recipe.corrections), recipe)
+    model = with_systems(model.with_corrections(*recipe.corrections), recipe)
     model, domain = _with_enough_modes(model, recipe)
     catalogue_of(model, domain.modes.heights, model.directions).check_names()
     check_places(model, domain)
@@ -163,36 +155,6 @@ def _examine_in_motion(model: UserModel, recipe: CorrectedRecipe) -> tuple[UserM
     checks += check_damped_modes(model, recipe, domain.modes)
     level_floors = _vertically_fixed_floors(model, domain)
     return model.with_findings(vertical_period=_vertical_period(domain), level_floors=level_floors), checks
-
-
-def _with_faster_solver(model: UserModel, recipe: CorrectedRecipe) -> UserModel:
-    """The model with the banded or the sparse solver, chosen by timing a few steps. Both are exact to rounding."""
-    banded = model
-    sparse = model.with_findings(system="UmfPack")
-    build_from_recipe(sparse, recipe, damped=False)
-    if freedom_count() <= DENSE_LIMIT / 2:
-        return banded
-    if model.solver.system or freedom_count() > BANDED_LIMIT:
-        return sparse
-    if _seconds_per_step(banded, recipe) > CLEAR_GAIN * _seconds_per_step(sparse, recipe):
-        return sparse
-    return banded
-
-
-def _seconds_per_step(model: UserModel, recipe: CorrectedRecipe) -> float:
-    """The time of the quickest of a few linear steps; infinite if they all fail."""
-    ops = opensees()
-    domain = build_from_recipe(model, recipe, damped=False)
-    ops.timeSeries("Linear", OWN_TAGS, "-factor", forces.SMALL_ACCELERATION / domain.units.length)
-    domain.shake("x", OWN_TAGS)
-    start_transient(domain)
-    ops.algorithm("Linear")
-    quickest = math.inf
-    for _ in range(TIMED_STEPS):
-        started = time.perf_counter()
-        if ops.analyze(1, 0.01) == 0:
-            quickest = min(quickest, time.perf_counter() - started)
-    return quickest
 
 
 def _with_enough_modes(model: UserModel, recipe: CorrectedRecipe) -> tuple[UserModel, Domain]:

@@ -28,6 +28,8 @@ class Domain:
     """The words of OpenSees' `test`: its kind, its tolerance, and perhaps the most iterations."""
     system: str
     constraints: str
+    symmetric_system: str = ""
+    """A faster system for a time history, which may fail where the matrix is not positive definite. Empty if none."""
     bouc_wen: bool = False
     """Whether it has a Bouc-Wen spring, which needs a finer time step."""
     supports: Mapping[int, list[int]] = field(default_factory=dict)

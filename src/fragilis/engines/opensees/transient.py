@@ -1,6 +1,6 @@
 """One time-history analysis: Newmark's average acceleration, in long calls to `analyze`, read from recorders."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -73,7 +73,14 @@ class _Analysis:
             self._domain.shake(direction, tag)
         self.recording = Recording(self._domain, self.catalogue.gauges)
         self._still_linear = isinstance(run.model, Parametric)
-        start_transient(self._domain, self._still_linear)
+        self._usual_system = self._domain.symmetric_system or self._domain.system
+        self._system = ""
+
+    def _solve_by(self, system: str) -> None:
+        """Go on with this system of equations. A step must follow: SparseSYM ends the process if dropped unused."""
+        if system != self._system:
+            self._system = system
+            start_transient(replace(self._domain, system=system), self._still_linear)
 
     @property
     def steps_left(self) -> int:
@@ -82,6 +89,7 @@ class _Analysis:
     def advance(self) -> tuple[np.ndarray, bool]:
         """Take some steps. Returns their times, and whether the analysis can go on."""
         ops = opensees()
+        self._solve_by(self._usual_system)
         start = ops.getTime()
         converged = _analyze(min(STEPS_PER_CALL, self.steps_left), self.step) == 0
         taken = round((ops.getTime() - start) / self.step)
@@ -101,7 +109,13 @@ class _Analysis:
             return code
 
         clear_output()
-        rescued = rescue(self._domain, one_step, self.step)
+        rescued = False
+        if self._system != self._domain.system:
+            self._solve_by(self._domain.system)
+            rescued = one_step(self.step) == 0
+            if rescued:  # so the symmetric solver was at fault, and would be again
+                self._usual_system = self._domain.system
+        rescued = rescued or rescue(self._domain, one_step, self.step)
         if rescued:
             self._steps_done += 1
         return np.array(times), rescued

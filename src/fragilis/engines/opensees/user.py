@@ -97,6 +97,7 @@ def build_from_recipe(model: UserModel, recipe: CorrectedRecipe, damped: bool) -
         shear_recorder=reaction_recorder,
         test=test,
         system=system,
+        symmetric_system="" if system == "FullGeneral" else model.found.symmetric_system,
         constraints=recipe.handler,
         supports=supports,
         freedoms=freedoms,
