@@ -62,8 +62,10 @@ TRIED_IN_STEP = 7  # the last step in which its law was called
 FACTORED = 8  # the stiffness with which it stands in the factored matrix
 DAMPING_FACTOR = 9  # on its committed stiffness
 DASHPOT = 10  # that factor times that stiffness
-FORCE_FACTOR = 11  # on what its law gives
-SPRING_ROWS = 12
+DAMPED_ON_SECANT = 11  # 1 if that stiffness is the secant of the last step
+LAST_FORCE = 12  # at the end of the last step, for that secant
+FORCE_FACTOR = 13  # on what its law gives
+SPRING_ROWS = 14
 
 # The rows that go with each row of G.
 MEMBER_FORCE = 0  # q, as it acts

@@ -8,6 +8,7 @@ import numpy as np
 
 from fragilis.engines.compiled.arrays import (
     CAUTION,
+    DAMPED_ON_SECANT,
     DAMPING_FACTOR,
     DASHPOT,
     FACTORED,
@@ -17,6 +18,7 @@ from fragilis.engines.compiled.arrays import (
     ITERATION,
     LAST_DEFORMATION,
     LAST_ERROR,
+    LAST_FORCE,
     LOW,
     SLOPE,
     SPRING_DEFORMATION,
@@ -114,6 +116,16 @@ def refactor(table: Rows, layout: Layout, index: int, lanes: Lanes) -> None:
 
 
 @lane_kernel
+def _committed_stiffness(table: Rows, spring: Rows) -> Lanes:
+    """What OpenSees takes for a spring's stiffness, in the lanes that begin a step."""
+    change = spring[SPRING_DEFORMATION] - spring[LAST_DEFORMATION]
+    # On one straight branch, the secant is the slope.
+    has_left_branch = (spring[TRIED_IN_STEP] == table[STEP] - 1.0) & (table[STEP] > 1.0) & (change != 0.0)
+    secant = (spring[SPRING_FORCE] - spring[LAST_FORCE]) / change
+    return where(has_left_branch & (spring[DAMPED_ON_SECANT] > 0.0), secant, spring[SLOPE])
+
+
+@lane_kernel
 def renew_dashpots(table: Rows, layout: Layout, beginning: Lanes) -> None:
     """Damp the springs on the stiffness with which they ended the last step, in the lanes that begin a new one.
 
@@ -126,7 +138,8 @@ def renew_dashpots(table: Rows, layout: Layout, beginning: Lanes) -> None:
         rate = spread_as(table, 0.0)
         for entry in range(layout.links.starts[index], layout.links.starts[np.uint64(index) + np.uint64(1)]):
             rate += table[layout.links.values + np.int64(entry)] * velocities[layout.links.columns[np.uint64(entry)]]
-        dashpot = where(beginning, spring[DAMPING_FACTOR] * spring[SLOPE], spring[DASHPOT])
+        dashpot = where(beginning, spring[DAMPING_FACTOR] * _committed_stiffness(table, spring), spring[DASHPOT])
+        spring[LAST_FORCE] = where(beginning, spring[SPRING_FORCE], spring[LAST_FORCE])
         released = where(beginning, (spring[DASHPOT] + dashpot) * rate, 0.0)
         add_row(table, layout.links, np.int64(index), layout.unbalance - layout.correction, released)
         spring[DASHPOT] = dashpot

@@ -56,6 +56,7 @@ def _spring_rows(springs: Sequence[Spring], step: float) -> np.ndarray:
         rows[arrays.SPRING_DEFORMATION] = spring.state[law.DEFORMATION]
         rows[arrays.SPRING_FORCE] = spring.factor * spring.state[law.FORCE]
         rows[arrays.SLOPE] = spring.factor * usable_slope.py_func(spring.state)
+        rows[arrays.DAMPED_ON_SECANT] = law.LAWS[spring.material].gives_secant
         rows[arrays.FORCE_FACTOR] = spring.factor
         rows[arrays.DAMPING_FACTOR] = spring.committed_damping
     table[:, arrays.DASHPOT] = table[:, arrays.DAMPING_FACTOR] * table[:, arrays.SLOPE]

@@ -81,17 +81,21 @@ class CompiledLaw:
     """
     move: Any
     """Takes the spring to a deformation, which is never the one that it has, and sets `FORCE` and `TANGENT`."""
+    gives_secant: bool
+    """Whether OpenSees gives a step's secant as this material's tangent. Committed damping then takes that."""
 
 
 LAWS: dict[str, CompiledLaw] = {}
 """By the name of the material."""
 
 
-def define_law(material: str, at_rest: Callable[[Sequence[Any]], np.ndarray], move: Callable[..., None]) -> None:
+def define_law(
+    material: str, at_rest: Callable[[Sequence[Any]], np.ndarray], move: Callable[..., None], gives_secant: bool = False
+) -> None:
     """Make a law known to the compiled engine. `move` is a plain function, compiled when a model first needs it."""
     if material in LAWS:
         raise ValueError(f"two compiled laws stand for the material {material}")
-    LAWS[material] = CompiledLaw(material, at_rest, _compiled_lazily(move))
+    LAWS[material] = CompiledLaw(material, at_rest, _compiled_lazily(move), gives_secant)
 
 
 def _compiled_lazily(move: Callable[..., None]) -> Any:

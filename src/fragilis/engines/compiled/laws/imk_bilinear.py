@@ -219,4 +219,4 @@ def move(spring: np.ndarray, deformation: float) -> None:
     spring[WORK] += 0.5 * (last_force + spring[FORCE]) * change
 
 
-define_law("IMKBilin", at_rest, move)
+define_law("IMKBilin", at_rest, move, gives_secant=True)

@@ -252,5 +252,5 @@ def move(spring: np.ndarray, deformation: float) -> None:
     spring[WORK] += 0.5 * (last_force + spring[FORCE]) * change
 
 
-define_law("IMKPeakOriented", peak_oriented_at_rest, move)
-define_law("IMKPinching", pinched_at_rest, move)
+define_law("IMKPeakOriented", peak_oriented_at_rest, move, gives_secant=True)
+define_law("IMKPinching", pinched_at_rest, move, gives_secant=True)
