@@ -118,6 +118,24 @@ ops.uniaxialMaterial("InitStrainMaterial", 2, 1, 0.005); ops.element("Truss", 2,
     assert peaks(model, peak=0.03).to_dict() == pytest.approx(slack.to_dict(), rel=1e-4, abs=1e-9)
 
 
+def test_a_structure_that_is_built_in_stages_keeps_each_stages_weight(tmp_path):
+    """The first stage lacks the model file's floor."""
+    first_stage = COLUMN.replace("Linear", "PDelta") + WEIGHT + STATIC
+    second_stage = BESIDE + 'ops.equalDOF(2, 4, 1); ops.pattern("Plain", 2, 1); ops.load(4, 0.0, -1e5, 0.0)\n' + STATIC
+    model = own_model(tmp_path, first_stage + second_stage, floors=[4])
+    assert period(model) == period_of(2 * STIFFNESS - (196133 + 1e5) / 4)
+    _, corrections, warnings = checked(model)
+    assert not corrections + warnings
+
+
+def test_a_prop_that_is_removed_after_gravity_leaves_its_load_to_the_column(tmp_path):
+    prop = 'ops.element("elasticBeamColumn", 2, 1, 2, 0.2, 3e10, 1e-3, 1)\n'
+    source = COLUMN.replace("Linear", "PDelta") + prop + WEIGHT + STATIC + 'ops.remove("element", 2)\n'
+    model = own_model(tmp_path, source)
+    assert period(model) == period_of(STIFFNESS - 196133 / 4)
+    assert not checked(model)[2]
+
+
 BEAMS = {
     "with a warning": '"ElasticTimoshenkoBeam", 3, 2, 4, 3e10, 1e10, 0.2, 1e-3, 0.2, 1',
     "truss": '"Truss", 3, 2, 4, 0.1, 1',

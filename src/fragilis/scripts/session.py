@@ -240,8 +240,10 @@ class Session:
         if integrator == "GimmeMCK":  # it only forms matrices
             self._leave_gravity_state()
             return opensees().analyze(*command.words)
-        if not self._draft_is_structure():
-            return self.draft.carry_out(command)
+        if not self._draft_is_structure():  # a test of a section, or an early stage of the construction
+            for tag in draft.unanalysed_patterns:
+                draft.patterns[tag].is_analysed = True
+            return draft.carry_out(command)
 
         lateral = [tag for tag in draft.growing_patterns if tag in draft.trial_patterns or draft.is_lateral(tag)]
         has_time_step = len(command.words) > 1

@@ -114,8 +114,8 @@ def _gravity_trouble(
         return _Trouble("every pattern applied", note)
     if unbalance > TOLERANCE * max(abs(weight), 1e-3 * weight_of_mass):
         note = (
-            "the model is not in balance under its loads. Tighten the test of its gravity analysis, "
-            "and neither add nor remove a load after that analysis"
+            "the model is not in balance under its loads, and a static step does not bring it there. End the script's "
+            "gravity analysis, after its last change to the model or the loads, with a step that converges"
         )
         return _Trouble("balance along each axis", note)
     distinct_factors = set(load_factors.values())

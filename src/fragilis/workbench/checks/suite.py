@@ -36,10 +36,7 @@ def check_at_rest(model: UserModel, recipe: CorrectedRecipe, printed: list[Print
     )
     units_check = check_units(clues, domain.units, is_stated=bool(model.units))
     gravity_check = gravity.check_gravity(domain, recipe.original, printed)
-    # What the script's own analysis has left out of balance as a whole is a fault, and must not be smoothed over.
-    may_settle = gravity_check.verdict != FAILED or not recipe.original.named("analyze")
-    settles = may_settle and gravity.is_out_of_balance(domain)
-    return [units_check, gravity_check], settles
+    return [units_check, gravity_check], gravity.is_out_of_balance(domain)
 
 
 def check_shaken_mass(model: UserModel, recipe: CorrectedRecipe) -> Check:

@@ -74,7 +74,10 @@ def standing_frame(model: UserModel) -> Frame:
         obstacles.add("a gravity analysis that leaves the model moving")
     elements = {}
     gravity_forces = {}
+    standing = set(ops.getEleTags())
     for tag, element in definition.elements.items():
+        if tag not in standing:  # the script has removed it, which is an obstacle already
+            continue
         gravity_forces[tag] = _basic_forces(tag, element)
         try:
             elements[tag] = assemble(element, nodes, gravity_forces[tag])
