@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from fragilis.fragility.observations import Observations
 from fragilis.inputs.errors import InputError, listing, warn
 from fragilis.inputs.tables import Table
 from fragilis.inputs.units import split_header
@@ -16,7 +17,9 @@ from fragilis.tables.predictors import check_plain_values
 from fragilis.tables.scaling import Scaling
 
 GROWS_WITH = 0.3
-"""The least rank correlation with a known measure of a column of unknown name that the records were scaled by."""
+"""The rank correlation above which a column of unknown name is taken to go with another."""
+SAME_RANKS = 0.9999
+"""The rank correlation above which one column is a function of another."""
 FOLLOWS = 0.5
 """The rank correlation with the demand above which a column may be a response."""
 
@@ -32,8 +35,8 @@ def grows_with_scale(header: str) -> bool:
 class Contents:
     """What the columns hold that have no other role, and which of them are fitted as measures.
 
-    A column of unknown name may be a response. So it is a measure only if it scales with its record as no response
-    does, or if no heading names a measure.
+    A column of unknown name may be a response. So it is a measure only if its values behave as those of no response
+    do, or if no heading names a measure.
     """
 
     def __init__(
@@ -100,8 +103,10 @@ class Contents:
                 found.pop(header, None)
         self.holds |= dict.fromkeys(grouping, Holds.GROUP)
 
-    def judge_by_values(self, scaling: Scaling, demands: np.ndarray | None) -> None:
+    def judge_by_values(self, scaling: Scaling, points: Observations) -> None:
         """Judge the possible measures again, now that it is known how the records were scaled."""
+        demands = points.demand
+        results = points.outcome if demands is None else demands  # None in a table of counts
         if scaling.header and scaling.traces is not None:
             scaled = (self.known | self.unknown)[scaling.header]
             for header, values in self.known.items():
@@ -117,8 +122,20 @@ class Contents:
                 )
         elif not self.names_a_measure:
             self.holds |= _judged_by_likeness(self.unknown, demands)
+        elif self.known and results is not None:
+            for header, values in self.unknown.items():
+                if not self._may_be_a_response(values, results):
+                    self.holds[header] = Holds.MEASURE
         if scaling.header in self.holds:
             self.holds[scaling.header] = Holds.MEASURE
+
+    def _may_be_a_response(self, values: np.ndarray, results: np.ndarray) -> bool:
+        """Whether a column goes with the shaking or the fitted results, and is no known measure in another form."""
+        with_measures = [_rank_correlation(values, measure) for measure in self.known.values()]
+        if any(correlation > SAME_RANKS for correlation in with_measures):
+            return False
+        correlations = [*with_measures, _rank_correlation(values, results)]
+        return any(abs(correlation) > GROWS_WITH for correlation in correlations)
 
     def fitted_measures(self, scaled: str | None) -> list[str]:
         """The measures to fit: those that the user names, with the scaled one; or else all that were found."""
@@ -217,7 +234,7 @@ def _judged_by_likeness(unknown: Mapping[str, np.ndarray], demands: np.ndarray |
     if demands is None or demands.size < 20 or len(unknown) < 2:
         return holds
     correlations = {header: _rank_correlation(values, demands) for header, values in unknown.items()}
-    holds |= {header: Holds.DEMAND for header in unknown if correlations[header] > 0.9999}
+    holds |= {header: Holds.DEMAND for header in unknown if correlations[header] > SAME_RANKS}
     followers = [header for header in unknown if holds[header] == Holds.MEASURE and correlations[header] > FOLLOWS]
     if len(followers) > 1:
         warn(

@@ -120,7 +120,7 @@ def _read_long(table: Table, request: Request) -> tuple[Runs, dict[str, str]]:
         scaling, grouping = groups.account_for_groups(table, labels, scaling, intensities, bool(roles.trials))
     contents.set_aside(scaling, grouping)
     points, marks = _observations(table, request, roles, scaling.record)
-    contents.judge_by_values(scaling, points.demand)
+    contents.judge_by_values(scaling, points)
 
     headers = contents.fitted_measures(scaling.header)
     predictors, values = predictors_of(table, headers)

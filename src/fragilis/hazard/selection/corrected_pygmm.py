@@ -1,5 +1,7 @@
 """The models of pygmm 0.8 that depart from their papers, corrected. Importing this loads pygmm, which is slow."""
 
+from typing import Any
+
 import numpy as np
 import pygmm
 
@@ -37,4 +39,4 @@ class Cb14(pygmm.CampbellBozorgnia2014):
         return np.asarray(term)
 
 
-CORRECTED = {"BSSA14": Bssa14, "CB14": Cb14}
+CORRECTED: dict[str, Any] = {"BSSA14": Bssa14, "CB14": Cb14}

@@ -110,7 +110,7 @@ class Published:
         self.name = _short_name(name)
         self.site = site
         class_name, self.component = MODELS[self.name]
-        self.pygmm_class: Any = CORRECTED.get(self.name) or getattr(pygmm, class_name)
+        self.pygmm_class: Any = CORRECTED.get(self.name, getattr(pygmm, class_name))
         self.inputs = {declared.name: declared for declared in self.pygmm_class.PARAMS}
         """What pygmm declares of each input: whether it is required, and its range or its options."""
 
