@@ -25,10 +25,8 @@ LAST_STEP = 11
 SAMPLE = 12  # how many of the record's steps are done
 SUBSTEP = 13
 ITERATION = 14  # how many the present step has had
-CAUTION = 15  # from 0 to 1: how far the springs' slopes are moved toward their initial ones, to help it converge
-LAST_ERROR = 16  # what the last iteration left out of balance
-RUN = 17  # the run's number
-CONTROL_ROWS = 18
+RUN = 15  # the run's number
+CONTROL_ROWS = 16
 
 # What the row `STATUS` can hold.
 IDLE, RUNNING, FINISHED, COLLAPSED, UNCONVERGED, OFF_THE_LAW, DRIFTED = range(7)

@@ -7,7 +7,6 @@ second as it was at the start of the step in which that happened.
 import numpy as np
 
 from fragilis.engines.compiled.arrays import (
-    CAUTION,
     DAMPED_ON_SECANT,
     DAMPING_FACTOR,
     DASHPOT,
@@ -17,7 +16,6 @@ from fragilis.engines.compiled.arrays import (
     HIGH,
     ITERATION,
     LAST_DEFORMATION,
-    LAST_ERROR,
     LAST_FORCE,
     LOW,
     SLOPE,
@@ -34,7 +32,7 @@ from fragilis.engines.compiled.arrays import (
 )
 from fragilis.engines.compiled.factors import add_outer_product
 from fragilis.engines.compiled.laws import base as law
-from fragilis.engines.compiled.springs import move_spring, usable_slope
+from fragilis.engines.compiled.springs import force_and_slope, move_spring
 from fragilis.engines.runs import UNBALANCE_TOLERANCE
 from fragilis.runtime.lanes import (
     Lanes,
@@ -45,35 +43,40 @@ from fragilis.runtime.lanes import (
     lane_kernel,
     larger,
     lowest_bit,
-    smaller,
     spread_as,
     where,
 )
 
-CAUTIOUS_FROM = 6
-PLAIN_FROM = 80
-"""At each of these two iterations a step starts afresh, as if its springs were elastic. See `set_caution`."""
+NEWTON_ITERATIONS = 6
+"""If so many have not converged, a step starts afresh as if its springs were elastic, and goes on with caution."""
+SECOND_START = 100
 
 
 @lane_kernel
-def set_caution(table: Rows, error: Lanes) -> None:
-    """Choose the slopes of the next iteration, from what this one left out of balance.
+def starts_afresh(table: Rows) -> Lanes:
+    """The lanes that start their step afresh in this iteration. They do so once, and once more if that fails."""
+    return (table[ITERATION] == NEWTON_ITERATIONS) | (table[ITERATION] == SECOND_START)
 
-    Newton's slopes can throw a spring from one branch to another for ever, and with the initial ones it crawls. So a
-    lane that is slow starts from the initial ones, and moves toward Newton's while its unbalance does not grow.
-    If that fails too, it keeps the initial ones.
+
+@lane_kernel
+def _cautious_slope(table: Rows, last_slope: Lanes, tangent: Lanes, change: Lanes, gap: Lanes) -> Lanes:
+    """A spring's slope for the next iteration, where Newton's have failed.
+
+    Those can throw a spring from one flat branch to another for ever, and with its initial stiffness it would crawl. So
+    its slope only approaches the tangent, slowly after the second start; and never falls below the last secant.
     """
-    iteration = table[ITERATION]
-    has_grown = error > 1.01 * table[LAST_ERROR]
-    caution = where(has_grown, smaller(16.0 * table[CAUTION], 1.0), 0.5 * table[CAUTION])
-    caution = where((iteration == CAUTIOUS_FROM) | (iteration >= PLAIN_FROM), 1.0, caution)
-    table[CAUTION] = where(iteration < CAUTIOUS_FROM, 0.0, caution)
-    table[LAST_ERROR] = error
+    memory = where(table[ITERATION] > SECOND_START, 0.95, 0.5)
+    slope = larger(tangent + memory * (last_slope - tangent), tangent)
+    is_rounding = (abs(gap) < UNBALANCE_TOLERANCE * table[WEIGHT]) | (change == 0.0)
+    return where(is_rounding, slope, larger(last_slope - gap / change, slope))
 
 
 @lane_kernel
-def _ask_law(table: Rows, spring: Rows, lane: int, address: int, state: np.ndarray, saved: np.ndarray) -> bool:
+def _ask_law(
+    table: Rows, spring: Rows, lane: int, address: int, copies: tuple[np.ndarray, np.ndarray], is_afresh: bool
+) -> bool:
     """Set a spring's rows in one lane to what its law says at its deformation. Returns whether the law is matched."""
+    state, saved = copies
     step = by_lane(table + STEP)[lane]
     if by_lane(spring + TRIED_IN_STEP)[lane] == step:
         for entry in range(state.size):
@@ -86,19 +89,15 @@ def _ask_law(table: Rows, spring: Rows, lane: int, address: int, state: np.ndarr
     move_spring(address, state, by_lane(spring + SPRING_DEFORMATION)[lane])
 
     factor = by_lane(spring + FORCE_FACTOR)[lane]
-    force = state[law.FORCE]
-    if by_lane(table + ITERATION)[lane] in (CAUTIOUS_FROM, PLAIN_FROM):
-        force = saved[law.FORCE] + saved[law.INITIAL_STIFFNESS] * (state[law.DEFORMATION] - saved[law.DEFORMATION])
+    force, slope = force_and_slope(state)
+    if is_afresh:
+        slope = max(saved[law.INITIAL_STIFFNESS], slope)
+        force = saved[law.FORCE] + slope * (state[law.DEFORMATION] - saved[law.DEFORMATION])
     by_lane(spring + SPRING_FORCE)[lane] = factor * force
-    slope = usable_slope(state)
+    by_lane(spring + SLOPE)[lane] = factor * slope
     by_lane(spring + LOW)[lane] = state[law.BRANCH_LOW]
     by_lane(spring + HIGH)[lane] = state[law.BRANCH_HIGH]
     by_lane(spring + HEADING)[lane] = state[law.BRANCH_HEADING]
-    caution = by_lane(table + CAUTION)[lane]
-    if caution > 0:
-        slope += caution * (state[law.INITIAL_STIFFNESS] - slope)
-        by_lane(spring + HIGH)[lane] = -np.inf  # that is no branch to follow
-    by_lane(spring + SLOPE)[lane] = factor * slope
     return bool(state[law.UNMATCHED] == 0)
 
 
@@ -157,6 +156,7 @@ def follow_springs(
     step = table[STEP]
     error = spread_as(table, 0.0)
     unmatched = 0
+    afresh = starts_afresh(table)
     for index in range(layout.laws.size):
         spring = table + layout.springs + index * SPRING_ROWS
         change = add_product(table, layout.links, index, spread_as(table, 0.0))
@@ -181,15 +181,15 @@ def follow_springs(
         while lanes:
             lane = lowest_bit(lanes)
             lanes &= lanes - 1
-            if not _ask_law(table, spring, lane, address, memory[lane, 0, start:end], memory[lane, 1, start:end]):
+            copies = (memory[lane, 0, start:end], memory[lane, 1, start:end])
+            if not _ask_law(table, spring, lane, address, copies, lane_bits(afresh) & (1 << lane) != 0):
                 unmatched |= 1 << lane
         gap = where(asking, foretold - spring[SPRING_FORCE], 0.0)
         error += abs(gap)
-        # A branch can be steeper than the first. A spring that has crossed such a one keeps the steepest secant.
-        is_plain = asking & (table[ITERATION] > PLAIN_FROM)
-        if any_lane(is_plain):
-            secant = where(abs(gap) > UNBALANCE_TOLERANCE * table[WEIGHT], slope - gap / change, slope)
-            spring[SLOPE] = where(is_plain, larger(secant, slope), spring[SLOPE])
+        is_cautious = asking & (table[ITERATION] > NEWTON_ITERATIONS) & ~afresh
+        if any_lane(is_cautious):
+            spring[SLOPE] = where(is_cautious, _cautious_slope(table, slope, spring[SLOPE], change, gap), spring[SLOPE])
+            spring[HIGH] = where(is_cautious, -np.inf, spring[HIGH])  # such a slope is no branch to follow
         add_row(table, layout.links, index, layout.unbalance - layout.correction, gap)
         refactor(table, layout, index, asking)
     return error, unmatched

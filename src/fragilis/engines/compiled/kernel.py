@@ -54,12 +54,10 @@ from fragilis.engines.compiled.arrays import (
 )
 from fragilis.engines.compiled.factors import backward, forward
 from fragilis.engines.compiled.following import (
-    CAUTIOUS_FROM,
-    PLAIN_FROM,
     follow_springs,
     refactor,
     renew_dashpots,
-    set_caution,
+    starts_afresh,
 )
 from fragilis.engines.compiled.members import apply_member_forces, find_member_forces
 from fragilis.engines.compiled.watching import read_gauges, step_oscillators
@@ -79,7 +77,7 @@ from fragilis.runtime.lanes import (
     where,
 )
 
-MAX_ITERATIONS = 2000
+MAX_ITERATIONS = 1000
 MEMBER_TOLERANCE = 1e-4
 """The share of the structure's weight by which the members' shears may be off in all. The next step makes that good."""
 PIVOT_TOLERANCE = 1e-6
@@ -150,11 +148,9 @@ def _iterate(table: Rows, layout: Layout, memory: np.ndarray, samples: np.ndarra
     _correct(table, layout, beginning)
     error, unmatched = follow_springs(table, layout, memory, beginning, running)
 
-    starts_afresh = (table[ITERATION] == CAUTIOUS_FROM) | (table[ITERATION] == PLAIN_FROM)
-    settled = running & ~starts_afresh & (error <= UNBALANCE_TOLERANCE * table[WEIGHT])
+    settled = running & ~starts_afresh(table) & (error <= UNBALANCE_TOLERANCE * table[WEIGHT])
     settled = settled & (find_member_forces(table, layout) <= MEMBER_TOLERANCE * table[WEIGHT])
     table[ITERATION] = where(settled, 0.0, table[ITERATION] + 1.0)
-    set_caution(table, error)
     collapsed, diverged = read_gauges(table, layout, slot, settled)
 
     # Of two endings in one step, the later in this list counts.

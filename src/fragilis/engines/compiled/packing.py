@@ -10,7 +10,7 @@ from fragilis.engines.compiled.factors import factorise
 from fragilis.engines.compiled.laws import base as law
 from fragilis.engines.compiled.layout import Plan
 from fragilis.engines.compiled.members import MEMBER_ROWS
-from fragilis.engines.compiled.springs import usable_slope
+from fragilis.engines.compiled.springs import force_and_slope
 
 
 def column_at_rest(equations: Equations, plan: Plan, step: float) -> np.ndarray:
@@ -53,9 +53,10 @@ def _spring_rows(springs: Sequence[Spring], step: float) -> np.ndarray:
     """The springs' rows, as (spring, row)."""
     table = np.zeros((len(springs), arrays.SPRING_ROWS))
     for rows, spring in zip(table, springs, strict=True):
+        force, slope = force_and_slope.py_func(spring.state)
         rows[arrays.SPRING_DEFORMATION] = spring.state[law.DEFORMATION]
-        rows[arrays.SPRING_FORCE] = spring.factor * spring.state[law.FORCE]
-        rows[arrays.SLOPE] = spring.factor * usable_slope.py_func(spring.state)
+        rows[arrays.SPRING_FORCE] = spring.factor * force
+        rows[arrays.SLOPE] = spring.factor * slope
         rows[arrays.DAMPED_ON_SECANT] = law.LAWS[spring.material].gives_secant
         rows[arrays.FORCE_FACTOR] = spring.factor
         rows[arrays.DAMPING_FACTOR] = spring.committed_damping

@@ -29,7 +29,7 @@ from fragilis.runtime.lanes import cached_kernel, lane_kernel
 from fragilis.runtime.watchdog import clock_stopped
 
 LEAST_SLOPE = 1e-9
-"""Of the initial stiffness: the slope that stands for a level branch, so that the matrix stays regular."""
+"""Of the initial stiffness: what holds a joint whose hinges have all yielded or broken, and so keeps it solvable."""
 _MOVE_ARGUMENTS = (types.float64[::1], types.float64)
 
 
@@ -87,10 +87,10 @@ def move_spring(address: int, spring: np.ndarray, deformation: float) -> None:
 
 
 @lane_kernel
-def usable_slope(spring: np.ndarray) -> float:
-    """A spring's tangent, or the least slope if it is all but level."""
-    least = LEAST_SLOPE * abs(spring[INITIAL_STIFFNESS])
-    return float(least if abs(spring[TANGENT]) < least else spring[TANGENT])
+def force_and_slope(spring: np.ndarray) -> tuple[float, float]:
+    """A spring's force and tangent as the kernel takes them: with a very soft linear spring beside it."""
+    beside = LEAST_SLOPE * abs(spring[INITIAL_STIFFNESS])
+    return spring[FORCE] + beside * spring[DEFORMATION], spring[TANGENT] + beside
 
 
 @cached_kernel([Path(__file__).parent / "laws" / "base.py"], error_model="numpy", _nrt=False)
