@@ -22,6 +22,13 @@ def test_shipped_models_agree_in_every_demand(analyse, name):
     assert analyse(model, shaken, engine="compiled") == pytest.approx(analyse(model, shaken), rel=1e-4, abs=1e-8)
 
 
+def test_a_stick_shaken_along_y_alone_has_its_base_shear_in_both_engines(analyse):
+    shaken = motion(shaking(1, seconds=1))
+    model = read_toml(MODELS / "dgb.toml")
+    theirs, ours = (analyse(model, shaken, directions="y", engine=engine) for engine in ("opensees", "compiled"))
+    assert theirs["base_shear"] == pytest.approx(ours["base_shear"], rel=1e-6)
+
+
 def test_a_run_does_not_depend_on_its_neighbours_in_a_batch(worker):
     model, _ = random_run(7)
     motions = [motion(shaking(seed, seconds=2 + seed % 5, peak=0.2 + seed / 10)) for seed in range(21)]

@@ -8,8 +8,9 @@ import pytest
 
 from fragilis import InputError, model_check, run_study
 from fragilis.campaigns.audit import is_explained
+from fragilis.engines.compiled.groups import analyse_all
 from fragilis.engines.dispatch import execute
-from fragilis.engines.runs import Outcome, Run, Settings
+from fragilis.engines.runs import Batch, Outcome, Run, Settings
 from fragilis.structures.files import load_model
 from fragilis.structures.paths import with_values
 from fragilis.workbench.examination import examine
@@ -78,6 +79,14 @@ def test_a_sampled_frame_does_not_depend_on_its_neighbours_in_a_batch(worker):
     for index in (0, 9, 19):
         alone = worker.call(execute, [runs[index]])[0]
         np.testing.assert_array_equal(alone.demands.array, together[index].demands.array)
+
+
+def test_a_joint_whose_hinges_have_all_broken_does_not_stop_the_run(worker):
+    model = with_values(load_model(MODELS / "hinged_frame.toml"), {("parameters", "cyclic_capacity"): 0.15}, "")
+    settings = Settings("compiled", collapse=("storey_drift", 0.1))
+    runs = [Run(model, motion(shaking(seed, 10, peak=1.5)), 1.0, settings) for seed in range(8)]
+    outcomes = worker.call(analyse_all, Batch(runs), "compiled")
+    assert {outcome.status for outcome in outcomes} <= {"ok", "collapsed"}
 
 
 CANTILEVER = """

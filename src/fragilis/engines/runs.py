@@ -60,7 +60,10 @@ class Run:
     def key(self) -> str:
         """A hash of all that determines the run's motion. Which demands are watched is no part of it."""
         settings = self.settings
-        choices = (settings.engine, settings.directions, settings.time_step, self._collapse_in_key())
+        collapse = self._collapse_in_key()
+        choices: tuple[object, ...] = (settings.engine, settings.directions, settings.time_step, collapse)
+        if (settings.engine, settings.directions) == ("opensees", "y") and not self.model.has_script:
+            choices += ("base shear",)  # earlier releases stored such runs with a base shear of zero
         return digest(f"{VERSION} {self.model.fingerprint} {self.motion.fingerprint} {self.scale:.10g} {choices}")
 
     def _collapse_in_key(self) -> tuple[str, float] | None:

@@ -131,7 +131,12 @@ class _Shears:
 
     def __init__(self, domain: Domain, gauges: Sequence[BaseShear]) -> None:
         freedoms = [domain.freedoms[gauge.direction] for gauge in gauges]
-        self._gauge_count = len(gauges)
+        self._columns = list(range(len(gauges)))
+        if not domain.supports:
+            # An element's recorder gives zeros for a freedom whose number is above the count of those that it records.
+            self._columns = [freedom - 1 for freedom in freedoms]
+            freedoms = list(range(1, max(freedoms) + 1))
+        self._freedom_count = len(freedoms)
         self._factors = np.array(-domain.units.force)
         if domain.supports:  # a node may be a support along one direction and slide along the other
             nodes = support_nodes(domain.supports, freedoms)
@@ -140,8 +145,8 @@ class _Shears:
         self._recorder = _Recorder("v", *domain.shear_recorder(freedoms))
 
     def read(self, ground: Ground, steps: int) -> np.ndarray:
-        forces = self._recorder.read(steps).reshape(steps, -1, self._gauge_count)  # (step, node or element, gauge)
-        return (forces * self._factors).sum(axis=1)
+        forces = self._recorder.read(steps).reshape(steps, -1, self._freedom_count)  # (step, node or element, freedom)
+        return (forces * self._factors).sum(axis=1)[:, self._columns]
 
 
 class _Responses:
