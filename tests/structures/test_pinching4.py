@@ -12,6 +12,7 @@ from fragilis.structures.files import load_model, parse_model
 from fragilis.structures.paths import find_values, with_values
 from own_models import own_model
 from random_springs import installed_forces
+from support import motion, shaking
 
 SPRING = {"law": "pinching4", "deformations": [1.0, 2.0, 4.0, 8.0], "forces": [1.0, 1.3, 1.4, 1.2]}
 POINTS = [1.0, 1.0, 1.3, 2.0, 1.4, 4.0, 1.2, 8.0]
@@ -76,6 +77,18 @@ def test_a_push_follows_the_points_that_were_given(worker, count):
     expected = np.interp(push, [0, *points["deformations"]], [0, *points["forces"]])
     np.testing.assert_allclose(forces_of(worker, model, push), expected, atol=1e-4)
     np.testing.assert_allclose(forces_of(worker, model, -push), -0.5 * expected, atol=1e-4)
+
+
+def test_both_engines_agree_from_elastic_to_softening(analyse):
+    spring = {"law": "pinching4", "deformations": [0.002, 0.015, 0.05, 0.12], "forces": [1.0, 2.0, 1.7, 1.7]}
+    model = {"kind": "oscillator", "damping": {"ratio": 0.05}, "spring": spring}
+    peaks = []
+    for seed, peak in enumerate([0.02, 0.3, 1.5]):
+        shaken = motion(shaking(seed, peak=peak))
+        theirs = analyse(model, shaken)
+        assert analyse(model, shaken, engine="compiled") == pytest.approx(theirs, rel=1e-3, abs=1e-7)
+        peaks.append(theirs["roof_displacement"])
+    assert peaks[0] < 0.002 and peaks[-1] > 0.015
 
 
 def test_defaults_can_be_sampled_like_stated_values():

@@ -44,6 +44,7 @@ POINTS = 5  # of the backbone: the origin, the three that are given, and one tha
 DEFORMATIONS = 0
 FORCES = POINTS
 YIELD_DEFORMATION = DEFORMATIONS + 1
+SECOND_DEFORMATION = DEFORMATIONS + 2
 STEEPEST = 2 * POINTS
 UNLOADING_STIFFNESS = STEEPEST + 1
 PEAK = STEEPEST + 2  # x_peak
@@ -130,7 +131,7 @@ def _reverse(spring: np.ndarray, ahead: np.ndarray, behind: np.ndarray, x: float
 def _reloading_path(spring: np.ndarray, ahead: np.ndarray, behind: np.ndarray, x: float) -> tuple[float, float, float]:
     """The force at x on the way from x₀ through the pinch point to the peak, its slope, and where that ends."""
     zero = ahead[ZERO]
-    if behind[PEAK] > behind[DEFORMATIONS + 2]:
+    if behind[PEAK] > behind[SECOND_DEFORMATION]:
         # If the other side is on a branch that falls to zero force, reloading waits for the end of that branch.
         zero = max(zero, -behind[EXHAUSTED_AT])
     peak = ahead[PEAK]

@@ -38,6 +38,9 @@ from fragilis.engines.compiled.laws.sides import on_polyline, set_mirrored
 POINTS = 6  # of the backbone: the end of the first, common slope; the four that are given; and one far beyond
 DEFORMATIONS = 0
 FORCES = POINTS
+THIRD_DEFORMATION = DEFORMATIONS + 3
+THIRD_FORCE = FORCES + 3
+FOURTH_FORCE = FORCES + 4
 RELOADING_DEFORMATION = 2 * POINTS  # OpenSees' rDisp, rForce and uForce
 RELOADING_FORCE = RELOADING_DEFORMATION + 1
 UNLOADING_FORCE = RELOADING_DEFORMATION + 2
@@ -145,9 +148,9 @@ def _pinch(spring: np.ndarray, ahead: np.ndarray, behind: np.ndarray) -> None:
     """Lay the two middle points of the path, between its start and its target."""
     deformations = spring[PATH_DEFORMATIONS:PATH_FORCES]
     forces = spring[PATH_FORCES:STIFFNESS_DAMAGE]
-    third_force = ahead[STRENGTH] * ahead[FORCES + 3]
-    fourth_force = ahead[STRENGTH] * ahead[FORCES + 4]
-    is_past_third_point = ahead[PEAK] > ahead[DEFORMATIONS + 3]
+    third_force = ahead[STRENGTH] * ahead[THIRD_FORCE]
+    fourth_force = ahead[STRENGTH] * ahead[FOURTH_FORCE]
+    is_past_third_point = ahead[PEAK] > ahead[THIRD_DEFORMATION]
     forces[UNLOADED] = ahead[UNLOADING_FORCE] * (fourth_force if is_past_third_point else third_force)
     deformations[RELOADING] = ahead[RELOADING_DEFORMATION] * deformations[TARGET]
     forces[RELOADING] = ahead[RELOADING_FORCE] * forces[TARGET]
