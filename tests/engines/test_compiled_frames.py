@@ -81,10 +81,10 @@ def test_a_sampled_frame_does_not_depend_on_its_neighbours_in_a_batch(worker):
         np.testing.assert_array_equal(alone.demands.array, together[index].demands.array)
 
 
-def test_a_joint_whose_hinges_have_all_broken_does_not_stop_the_run(worker):
-    model = with_values(load_model(MODELS / "hinged_frame.toml"), {("parameters", "cyclic_capacity"): 0.15}, "")
+def test_runs_in_which_brittle_hinges_break_need_no_help_from_opensees(worker):
+    model = with_values(load_model(MODELS / "hinged_frame.toml"), {("parameters", "cyclic_capacity"): 0.4}, "")
     settings = Settings("compiled", collapse=("storey_drift", 0.1))
-    runs = [Run(model, motion(shaking(seed, 10, peak=1.5)), 1.0, settings) for seed in range(8)]
+    runs = [Run(model, motion(shaking(seed, 10, peak=2.5)), 1.0, settings) for seed in range(16)]
     outcomes = worker.call(analyse_all, Batch(runs), "compiled")
     assert {outcome.status for outcome in outcomes} <= {"ok", "collapsed"}
 
