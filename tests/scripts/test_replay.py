@@ -136,6 +136,49 @@ def test_a_prop_that_is_removed_after_gravity_leaves_its_load_to_the_column(tmp_
     assert not checked(model)[2]
 
 
+LOAD_CASE = """ops.timeSeries("Linear", 5); ops.pattern("Plain", 5, 5); ops.load(2, 0.0, -3e5, 0.0)
+ops.integrator({}); ops.analysis("Static"); ops.analyze(2)
+"""
+UNDONE_CASE = LOAD_CASE.format('"LoadControl", 0.5') + 'ops.remove("loadPattern", 5); ops.reset()\n'
+RAMP = 'ops.timeSeries("Path", 1, "-time", 0.0, 4.0, 99.0, "-values", 0.0, {0}, {0})\n'
+SLOWLY = """ops.rayleigh(50.0, 0.0, 0.0, 0.0); ops.analysis("Transient"); ops.analyze(100, 0.1)
+ops.loadConst("-time", 0.0)
+"""
+SHAKING = """ops.timeSeries("Path", 3, "-dt", 0.1, "-values", 0.0, 1.0)
+ops.pattern("UniformExcitation", 3, 1, "-accel", 3)
+ops.wipeAnalysis(); ops.analysis("Transient"); ops.analyze(1, 0.01)
+"""
+ONE_WEIGHT = {
+    "a load case before gravity": UNDONE_CASE + WEIGHT + STATIC,
+    "a load case after gravity": WEIGHT + STATIC + UNDONE_CASE,
+    "a pushdown": WEIGHT + STATIC + LOAD_CASE.format('"DisplacementControl", 2, 2, -1e-4'),
+    "a rising acceleration": RAMP.format(9.80665) + 'ops.pattern("UniformExcitation", 1, 2, "-accel", 1)\n' + SLOWLY,
+}
+
+
+@pytest.mark.parametrize("way", ONE_WEIGHT)
+def test_the_structure_carries_its_weight_once(tmp_path, way):
+    source = COLUMN.replace("Linear", "PDelta") + ONE_WEIGHT[way] + "ops.rayleigh(0.8, 0.0, 0.0, 0.0)\n"
+    outputs = model_modes(own_model(tmp_path, source))
+    assert outputs.table["period [s]"][0] == period_of(STIFFNESS - 196133 / 4)
+    assert not outputs.warnings
+
+
+def test_a_weight_that_rises_only_during_the_scripts_shaking_is_refused_with_that_cause(tmp_path):
+    rising = RAMP.format(1.0) + WEIGHT.partition("; ")[2]
+    with pytest.raises(InputError, match="pattern 1 follows a time series"):
+        peaks(own_model(tmp_path, COLUMN + rising + SHAKING))
+    assert not checked(own_model(tmp_path, COLUMN + rising.replace("4.0", "1.0") + SHAKING))[2]
+
+
+def test_a_sideways_load_under_which_the_script_shakes_lasts_or_is_warned_of(tmp_path):
+    earth = 'ops.timeSeries("Constant", 2); ops.pattern("Plain", 2, 2); ops.load(2, 1e4, 0.0, 0.0); ops.analyze(1)\n'
+    (warning,) = checked(own_model(tmp_path, COLUMN + WEIGHT + STATIC + earth + SHAKING))[2]
+    assert "a horizontal load of 1e+04 N acts throughout" in warning
+    (warning,) = checked(own_model(tmp_path, COLUMN + WEIGHT + STATIC + PUSHOVER + "ops.loadConst()\n" + SHAKING))[2]
+    assert "under load pattern 2, but that is left out" in warning
+
+
 BEAMS = {
     "with a warning": '"ElasticTimoshenkoBeam", 3, 2, 4, 3e10, 1e10, 0.2, 1e-3, 0.2, 1',
     "truss": '"Truss", 3, 2, 4, 0.1, 1',

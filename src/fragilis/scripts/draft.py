@@ -48,6 +48,8 @@ class Draft:
     patterns: dict[int, LoadPattern] = field(default_factory=dict)
     trial_patterns: set[int] = field(default_factory=set)
     """The tags of the patterns that trials push with."""
+    pushdown_patterns: set[int] = field(default_factory=set)
+    """The tags of those among them that push down on a structure which carries its weight already."""
     has_ground_motion: bool = False
     corrections: dict[Correction, None] = field(default_factory=dict)
     """A set that keeps its order."""
@@ -107,6 +109,10 @@ class Draft:
     def read_live_model(self) -> None:
         """Read all that can be of the model in OpenSees. The script cannot go on with its analysis afterwards."""
         self.live.structure = read_structure()
+        for tag, pattern in self.patterns.items():
+            is_plain = self.commands_of(tag)[0].words[0] == "Plain"  # the factor of any other follows the clock
+            if pattern.is_held and is_plain and tag not in self.trial_patterns:
+                self.live.load_factors[tag] = opensees().getLoadFactor(tag)
         self.read_gravity_state()
         if not self.is_moved:
             self.live.eigenvalues = read_eigenvalues()
@@ -115,6 +121,19 @@ class Draft:
         """Leave these commands out of the recipe."""
         for index in indices:
             self.commands[index] = None
+
+    def take_back_unheld_analyses(self) -> bool:
+        """Leave out the analyses since the last `loadConst`, as a `reset` has undone them.
+
+        Returns whether any of them was not that of a trial, which would have been left out anyway.
+        """
+        names = [command.name if command else "" for command in self.commands]
+        start = max((index for index, name in enumerate(names) if name == "loadConst"), default=0)
+        analyses = {index for index in range(start, len(names)) if names[index] == "analyze"}
+        self.take_back(list(analyses))
+        for pattern in self.patterns.values():
+            analyses -= set(pattern.trial_indices)
+        return bool(analyses)
 
     def add_correction(self, correction: Correction) -> None:
         self.corrections[correction] = None
@@ -138,6 +157,10 @@ class Draft:
         """The tags of the patterns that the next analysis would raise."""
         return [tag for tag, pattern in self.patterns.items() if not pattern.is_held]
 
+    @property
+    def has_held_loads(self) -> bool:
+        return any(pattern.is_held for pattern in self.patterns.values())
+
     def commands_of(self, tag: int) -> list[Command]:
         """The commands that define a pattern: its own, and then its loads."""
         commands = [self.commands[index] for index in self.patterns[tag].indices]
@@ -160,7 +183,10 @@ class Draft:
             left_out = list(pattern.trial_indices)
             # A pattern of moments alone drives the trial if no other does. Beside a push it is part of gravity.
             drives_trial = tag in pushing or not pushing
-            if drives_trial and not has_weight(loads, space):
+            if tag in self.pushdown_patterns:
+                left_out += pattern.indices
+                corrections.append(Correction.of(Change.PUSHDOWN_LEFT_OUT, tag))
+            elif drives_trial and not has_weight(loads, space):
                 left_out += pattern.indices
                 corrections.append(Correction.of(Change.PATTERN_LEFT_OUT, tag))
             else:

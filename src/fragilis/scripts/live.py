@@ -63,6 +63,8 @@ class LiveModel:
     structure: Structure | None = None
     state: GravityState | None = None
     eigenvalues: list[float] | None = None
+    load_factors: dict[int, float] = field(default_factory=dict)
+    """Of the patterns that the script holds constant, which no later trial can change."""
     places: dict[str, str] = field(default_factory=dict)
     """The file and line that gave each command, by the command's text."""
 

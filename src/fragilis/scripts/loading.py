@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from fragilis.inputs.errors import warn
 from fragilis.scripts.draft import Draft, LoadPattern
 from fragilis.scripts.patterns import shakes_sideways
 from fragilis.scripts.recipe import Command, fix_command, with_previous
@@ -34,7 +35,9 @@ def define_pattern(draft: Draft, command: Command, sandbox: Sandbox, is_structur
     series_tags = command.words[2:3] if pattern_type == "Plain" else command.after("-accel")
     series = draft.series.get(series_tags[0]) if series_tags else None
     is_static = series is not None and series.words[0] in _STATIC_SERIES
-    if pattern_type != "Plain" and not is_static and is_structure:
+    is_vertical = pattern_type == "UniformExcitation" and not shakes_sideways(command, draft.space)
+    is_rising_weight = is_vertical and series is not None and _is_ramp(series)
+    if pattern_type != "Plain" and not is_static and not is_rising_weight and is_structure:
         draft.has_ground_motion = True
         draft.add_correction(Correction(Change.GROUND_MOTION_LEFT_OUT))
         return
@@ -47,6 +50,33 @@ def define_pattern(draft: Draft, command: Command, sandbox: Sandbox, is_structur
         # A steady or rising acceleration is made, as a static analysis may push with it.
         draft.has_ground_motion = True
         draft.trial_patterns.add(tag)
+
+
+def _is_ramp(series: Command) -> bool:
+    """Whether a series lists its values, and they only ever grow in size, as no record's do."""
+    sizes = [abs(value) for value in series.after("-values")]
+    return any(sizes) and sizes == sorted(sizes)
+
+
+def sort_out_at_shaking(draft: Draft, lateral: list[int]) -> None:
+    """Decide which sideways loads are part of the structure, now that the script's own shaking begins under them.
+
+    `lateral` are those that are not held. One with a constant series lasts, as earth pressure does. Any other would
+    grow throughout the shaking, so it is left from a pushover.
+    """
+    for tag in lateral:
+        pattern_type, _, series_tag, *_ = (*draft.commands_of(tag)[0].words, None)
+        series = draft.series.get(series_tag) if pattern_type == "Plain" else None
+        if series and series.words[0].startswith("Constant"):
+            draft.trial_patterns.discard(tag)
+        else:
+            draft.trial_patterns.add(tag)
+    for tag, pattern in draft.patterns.items():
+        if pattern.is_held and tag in draft.trial_patterns and draft.is_lateral(tag):
+            warn(
+                f"the script shakes its model under load pattern {tag}, but that is left out, as a pushover or a "
+                "dynamic trial applied it; if it is meant to last, apply it by LoadControl before loadConst"
+            )
 
 
 def _with_files_read(series: Command, sandbox: Sandbox) -> Command:
@@ -64,6 +94,7 @@ def _with_files_read(series: Command, sandbox: Sandbox) -> Command:
 def remove_pattern(draft: Draft, command: Command, tag: int) -> None:
     """Note the removal of a load pattern. That of a trial is instead taken out of the draft, with its analyses."""
     pattern = draft.patterns.pop(tag, None)
+    draft.pushdown_patterns.discard(tag)
     if pattern is None:  # such as a ground motion, which was never made
         return
     if pattern.trial_indices or tag in draft.trial_patterns:

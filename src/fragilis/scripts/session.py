@@ -217,20 +217,22 @@ class Session:
         return opensees().constraints("Auto")
 
     def _on_reset(self, command: Command) -> None:
-        """Note a `reset` only if gravity will be applied again after it.
-
-        Otherwise it is there to undo a trial, which is left out anyway. It would also undo gravity, whose loads stay.
-        """
+        """Note a `reset`, unless it would undo a gravity that is held: those loads stay, and so must their effect."""
         draft = self.draft
         growing = draft.growing_patterns
-        if any(draft.patterns[tag].is_analysed and tag not in draft.trial_patterns for tag in growing):
-            self.draft.carry_out(command)
+        applies_gravity_again = any(draft.patterns[tag].is_analysed for tag in set(growing) - draft.trial_patterns)
+        if applies_gravity_again:
+            draft.carry_out(command)
             for tag in growing:
                 draft.patterns[tag].is_analysed = False
-        else:
+            return
+        if draft.has_held_loads:
             self._leave_gravity_state()
-            opensees().reset()
-            draft.add_correction(Correction(Change.RESET_LEFT_OUT))
+        opensees().reset()
+        draft.add_correction(Correction(Change.RESET_LEFT_OUT))
+        if draft.take_back_unheld_analyses():
+            draft.live.state = None
+            draft.add_correction(Correction(Change.UNDONE_ANALYSES_LEFT_OUT))
 
     def _on_analyze(self, command: Command) -> Any:
         """Stop the script at its shaking, run a trial without noting it, and note any other analysis."""
@@ -249,7 +251,7 @@ class Session:
         has_time_step = len(command.words) > 1
         is_dynamic = has_time_step or "Transient" in draft.setting("analysis")
         if is_dynamic and draft.has_ground_motion:
-            draft.trial_patterns.update(lateral)
+            loading.sort_out_at_shaking(draft, lateral)
             draft.add_correction(Correction(Change.STOPPED_AT_DYNAMICS))
             self._stop()
         if integrator in _PUSHOVER_INTEGRATORS:
@@ -257,6 +259,9 @@ class Session:
             if driven_freedom != (draft.space.vertical,):
                 self._mark_trial(draft.unanalysed_patterns)
                 return self._run_trial(command)
+            if draft.has_held_loads:  # gravity is there, so this is a pushdown
+                lateral = draft.growing_patterns
+                draft.pushdown_patterns.update(lateral)
         # Some scripts apply gravity by a damped transient analysis, before any shaking is defined. That is no trial.
         if is_dynamic and (lateral or draft.initial_conditions or not draft.growing_patterns):
             self._mark_trial(lateral)

@@ -21,6 +21,8 @@ class Change(Enum):
     """It only tells which loads went with a trial, and so has no part in the key."""
     PATTERN_KEPT = "load pattern {0} of a trial stays, but for its push"
     CHANGED_AFTER_TRIAL = "the script is followed to the end of its trials"
+    PUSHDOWN_LEFT_OUT = "load pattern {0} of a pushdown is left out"
+    UNDONE_ANALYSES_LEFT_OUT = "the analyses that a reset undoes are left out"
     STARTS_FROM_REST = "the script's initial conditions are left out"
     PATH_RELOCATED = "{0} does not exist, so {1} stands for it"
     ELEMENT_DAMPING_REPLACED = "the elements' own -damp gives way to [damping]"

@@ -1,6 +1,8 @@
 """The check `gravity`: the loads that the script asks for must act, and the model must be in balance under them."""
 
+import math
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +50,10 @@ def check_gravity(domain: Domain, recipe: Recipe, printed: Sequence[Printed]) ->
     if vertical := domain.freedoms.get("z"):
         carried = probes.sum_along(reactions, vertical, domain.supports[vertical])
     weight_of_mass = _weight_of_mass(domain)
-    load_factors = {pattern: ops.getLoadFactor(pattern) for pattern in ops.getPatterns() or []}
+    patterns = ops.getPatterns() or []
+    # For an acceleration of the ground, OpenSees gives the factor of the present time even if another is held.
+    of_ground = {command.words[1] for command in recipe.named("pattern") if command.words[0] != "Plain"}
+    load_factors = {pattern: ops.getLoadFactor(pattern) for pattern in patterns if pattern not in of_ground}
     unbalance = max(
         abs(probes.sum_along(reactions, freedom) - probes.sum_along(reactions, freedom, supports))
         for freedom, supports in domain.supports.items()
@@ -61,10 +66,16 @@ def check_gravity(domain: Domain, recipe: Recipe, printed: Sequence[Printed]) ->
             "if it is left from a pushover, take it out of the script"
         )
 
-    expected = f"loads {weight * units.force / 1000:.5g} kN" if load_factors else "loads 0 kN"
-    found = f"reactions {carried * units.force / 1000:.5g} kN" if load_factors else "reactions 0 kN"
+    expected = f"loads {weight * units.force / 1000:.5g} kN" if patterns else "loads 0 kN"
+    found = f"reactions {carried * units.force / 1000:.5g} kN" if patterns else "reactions 0 kN"
     if dropped := _dropped_load(domain, recipe, printed):
         return Check("gravity", "every load of the script", found, FAILED, dropped)
+    if (pattern := _cut_short(recipe, load_factors)) is not None:
+        note = (
+            f"load pattern {pattern} follows a time series, but the script does not analyse it before its shaking; "
+            "give it a Linear series, or analyse it and call loadConst before the ground motion is defined"
+        )
+        return Check("gravity", "the whole loads", found, FAILED, note)
     if recipe.unfinished:
         note = "the script's own gravity analysis does not converge; mend it, for example by smaller steps"
         return Check("gravity", "a converged analysis", found, FAILED, note)
@@ -97,6 +108,20 @@ def _dropped_load(domain: Domain, recipe: Recipe, printed: Sequence[Printed]) ->
         cure = f"give a nodal load a value for each freedom of its node, or {_LOAD_CURE}"
         return f'OpenSees drops a load, and prints "{texts[0]}"; {cure}'
     return ""
+
+
+def _cut_short(recipe: Recipe, load_factors: Mapping[int, float]) -> int | None:
+    """A pattern that Fragilis has applied for one unit of time, though its series has not reached its peak by then."""
+    series = {command.words[1]: command for command in recipe.named("timeSeries")}
+    unanalysed = takewhile(lambda command: command.name != "analyze", reversed(recipe.commands))
+    for name, words in unanalysed:
+        if name != "pattern" or words[0] != "Plain" or words[1] not in load_factors or words[2] not in series:
+            continue
+        if values := series[words[2]].after("-values"):
+            scale = math.prod(series[words[2]].after("-factor")) * math.prod(Command(name, words).after("-fact"))
+            if not math.isclose(abs(load_factors[words[1]]), abs(scale) * max(map(abs, values)), rel_tol=TOLERANCE):
+                return int(words[1])
+    return None
 
 
 def _acts_on(element_load: Command, element: int) -> bool:

@@ -45,6 +45,7 @@ def check_replay(recipe: Recipe, up: str) -> Check:
     vertical = Space.of({tag: node.coordinates for tag, node in script.structure.nodes.items()}, up).vertical
     compared = ["masses", "ties", "loads"]
     differences = list(_structure_differences(script.structure, live.read_structure(), recipe, vertical))
+    differences += _factor_differences(script.load_factors, recipe)
     if script.state and script.state.step_count == live.state_steps(recipe.commands):
         compared.append("state")
         differences += _state_differences(script.state.displacements, recipe)
@@ -66,14 +67,19 @@ def _structure_differences(
     for tag in _differing(script.ties, replayed.ties):
         yield _difference(f"the ties of {_where(recipe, 'node', tag)}", script.ties.get(tag), replayed.ties.get(tag))
 
-    of_trials = (Change.PATTERN_LEFT_OUT, Change.PATTERN_KEPT)
-    named = {int(correction.details[0]) for correction in recipe.corrections if correction.change in of_trials}
+    of_trials = _patterns_named(recipe, Change.PATTERN_LEFT_OUT, Change.PATTERN_KEPT)
+    of_pushdowns = _patterns_named(recipe, Change.PUSHDOWN_LEFT_OUT)
     no_loads = live.Loads([], [], [], [])
-    for tag in _differing(script.loads, replayed.loads):
+    for tag in sorted(set(_differing(script.loads, replayed.loads)) - of_pushdowns):
         script_loads = script.loads.get(tag, no_loads)
         replayed_loads = replayed.loads.get(tag, no_loads)
-        if tag not in named or not _has_same_weight(script_loads, replayed_loads, script.nodes, vertical):
+        if tag not in of_trials or not _has_same_weight(script_loads, replayed_loads, script.nodes, vertical):
             yield f"the replay has other loads than the script in {_where(recipe, 'pattern', tag)}"
+
+
+def _patterns_named(recipe: Recipe, *changes: Change) -> set[int]:
+    """The tags of the load patterns that these kinds of correction name."""
+    return {int(correction.details[0]) for correction in recipe.corrections if correction.change in changes}
 
 
 def _differing(first: Mapping[int, object], second: Mapping[int, object]) -> list[int]:
@@ -115,6 +121,15 @@ def _force_totals(loads: live.Loads, nodes: Mapping[int, live.Node]) -> np.ndarr
         totals[: len(force)] += np.abs(force)
         start += len(node.masses)
     return totals
+
+
+def _factor_differences(script: Mapping[int, float], recipe: Recipe) -> Iterator[str]:
+    ops = opensees()
+    for tag in sorted(script.keys() & set(ops.getPatterns() or [])):
+        factor = ops.getLoadFactor(tag)
+        if abs(factor - script[tag]) > TOLERANCE * abs(script[tag]):
+            pattern = _where(recipe, "pattern", tag)
+            yield _difference(f"the load factor of {pattern}", f"{script[tag]:.4g}", f"{factor:.4g}")
 
 
 def _state_differences(script: Field, recipe: Recipe) -> list[str]:
