@@ -162,6 +162,7 @@ def test_logarithms_are_never_fitted_as_values():
 def test_a_flag_is_read_in_the_sense_of_all_its_words_or_refused():
     flags = [1] * 7 + [0] * 93
     assert "7 unconverged" in fit(cloud(5).assign(failed_to_converge=flags)).reading[0]
+    assert "7 collapsed" in fit(cloud(5).assign(collapseDrift2=flags)).reading[0]
     table = cloud(5).assign(collapse_prevented=flags)
     with pytest.raises(InputError, match='--heading "collapse_prevented=note"'):
         fit(table)

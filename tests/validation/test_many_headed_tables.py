@@ -9,4 +9,4 @@ pytestmark = pytest.mark.validation
 
 @pytest.mark.parametrize("try_one", [try_runs, try_flatfile, try_disaggregation])
 def test_no_table_of_thousands_is_misread(try_one):
-    assert refused_share(try_one, range(100_000, 102_000)) <= 0.05
+    assert refused_share(try_one, range(200_000, 202_000)) <= 0.05

@@ -132,10 +132,10 @@ class Contents:
     def _may_be_a_response(self, values: np.ndarray, results: np.ndarray) -> bool:
         """Whether a column goes with the shaking or the fitted results, and is no known measure in another form."""
         with_measures = [_rank_correlation(values, measure) for measure in self.known.values()]
-        if any(correlation > SAME_RANKS for correlation in with_measures):
+        with_results = _rank_correlation(values, results)
+        if with_results <= SAME_RANKS and any(correlation > SAME_RANKS for correlation in with_measures):
             return False
-        correlations = [*with_measures, _rank_correlation(values, results)]
-        return any(abs(correlation) > GROWS_WITH for correlation in correlations)
+        return any(abs(correlation) > GROWS_WITH for correlation in (*with_measures, with_results))
 
     def fitted_measures(self, scaled: str | None) -> list[str]:
         """The measures to fit: those that the user names, with the scaled one; or else all that were found."""

@@ -86,6 +86,8 @@ def _flag_of(header: str) -> _Flag | None:
     named = set(heading.quantities) - {"row number", "status", "outcome"}
     if named == {"failure", "convergence"}:  # `failed to converge`
         named = {"divergence"}
+    if named == {"collapse", "demand"}:  # `collapse drift 2`, by the drift of that storey
+        named = {"collapse"}
     if len(named) != 1 or not named <= _FLAGS.keys() or unknown_words(header):
         return None
     flag = _FLAGS[named.pop()]
