@@ -9,6 +9,7 @@ import pytest
 
 import mistakes
 from fragilis import InputError, model_check, model_history, model_modes
+from fragilis.engines.opensees.building import modes_in_opensees
 from fragilis.scripts.recipe import Command
 from fragilis.structures.files import load_model
 from own_models import own_model
@@ -126,6 +127,15 @@ def test_a_structure_that_is_built_in_stages_keeps_each_stages_weight(tmp_path):
     assert period(model) == period_of(2 * STIFFNESS - (196133 + 1e5) / 4)
     _, corrections, warnings = checked(model)
     assert not corrections + warnings
+
+
+def test_a_second_stage_is_not_lost_in_a_model_that_takes_the_sparse_solver(tmp_path, worker):
+    """OpenSees' UmfPack fails once a model has grown."""
+    static = 'ops.system("BandGeneral"); ' + STATIC
+    second_stage = BESIDE + 'ops.equalDOF(2, 4, 1); ops.pattern("Plain", 2, 1); ops.load(4, 0.0, -1e5, 0.0)\n'
+    source = COLUMN.replace("Linear", "PDelta") + WEIGHT + static + second_stage + "ops.analyze(1)\n"
+    model = load_model(own_model(tmp_path, source)).with_findings(system="UmfPack")
+    assert worker.call(modes_in_opensees, model).periods[0] == period_of(2 * STIFFNESS - (196133 + 1e5) / 4)
 
 
 def test_a_prop_that_is_removed_after_gravity_leaves_its_load_to_the_column(tmp_path):

@@ -65,6 +65,7 @@ class Draft:
     has_mass: bool = False
     unfinished: bool = False
     """Whether the last step of the gravity analysis failed to converge."""
+    failed_analyses: int = 0
     recorders: list[Command] = field(default_factory=list)
     has_new_ties: bool = False
     """Whether ties were given since they were last mended in OpenSees."""
@@ -77,6 +78,8 @@ class Draft:
         ops = opensees()
         answer = getattr(ops, command.name)(*command.words)
         self._add(command)
+        if command.name == "analyze" and answer != 0:
+            self.failed_analyses += 1
         if self.place:
             self.live.places[str(command)] = self.place()
         if command.name in _MESHERS or "Joint" in str(command.words[:1]):

@@ -59,6 +59,8 @@ class Recipe:
     """The numbers that the script sets at its top level."""
     unfinished: bool = False
     """Whether the script's own gravity analysis ended in a step that did not converge."""
+    failed_analyses: int = 0
+    """How many of the script's noted analyses failed, as those do that it then tries in another way."""
     live: LiveModel = field(default_factory=LiveModel, compare=False)
     """What was read from the script's own model, if that run of the script was witnessed."""
 
@@ -73,6 +75,14 @@ class Recipe:
         without_effect = ANALYSIS | {"timeSeries"}
         later = [command for command in self.commands[end:] if command.name not in without_effect]
         return (*self.commands[:end], *later, self.modal_ratios)
+
+    @property
+    def is_staged(self) -> bool:
+        """Whether the script changes more than the loads between its first analysis and its last."""
+        analyses = [index for index, command in enumerate(self.commands) if command.name == "analyze"]
+        between = self.commands[analyses[0] : analyses[-1]] if analyses else ()
+        unchanging = ANALYSIS | {"timeSeries", "pattern", "load", "eleLoad"}
+        return any(command.name not in unchanging for command in between)
 
     def is_like(self, other: "Recipe", tolerance: float = 1e-3) -> bool:
         """Whether two recipes make the same model, but for the last digits, in which an eigenvalue solver varies."""
@@ -97,11 +107,15 @@ def _are_close(first: Any, second: Any, tolerance: float) -> bool:
     return bool(first == second)
 
 
-def replay(commands: Iterable[Command]) -> None:
-    """Make the model afresh in OpenSees."""
+def replay(commands: Iterable[Command]) -> int:
+    """Make the model afresh in OpenSees. Returns how many of its analyses failed."""
     opensees().wipe()
+    failures = 0
     for command in commands:
-        carry_out(command)
+        answer = carry_out(command)
+        if command.name == "analyze" and answer != 0:
+            failures += 1
+    return failures
 
 
 def carry_out(command: Command) -> Any:

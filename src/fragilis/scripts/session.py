@@ -88,7 +88,15 @@ class Session:
             draft = self.draft
         commands, of_trials = draft.without_trials()
         corrections = (*(draft.corrections | self.corrections | self.sandbox.relocations), *of_trials)
-        recipe = Recipe(commands, draft.modal_ratios, corrections, dict(self.variables), draft.unfinished, draft.live)
+        recipe = Recipe(
+            commands,
+            modal_ratios=draft.modal_ratios,
+            corrections=corrections,
+            variables=dict(self.variables),
+            unfinished=draft.unfinished,
+            failed_analyses=draft.failed_analyses,
+            live=draft.live,
+        )
         if self.before_trials and self.before_trials.model_definition != recipe.model_definition:
             return replace(recipe, corrections=(*corrections, Correction(Change.CHANGED_AFTER_TRIAL)))
         return recipe

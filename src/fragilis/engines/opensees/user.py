@@ -57,7 +57,11 @@ def _capacity(recipe: CorrectedRecipe) -> int:
 def build_from_recipe(model: UserModel, recipe: CorrectedRecipe, damped: bool) -> Domain:
     """Make a user's model in OpenSees by replaying its recipe, and hold it under its gravity loads."""
     units = model.unit_system
-    replay(_commands_to_replay(model, recipe, damped))
+    if replay(_commands_to_replay(model, recipe, damped)) > recipe.original.failed_analyses:
+        raise InputError(
+            f"an analysis that converged in {model.file} fails when Fragilis repeats it: {solver_output()[-300:]}; "
+            "loosen its test, or take smaller steps"
+        )
     clear_output()
     _check_nodes(model)
     freedoms = _freedoms(model)
@@ -143,7 +147,8 @@ def eigenvalues(model: UserModel, recipe: CorrectedRecipe) -> np.ndarray:
 
 def _commands_to_replay(model: UserModel, recipe: CorrectedRecipe, damped: bool) -> list[Command]:
     commands = list(recipe.commands) if damped else without_damping(recipe.commands)
-    if model.found.system == "UmfPack":  # it is the faster under gravity too
+    # It is the faster under gravity too, but it fails once a model grows between two analyses.
+    if model.found.system == "UmfPack" and not recipe.original.is_staged:
         sparse = Command("system", ("UmfPack",))
         commands = [sparse if command.name == "system" else command for command in commands]
     return commands
