@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -36,11 +37,11 @@ class Column:
     table: Table
     """Of this column alone, since several may have one heading, or none."""
 
-    @property
+    @cached_property
     def cells(self) -> list[str]:
         return self.table.text(self.table.headers[0])
 
-    @property
+    @cached_property
     def holds_numbers(self) -> bool:
         return self.table.holds_numbers(self.table.headers[0])
 
@@ -101,11 +102,7 @@ def key_of(column: Column) -> str:
 def choose_group(columns: list[Column], request: Request, where: str, a_row_is_a_curve: bool = False) -> Group:
     """The rows of the wanted measure and site. Of several statistics they are the mean's."""
     # Numbers that differ in every row of a curve are its own, even under `T` or `curve`.
-    are_points = [column.holds_numbers and len(set(column.cells)) == len(column.cells) for column in columns]
-    keys = [
-        key_of(column) if a_row_is_a_curve or not is_points else ""
-        for column, is_points in zip(columns, are_points, strict=True)
-    ]
+    keys = [key_of(column) if a_row_is_a_curve or not _are_all_different(column) else "" for column in columns]
     for place, key in enumerate(keys):
         if key == "measure":
             measures = _measures(columns[place])
@@ -133,6 +130,10 @@ def choose_group(columns: list[Column], request: Request, where: str, a_row_is_a
         years=next((column.cells[0] for key, column in keyed if key == "time span"), ""),
         entries=[Entry(column.heading.text, f"only the rows of {column.cells[0]} are read") for _, column in keyed],
     )
+
+
+def _are_all_different(column: Column) -> bool:
+    return column.holds_numbers and len(set(column.cells)) == len(column.cells)
 
 
 def _of_rows(columns: list[Column], kept: list[bool]) -> list[Column]:
@@ -181,7 +182,7 @@ def _rows_of_the_site(
     places = None
     if "lon" in by_key and "lat" in by_key:
         places = np.column_stack([by_key["lon"].numbers, by_key["lat"].numbers])
-    at_places = [] if places is None else [f"{lon:.10g},{lat:.10g}" for lon, lat in places]
+    at_places = [] if places is None else [f"{lon:.10g},{lat:.10g}" for lon, lat in places.tolist()]
 
     # A name is made of as many of these as it takes to tell the curves apart.
     parts = [column.cells for key, column in zip(keys, columns, strict=True) if key == "site"]

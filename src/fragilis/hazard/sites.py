@@ -85,7 +85,7 @@ def read_sites(table: Table, remarks: str, request: Request) -> Hazard:
 
 def _column(table: Table, header: str) -> Column:
     rows = [(line, [cell]) for (line, _), cell in zip(table.rows, table.text(header), strict=True)]
-    return Column(read_heading(header, HAZARD), Table(table.source, [header], rows))
+    return Column(read_heading(header, HAZARD), Table(table.source, [header], rows, table.decimal_marks))
 
 
 def _level_columns(table: Table, request: Request) -> _LevelColumns:

@@ -173,6 +173,8 @@ def _longest_word(pieces: list[re.Match[str]], vocabulary: Vocabulary) -> tuple[
 def _longest_unit(pieces: list[re.Match[str]]) -> tuple[int, Term | None]:
     """The longest unit that begins with the first piece, and how many pieces it takes."""
     first = pieces[0][0].lower()
+    if first not in _PIECES_OF_UNITS:
+        return 0, None
     possible = list(takewhile(lambda piece: piece[0].lower() in _PIECES_OF_UNITS, pieces))
     for count in range(len(possible), 0, -1):
         last = pieces[count - 1]
@@ -204,27 +206,29 @@ def _python_number(text: str) -> str:
 
 def _words_run_together(text: str, vocabulary: Vocabulary) -> list[Term]:
     """The two terms of `ACCUD`, `roofdisp` or `ux`; none unless both are known, and are no chance find."""
-    for split in range(len(text) - 1, 0, -1):
-        parts = (text[:split], text[split:])
-        first, second = (vocabulary.meanings.get(part.lower()) for part in parts)
-        if first is None or second is None or Role.FILLER in (first[0], second[0]):
+    word = text.lower()
+    for split in range(len(word) - 1, 0, -1):
+        if word[:split] not in vocabulary.meanings or word[split:] not in vocabulary.meanings:
             continue
-        is_directed = first[0] == Role.QUANTITY and second[0] == Role.COMPONENT
-        if is_directed and (len(parts[0]) > 2 or second[1] in ("x", "y")):
-            return [Term(*first, parts[0]), Term(*second, parts[1])]
-        if min(map(len, parts)) > 2 or (first[0], second[0]) == (Role.QUANTITY, Role.PERIOD):
-            return [Term(*first, parts[0]), Term(*second, parts[1])]
+        first = Term(*vocabulary.meanings[word[:split]], text[:split])
+        second = Term(*vocabulary.meanings[word[split:]], text[split:])
+        are_long = min(split, len(word) - split) > 2 and Role.FILLER not in (first.role, second.role)
+        is_directed = second.role == Role.COMPONENT and (split > 2 or second.meaning in ("x", "y"))
+        if are_long or (first.role == Role.QUANTITY and (is_directed or second.role == Role.PERIOD)):
+            return [first, second]
     return []
 
 
 def _in_context(terms: list[Term], place: int) -> Term:
     """A term as its neighbours show it to be meant: `x` may multiply, and `in` may be an inch."""
     term = terms[place]
+    word = term.text.lower()
+    if word not in ("x", "times", "in", "y", "a"):
+        return term
     before = terms[place - 1] if place else NOTHING
     after = terms[place + 1] if place + 1 < len(terms) else NOTHING
     # What follows a number there, as the g of `x 0.1 g`.
     measures_it = [later.role == Role.UNIT or later.text.lower() == "in" for later in terms[place + 2 : place + 4]]
-    word = term.text.lower()
     if word in ("x", "times") and _multiplies(before, term, after, is_measured=measures_it[:1] == [True]):
         return term._replace(role=Role.OPERATION, meaning="times")
     has_factor = after.text in ("/", "x", "×", "*") and len(measures_it) > 0 and not any(measures_it)

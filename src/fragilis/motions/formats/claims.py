@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fragilis.inputs.accounts import Entry
-from fragilis.inputs.remarks import Figure, figure_after, unit_statements
+from fragilis.inputs.remarks import Figure, figure_after
 from fragilis.inputs.terms import Term, read_terms
 from fragilis.inputs.units import GRAVITY
 from fragilis.inputs.vocabulary import RECORD, Role
 from fragilis.motions.formats.base import PEAK_TOLERANCE, RecordFile
 from fragilis.motions.formats.directions import stated_component
 from fragilis.motions.formats.headers import agrees_with
-from fragilis.motions.formats.labels import terms_about_values
+from fragilis.motions.formats.labels import units_in
 from fragilis.motions.record import Record
 
 _USES = {
@@ -34,7 +34,7 @@ def title_entries(title: Sequence[str]) -> Iterator[Entry]:
         if is_about_something_else(line):
             keys = [key for key in keys if key not in ("PGA", "duration", "channel count")]
         uses = list(dict.fromkeys(_USES[key] for key in keys))
-        statements = unit_statements(terms_about_values(line), ["acceleration"])
+        statements = units_in(line)
         if statements:
             uses.insert(0, "the unit")
         if any(stated_component([line])):

@@ -31,19 +31,24 @@ def terms_about_values(line: str) -> tuple[Term, ...]:
             is_about_a_figure = False
         if term.means(Role.QUANTITY, *_KEYS_OF_OTHER_NUMBERS) or term.means(Role.QUALIFIER, "peak"):
             is_about_a_figure = True
-        if term.means(Role.FILLER, "in") and ":" not in term.lead and term.text.lower().startswith("unit"):
-            is_about_a_figure = is_about_a_figure and "  " not in term.lead and "\t" not in term.lead
+        elif term.text.lower() in ("unit", "units") and ("  " in term.lead or "\t" in term.lead):
+            is_about_a_figure = False  # a wide gap parts two keys
         if not is_about_a_figure:
             kept.append(term)
     return tuple(kept)
 
 
+@lru_cache(maxsize=1024)  # the files of a set share most of their lines
+def units_in(line: str) -> tuple[Heading, ...]:
+    """Each place where a line gives the values a unit of acceleration."""
+    return tuple(unit_statements(terms_about_values(line), ["acceleration"]))
+
+
 def stated_units(file: RecordFile, lines: Sequence[str]) -> str | None:
     """The unit of acceleration that these lines give the values, with any factor; None if that is left to the user."""
-    statements = []
+    statements: list[Heading] = []
     for line in lines:
-        terms = terms_about_values(line)
-        statements += unit_statements(terms, ["acceleration"]) or _statements_of_unknown_units(terms)
+        statements += units_in(line) or _statements_of_unknown_units(terms_about_values(line))
     return _units_of(file, statements)
 
 
@@ -129,20 +134,25 @@ def _stated_factor(lines: Sequence[str]) -> str:
                 figure = figure_after(terms, place)
                 if figure and figure.value != 1:
                     return f"{term.text} {figure.text}"
-        if not unit_statements(terms, ["acceleration"]) and (words := loose_factor(terms)):
+        if not units_in(line) and (words := loose_factor(terms)):
             return words
     return ""
 
 
 def stated_quantity(lines: Sequence[str]) -> str | None:
     """What the lines say the values are, if that is not acceleration against time."""
+    return _quantity_in(tuple(lines))
+
+
+@lru_cache(maxsize=1024)
+def _quantity_in(lines: tuple[str, ...]) -> str | None:
     terms_by_line = [terms_about_values(line) for line in lines]
     terms = [term for line in terms_by_line for term in line]
     if any(map(_tells_of_a_spectrum, terms_by_line)):
         return SPECTRUM
     # A spectrum or raw counts may themselves be of acceleration, so that word rules out only the others.
     names_acceleration = any(term.means(Role.QUANTITY, "acceleration") and len(term.text) > 2 for term in terms)
-    if not names_acceleration and not any(unit_statements(line, ["acceleration"]) for line in terms_by_line):
+    if not names_acceleration and not any(map(units_in, lines)):
         for motion, unit_kind in _OTHER_MOTIONS.items():
             is_named = any(term.means(Role.QUANTITY, motion) for term in terms)
             if is_named or any(_gives_unit(line, unit_kind) for line in terms_by_line):

@@ -70,7 +70,7 @@ def _spaced_values(numbered: list[tuple[int, str]]) -> Block | None:
         return None
     rows = [line.split() for _, line in numbered]
     try:
-        values = np.array(list(map(float, chain.from_iterable(rows))))
+        values = np.fromiter(map(float, chain.from_iterable(rows)), float)
     except ValueError:
         return None
     return Block(values, list(map(len, rows)), [number for number, _ in numbered])
