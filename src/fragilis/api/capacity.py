@@ -11,6 +11,7 @@ from scipy import special
 from fragilis.campaigns.sampling import Parameter, latin_hypercube
 from fragilis.capacity.cae import CANDIDATE_WIDTHS, MAX_TESTS, Tests
 from fragilis.fragility.curves import Curve
+from fragilis.inputs.accounts import Entry, give_account
 from fragilis.inputs.errors import InputError, collect_warnings, counted, listing, warn
 from fragilis.inputs.reads import noting_reads
 from fragilis.inputs.tables import Table, read_table
@@ -119,6 +120,9 @@ def estimate_capacity(
         if len(source) > MAX_TESTS or not outputs or seed < 0:
             raise InputError(f"{source.source}: needs an --output, a seed from 0, and no more than {MAX_TESTS:,} tests")
         headers, queries = _read_queries(source, at or {}, covs or {}, classes)
+        uses = dict.fromkeys(headers, "an input") | {source.require(output): "a capacity" for output in outputs}
+        entries = [Entry(header, uses.get(header, "")) for header in source.headers]
+        give_account(source.source, f"a table of {counted(len(source), 'test')}", entries)
         inputs = np.column_stack([source.numbers(header) for header in headers])
         input_bounds = _input_bounds(source, headers, inputs, bounds or {})
         table_names = ["capacity", "capacity_weights", "capacity_curves"]
@@ -176,6 +180,10 @@ def _queries_of_classes(classes: Table) -> tuple[list[str], list[_Query]]:
         if header := classes.find(f"{name} cov"):
             covs[:, column] = classes.complete_numbers(header)
     queries = [_Query(name, means[row], covs[row]) for row, name in enumerate(classes.text(class_header))]
+    uses = dict.fromkeys(names, "an input's mean") | {classes.find(f"{name} cov"): "its COV" for name in names}
+    uses[class_header] = "the names"
+    entries = [Entry(header, uses.get(header, "")) for header in classes.headers]
+    give_account(classes.source, "a table of classes", entries)
     return names, queries
 
 

@@ -9,7 +9,6 @@ from fragilis.hazard.choosing import Request
 from fragilis.hazard.curves import Hazard, tabulated_hazard
 from fragilis.hazard.groups import Column, choose_group
 from fragilis.hazard.headings import read_meaning, read_unheaded, speaks_of_hazard
-from fragilis.hazard.levels import OPENQUAKE_UNITS as OPENQUAKE_UNITS
 from fragilis.hazard.levels import Intensity, openquake_unit, read_intensity
 from fragilis.inputs.accounts import Entry, give_account
 from fragilis.inputs.errors import InputError

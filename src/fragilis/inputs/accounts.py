@@ -91,8 +91,8 @@ def explain_files() -> Iterator[list[Account]]:
     >>> _ = pathlib.Path("pulse.csv").write_text("t [ms],AccNS [0.1 gal]\\n0,0\\n10,900\\n20,-900\\n30,0\\n")
     >>> with fragilis.explain_files() as accounts:
     ...     records = fragilis.read_records("pulse.csv")
-    >>> [entry.use for entry in accounts[0].entries]
-    ['the times', 'a record']
+    >>> [(entry.text, entry.use) for entry in accounts[0].entries[:2]]
+    [('t [ms]', 'the times'), ('AccNS [0.1 gal]', 'a record')]
     """
     accounts: list[Account] = []
     collected: dict[Account, None] = {}

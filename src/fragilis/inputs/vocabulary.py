@@ -243,6 +243,7 @@ _RECORD: Words = {
         "up": "u, up, upward, down, dwn, dn, v, ver, vrt, vt, az, av",
         "north": f"n, {_channel_codes('n')}",
         "east": f"e, we, {_channel_codes('e')}",
+        "horizontal": f"w, ne, nw, se, sw, {_channel_codes('1')}, {_channel_codes('2')}",
         "x": "ax",
         "y": "ay",
     },

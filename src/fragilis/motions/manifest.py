@@ -17,6 +17,7 @@ from fragilis.inputs.rows import read_rows
 from fragilis.inputs.tables import Table, table_from_rows
 from fragilis.inputs.units import find_unit, split_header
 from fragilis.motions.files import open_file
+from fragilis.motions.formats.directions import is_horizontal
 from fragilis.motions.formats.headers import to_float
 from fragilis.motions.pairing import pair_name
 from fragilis.motions.reading import read_file
@@ -50,8 +51,6 @@ _MOTION_FACTS = ("scale", "stripe", "magnitude", "distance")
 _ESM_NAME = re.compile(
     r"(?P<station>\w+\.\w+)\.\w*\.(?P<channel>\w{3})\.D\.(?P<event>[\w-]+)\.ACC\.MP\.ASC", re.IGNORECASE
 )
-_HORIZONTAL = re.compile(r"\d{3}|[NSEW]{1,2}|[NS]\d+[EW]|[BHE][HNL][NE12]")
-"""The name of a component that is surely horizontal: `090`, `EW`, `N45E` or `HN1`."""
 
 
 @dataclass(frozen=True)
@@ -291,7 +290,7 @@ def read_component(folder: Path, cell: str, units: str | None, dt: float | None,
 def _read_vertical(folder: Path, cell: str, units: str | None, dt: float | None, horizontals: list[Record]) -> Record:
     """The record in a row's column z, unless it is plainly a horizontal."""
     record = read_component(folder, cell, units, dt, vertical=True)
-    is_named_horizontal = _HORIZONTAL.fullmatch(record.component.upper()) and not record.vertical
+    is_named_horizontal = is_horizontal(record.component) and not record.vertical
     if is_named_horizontal or any(record.name == other.name for other in horizontals):
         raise InputError(f"{cell} is a horizontal component; name the vertical in column z")
     return record

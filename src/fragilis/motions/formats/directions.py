@@ -28,6 +28,14 @@ def is_vertical(component: str) -> bool:
     return any(_is_upright(term) and not (term.bracket and term.text == "V") for term in read_terms(component, RECORD))
 
 
+def is_horizontal(component: str) -> bool:
+    """Whether a component's name is surely a horizontal's, such as `090`, `EW`, `N45E` or `HN1`."""
+    is_azimuth = len(component) == 3 and component.isdecimal()
+    is_south = component.upper() == "S"  # in a heading, that is a second
+    named = read_heading(component, RECORD).component
+    return is_azimuth or is_south or named in ("horizontal", "north", "east", "h1", "h2")
+
+
 def is_named_vertical(path: PurePath) -> bool:
     """Whether a file's name ends in a vertical's, as `ELC-UP.AT2`, `kobe_vert.txt` and `st01.UD` do."""
     _, *later_words = re.split(r"[-_. ]+", path.name)

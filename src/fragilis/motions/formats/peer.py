@@ -2,6 +2,7 @@
 
 import re
 
+from fragilis.inputs.accounts import Entry
 from fragilis.inputs.units import GRAVITY
 from fragilis.motions.formats.base import RecordFile, record_format
 from fragilis.motions.formats.claims import check_claims, title_entries
@@ -56,7 +57,10 @@ def read_peer(file: RecordFile) -> list[Record]:
     record = file.record(values, to_float(size["step"]), units, component, station=station)
     records = [with_origin(record, earthquake=earthquake)]
     check_claims(file, header, records, units)
-    file.entries.append(title_entries([*header, file.lines[header_end]]))
+    lines = [*header, file.lines[header_end]]
+    if station:
+        file.entries.append([Entry(lines.pop(1), "the earthquake, the station and the component")])
+    file.entries.append(title_entries(lines))
     return records
 
 

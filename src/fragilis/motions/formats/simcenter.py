@@ -38,7 +38,7 @@ def _stated_units(*objects: dict[str, Any]) -> str | None:
         if isinstance(stated, dict):
             stated = stated.get("acceleration") or stated.get("acc") or f"{stated.get('length')}/{stated.get('time')}2"
         if isinstance(stated, str):
-            unit = normal_unit(stated.replace("inch", "in"))
+            unit = normal_unit(stated)
             if unit in ACCELERATION_UNITS:
                 return unit
     return None
