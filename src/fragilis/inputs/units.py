@@ -202,7 +202,9 @@ def conversion(unit: str, target: str, what: str) -> float:
     given = find_unit(given_name)
     wanted = find_unit(wanted_name)
     if given and wanted and given.kind == wanted.kind:
-        return given.size / wanted.size * (given_factor or 1.0) / (wanted_factor or 1.0)
+        given_size = given.size if given_factor is None else given_factor * given.size
+        wanted_size = wanted.size if wanted_factor is None else wanted_factor * wanted.size
+        return given_size / wanted_size
     if normal_unit(unit) != normal_unit(target):
         stated = f"is in {normal_unit(unit)}" if unit else "has no stated unit (head its column `name [unit]`)"
         raise InputError(f"{what} {stated}, which cannot be turned into {normal_unit(target)}")
