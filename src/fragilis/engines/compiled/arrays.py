@@ -25,8 +25,9 @@ LAST_STEP = 11
 SAMPLE = 12  # how many of the record's steps are done
 SUBSTEP = 13
 ITERATION = 14  # how many the present step has had
-RUN = 15  # the run's number
-CONTROL_ROWS = 16
+SPRING_ERROR = 15  # the sum of the springs' gaps after the last iteration; 0 if that is within the tolerance
+RUN = 16  # the run's number
+CONTROL_ROWS = 17
 
 # What the row `STATUS` can hold.
 IDLE, RUNNING, FINISHED, COLLAPSED, UNCONVERGED, OFF_THE_LAW, DRIFTED = range(7)

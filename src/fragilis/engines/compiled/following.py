@@ -20,6 +20,7 @@ from fragilis.engines.compiled.arrays import (
     LOW,
     SLOPE,
     SPRING_DEFORMATION,
+    SPRING_ERROR,
     SPRING_FORCE,
     SPRING_ROWS,
     STEP,
@@ -47,7 +48,7 @@ from fragilis.runtime.lanes import (
     where,
 )
 
-NEWTON_ITERATIONS = 6
+NEWTON_ITERATIONS = 8
 """If so many have not converged, a step starts afresh as if its springs were elastic, and goes on with caution."""
 SECOND_START = 100
 
@@ -56,6 +57,15 @@ SECOND_START = 100
 def starts_afresh(table: Rows) -> Lanes:
     """The lanes that start their step afresh in this iteration. They do so once, and once more if that fails."""
     return (table[ITERATION] == NEWTON_ITERATIONS) | (table[ITERATION] == SECOND_START)
+
+
+@lane_kernel
+def count_iteration(table: Rows, error: Lanes, settled: Lanes) -> None:
+    """Count an iteration that left this error. If that has grown, Newton's iterations are over at once."""
+    has_grown = (table[SPRING_ERROR] > 0.0) & (error > table[SPRING_ERROR])
+    iteration = larger(table[ITERATION] + 1.0, where(has_grown, NEWTON_ITERATIONS, 0.0))
+    table[ITERATION] = where(settled, 0.0, iteration)
+    table[SPRING_ERROR] = error
 
 
 @lane_kernel

@@ -54,6 +54,7 @@ from fragilis.engines.compiled.arrays import (
 )
 from fragilis.engines.compiled.factors import backward, forward
 from fragilis.engines.compiled.following import (
+    count_iteration,
     follow_springs,
     refactor,
     renew_dashpots,
@@ -148,9 +149,10 @@ def _iterate(table: Rows, layout: Layout, memory: np.ndarray, samples: np.ndarra
     _correct(table, layout, beginning)
     error, unmatched = follow_springs(table, layout, memory, beginning, running)
 
-    settled = running & ~starts_afresh(table) & (error <= UNBALANCE_TOLERANCE * table[WEIGHT])
+    error = where(error <= UNBALANCE_TOLERANCE * table[WEIGHT], 0.0, error)
+    settled = running & ~starts_afresh(table) & (error == 0.0)
     settled = settled & (find_member_forces(table, layout) <= MEMBER_TOLERANCE * table[WEIGHT])
-    table[ITERATION] = where(settled, 0.0, table[ITERATION] + 1.0)
+    count_iteration(table, error, settled)
     collapsed, diverged = read_gauges(table, layout, slot, settled)
 
     # Of two endings in one step, the later in this list counts.

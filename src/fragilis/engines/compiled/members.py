@@ -11,6 +11,7 @@ from fragilis.engines.compiled.arrays import (
     MEMBER_LAST_FORCE,
     MEMBER_RATE,
     MEMBER_TRUE_FORCE,
+    SPRING_ERROR,
     TIME_STEP,
     Layout,
     add_product,
@@ -94,7 +95,9 @@ def _apply(table: Rows, layout: Layout, row: int, beginning: Lanes, is_damped: b
     """Let the force of one row of G act: the true one, or in the lanes that begin a step the one that is foretold."""
     force = table + layout.member_forces + row * MEMBER_FORCE_ROWS
     true = force[MEMBER_TRUE_FORCE]
-    acting = where(beginning, 2.0 * true - force[MEMBER_LAST_FORCE], true)
+    # While the springs are out of balance the displacements can be wild, so the force waits for them.
+    corrected = where(table[SPRING_ERROR] == 0.0, true, force[MEMBER_FORCE])
+    acting = where(beginning, 2.0 * true - force[MEMBER_LAST_FORCE], corrected)
     change = acting - force[MEMBER_FORCE]
     force[MEMBER_LAST_FORCE] = where(beginning, true, force[MEMBER_LAST_FORCE])
     force[MEMBER_FORCE] = acting
