@@ -65,8 +65,8 @@ def sort_out_at_shaking(draft: Draft, lateral: list[int]) -> None:
     grow throughout the shaking, so it is left from a pushover.
     """
     for tag in lateral:
-        pattern_type, _, series_tag, *_ = (*draft.commands_of(tag)[0].words, None)
-        series = draft.series.get(series_tag) if pattern_type == "Plain" else None
+        words = draft.commands_of(tag)[0].words  # pattern Plain tag series
+        series = draft.series.get(words[2]) if words[0] == "Plain" else None
         if series and series.words[0].startswith("Constant"):
             draft.trial_patterns.discard(tag)
         else:
