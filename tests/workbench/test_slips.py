@@ -4,7 +4,7 @@ import pytest
 
 from fragilis import InputError, model_check, model_history, model_init, model_modes
 from fragilis.inputs.unit_systems import unit_system
-from fragilis.workbench.checks.units import UnitClues
+from fragilis.workbench.checks.units import UnitClues, check_units
 from own_models import SCRIPT, SYSTEMS, own_model, peaks
 from support import MODELS, read_toml, shaking, write_at2, write_study, write_toml
 
@@ -92,3 +92,11 @@ def test_a_tall_concrete_pier_in_inches_is_not_taken_for_a_storey_in_centimetres
     pier = UnitClues(weight_over_mass=0.0, tallest_storey=432.0, moduli=[4227.0])
     assert not pier.speak_against(unit_system("kip-in"))
     assert pier.speak_against(unit_system("N-mm"))
+
+
+def test_a_frame_with_too_little_mass_is_not_told_to_change_units_that_fit():
+    frame = UnitClues(weight_over_mass=2.9 * 386.1, tallest_storey=138.0, moduli=[29000.0])
+    check = check_units(frame, unit_system("kip-in"), is_stated=True)
+    assert check.verdict == "failed"
+    assert "leaning column" in check.note
+    assert "kN-cm" not in check.note

@@ -170,6 +170,12 @@ def check_units(clues: UnitClues, system: UnitSystem, is_stated: bool) -> Check:
         found = f"weight {weight_in_g:.3g} g times the mass, {found}"
     if masses_check := _masses_in_another_unit(clues, system, found):
         return masses_check
+    if weight_in_g > HEAVIEST and clues.storey_fits(system) and clues.material_in(system):
+        note = (
+            f"its weight is {weight_in_g:.3g} times that of its mass, though its storeys and moduli fit {system.name}; "
+            "check the unit of the masses, and that they include all that the loads stand for, as on a leaning column"
+        )
+        return Check("units", system.name, found, FAILED, note)
     likely = clues.likely_systems()
     rival = likely[0] if likely and system.name not in [each.name for each in likely] else None
     verdict, objection = _objection(clues, system, rival, is_stated)

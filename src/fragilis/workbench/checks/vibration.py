@@ -203,10 +203,11 @@ def _damping_trouble(
         return "some element or material adds damping of its own; take it out, or remove [damping] to keep only that"
     is_isolated = any(_BEARINGS.search(opensees().eleType(tag)) for tag in basis.undamped_elements)
     if not is_isolated and acting < wanted * (1 - shortfall) - NEGLIGIBLE_DAMPING:
+        order = " and make it before `rayleigh` is called" if asked.by_script else ""
         return (
             f"element {named_elements(basis.undamped_elements)} takes no Rayleigh damping. Give it -doRayleigh 1 (a "
-            'twoNodeLink takes the flag without the 1), or set damping = { kind = "modal", ratio = ... }. If it is '
-            "meant so, as for hinges and isolators, waive this check"
+            f'twoNodeLink takes the flag without the 1){order}, or set damping = {{ kind = "modal", ratio = ... }}. '
+            "If it is meant so, as for hinges and isolators, waive this check"
         )
     if acting > wanted * (1 + EXCESS) + NEGLIGIBLE_DAMPING:
         return (
