@@ -46,6 +46,8 @@ class Table:
     rows: list[Row]
     marks: frozenset[str] = frozenset()
     """The decimal marks of the table that this one is a part of."""
+    remarks: tuple[str, ...] = ()
+    """The lines around it: its title, its comments and its footnotes."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -152,11 +154,13 @@ def table_from_rows(rows: list[Row], source: str, expected: Sequence[str] = (), 
     if all(is_number(cell) for cell in headers if cell):
         raise InputError(f"{source}: line {header_line}: the table has no header; add a row of column names")
     headers[0] = headers[0].lstrip("# ")
-    body = [
-        (line, cells)
-        for line, cells in rows[start + 1 :]
-        if cells != header_cells and not _is_remark(cells, len(headers))
-    ]
+    remarks = [cells for _, cells in rows[:start]]
+    body = []
+    for line, cells in rows[start + 1 :]:
+        if _is_remark(cells, len(headers)) and cells != header_cells:
+            remarks.append(cells)
+        elif cells != header_cells:
+            body.append((line, cells))
     if is_spaced and body:
         _check_spaced_names(headers, body, f"{source}: line {header_line}")
     if _starts_with_units(body):
@@ -165,7 +169,8 @@ def table_from_rows(rows: list[Row], source: str, expected: Sequence[str] = (), 
     if not body:
         raise InputError(f"{source}: no rows under the header on line {header_line}; add the data")
     _check_rows(body, len(headers), source)
-    return Table(source, headers, body)
+    separator = " " if is_spaced else ", "
+    return Table(source, headers, body, remarks=tuple(separator.join(filter(None, cells)) for cells in remarks))
 
 
 def _with_whole_brackets(cells: list[str]) -> list[str]:
@@ -248,8 +253,9 @@ def _check_rows(body: list[Row], width: int, source: str) -> None:
 
 
 def _is_remark(cells: list[str], width: int) -> bool:
-    """Whether a row is a comment. One that starts with `#` is still data if it fills the columns, or has a number."""
-    return cells[0].startswith("#") and (len(cells) < width or width == 1) and not any(map(is_number, cells))
+    """Whether a row is a comment or a footnote. It is still data if it fills the columns, or has a number."""
+    is_marked = re.match(r"#|\*+ |(?i:notes?|source):", cells[0]) is not None
+    return is_marked and (len(cells) < width or width == 1) and not any(map(is_number, cells))
 
 
 def _header_index(rows: list[Row], expected: set[str]) -> int:
