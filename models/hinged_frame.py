@@ -18,7 +18,8 @@ BEAM_LOAD = 25e3  # in N/m
 HINGE_RATIO = 10  # how many times as stiff as its member a hinge is
 
 JOINT, BELOW, ABOVE, LEFT, RIGHT = range(5)
-P_DELTA, LINEAR = 1, 2
+P_DELTA = 1
+LINEAR = 2
 
 
 def build(parameters: dict[str, float]) -> None:

@@ -70,6 +70,11 @@ def with_trial(model: UserModel, modes: Modes) -> UserModel:
     return COMPILED.admit(model, modes)
 
 
+def compile_obstacles(model: Model) -> list[str]:
+    """All that keeps a model from the compiled engine."""
+    return COMPILED.model_obstacles(model)
+
+
 def engine_that_made(outcome: Outcome, asked: Engine) -> Engine:
     """The engine that made a run: the one that was `asked`, or its auditor if the run was handed over."""
     if asked.auditor and outcome.solver not in ("", asked.solver_name()):

@@ -14,7 +14,7 @@ from fragilis.engines.compiled.laws.base import TANGENT
 from fragilis.engines.modes import Modes
 from fragilis.engines.opensees.transient import analyse
 from fragilis.engines.opensees.user import eigenvalues, recipe_of
-from fragilis.engines.runs import Batch, Run, Settings
+from fragilis.engines.runs import Batch, Outcome, Run, Settings
 from fragilis.inputs.units import GRAVITY
 from fragilis.motions.record import Motion, Record
 from fragilis.structures.user import UserModel
@@ -70,10 +70,12 @@ def obstacles_in_trial(model: UserModel, modes: Modes, solver: str) -> list[str]
     finished = [(run, outcome) for run, outcome in zip(runs, outcomes, strict=True) if outcome.status == "ok"]
     if not finished:
         return [f"a trial run that it cannot finish ({outcomes[0].message})"]
-    moderate = [pair for pair in finished if pair[1].demands and pair[1].demands["storey_drift"] <= TRIAL_DRIFT]
+    candidates = [(run, outcome) for run, outcome in finished if _is_moderate(outcome)]
+    if not candidates:
+        candidates = finished[:1]
 
     names = compared_demands(catalogue_of(model, modes.heights, model.directions, vertical))
-    for run, outcome in reversed((moderate or finished[:1])[-OPENSEES_TRIES:]):
+    for run, outcome in reversed(candidates[-OPENSEES_TRIES:]):
         reference = analyse(run)
         if reference.status == "ok":
             name, difference = largest_difference(outcome, reference, names)
@@ -81,6 +83,10 @@ def obstacles_in_trial(model: UserModel, modes: Modes, solver: str) -> list[str]
                 return []
             return [f"a trial run whose {name} differs by {100 * difference:.2g} % from that in OpenSees"]
     return ["a trial run that OpenSees cannot finish, so that there is nothing to compare with"]
+
+
+def _is_moderate(outcome: Outcome) -> bool:
+    return outcome.demands is not None and outcome.demands["storey_drift"] <= TRIAL_DRIFT
 
 
 def _trial_motion(period: float, horizontals: int, vertical: bool) -> Motion:

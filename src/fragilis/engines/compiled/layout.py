@@ -51,8 +51,8 @@ class _Pattern:
 
     @classmethod
     def of(cls, equations: Equations, sources: np.ndarray) -> Self:
-        matrices = (equations.mass, equations.damping, equations.stiffness, equations.links, equations.members)
-        matrices += (equations.gauges, Entries.of(equations.shaken_mass))
+        matrices = [equations.mass, equations.damping, equations.stiffness, equations.links, equations.members]
+        matrices += [equations.gauges, Entries.of(equations.shaken_mass)]
         places = [(matrix.rows.tobytes(), matrix.columns.tobytes()) for matrix in matrices]
         springs = [(spring.material, spring.state.size, bool(spring.committed_damping)) for spring in equations.springs]
         counts = (equations.shaken_mass.shape, equations.gauge_count, len(equations.p_delta), equations.member_rows)
