@@ -9,7 +9,8 @@ NEWTON_ITERATIONS = 20
 MAX_SPLITS = 3
 """How many times over a step may be cut into quarters."""
 # Iterating on the initial stiffness is slow but breaks the cycles that Newton falls into at a backbone's corner.
-_FALLBACKS = {("ModifiedNewton", "-initial"): 500, ("KrylovNewton",): 50, ("NewtonLineSearch",): 50}
+_ON_INITIAL_STIFFNESS = ("ModifiedNewton", "-initial")
+_FALLBACKS: dict[tuple[str, ...], int] = {_ON_INITIAL_STIFFNESS: 500, ("KrylovNewton",): 50, ("NewtonLineSearch",): 50}
 """The words of each algorithm, in the order in which they are tried, with its most iterations."""
 
 
@@ -23,22 +24,31 @@ def use_newton(domain: Domain) -> None:
     ops.algorithm(*algorithm)
 
 
+def _try_algorithm(domain: Domain, advance: Callable[[float], int], size: float, algorithm: tuple[str, ...]) -> bool:
+    """Take one step by one of the fallbacks, and go back to Newton's method. Returns whether it converged."""
+    ops = opensees()
+    kind, tolerance = domain.test[:2]
+    try:
+        ops.test(kind, tolerance, _FALLBACKS[algorithm])
+        ops.algorithm(*algorithm)
+        return advance(size) == 0
+    finally:
+        use_newton(domain)
+
+
+def on_initial_stiffness(domain: Domain, advance: Callable[[float], int], size: float) -> bool:
+    """The first fallback of `rescue` alone."""
+    return _try_algorithm(domain, advance, size, _ON_INITIAL_STIFFNESS)
+
+
 def rescue(domain: Domain, advance: Callable[[float], int], size: float, splits: int = 0) -> bool:
     """Get through a step that Newton failed: by other algorithms, then in quarters. Returns whether that worked.
 
     `advance` takes one step of a given size, and returns OpenSees' code, which is 0 for success. No step is accepted
     unconverged.
     """
-    ops = opensees()
-    kind, tolerance = domain.test[:2]
-    try:
-        for algorithm, iterations in _FALLBACKS.items():
-            ops.test(kind, tolerance, iterations)
-            ops.algorithm(*algorithm)
-            if advance(size) == 0:
-                return True
-    finally:
-        use_newton(domain)
+    if any(_try_algorithm(domain, advance, size, algorithm) for algorithm in _FALLBACKS):
+        return True
     if splits >= MAX_SPLITS:
         return False
     quarter = size / 4

@@ -10,7 +10,7 @@ from fragilis.demands.summaries import Piece
 from fragilis.engines.opensees.building import build
 from fragilis.engines.opensees.domain import Domain
 from fragilis.engines.opensees.recording import Recording
-from fragilis.engines.opensees.stepping import rescue, use_newton
+from fragilis.engines.opensees.stepping import on_initial_stiffness, rescue, use_newton
 from fragilis.engines.opensees.strength import collapse_limits, loss_drifts
 from fragilis.engines.runs import (
     STRENGTH_LOSS,
@@ -73,7 +73,6 @@ class _Analysis:
             self._domain.shake(direction, tag)
         self.recording = Recording(self._domain, self.catalogue.gauges)
         self._still_linear = isinstance(run.model, Parametric)
-        self._usual_system = self._domain.symmetric_system or self._domain.system
         self._system = ""
 
     def _solve_by(self, system: str) -> None:
@@ -89,7 +88,7 @@ class _Analysis:
     def advance(self) -> tuple[np.ndarray, bool]:
         """Take some steps. Returns their times, and whether the analysis can go on."""
         ops = opensees()
-        self._solve_by(self._usual_system)
+        self._solve_by(self._domain.symmetric_system or self._domain.system)
         start = ops.getTime()
         converged = _analyze(min(STEPS_PER_CALL, self.steps_left), self.step) == 0
         taken = round((ops.getTime() - start) / self.step)
@@ -111,10 +110,11 @@ class _Analysis:
         clear_output()
         rescued = False
         if self._system != self._domain.system:
-            self._solve_by(self._domain.system)
-            rescued = one_step(self.step) == 0
-            if rescued:  # so the symmetric solver was at fault, and would be again
-                self._usual_system = self._domain.system
+            # The initial stiffness is positive definite. Past that, the symmetric solver may be what fails.
+            rescued = on_initial_stiffness(self._domain, one_step, self.step)
+            if not rescued:
+                self._solve_by(self._domain.system)
+                rescued = one_step(self.step) == 0
         rescued = rescued or rescue(self._domain, one_step, self.step)
         if rescued:
             self._steps_done += 1
