@@ -1,6 +1,7 @@
 """One hazard curve in hundreds of layouts: each is read right or refused, and each refusal's cure works."""
 
 import json
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -228,3 +229,78 @@ def test_what_is_no_curve_of_the_measure_is_refused(text, cause):
     results = fit_table(PGA_RESULTS, failures="failed", trials="runs", bootstrap=0)
     with pytest.raises(InputError, match=cause):
         rate(text, results)
+
+
+@cache
+def pga_results():
+    return fit_table(PGA_RESULTS, failures="failed", trials="runs", bootstrap=0)
+
+
+def against_pga(text, **options):
+    """The rate of curves in PGA under this hazard, over the right one."""
+    results = pga_results()
+    right = 1e-4 * 0.6**-2.5 * np.exp((2.5 * results.best["beta"][0]) ** 2 / 2)
+    return rate(text, results, **options) / right
+
+
+def with_remark(place, key, value, heading, *arrays):
+    """A table that says `key: value` in a title, a footnote or a column."""
+    if place == "column":
+        return columns(f"{key},{heading}", value, *arrays)
+    line = f"# {key}: {value}\n"
+    return line + columns(heading, *arrays) if place == "title" else columns(heading, *arrays) + line
+
+
+@pytest.mark.parametrize("place", ["title", "footnote", "column"])
+@pytest.mark.parametrize(
+    ("key", "value", "heading", "arrays", "cause", "cure"),
+    [
+        ("units", "m/s2", "PGA,annual rate", (9.80665 * LEVELS, RATES), None, {}),
+        ("site", "Gal Oya dam", "PGA,annual rate", (LEVELS, RATES), None, {}),
+        ("note", "Z1.0 from events larger than M5", "PGA,annual rate", (LEVELS, RATES), None, {}),
+        ("exposure time", "1", "PGA,poe", (LEVELS, ANNUAL), None, {}),
+        ("note", "10% in 50 years", "PGA,poe", (LEVELS, ANNUAL), "how many years", {"holds": "AEP"}),
+        ("note", "per 50 years", "PGA,rate", (LEVELS, 50 * RATES), "per year or", {"holds": "rate per 50 years"}),
+        ("note", "in percent", "PGA,AEP", (LEVELS, 100 * ANNUAL), "in percent", {"holds": "AEP [%]"}),
+        ("scale factor", "0.1", "PGA [g],MAFE", (10 * LEVELS, RATES), "a factor", {"intensity": "PGA [0.1 g]"}),
+        ("note", "converted from gal", "PGA,MAFE", (LEVELS, RATES), "as they stand", {"intensity": "PGA [g]"}),
+        ("component", "vertical", "PGA,MAFE", (LEVELS, RATES), "is for PGA:z", None),
+        ("component", "RotD100", "PGA,MAFE", (LEVELS, RATES), "is for PGA:rotd100", None),
+        ("period", "1.0", "acceleration [g],MAFE", (LEVELS, RATES), r"is for Sa\(1", None),
+        ("imt", "SA(1.0)", "IML [g],MAFE", (LEVELS, RATES), r"is for S[aA]\(1", None),
+        ("damping", "2%", "Sa(1.0),MAFE", (LEVELS, RATES), "damping of 5", None),
+    ],
+    ids=range(14),
+)
+def test_a_remark_is_heeded_wherever_it_stands(place, key, value, heading, arrays, cause, cure):
+    text = with_remark(place, key, value, heading, *arrays)
+    if cause:
+        with pytest.raises(InputError, match=cause):
+            against_pga(text)
+    if cure is not None:
+        assert against_pga(text, **cure) == pytest.approx(1, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (columns("PGA,exceedances per 1000 years", LEVELS, 1000 * RATES), {}),
+        (columns("PGA,rate per century", LEVELS, 100 * RATES), {}),
+        (columns("PGA,return period (kyr)", LEVELS, 1e-3 / RATES), {"holds": "return period [1000 years]"}),
+        (columns("PGA,AEP (‰)", LEVELS, 1000 * ANNUAL), {"holds": "AEP [1e-3/yr]"}),
+        (columns("PGA,AEF mean+1sigma,AEF mean", LEVELS, 2 * RATES, RATES), {}),
+        (columns("RP,PGA p84 (g),PGA mean (g)", 1 / RATES, 2 * LEVELS, LEVELS), {}),
+        (columns(",84th percentile,Mean\nPGA,rate,rate", LEVELS, 2 * RATES, RATES), {}),
+        (columns(",Site A,Site B\nPGA,rate,rate", LEVELS, 2 * RATES, RATES), {"site": "Site B"}),
+    ],
+    ids=range(8),
+)
+def test_the_mean_is_found_with_its_factor(text, options):
+    assert against_pga(text, **options) == pytest.approx(1, rel=1e-3)
+
+
+def test_a_fractile_and_a_factor_that_is_not_applied_are_named(cli):
+    Path("h.csv").write_text(columns("# 84th percentile\nPGA,rate (x 1e-4)", LEVELS, RATES))
+    printed = cli("risk", "--median", 0.6, "--beta", 0.4, "--hazard", "h.csv", "--holds", "annual rate").err
+    assert "84th percentile, not the mean" in printed
+    assert "'x 1e-4' is not applied" in printed

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from fragilis import InputError
+from fragilis.inputs.errors import collect_warnings
 from fragilis.inputs.unit_systems import unit_system
 from fragilis.workbench.pushover_tables import read_pushover
 from support import SHARED
@@ -79,3 +80,32 @@ def test_even_steps_of_load_are_no_displacement(tmp_path):
 def test_what_is_not_one_plain_push_is_refused(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, text, "kN-m")
+
+
+@pytest.mark.parametrize("form", ["{remark}\n{table}", "{table}{remark}\n"], ids=["title", "footnote"])
+def test_a_remark_is_heeded_above_and_below_the_curve(tmp_path, form):
+    def with_remark(remark, units=None):
+        return read(tmp_path, form.format(remark=remark, table="u,V\n" + rows("{mm},{kn}")), units)
+
+    np.testing.assert_allclose(with_remark("# units: mm, kN"), CURVE)
+    np.testing.assert_allclose(with_remark("# forces in kN", "kN-mm"), CURVE)
+    for remark, cause in [("# Scale factor: 2", "a factor"), ("# V x 10", "a factor"), ("# in kip", "another unit")]:
+        with pytest.raises(InputError, match=cause):
+            with_remark(remark, "kN-mm")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Uy (m),Vy (kN)\n" + rows("{m},{kn}"),
+        "# Pushover in Y direction\nu (m),V (kN)\n" + rows("{m},{kn}"),
+        "Load case,u (m),V (kN)\n" + rows("PUSH-Y,{m},{kn}"),
+    ],
+    ids=["heading", "title", "column"],
+)
+def test_a_curve_of_the_other_direction_gets_a_warning(tmp_path, text):
+    (tmp_path / "curve.txt").write_text(text)
+    for direction, count in (("x", 1), ("y", 0)):
+        with collect_warnings() as warnings:
+            read_pushover(tmp_path / "curve.txt", None, direction)
+        assert len(warnings) == count

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fragilis.hazard.headings import Meaning
+from fragilis.hazard.headings import WITH_A_FACTOR, Meaning
 from fragilis.hazard.levels import Intensity
-from fragilis.inputs.errors import InputError, listing, suggestion
-from fragilis.inputs.headings import read_heading
+from fragilis.inputs.errors import InputError, listing, suggestion, warn
+from fragilis.inputs.headings import Heading, read_heading
+from fragilis.inputs.remarks import stated_factor
 from fragilis.inputs.vocabulary import HAZARD
 from fragilis.measures.identity import Identity
 
@@ -29,6 +30,26 @@ class Request:
     """It overrides the heading of the numbers."""
     intensity: Intensity | None = None
     """It overrides the heading of the levels."""
+
+
+def check_factors(request: Request, hazard_heading: Heading, remarks: Sequence[str], where: str) -> None:
+    """Refuse a table whose lines may put a factor on it, until the user says what its columns are.
+
+    If what they say has no factor, they are told that the file's is not applied.
+    """
+    words = stated_factor(remarks)
+    cure = f'--intensity such as "PGA [0.1 g]", or --holds such as {WITH_A_FACTOR}'
+    if words and request.meaning is None and request.intensity is None:
+        raise InputError(
+            f"{where}: '{words}' may put a factor on the levels or on their hazard; give it with {cure}. "
+            "If it does not, remove those words"
+        )
+    if request.meaning and not words:
+        words = next((word for word in hazard_heading.unclear if any(map(str.isdigit, word))), "")
+    scales_hazard = request.meaning and (request.meaning.factor != 1 or request.meaning.years not in (None, 1))
+    scales_levels = request.intensity and request.intensity.factor != 1
+    if words and not scales_hazard and not scales_levels:
+        warn(f"{where}: its '{words}' is not applied. If that is a factor, give it with {cure}")
 
 
 def choose_measure(names: Sequence[str], wanted: Identity | None, where: str) -> int:

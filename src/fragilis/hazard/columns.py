@@ -4,25 +4,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from fragilis.hazard.choosing import Request, choose_measure
+from fragilis.hazard.choosing import Request, check_factors, choose_measure
 from fragilis.hazard.curves import Hazard, tabulated_hazard
 from fragilis.hazard.groups import Column, choose_group
 from fragilis.hazard.headings import PERIOD, read_meaning, read_unheaded, speaks_of_hazard
 from fragilis.hazard.layout import find_columns
 from fragilis.hazard.levels import measure_of, openquake_unit, read_intensity, speaks_of_levels
+from fragilis.hazard.remarks import described, remark_entries
 from fragilis.inputs.accounts import Entry, give_account
 from fragilis.inputs.errors import InputError, listing, warn
 from fragilis.inputs.numbers import MISSING, is_number
 from fragilis.inputs.remarks import settings_in
 from fragilis.inputs.rows import Row
 
+_DEVIATIONS = {"sigma", "σ", "std", "stdev"}
+"""With one of these words, as in `mean + 1 sigma`, a column is not the mean curve."""
 
-def read_columns(rows: list[Row], source: str, request: Request) -> Hazard:
+
+def read_columns(rows: list[Row], footnotes: list[str], source: str, request: Request) -> Hazard:
     """The hazard curve of such a table. It may hold several, side by side or one below the other."""
-    columns, remarks = find_columns(rows, source)
+    columns, title = find_columns(rows, source)
     group = choose_group(columns, request, source)
-    if group.years:
-        remarks += f"; investigation_time={group.years}"
+    lines = [*title, *footnotes]
+    remarks = [*lines, *group.remarks]
     if group.site:
         request = replace(request, site=None)  # it has picked the rows
     level_column, curve = _levels_and_curve(group.columns, request, source)
@@ -34,6 +38,7 @@ def read_columns(rows: list[Row], source: str, request: Request) -> Hazard:
         raise InputError(
             f"{source}: the first column looks like the hazard, not the levels; head the columns, or swap them"
         )
+    check_factors(request, curve.heading, remarks, source)
     meaning = request.meaning or read_meaning(curve.heading, source, remarks, _site_words(curve, unused, request))
     meaning = meaning or read_unheaded(values, source, remarks)
     if meaning.kind == PERIOD and values[-1] < values[0]:
@@ -46,9 +51,11 @@ def read_columns(rows: list[Row], source: str, request: Request) -> Hazard:
         if request.measure:  # the user's own measure may have any name
             names += [word for word in level_column.heading.left_over if word.lower() == request.measure.kind]
         intensity = read_intensity(level_column.heading, source, remarks, about_levels, names)
-        if not intensity.unit and "investigation_time" in settings_in(remarks) and not group.years:
+        if not intensity.unit and "investigation_time" in settings_in(" ".join(lines)):
             intensity = replace(intensity, unit=openquake_unit(intensity.measure))
-    hazard = tabulated_hazard(levels, meaning.rates(values, source), source, str(meaning), intensity)
+    statistic = curve.heading.statistic or level_column.heading.statistic or group.statistic
+    reading = described(str(meaning), statistic, remarks)
+    hazard = tabulated_hazard(levels, meaning.rates(values, source), source, reading, intensity)
 
     _warn_of_unknown(unused, request, source)
     entries = [
@@ -56,6 +63,8 @@ def read_columns(rows: list[Row], source: str, request: Request) -> Hazard:
         Entry(curve.table.headers[0], "the hazard", curve.heading),
         *group.entries,
         *(Entry(column.table.headers[0]) for column in unused),
+        *remark_entries(lines),
+        *(entry for entry in remark_entries(group.remarks) if entry.use),
     ]
     give_account(source, hazard.description, entries)
     return replace(hazard, site=group.site)
@@ -135,6 +144,7 @@ def _by_site(columns: list[Column], site: str) -> list[Column]:
 def _by_default(columns: list[Column]) -> list[Column]:
     """Those of several columns that may be the mean curve. If they say one thing in several ways, the first."""
     found = [column for column in columns if column.heading.statistic in ("", "mean")]
+    found = [column for column in found if not _DEVIATIONS & set(map(str.lower, column.heading.left_over))]
     are_one_site = len({column.heading.label for column in found}) == 1
     hazards = [column for column in found if speaks_of_hazard(column.heading)]
     are_plain = are_one_site and not any(column.heading.left_over for column in hazards)

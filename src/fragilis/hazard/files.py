@@ -9,7 +9,7 @@ from fragilis.hazard.headings import read_option
 from fragilis.hazard.levels import read_intensity_option
 from fragilis.hazard.sites import is_header_of_sites, read_sites
 from fragilis.hazard.usgs import read_usgs
-from fragilis.inputs.rows import MAX_BYTES, read_sheet
+from fragilis.inputs.rows import MAX_BYTES, read_sheet, without_footnotes
 from fragilis.inputs.tables import table_from_rows
 from fragilis.inputs.text import decode, read_bytes
 from fragilis.inputs.vocabulary import HAZARD
@@ -34,10 +34,10 @@ def load_hazard(source: HazardSource, folder: Path, periods: Periods = None) -> 
     is_json = decode(content[:200]).lstrip().startswith("{")
     if is_json:
         return read_usgs(decode(content), where, request)
-    rows = read_sheet(path, HAZARD).rows
+    rows, footnotes = without_footnotes(read_sheet(path, HAZARD).rows)
     header = next((index for index, (_, cells) in enumerate(rows[:200]) if is_header_of_sites(cells)), None)
     if header is None:
-        return read_columns(rows, where, request)
-    remarks = " ".join(cell for _, cells in rows[:header] for cell in cells)
+        return read_columns(rows, footnotes, where, request)
+    remarks = [*(" ".join(cells) for _, cells in rows[:header]), *footnotes]
     _, names = rows[header]
     return read_sites(table_from_rows(rows[header:], where, names[:3]), remarks, request)

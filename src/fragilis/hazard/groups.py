@@ -65,8 +65,10 @@ class Group:
     """Its name; empty if no column gives one."""
     about_levels: list[str]
     """The cells that give the measure or the unit of its levels."""
-    years: str
-    """The cell that gives the time span of its probabilities, if one does."""
+    remarks: list[str]
+    """What the other columns say that are the same in all its rows, each as a line: `component: vertical`."""
+    statistic: str
+    """The cell that gives it, if one does."""
     entries: list[Entry]
 
 
@@ -79,6 +81,8 @@ def key_of(column: Column) -> str:
         return "time span"
     if heading.quantity in _KEYS and not (heading.quantity == "period" and is_in_years):
         return _KEYS[heading.quantity]
+    if heading.quantity == "frequency" and heading.unit is not None and heading.unit.kind == "frequency":
+        return "measure"
     if len(cells) < 100 and any(cell.lower() == "mean" for cell in cells):
         return "statistic"
     terms = read_terms(heading.text, HAZARD)
@@ -127,9 +131,27 @@ def choose_group(columns: list[Column], request: Request, where: str, a_row_is_a
         columns=[column for column, key in zip(columns, keys, strict=True) if not key],
         site=site,
         about_levels=about_levels,
-        years=next((column.cells[0] for key, column in keyed if key == "time span"), ""),
-        entries=[Entry(column.heading.text, f"only the rows of {column.cells[0]} are read") for _, column in keyed],
+        remarks=[line for key, column in zip(keys, columns, strict=True) if (line := _as_remark(column, key))],
+        statistic=next((column.cells[0] for key, column in keyed if key == "statistic"), ""),
+        entries=[Entry(column.heading.text, _use_of(column, key)) for key, column in keyed],
     )
+
+
+def _as_remark(column: Column, key: str) -> str:
+    """The line that says as much as a column of one value; empty for any other, and for the name of a site."""
+    cells = set(column.cells) - {""}
+    if key == "time span":
+        return f"time span: {column.cells[0]}"
+    is_free = not key or (key == "site" and not column.heading.label)
+    if not is_free or len(cells) != 1 or (column.holds_numbers and not column.heading.text):
+        return ""
+    return f"{column.heading.text}: {cells.pop()}"
+
+
+def _use_of(column: Column, key: str) -> str:
+    if key in ("unit", "time span"):
+        return f"the {key}, {column.cells[0]}"
+    return f"only the rows of {column.cells[0]} are read"
 
 
 def _are_all_different(column: Column) -> bool:

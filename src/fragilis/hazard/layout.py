@@ -14,8 +14,8 @@ from fragilis.inputs.tables import Table, is_unit_cell, unit_in_cell
 from fragilis.inputs.vocabulary import HAZARD
 
 
-def find_columns(rows: list[Row], source: str) -> tuple[list[Column], str]:
-    """The columns of a table, and the text above their headings."""
+def find_columns(rows: list[Row], source: str) -> tuple[list[Column], list[str]]:
+    """The columns of a table, and the lines above their headings or among their rows."""
     rows = _upright(rows)
     start = _first_data_row(rows, source)
     above = [cells for _, cells in rows[:start]]
@@ -25,6 +25,7 @@ def find_columns(rows: list[Row], source: str) -> tuple[list[Column], str]:
     body = [(line, cells) for line, cells in rows[start:] if not _is_comment(cells) and cells not in above[-2:]]
     width = max(len(cells) for _, cells in body)
     headings, remarks = _headings_and_remarks(above, width)
+    remarks += [" ".join(cells) for _, cells in rows[start:] if _is_comment(cells) and cells not in above]
 
     # A cell such as `1,234` is told by the other columns, so all take the decimal mark that the table proves.
     whole = Table(source, [], body)
@@ -82,7 +83,7 @@ def _is_comment(cells: list[str]) -> bool:
     return cells[0].startswith("#") and not any(map(is_number, cells))
 
 
-def _headings_and_remarks(above: list[list[str]], width: int) -> tuple[list[str], str]:
+def _headings_and_remarks(above: list[list[str]], width: int) -> tuple[list[str], list[str]]:
     """The headings of `width` columns, from the lines above a table, and the other text.
 
     Read upwards, those lines are a row of units, a row of names and remarks. Each may be missing.
@@ -97,8 +98,11 @@ def _headings_and_remarks(above: list[list[str]], width: int) -> tuple[list[str]
     names = names_by_line[place] if lines else []
     if names:
         del lines[place]
+    # Columns of one name may be told apart by the row above it, such as `Site A` and `Site B`.
+    if len(set(names)) < len(names) and place > 0 and len(lines[place - 1]) == width:
+        names = [f"{upper} {name}".strip() for upper, name in zip(lines.pop(place - 1), names, strict=True)]
     headings = [f"{name} [{unit}]" if unit else name for name, unit in zip(names or [""] * width, units, strict=False)]
-    return headings, "; ".join(" ".join(cells) for cells in lines)
+    return headings, [" ".join(cells) for cells in lines]
 
 
 def _is_units_row(cells: list[str], names_above: list[str]) -> bool:

@@ -5,9 +5,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
+from fragilis.hazard.remarks import components, lines_with_a_period
 from fragilis.inputs.errors import InputError
 from fragilis.inputs.headings import Heading, heading_of_terms, read_heading
-from fragilis.inputs.remarks import unit_statements
+from fragilis.inputs.remarks import is_former_unit, unit_statements
 from fragilis.inputs.terms import Term, read_terms, written
 from fragilis.inputs.vocabulary import HAZARD, Role
 from fragilis.measures.identity import Identity
@@ -20,6 +21,7 @@ _MOTIONS = ("acceleration", "velocity", "displacement")
 _UNIT_KINDS = ("acceleration", "velocity", "length")
 _COMPONENTS = {"geomean": "geomean", "rotd50": "rotd50", "rotd100": "rotd100", "max": "max", "vertical": "z"}
 """As the name of a measure has them after its colon. Any one horizontal counts as the average."""
+_AVERAGES = ("", "geomean", "rotd50")
 _NEED_A_PERIOD = ("Sa", "Sv", "Sd", "FIV3", "ASA")
 
 
@@ -64,27 +66,42 @@ def _is_of_a_measure(term: Term) -> bool:
 
 
 def read_intensity(
-    heading: Heading, where: str, remarks: str = "", others: Sequence[str] = (), names: Collection[str] = ()
+    heading: Heading,
+    where: str,
+    remarks: Sequence[str] = (),
+    others: Sequence[str] = (),
+    names: Collection[str] = (),
+    measure: str = "",
 ) -> Intensity:
-    """What the levels under this heading are. What it leaves open, the `remarks` above it may tell.
+    """What the levels under this heading are. What it leaves open, the `remarks` around it may tell.
 
     `others` are what else the table says of them, such as the cell of a column `imt`. `names` are words of the heading
-    that are known to be its site's name.
+    that are known to be its site's name. `measure` is given if the file's layout has its own place for it.
     """
     headings = [heading, *(read_heading(text, HAZARD) for text in others)]
     for said in headings:
         _check_understood(said, where, names)
-    measures = [measure for measure in map(measure_of, headings) if measure]
-    measure = _one_measure(measures or _measures_in_remarks(remarks), where, must_agree=bool(measures))
+    if not measure:
+        measures = list(filter(None, map(measure_of, headings)))
+        measure = _one_measure(measures or _measures_in_remarks(remarks), where, must_agree=bool(measures))
+        measure = _with_stated_period(measure, remarks, where)
+    if measure.partition(":")[0] not in ("PGA", "PGV", "PGD"):
+        _check_stated_damping(remarks, where)
     with_units = [said for said in headings if said.unit] or _units_in_remarks(remarks, measure, where)
     if len({said.scale for said in with_units}) > 1:
         raise InputError(f"{where}: the levels are given several units; {CURE}")
 
     name, _, component = measure.partition(":")
     lacks_period = name in _NEED_A_PERIOD
+    if not component and not any(said.component for said in headings):
+        component = _stated_component(remarks, where)
+        measure = f"{name}:{component}" if name and component else measure
     has_other_component = component or _COMPONENTS.get(heading.component, "")
-    if (lacks_period or not name) and has_other_component not in ("", "geomean", "rotd50"):
-        raise InputError(f"{where}: the levels are headed '{heading.text[:80]}', which lacks their measure; {CURE}")
+    if (lacks_period or not name) and has_other_component not in _AVERAGES:
+        raise InputError(
+            f"{where}: the levels are of the component '{has_other_component}', but '{heading.text[:80]}' lacks their "
+            f"measure; {CURE}"
+        )
     return Intensity(
         measure="" if lacks_period else measure,
         unit=next((said.unit.name for said in with_units if said.unit), ""),
@@ -128,9 +145,41 @@ def _one_measure(measures: list[str], where: str, must_agree: bool) -> str:
     return fullest
 
 
-def _measures_in_remarks(remarks: str) -> list[str]:
-    """The measures that the lines above a table name, such as that of `Hazard curve for Sa at 1.0 s`."""
-    terms = read_terms(remarks, HAZARD)
+def _with_stated_period(measure: str, remarks: Sequence[str], where: str) -> str:
+    """The measure, with the period that a line such as `Period: 1.0 s` gives it if it lacks one."""
+    name, colon, component = measure.partition(":")
+    lines = lines_with_a_period(remarks) if not name or name in _NEED_A_PERIOD else []
+    if not lines:
+        return measure
+    said = read_heading(lines[0], HAZARD)
+    if len(lines) > 1 or said.left_over or said.period is None:
+        raise InputError(f"{where}: '{lines[0][:80]}' may give the period of the levels; {CURE}")
+    return measure_of(read_heading(f"{name or 'Sa'}({said.periods[0]})", HAZARD)) + colon + component
+
+
+def _stated_component(remarks: Sequence[str], where: str) -> str:
+    """The component that the lines around a table give its levels; empty if that is the average horizontal."""
+    named = components(remarks)
+    others = {_COMPONENTS.get(component, "") for component in named}.difference(_AVERAGES)
+    if "vertical" not in named:  # `RotD100 horizontal` says one thing
+        named.discard("horizontal")
+    if others and len(named) > 1:
+        raise InputError(f"{where}: the levels may be of the component {' or '.join(sorted(named))}; {CURE}")
+    return min(others, default="")
+
+
+def _check_stated_damping(remarks: Sequence[str], where: str) -> None:
+    for line in remarks:
+        if read_heading(line, HAZARD).damping not in (None, 0.05, 5):
+            raise InputError(f"{where}: the file says '{line[:80]}', but curves are for a damping of 5 %; {CURE}")
+
+
+def _measures_in_remarks(remarks: Sequence[str]) -> list[str]:
+    """The measures that the lines around a table name, such as that of `Hazard curve for Sa at 1.0 s`."""
+    return [measure for line in remarks for measure in _measures_in(read_terms(line, HAZARD))]
+
+
+def _measures_in(terms: Sequence[Term]) -> list[str]:
     measures = []
     for place, term in enumerate(terms):
         is_measure = term.role == Role.QUANTITY and term.meaning[:1].isupper() and term.text.lower() not in ("ia", "sd")
@@ -149,16 +198,19 @@ def _goes_on_with_a_measure(term: Term) -> bool:
     return is_a_word_of_it or is_its_period or term.role in (Role.COMPONENT, Role.FILLER)
 
 
-def _units_in_remarks(remarks: str, measure: str, where: str) -> list[Heading]:
-    """The units that the lines above a table give its levels, as in `PGA in gal`."""
+def _units_in_remarks(remarks: Sequence[str], measure: str, where: str) -> list[Heading]:
+    """The units that the lines around a table give its levels, as in `PGA in gal`."""
     # A velocity there is mostly the site's Vs30.
     kind = "velocity" if Identity.of(measure).kind in ("pgv", "sv") else "acceleration"
-    clauses = [read_terms(clause, HAZARD) for clause in re.split("[;,] ", remarks)]
+    clauses = [read_terms(clause, HAZARD) for line in remarks for clause in re.split("[;,] ", line)]
     of_levels = [terms for terms in clauses if not any(term.meaning == "vs30" for term in terms)]
     statements = [statement for terms in of_levels for statement in unit_statements(terms, [kind])]
     for statement in statements:
         if statement.unclear:
-            raise InputError(f"{where}: the lines above the table give the levels as '{statement.text}'; {CURE}")
+            raise InputError(f"{where}: the lines around the table give the levels as '{statement.text}'; {CURE}")
+    for terms in [] if statements else of_levels:
+        if any(term.is_unit_of(kind) and is_former_unit(terms, place) for place, term in enumerate(terms)):
+            raise InputError(f"{where}: '{written(terms)[:80]}' does not tell the levels' unit as they stand; {CURE}")
     return statements
 
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fragilis.hazard.choosing import Request
+from fragilis.hazard.choosing import Request, check_factors
 from fragilis.hazard.curves import Hazard, tabulated_hazard
 from fragilis.hazard.groups import Column, choose_group
 from fragilis.hazard.headings import read_meaning, read_unheaded, speaks_of_hazard
 from fragilis.hazard.levels import Intensity, openquake_unit, read_intensity
+from fragilis.hazard.remarks import described, remark_entries
 from fragilis.inputs.accounts import Entry, give_account
 from fragilis.inputs.errors import InputError
 from fragilis.inputs.headings import Heading, read_heading
@@ -54,8 +55,9 @@ def is_header_of_sites(cells: list[str]) -> bool:
     return names_rows and is_understood and level_count > max(3, len(headings))
 
 
-def read_sites(table: Table, remarks: str, request: Request) -> Hazard:
-    """The hazard curve of one site. `remarks` are the lines above the table."""
+def read_sites(table: Table, lines: list[str], request: Request) -> Hazard:
+    """The hazard curve of one site. `lines` are those around the table."""
+    lines = [*lines, *table.remarks]
     level_columns = _level_columns(table, request)
     # The rows' numbers go along as one more column, so that only the chosen row is read as numbers.
     row_numbers = Table(table.source, ["row"], [(line, [str(row)]) for row, (line, _) in enumerate(table.rows)])
@@ -67,17 +69,19 @@ def read_sites(table: Table, remarks: str, request: Request) -> Hazard:
     values = np.array([site_row.complete_numbers(header)[0] for header in level_columns.headers])
 
     where = f"{table.source}, site {group.site}" if group.site else table.source
-    if group.years:
-        remarks += f", investigation_time={group.years}"
+    remarks = [*lines, *group.remarks]
+    check_factors(request, level_columns.heading, remarks, where)
     meaning = request.meaning or read_meaning(level_columns.heading, where, remarks)
     if meaning is None:
         is_usgs = table.find("name") is not None
         meaning = read_unheaded(values, where, remarks, are_rates=is_usgs)
     intensity = request.intensity or _intensity(level_columns, group.about_levels, remarks, where)
-    hazard = tabulated_hazard(level_columns.levels, meaning.rates(values, where), where, str(meaning), intensity)
+    reading = described(str(meaning), level_columns.heading.statistic or group.statistic, remarks)
+    hazard = tabulated_hazard(level_columns.levels, meaning.rates(values, where), where, reading, intensity)
 
     first, *_, last = level_columns.headers
     entries = [Entry(f"{first} to {last}", "the levels, with the hazard under each"), *group.entries]
+    entries += remark_entries(lines)
     give_account(table.source, hazard.description, [*entries, *(Entry(column.heading.text) for column in unused)])
     return replace(hazard, site=group.site)
 
@@ -118,13 +122,16 @@ def _level_columns(table: Table, request: Request) -> _LevelColumns:
     return _LevelColumns(headers, levels, headings[0], parts[headers[0]]["unit"])
 
 
-def _intensity(columns: _LevelColumns, about_levels: list[str], remarks: str, where: str) -> Intensity:
+def _intensity(columns: _LevelColumns, about_levels: list[str], remarks: list[str], where: str) -> Intensity:
     """The measure and the unit of the levels. These layouts have their own unit for each measure."""
     # OpenQuake has many measures that no heading knows, and they keep its names.
-    stated = next((text for text in about_levels if not text.startswith("[")), settings_in(remarks).get("imt", ""))
+    imt = settings_in(" ".join(remarks)).get("imt", "")
+    stated = next((text for text in about_levels if not text.startswith("[")), imt)
     others = [text for text in about_levels if text != stated]
-    intensity = read_intensity(read_heading(columns.unit, HAZARD), where, "" if stated else remarks, others)
-    measure = stated or intensity.measure
+    if stated:
+        remarks = [line for line in remarks if "imt" not in settings_in(line)]
+    intensity = read_intensity(read_heading(columns.unit, HAZARD), where, remarks, others, measure=stated)
+    measure = intensity.measure
     if intensity.unit:
         return replace(intensity, measure=measure)
     if not measure and columns.levels[-1] > LARGEST_IN_G:

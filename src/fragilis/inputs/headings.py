@@ -50,7 +50,7 @@ class Heading:
     label: str
     """Such as `site A`."""
     left_over: tuple[str, ...]
-    """The words and numbers that are not understood, or that contradict the rest."""
+    """The words and numbers that are not understood, or that contradict the rest. Words come first."""
     unclear: tuple[str, ...]
     """Those of the left-over words that bear on the unit, so that they cannot be a mere name."""
     words: tuple[tuple[Role, str], ...]
@@ -128,6 +128,7 @@ def heading_of_terms(text: str, terms: tuple[Term, ...]) -> Heading:
     contradictions = [text for said in (components, statistics, spans) if len(said) > 1 for text in said.values()]
     if len(periods) > 1 and "AvgSA" not in quantities:
         contradictions += periods
+    left_over = [*unclear, *(term.text for term in rest.left()), *contradictions]
     return Heading(
         text=text,
         quantities=quantities,
@@ -140,7 +141,12 @@ def heading_of_terms(text: str, terms: tuple[Term, ...]) -> Heading:
         damping=damping,
         statistic=next(iter(statistics), ""),
         label=label,
-        left_over=(*unclear, *(term.text for term in rest.left()), *contradictions),
+        left_over=tuple(sorted(left_over, key=_is_a_sign_or_number)),
         unclear=tuple(unclear),
         words=tuple(word for word in rest.understood if word[0] != Role.FILLER),
     )
+
+
+def _is_a_sign_or_number(word: str) -> bool:
+    """Whether it is mostly left over only because a word beside it is, as in `50 Jahren` and `per fortnight`."""
+    return word.lower() == "per" or not any(map(str.isalpha, word))

@@ -79,7 +79,7 @@ def take_damping(rest: Remainder) -> float | None:
 
 
 def take_statistics(rest: Remainder) -> dict[str, str]:
-    """`mean`, `median`, and fractiles such as `84th percentile`, `16 % fractile` and `quantile-0.16`."""
+    """`mean`, `median`, and fractiles such as `84th percentile`, `16 % fractile`, `quantile-0.16` and `PGA p84`."""
 
     def ordinal(term: Term) -> bool:
         return term.text.lower() in ("th", "st", "nd", "rd") and not term.lead
@@ -92,6 +92,7 @@ def take_statistics(rest: Remainder) -> dict[str, str]:
         (NUMBER, fractile),
         (fractile, NUMBER, _PERCENT),
         (fractile, NUMBER),
+        (_is_small_p, _is_joined_percentage),
     ]
     statistics = {}
     for form in forms:
@@ -101,6 +102,15 @@ def take_statistics(rest: Remainder) -> dict[str, str]:
     if statistics or "median" in named:  # the `mean` of `median mean annual rate` is the rate's own
         named.pop("mean", None)
     return statistics | named
+
+
+def _is_small_p(term: Term) -> bool:
+    return term.text == "p" and term.means(Role.QUANTITY, "probability")
+
+
+def _is_joined_percentage(term: Term) -> bool:
+    """Whether it is the number of a usual fractile. Those of `p50` and `p5` may be a probability's years."""
+    return term.text in ("05", "15", "16", "84", "85", "95") and not term.lead
 
 
 def take_time_spans(rest: Remainder) -> dict[float, str]:

@@ -1,16 +1,16 @@
-"""What the lines above a table or a record say: figures such as `dt = 10 ms`, and the unit of the numbers below.
+"""What the lines around a table or a record say: figures such as `dt = 10 ms`, and the numbers' unit and factor.
 
 Such lines are prose, so most of their words are unknown and harmless. Those that touch a unit or a figure are not.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from fragilis.inputs.headings import Heading, heading_of_terms
-from fragilis.inputs.terms import NOTHING, Term, is_power_of_ten, written
+from fragilis.inputs.terms import NOTHING, Term, is_power_of_ten, read_terms, written
 from fragilis.inputs.units import Unit
-from fragilis.inputs.vocabulary import Role
+from fragilis.inputs.vocabulary import RECORD, Role
 
 _SETTING = re.compile(r"""(\w+)\s*=\s*['"]?(\[[^\]]*\]|\w+\([^)]*\)|[\w.+-]+)""")
 
@@ -69,7 +69,7 @@ def unit_statements(terms: Sequence[Term], kinds: Sequence[str]) -> list[Heading
     """
     statements = []
     for place, term in enumerate(terms):
-        if not term.is_unit_of(*kinds):
+        if not term.is_unit_of(*kinds) or is_former_unit(terms, place):
             continue
         start, is_introduced = _start_of_statement(terms, place)
         phrase = terms[start : _end_of_statement(terms, place)]
@@ -84,9 +84,29 @@ def unit_statements(terms: Sequence[Term], kinds: Sequence[str]) -> list[Heading
             phrase = [term._replace(bracket=1) for term in phrase]
         # A lone letter may be anything, unless something shows it to be a unit.
         is_shown = is_introduced or term.bracket or len(phrase) > 1 or len(terms) == 1
-        if is_shown or len(term.text) > 2:
+        is_converted_to = place > 0 and terms[place - 1].text.lower() == "to" and _tells_of_a_conversion(terms)
+        if is_shown or is_converted_to or (len(term.text) > 2 and not _begins_a_name(terms, place)):
             statements.append(heading_of_terms(written(phrase), tuple(phrase)))
     return statements
+
+
+def _tells_of_a_conversion(terms: Sequence[Term]) -> bool:
+    return any(term.text.lower() in ("converted", "from") for term in terms)
+
+
+def is_former_unit(terms: Sequence[Term], place: int) -> bool:
+    """Whether the numbers only had the unit at this place once: `converted from gal`, `original units: g`."""
+    words = [term.text.lower() for term in terms[:place]]
+    while words and words[-1] in ("in", "of", "unit", "units", "was", "were"):
+        words.pop()
+    return bool(words) and words[-1] in ("from", "original", "originally")
+
+
+def _begins_a_name(terms: Sequence[Term], place: int) -> bool:
+    """Whether the word at this place and an unknown one after it have capitals, as in `Gal Oya dam`."""
+    after = terms[place + 1] if place + 1 < len(terms) else NOTHING
+    is_a_name = after.role == Role.UNKNOWN and after.lead == " " and after.text.istitle()
+    return is_a_name and terms[place].text.isalpha() and terms[place].text.istitle()
 
 
 def _follows_a_sign(terms: Sequence[Term], place: int) -> bool:
@@ -149,6 +169,35 @@ def _begins_a_clause(term: Term) -> bool:
     return any(sign in term.lead for sign in (",", ";", "\t", ". "))
 
 
+def stated_factor(lines: Iterable[str]) -> str:
+    """The first words in these lines that may put a factor on a table's numbers; empty if there are none."""
+    for line in lines:
+        terms = read_terms(line, RECORD)  # the words for a factor are those of a record's header
+        if words := keyed_factor(terms) or loose_factor(terms):
+            return words
+    return ""
+
+
+def keyed_factor(terms: Sequence[Term]) -> str:
+    """Words such as `Scale factor: 0.2`, which leave open whether that has been applied."""
+    if is_scaled_already(terms):
+        return ""
+    for place, term in enumerate(terms):
+        stands_alone = place == 0 or "," in term.lead or terms[place - 1].role != Role.UNKNOWN
+        is_a_key = term.means(Role.QUANTITY, "multiplier") or term.text.lower().endswith("faktor")
+        if is_a_key or (term.means(Role.QUANTITY, "factor") and stands_alone):
+            figure = figure_after(terms, place)
+            if figure and figure.value != 1:
+                return f"{term.text} {figure.text}"
+    return ""
+
+
+def is_scaled_already(terms: Sequence[Term]) -> bool:
+    """Whether a line says that its factor has been applied, unlike `to be scaled` and `not yet applied`."""
+    words = {term.text.lower() for term in terms}
+    return bool(words & {"scaled", "applied"}) and not words & {"be", "not"}
+
+
 def loose_factor(terms: Sequence[Term]) -> str:
     """Words by which a line scales the numbers below without naming a unit: `multiplied by 100`, `in thousandths`."""
     for place, term in enumerate(terms):
@@ -156,6 +205,14 @@ def loose_factor(terms: Sequence[Term]) -> str:
         after = terms[place + 1] if place + 1 < len(terms) else NOTHING
         if term.role == Role.FACTOR and before.means(Role.FILLER, "in"):
             return written([before, term])
+        if term.text.lower() == "by" and after.role == Role.NUMBER and float(after.meaning) != 1:
+            words = [earlier.text.lower() for earlier in terms[:place]]
+            if verb := next(
+                (word for word in words if word.startswith(("multiply", "multiplied", "divide", "scale"))), ""
+            ):
+                is_done = verb == "scaled" and is_scaled_already(terms)
+                if not is_done:
+                    return f"{verb} by {after.text}"
         if term.means(Role.OPERATION, "times", "over") and after.role == Role.NUMBER and float(after.meaning) != 1:
             is_in_words = " " in term.text
             # Other signs are mostly those of a date, a size or a line of stars.

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.names import spaced_names
-from fragilis.inputs.numbers import is_number
+from fragilis.inputs.numbers import MISSING, is_number
 from fragilis.inputs.text import MEGABYTE, ZIP_SIGNATURE, check_size, decode, is_binary, read_bytes
 from fragilis.inputs.vocabulary import Vocabulary
 
@@ -51,6 +51,26 @@ def read_sheet(path: Path, vocabulary: Vocabulary | None = None) -> Sheet:
     if not sheet.rows:
         raise InputError(f"{path}: the table is empty; it needs a header and at least one row")
     return sheet
+
+
+def without_footnotes(rows: list[Row]) -> tuple[list[Row], list[str]]:
+    """The rows down to a table's last, and the lines of words below it."""
+    end = len(rows)
+    while end > 0 and _is_footnote(rows[end - 1][1]):
+        end -= 1
+    if end == 0:  # there are no numbers to stand below
+        return rows, []
+    return rows[:end], [" ".join(cells) for _, cells in rows[end:]]
+
+
+def _is_footnote(cells: list[str]) -> bool:
+    """Whether a row holds only words, or is marked as a note. A row with a damaged or missing number is neither."""
+    first = next(filter(None, cells))
+    if first.lower() in MISSING or re.match(r"[-+.,]*\d", first):
+        return False
+    number_count = sum(map(is_number, cells))
+    is_marked = first[0] in "#*" and not is_number(first.lstrip("#* "))
+    return number_count == 0 or (is_marked and number_count == 1)
 
 
 def _filled_rows(rows: Iterable[Row], where: str) -> list[Row]:

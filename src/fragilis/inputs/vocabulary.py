@@ -61,7 +61,7 @@ COMMON: Words = {
     Role.QUANTITY: {
         "acceleration": "acceleration, accelerations, accelaration, accel, accels, acc, accelerogram, "
         "aceleracion, aceleración, accélération, accelerazione, beschleunigung, ivme, 加速度",
-        "velocity": "velocity, velocities, veloc, vel, velocidad, vitesse, 速度",
+        "velocity": "velocity, velocities, veloc, vel, velocidad, vitesse, velocità, geschwindigkeit, 速度",
         "displacement": "displacement, displacements, displ, disp, disps, deflection, desplazamiento, déplacement, "
         "spostamento, verschiebung, 位移, 変位",
         "time": "time, times, temps, tiempo, tempo, zeit, zaman, 时间, 時間",
@@ -142,11 +142,11 @@ PROBABILITIES: Words = {
         "probability": "probability, probabilities, prob, chance, poe, poes, pe, pex, likelihood",
         "annual probability": "aep, apoe, ape",
         "rate": "rate, rates, lambda, lamda, nu, λ, ν",
-        "annual rate": "maf, mafe, mare, afe, afoe, aroe",
+        "annual rate": "maf, mafe, mare, afe, aef, afoe, aroe",
         "time span": "investigation time, exposure time, exposure period, investigation period, time span",
     },
     Role.QUALIFIER: {"exceedance": "exceedance, exceedances, exceedence, exceeded, exceeding, exceed, exc"},
-    Role.TIME_SPAN: {"1": "annual, annually, yearly"},
+    Role.TIME_SPAN: {"1": "annual, annually, yearly", "100": "per century", "1000": "per millennium"},
     Role.STATISTIC: {
         "mean": "mean, average",
         "median": "median",
@@ -187,8 +187,8 @@ HAZARD = Vocabulary(COMMON, MEASURES, PROBABILITIES, _HAZARD)
 _PUSHOVER: Words = {
     Role.QUANTITY: {
         "displacement": "u, d, delta, δ, sway, droof, uroof",
-        "shear": "shear, shears, v, cortante",
-        "force": "force, forces, reaction, reactions, reac, f, load, p",
+        "shear": "shear, shears, v, cortante, taglio",
+        "force": "force, forces, reaction, reactions, reac, f, load, p, kraft, fuerza, forza",
         "base shear": "vb, fb, v base, f base",
         "load factor": "load factor, lambda, λ",
         "drift": "drift, drift ratio",
@@ -219,8 +219,9 @@ _RECORD: Words = {
         "total record duration",
         "channel count": "number of channels, number of components, no of channels, no of components",
         "multiplier": "multiplier, divisor, scale factor, scaling factor, conversion factor, calibration factor, "
-        "multiplication factor",
-        "factor": "factor, scale, sf",
+        "multiplication factor, factor de escala, fattore di scala, "
+        "amplification, amplification factor",
+        "factor": "factor, scale, sf, gain",
         "PGA": "pga",
         "other peak": "pgv, pgd, min, minimum, rms, sensitivity, full scale",
         "fact of the site": "vs30, shear wave velocity, depth, elevation, altitude, height",

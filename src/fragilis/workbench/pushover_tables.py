@@ -12,7 +12,8 @@ from fragilis.inputs.accounts import Entry, give_account
 from fragilis.inputs.errors import InputError, listing, warn
 from fragilis.inputs.headings import Heading, read_heading
 from fragilis.inputs.numbers import MISSING, is_number
-from fragilis.inputs.rows import read_sheet
+from fragilis.inputs.remarks import stated_factor, unit_statements
+from fragilis.inputs.rows import read_sheet, without_footnotes
 from fragilis.inputs.tables import Table, read_table, table_from_rows
 from fragilis.inputs.terms import read_terms
 from fragilis.inputs.unit_systems import UnitSystem, unit_system
@@ -48,7 +49,7 @@ def read_pushover(source: str | Path | pd.DataFrame, units: UnitSystem | None, d
 
     `units` are for columns that state none. The `direction` picks among the curves of a table that has several.
     """
-    table, units = _read(source, units)
+    table, lines = _read(source, units)
     displacement_heading = _heading_of(table, _DISPLACEMENT, direction)
     shear_heading = _heading_of(table, _SHEAR, direction)
     if {displacement_heading.component, shear_heading.component} >= {"x", "y"}:
@@ -57,6 +58,12 @@ def read_pushover(source: str | Path | pd.DataFrame, units: UnitSystem | None, d
             "give both of one"
         )
     table, group_entries = _rows_of_one_curve(table, displacement_heading.text, shear_heading.text, direction)
+    headings = (displacement_heading, shear_heading)
+    remarks = [*lines, *_constant_columns(table)]
+    if factor := stated_factor(remarks):
+        raise InputError(f"{table.source}: '{factor}' may put a factor on the curve; apply it, or remove those words")
+    _warn_of_other_direction(table, headings, remarks, direction)
+    units = _units_of_bare_columns(table, headings, remarks, units)
     displacement = _column_in_si(table, displacement_heading, _DISPLACEMENT, units.length if units else None)
     shear = _column_in_si(table, shear_heading, _SHEAR, units.force if units else None)
     curve = _from_the_origin(table, displacement, shear)
@@ -68,6 +75,7 @@ def read_pushover(source: str | Path | pd.DataFrame, units: UnitSystem | None, d
     ]
     used = {entry.text for entry in entries}
     entries += [Entry(header) for header in table.headers if header not in used]
+    entries += [Entry(line, "the units" if _system_in(line) else "") for line in lines]
     reach = f"{curve[-1, 0]:.3g} m and a peak of {curve[:, 1].max() / 1000:.4g} kN"
     give_account(table.source, f"a pushover curve of {len(curve)} points, to {reach}", entries)
     return curve
@@ -110,25 +118,65 @@ def _with_positive_peak(values: np.ndarray) -> np.ndarray:
     return values * np.sign(peak)
 
 
-def _read(source: str | Path | pd.DataFrame, units: UnitSystem | None) -> tuple[Table, UnitSystem | None]:
-    """The table, and the units of its columns that state none: those of its title, or else the user's."""
+def _read(source: str | Path | pd.DataFrame, units: UnitSystem | None) -> tuple[Table, list[str]]:
+    """The table, and the lines around it: its title, comments and footnotes."""
     if isinstance(source, pd.DataFrame):
-        return read_table(source), units
-    rows, is_spaced = read_sheet(Path(source), PUSHOVER)
+        return read_table(source), []
+    sheet = read_sheet(Path(source), PUSHOVER)
+    rows, footnotes = without_footnotes(sheet.rows)
     _, first_cells = rows[0]
     if len(rows) > 2 and all(map(is_number, first_cells)):
         numbers_as_headers = [str(number) for number in range(1, len(first_cells) + 1)]
-        return _with_inferred_headers(Table(str(source), numbers_as_headers, rows), units), units
+        return _with_inferred_headers(Table(str(source), numbers_as_headers, rows), units), footnotes
     # The header is the row with most of the names that the two columns may have.
     names = [cell for _, cells in rows[:200] for cell in cells[:100] if _may_head_an_axis(cell)]
-    table = table_from_rows(rows, str(source), [name.lstrip("# ") for name in names], is_spaced)
-    first_line, _ = table.rows[0]
-    for line in (", ".join(cells) for number, cells in rows if number < first_line):
-        if stated := _system_in(line):
-            if units and units != stated:
-                warn(f"{source}: --units {units.name} is not applied, as the file states its own ({stated.name})")
-            return table, stated
-    return table, units
+    table = table_from_rows(rows, str(source), [name.lstrip("# ") for name in names], sheet.is_spaced)
+    return table, [*table.remarks, *footnotes]
+
+
+def _constant_columns(table: Table) -> list[str]:
+    """Each column that is the same in every row, as the line that says as much: `Load case: PUSH-Y`."""
+    cells_by_header = {header: set(table.text(header)) - {""} for header in table.headers}
+    return [f"{header}: {cells.pop()}" for header, cells in cells_by_header.items() if len(cells) == 1]
+
+
+def _warn_of_other_direction(table: Table, headings: tuple[Heading, ...], remarks: list[str], direction: str) -> None:
+    """Warn if the headings, or else the remarks, name only the other direction. The model's axes may be turned."""
+    named = {heading.component: heading.text for heading in headings if heading.component in ("x", "y")}
+    for line in [] if named else remarks:
+        terms = read_terms(line, PUSHOVER)
+        # In prose, a small x is mostly a sign and a small y a Spanish word.
+        is_keyed = any(term.text.lower() in ("direction", "dir", "push") for term in terms)
+        for term in terms:
+            if term.means(Role.COMPONENT, "x", "y") and (is_keyed or term.text.isupper()):
+                named[term.meaning] = line
+    if named and direction not in named:
+        other, words = named.popitem()
+        warn(f"{table.source}: is taken for the push along {direction}, though '{words[:60]}' speaks of {other}")
+
+
+def _units_of_bare_columns(
+    table: Table, headings: tuple[Heading, ...], remarks: list[str], units: UnitSystem | None
+) -> UnitSystem | None:
+    """The units of the columns that state none: the system that a remark states, or else the user's.
+
+    A remark that names a single unit, as `forces in kip` does, must agree with the user's.
+    """
+    if stated := next(filter(None, map(_system_in, remarks)), None):
+        if units and units != stated:
+            warn(f"{table.source}: --units {units.name} is not applied, as the file states its own ({stated.name})")
+        return stated
+    if units is None:
+        return None
+    for heading, axis, size in zip(headings, (_DISPLACEMENT, _SHEAR), (units.length, units.force), strict=True):
+        for line in [] if heading.unit else remarks:
+            statements = unit_statements(read_terms(line, PUSHOVER), [axis.unit_kind])
+            if any(statement.scale != size for statement in statements):
+                raise InputError(
+                    f"{table.source}: '{line[:60]}' may give the {axis.name} another unit than --units {units.name}; "
+                    f"head the columns as {_EXAMPLE}"
+                )
+    return units
 
 
 def _system_in(line: str) -> UnitSystem | None:

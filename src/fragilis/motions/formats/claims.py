@@ -48,6 +48,10 @@ def figures_in(line: str) -> Iterator[tuple[str, Figure]]:
     for place, term in enumerate(terms):
         if term.role == Role.QUANTITY and (key := _key_at(terms, place)) and (figure := figure_after(terms, place)):
             yield key, figure
+        elif term.text.lower() == "fs" and (figure := figure_after(terms, place)):
+            is_in_hertz = figure.unit is not None and figure.unit.kind == "frequency"
+            if is_in_hertz:  # else it may be a sensor's full scale
+                yield "sampling rate", figure
 
 
 def _key_at(terms: Sequence[Term], place: int) -> str:

@@ -7,7 +7,7 @@ from functools import lru_cache
 from fragilis.inputs.errors import warn
 from fragilis.inputs.headings import Heading, heading_of_terms
 from fragilis.inputs.numbers import is_number
-from fragilis.inputs.remarks import figure_after, loose_factor, unit_statements
+from fragilis.inputs.remarks import is_scaled_already, keyed_factor, loose_factor, unit_statements
 from fragilis.inputs.terms import NOTHING, Term, read_terms, written
 from fragilis.inputs.units import split_factor, split_header
 from fragilis.inputs.vocabulary import RECORD, Role
@@ -117,7 +117,7 @@ def _refuse_factor(file: RecordFile, words: str) -> None:
     factor, _ = split_factor(file.units or "")
     if factor is None:
         raise file.error(
-            f"`{words[:60]}` in the header may put a factor on the values; say what a value of 1 stands for, as in "
+            f"`{words[:60]}` in the file may put a factor on the values; say what a value of 1 stands for, as in "
             '--units "0.001 g" or --units "1 g", or apply it to the values and remove it'
         )
 
@@ -126,15 +126,12 @@ def _stated_factor(lines: Sequence[str]) -> str:
     """Words such as `Multiplier: 0.2`, which leave open whether that has been applied; empty if there are none."""
     for line in lines:
         terms = terms_about_values(line)
-        if any(term.text.lower() in ("scaled", "applied") for term in terms):  # so it has been
+        if is_scaled_already(terms):
             continue
-        for place, term in enumerate(terms):
-            stands_alone = place == 0 or "," in term.lead or terms[place - 1].role != Role.UNKNOWN
-            if term.means(Role.QUANTITY, "multiplier") or (term.means(Role.QUANTITY, "factor") and stands_alone):
-                figure = figure_after(terms, place)
-                if figure and figure.value != 1:
-                    return f"{term.text} {figure.text}"
-        if not units_in(line) and (words := loose_factor(terms)):
+        if words := keyed_factor(terms):
+            return words
+        words = loose_factor(terms)
+        if words and not any(words in statement.text for statement in units_in(line)):  # else it is the unit's
             return words
     return ""
 

@@ -30,6 +30,7 @@ from fragilis.motions.formats.plain_columns import (
     times_in_seconds,
 )
 from fragilis.motions.formats.plain_header import (
+    MAX_HEADER_LINES,
     first_line_of_values,
     split_words,
     with_first_sample_below_header,
@@ -44,7 +45,7 @@ from fragilis.motions.record import Record
 
 def read_plain(file: RecordFile) -> list[Record]:
     """A record for each column of accelerations."""
-    file = without_columns_of_words(file)
+    file, constant_columns = without_columns_of_words(file)
     file = with_first_sample_below_header(file)
     start = first_line_of_values(file)
     header = [line[:2000] for line in file.lines[:start] if not is_blank(line)]
@@ -55,6 +56,8 @@ def read_plain(file: RecordFile) -> list[Record]:
         file = with_lines(file, lines)
     block, step, count = _take_size(free_values(file, start), header)
     labels, title = column_labels(header, block.width, has_times=rises(block.values[:: block.width]))
+    footnotes = [line[:2000] for line in file.lines[block.lines[-1] :] if not is_blank(line)]
+    title = [*title, *constant_columns, *footnotes[:MAX_HEADER_LINES]]
     _check_stated_quantity(file, title, labels, block)
     _check_is_history(file, block.values)
 
@@ -63,7 +66,7 @@ def read_plain(file: RecordFile) -> list[Record]:
     step = step or stated_step(file, title, has_times=times is not None)
     start_time = math.nan
     if times is not None:
-        time = times_in_seconds(file, times)
+        time = times_in_seconds(file, times, title)
         step = _step_of_times(file, time, block, step)
         # Some programs give the first sample the time 0, and others that of one step. Neither is a late start.
         start_time = float(time[0]) if time[0] > 1.5 * step else 0.0

@@ -151,9 +151,13 @@ def take_time_column(columns: list[LabelledColumn]) -> tuple[LabelledColumn | No
     return times, others
 
 
-def times_in_seconds(file: RecordFile, column: LabelledColumn) -> np.ndarray:
-    """The values of the column of times, in s."""
+def times_in_seconds(file: RecordFile, column: LabelledColumn, title: list[str]) -> np.ndarray:
+    """The values of the column of times, in s. A line of the title, such as `time in ms`, may give their unit."""
     heading = column.heading
+    if heading.unit is None and not heading.left_over:
+        lines = [read_heading(line, RECORD) for line in title]
+        of_times = [line for line in lines if line.quantity == "time" and line.unit and not line.left_over]
+        heading = next((line for line in of_times if line.unit_fits and line.factor == 1), heading)
     usual_step = float(np.median(np.diff(column.values))) if column.values.size > 1 else 0.0
     may_be_its_unit = [word for word in heading.left_over if not word.isdecimal()] if heading.unit is None else []
     has_unknown_unit = heading.unit is None and (len(heading.quantities) > 1 or bool(split_header(column.label)[1]))
@@ -232,6 +236,11 @@ def acceleration_columns(file: RecordFile, columns: list[LabelledColumn]) -> lis
     if not places:
         raise file.holds((columns and _other_quantity(columns[0])) or "no column of accelerations")
 
+    if any(swings(columns[place].values) for place in places):
+        for place in [place for place in places if _is_a_magnitude(columns[place])]:
+            warn(f"{file.path}: passed over the column `{columns[place].label}`, which is never negative")
+            places.remove(place)
+
     # Beside columns with a unit of their own, one that has only an unknown name may be anything.
     if any(columns[place].heading.unit for place in places) and not file.units:
         for place in list(places):
@@ -241,6 +250,17 @@ def acceleration_columns(file: RecordFile, columns: list[LabelledColumn]) -> lis
                 warn(f"{file.path}: passed over the column `{heading.text}`, which has no unit and does not swing")
                 places.remove(place)
     return places
+
+
+def _is_a_magnitude(column: LabelledColumn) -> bool:
+    """Whether a column is never negative, under a name such as `Std dev (g)` or `Absolute acceleration`.
+
+    One with a direction is a record all the same, since a sensor's axis may carry gravity.
+    """
+    heading = column.heading
+    may_be_anything = bool(heading.left_over) or "abs" in column.label.lower()
+    is_a_record = bool(heading.component or heading.label)
+    return may_be_anything and not is_a_record and bool(column.values.min() >= 0 and column.values.max() > 0)
 
 
 def _other_quantity(column: LabelledColumn) -> str | None:

@@ -54,26 +54,40 @@ def first_line_of_values(file: RecordFile) -> int:
     raise NotAnAccelerogram(f"{file.path}: holds no block of numbers, so it is not an accelerogram")
 
 
-def without_columns_of_words(file: RecordFile) -> RecordFile:
-    """The file less the columns, such as a station or a remark, that stand beside a column headed `acc...`."""
+def without_columns_of_words(file: RecordFile) -> tuple[RecordFile, list[str]]:
+    """The file less the columns, such as a station or a remark, that stand beside a column headed `acc...`.
+
+    One that is the same in every row says as much as a line of the title, and is returned as one: `comp: UD`.
+    """
     heading = _find_acceleration_heading(file)
     if heading is None:
-        return file
+        return file, []
     start, separator = heading
     width = len(file.lines[start].split(separator))
     first_rows = [line.split(separator) for line in file.lines[start + 1 : start + 12] if not is_blank(line)]
     if len(first_rows) < 5 or any(len(row) != width for row in first_rows):
-        return file
+        return file, []
     numeric_columns = [column for column in range(width) if any(is_numeric_line(row[column]) for row in first_rows)]
     if len(numeric_columns) in (0, width):
-        return file
+        return file, []
     names = file.lines[start].split(separator)
-    file.entries.append([Entry(name) for column, name in enumerate(names) if column not in numeric_columns])
+    rows = [line.split(separator) for line in file.lines[start + 1 :] if line.count(separator) == width - 1]
+    remarks = []
+    for column, name in enumerate(names):
+        if column in numeric_columns:
+            continue
+        words = {row[column].strip(' "\r') for row in rows} - {""}
+        if len(words) == 1:
+            remarks.append(f"{name.strip()}: {words.pop()}")
+        else:
+            file.entries.append([Entry(name)])
     lines = file.lines[:start]
     for line in file.lines[start:]:
         cells = line.split(separator)
-        lines.append(separator.join(cells[column] for column in numeric_columns if column < len(cells)))
-    return with_lines(file, lines)
+        is_footnote = line.startswith(("#", "*")) and len(cells) != width
+        kept = cells if is_footnote else [cells[column] for column in numeric_columns if column < len(cells)]
+        lines.append(separator.join(kept))
+    return with_lines(file, lines), remarks
 
 
 def _find_acceleration_heading(file: RecordFile) -> tuple[int, str] | None:
