@@ -54,7 +54,7 @@ def time_runs(model, compared):
     references, slow = in_opensees(few)
     for index, reference in zip(chosen, references, strict=True):
         np.testing.assert_allclose(outcomes[index].demands["storey_drift"], reference.demands["storey_drift"], 0.01)
-    alone, batch = side_by_side(lambda: [execute([run]) for run in few], lambda: execute(runs), rounds=3)
+    alone, batch = side_by_side(lambda: [execute([run]) for run in few], lambda: execute(runs), rounds=2)
     return slow, alone / len(few), batch / len(runs), psutil.Process().memory_info().rss / 2**20
 
 

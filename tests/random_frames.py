@@ -216,6 +216,8 @@ def assert_agree(ours, theirs):
     assert ours.collapse_time == pytest.approx(theirs.collapse_time, abs=0.006)
     for name, expected in theirs.demands.items():
         tolerance = {"rel": 0.002 if "drift" in name else 0.01}
+        if theirs.status == "collapsed":  # its peaks are those of its last step, which may be the next in the other
+            tolerance = {"rel": 0.01}
         if name == "residual_drift":
             tolerance = {"abs": 0.002 * theirs.demands["storey_drift"], "nan_ok": True}
         assert ours.demands[name] == pytest.approx(expected, **tolerance), name

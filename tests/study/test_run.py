@@ -134,6 +134,8 @@ def test_every_shipped_study_runs_on_a_few_short_motions(tmp_path, path):
     pairs = "smart2013" in path.name
     write_toml(tmp_path / "few.toml", {"count": 2, "magnitude": 5.0, "distance": 0, "pairs": pairs})
     study |= {"records": {"suite": "few.toml"}, "report": {"enabled": False}, "fit": {"pairs": False}}
+    if "hinged" in path.name:  # its collapse takes long in the audit, and has its own test
+        study["campaign"] = {"kind": "cloud"}
     if "steel" not in path.name:
         study.setdefault("campaign", {})["engine"] = "compiled"
     runs = run_study(write_toml(tmp_path / "study.toml", study), jobs=1).demands

@@ -51,6 +51,7 @@ from fragilis.runtime.lanes import (
 NEWTON_ITERATIONS = 8
 """If so many have not converged, a step starts afresh as if its springs were elastic, and goes on with caution."""
 SECOND_START = 100
+"""The iteration at which it starts afresh once more."""
 
 
 @lane_kernel
@@ -181,7 +182,8 @@ def follow_springs(
         is_outside = (deformation <= spring[LOW]) | (deformation >= spring[HIGH])
         turns_back = spring[HEADING] * (deformation - last) < 0.0
         # A branch is promised from where a step ends. So once a law is asked, it is asked until the step is over.
-        asking = running & (change != 0.0) & (is_outside | turns_back) | running & (spring[TRIED_IN_STEP] == step)
+        leaves_branch = (change != 0.0) & (is_outside | turns_back)
+        asking = running & (leaves_branch | (spring[TRIED_IN_STEP] == step))
         lanes = lane_bits(asking)
         if not lanes:
             continue
