@@ -167,6 +167,8 @@ class _Frame:
             ends.append(self.node(*self.places[joint]))
             hinge = hinge_material(script, self.hinge, 15 * E * inertia, moment * self.random.uniform(0.8, 1.2))
             words = ["-mat", self.rigid, self.rigid, hinge, "-dir", 1, 2, 6]
+            if transformation == 1:  # along the column, with a second vector that would turn its z axis over
+                words += ["-orient", 0.0, 1.0, 0.0, 1.0, 0.0, 0.0]
             if self.joints == "equalDOF":
                 script.add("equalDOF", joint, ends[-1], 1, 2)
                 words = ["-mat", hinge, "-dir", 3]

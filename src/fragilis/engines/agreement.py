@@ -11,13 +11,14 @@ TOLERANCE = 0.01
 """The relative difference up to which two engines agree."""
 COLLAPSE_TIME = "time of collapse"
 """In place of a demand's name: what two collapsed runs are compared by."""
+_RESIDUAL = "residual_drift"
 _NOTHING = 1e-9
 """In SI units, a peak below this is only rounding."""
 
 
 def compared_demands(demands: Catalogue) -> list[str]:
-    """The names of the peaks of the whole structure. A residual can be near zero, where a ratio says nothing."""
-    return [item.name for item in demands if item.summary in (Peak, SpectralPeak) and item.overall]
+    """The names of the peaks of the whole structure, and its residual drift."""
+    return [*(item.name for item in demands if item.summary in (Peak, SpectralPeak) and item.overall), _RESIDUAL]
 
 
 def differences(outcome: Outcome, reference: Outcome, names: Sequence[str]) -> dict[str, float]:
@@ -32,7 +33,9 @@ def differences(outcome: Outcome, reference: Outcome, names: Sequence[str]) -> d
     if outcome.status == reference.status == "ok" and outcome.demands and reference.demands:
         found = outcome.demands
         expected = reference.demands
-        return {name: abs(found[name] - expected[name]) / max(expected[name], _NOTHING) for name in names}
+        # A residual can be near zero, where a ratio says nothing. So it is measured against the peak.
+        sizes = {name: expected["storey_drift" if name == _RESIDUAL else name] for name in names}
+        return {name: abs(found[name] - expected[name]) / max(size, _NOTHING) for name, size in sizes.items()}
     return {}
 
 

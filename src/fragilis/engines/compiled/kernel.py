@@ -80,7 +80,7 @@ from fragilis.runtime.lanes import (
 
 MAX_ITERATIONS = 1000
 MEMBER_TOLERANCE = 1e-4
-"""The share of the structure's weight by which the members' shears may be off in all. The next step makes that good."""
+"""The share of the structure's weight by which the members' forces may be off in all. The next step makes that good."""
 PIVOT_TOLERANCE = 1e-6
 """A run is given up if rounding has moved a pivot by this share, over all the changes of the factors."""
 

@@ -44,7 +44,7 @@ def _p_delta(table: Rows, layout: Layout, member: Rows, row: int) -> Lanes:
 
 @lane_kernel
 def _corotational(table: Rows, layout: Layout, member: Rows, row: int) -> Lanes:
-    """Find the forces of a member whose chord has turned by α. Returns the gap of its shear to the one that acts.
+    """Find the forces of a member whose chord has turned by α. Returns their gap to those that act.
 
     Its true stretch and turn exceed the linear ones by ε and γ, which act as imposed deformations. Its axial force N
     and the shear S/L of its end moments act along and across the chord as it now lies.
@@ -75,7 +75,7 @@ def _corotational(table: Rows, layout: Layout, member: Rows, row: int) -> Lanes:
     along[MEMBER_TRUE_FORCE] = stiffness * extra_stretch + axial_force * (cosine - 1.0) + shear * sine
     across[MEMBER_TRUE_FORCE] = axial_force * sine - shear * cosine - in_stiffness_matrix
     turning[MEMBER_TRUE_FORCE] = sway / length - angle
-    return abs(across[MEMBER_TRUE_FORCE] - across[MEMBER_FORCE])
+    return abs(across[MEMBER_TRUE_FORCE] - across[MEMBER_FORCE]) + abs(along[MEMBER_TRUE_FORCE] - along[MEMBER_FORCE])
 
 
 @lane_kernel

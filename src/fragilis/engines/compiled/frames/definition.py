@@ -107,7 +107,7 @@ class Definition:
                 self._damp(list(self.elements), list(self.node_damping), Rayleigh(*words))
             case "region":
                 self._damp_region(words)
-            case "remove" if words[0] in ("loadPattern", "pattern"):
+            case "remove" if words[0] in ("loadPattern", "pattern", "timeSeries"):
                 pass
             case name if name not in _HARMLESS:
                 raise NotUnderstood(f"the command {name}")
@@ -175,7 +175,7 @@ class Definition:
         return Truss((first, second), options.get("-doRayleigh") == [1], mass, area, material, is_corotational)
 
     def _zero_length(self, words: Sequence[Any]) -> ZeroLength:
-        allowed = {"-mat": ANY_COUNT, "-dir": ANY_COUNT, "-doRayleigh": [0, 1], "-orient": [6]}
+        allowed = {"-mat": ANY_COUNT, "-dir": ANY_COUNT, "-doRayleigh": [0, 1], "-orient": [3, 6]}
         nodes, options = split_words(words, allowed, "zeroLength")
         require_count(nodes, 2, "zeroLength")
         materials = [material_of(tag, self._materials) for tag in options.get("-mat", [])]

@@ -111,7 +111,7 @@ def _of_material(row: Row, material: Material, weight: float, rayleigh: Rayleigh
 def _zero_length(element: ZeroLength, nodes: Nodes, rayleigh: Rayleigh) -> Assembled:
     node = nodes[element.nodes[0]]
     dimensions = len(node.place)
-    axes = _axes(tuple(element.orientation))
+    axes = _axes(tuple(element.orientation), dimensions)
     parts = []
     for material, direction in zip(element.materials, element.directions, strict=True):
         if direction <= dimensions:
@@ -129,10 +129,14 @@ def _zero_length(element: ZeroLength, nodes: Nodes, rayleigh: Rayleigh) -> Assem
 
 
 @lru_cache(maxsize=64)
-def _axes(orientation: tuple[float, ...]) -> list[list[float]]:
+def _axes(orientation: tuple[float, ...], dimensions: int) -> list[list[float]]:
     """An element's three axes, from its x axis and a vector in its x-y plane."""
     x = np.array(orientation[:3], dtype=float)
-    z = np.cross(x, orientation[3:])
+    if dimensions == 3:
+        z = np.cross(x, orientation[3:])
+    else:  # OpenSees then ignores the second vector, and keeps the element in the plane
+        x[2] = 0.0
+        z = np.array([0.0, 0.0, 1.0])
     return [(axis / np.linalg.norm(axis)).tolist() for axis in (x, np.cross(z, x), z)]
 
 

@@ -92,7 +92,7 @@ def standing_frame(model: UserModel) -> Frame:
     negligible = NEGLIGIBLE * frame.weight
     for tag, assembled in elements.items():
         if not _load_springs(assembled, nodes, gravity_forces[tag], negligible):
-            obstacles.add("a spring whose state under gravity differs from that in OpenSees", tag)
+            obstacles.add("a spring that is added after gravity, or has another force under it than in OpenSees", tag)
     obstacles.raise_if_any()
     return frame
 
