@@ -261,6 +261,7 @@ def with_remark(place, key, value, heading, *arrays):
         ("exposure time", "1", "PGA,poe", (LEVELS, ANNUAL), None, {}),
         ("note", "10% in 50 years", "PGA,poe", (LEVELS, ANNUAL), "how many years", {"holds": "AEP"}),
         ("note", "per 50 years", "PGA,rate", (LEVELS, 50 * RATES), "per year or", {"holds": "rate per 50 years"}),
+        ("window", "50 years", "PGA,rate", (LEVELS, 50 * RATES), "per year or", {"holds": "rate per 50 years"}),
         ("note", "in percent", "PGA,AEP", (LEVELS, 100 * ANNUAL), "in percent", {"holds": "AEP [%]"}),
         ("scale factor", "0.1", "PGA [g],MAFE", (10 * LEVELS, RATES), "a factor", {"intensity": "PGA [0.1 g]"}),
         ("note", "converted from gal", "PGA,MAFE", (LEVELS, RATES), "as they stand", {"intensity": "PGA [g]"}),
@@ -270,7 +271,7 @@ def with_remark(place, key, value, heading, *arrays):
         ("imt", "SA(1.0)", "IML [g],MAFE", (LEVELS, RATES), r"is for S[aA]\(1", None),
         ("damping", "2%", "Sa(1.0),MAFE", (LEVELS, RATES), "damping of 5", None),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_a_remark_is_heeded_wherever_it_stands(place, key, value, heading, arrays, cause, cure):
     text = with_remark(place, key, value, heading, *arrays)

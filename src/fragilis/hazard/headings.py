@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fragilis.hazard.remarks import LONGEST_PERIOD, time_spans, unit_of_numbers
+from fragilis.hazard.remarks import LONGEST_PERIOD, possible_spans, time_spans, unit_of_numbers
 from fragilis.inputs.errors import InputError, warn
 from fragilis.inputs.headings import Heading, read_heading
 from fragilis.inputs.terms import NOTHING, Term, read_terms
@@ -124,7 +124,7 @@ def read_meaning(
     if not kind:
         return None
     # A time span beside rates may be theirs, or that of the probabilities from which they came.
-    if years is None and kind == RATE and not is_annual and (spans := time_spans(remarks) - {1.0}):
+    if years is None and kind == RATE and not is_annual and (spans := possible_spans(remarks)):
         span = f"{min(spans):g} years"
         cure = f'say which with --holds (in a study, hazard.holds): "annual rate" or "rate per {span}"'
         raise refusal(f"they may be per year or per {span}, which the file also states", cure)

@@ -33,6 +33,17 @@ def time_spans(remarks: Sequence[str], of_design_levels: bool = False) -> set[fl
     return spans
 
 
+def possible_spans(remarks: Sequence[str]) -> set[float]:
+    """Any number of years but 1 that may be a time span, as in `50-year rates`: not a return period or design level."""
+    spans = time_spans(remarks)
+    for line in remarks:
+        terms = read_terms(line, HAZARD)
+        heading = read_heading(line, HAZARD)
+        if heading.years and "return period" not in heading.quantities and not _quotes_a_probability(terms, len(terms)):
+            spans.add(heading.years)
+    return spans - {1.0}
+
+
 def _quotes_a_probability(terms: Sequence[Term], end: int) -> bool:
     """Whether a percentage that is no damping or fractile stands before this place."""
     padded = [NOTHING, *terms, NOTHING]
