@@ -174,6 +174,20 @@ def test_the_structure_carries_its_weight_once(tmp_path, way):
     assert not outputs.warnings
 
 
+def test_a_factor_that_the_script_gives_its_loads_is_not_taken_for_too_many_steps(tmp_path):
+    doubled = WEIGHT.replace('"Linear", 1', '"Linear", 1, "-factor", 2.0')
+    outputs = model_modes(own_model(tmp_path, COLUMN.replace("Linear", "PDelta") + doubled + STATIC))
+    assert outputs.table["period [s]"][0] == period_of(STIFFNESS - 2 * 196133 / 4)
+    assert not outputs.warnings
+
+
+def test_modal_damping_from_before_gravity_is_said_to_act_in_the_final_modes(tmp_path):
+    modal = 'ops.eigen("-fullGenLapack", 1); ops.modalDamping(0.02); ops.wipeAnalysis()\n'
+    assert not checked(own_model(tmp_path, COLUMN + WEIGHT + STATIC + modal))[1]
+    (correction,) = checked(own_model(tmp_path, COLUMN + modal + WEIGHT + STATIC))[1]
+    assert "finished model's modes" in correction
+
+
 def test_a_weight_that_rises_only_during_the_scripts_shaking_is_refused_with_that_cause(tmp_path):
     rising = RAMP.format(1.0) + WEIGHT.partition("; ")[2]
     with pytest.raises(InputError, match="pattern 1 follows a time series"):

@@ -18,6 +18,7 @@ _WORDS = {
     Change.CHANGED_AFTER_TRIAL: "what the script changes in the model after its trial is kept",
     Change.PUSHDOWN_LEFT_OUT: "load pattern {0} is left out, as it pushes down after gravity and is never held",
     Change.UNDONE_ANALYSES_LEFT_OUT: "the load cases that the script undoes by reset are left out",
+    Change.FINAL_MODES_DAMPED: "modal damping acts in the finished model's modes, not in those of the earlier eigen",
     Change.STARTS_FROM_REST: "the displacements and velocities that the script sets are left out: runs start from rest",
     Change.PATH_RELOCATED: "{0} does not exist, so {1} stands for it",
     Change.ELEMENT_DAMPING_REPLACED: "the elements' own -damp gives way to the model file's [damping]",

@@ -49,8 +49,9 @@ ANSWERED = _names(
 )
 """The commands that OpenSees carries out for the script, but that change nothing in the model.
 
-They ask about the model or the solver, drive one material by itself, write files, or define random variables. Only
-`restore` can bring in another state, which the comparison with the script's own model then shows.
+They ask about the model or the solver, drive one material by itself, write files, or define random variables. But
+`restore` can bring in another state, and `setStrain` can damage a material that elements take later. The comparison
+with the script's own model shows that.
 """
 
 IGNORED = _names("logFile printModel printGID build groundMotion metaData setNumThreads")

@@ -62,6 +62,8 @@ class Draft:
     modal_ratios: tuple[float, ...] = ()
     mode_count: int = 0
     """How many modes the last `eigen` found."""
+    commands_before_eigen: int = 0
+    """How many commands had been given by then."""
     has_mass: bool = False
     unfinished: bool = False
     """Whether the last step of the gravity analysis failed to converge."""
@@ -203,4 +205,7 @@ class Draft:
             commands[index] = None
         if self.initial_conditions:
             corrections.append(Correction(Change.STARTS_FROM_REST))
+        since_eigen = {command.name for command in commands[self.commands_before_eigen :] if command}
+        if self.modal_ratios and since_eigen & {"node", "element", "mass", "analyze"}:
+            corrections.append(Correction(Change.FINAL_MODES_DAMPED))
         return tuple(command for command in commands if command), corrections

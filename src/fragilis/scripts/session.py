@@ -184,6 +184,7 @@ class Session:
         self._mend_ties()
         eigenvalues = opensees().eigen(*command.words)
         self.draft.mode_count = np.size(eigenvalues)
+        self.draft.commands_before_eigen = len(self.draft.commands)
         return eigenvalues
 
     def _on_modalDamping(self, command: Command) -> None:

@@ -17,8 +17,8 @@ class Change(Enum):
     PATTERN_APPLIED = "load pattern {0} is applied, though loadConst came before any analysis of it"
     STOPPED_AT_DYNAMICS = "the script stops where its own dynamic analysis begins"
     TRIAL_LEFT_OUT = "the script's own pushover or other trial is left out"
-    PATTERN_LEFT_OUT = ""
-    """It only tells which loads went with a trial, and so has no part in the key."""
+    PATTERN_LEFT_OUT = "load pattern {0} is left out"
+    FINAL_MODES_DAMPED = "modal damping acts in the modes of the finished model"
     PATTERN_KEPT = "load pattern {0} of a trial stays, but for its push"
     CHANGED_AFTER_TRIAL = "the script is followed to the end of its trials"
     PUSHDOWN_LEFT_OUT = "load pattern {0} of a pushdown is left out"
@@ -40,6 +40,10 @@ class Change(Enum):
     SHAKEN_BY_LOADS = "the ground acts through nodal loads, as OpenSees shakes element mass wrongly"
 
 
+_WITHOUT_KEY = (Change.PATTERN_LEFT_OUT, Change.FINAL_MODES_DAMPED)
+"""These only tell of what every release has done, so they must not make a stored run stale."""
+
+
 @dataclass(frozen=True)
 class Correction:
     """One change to a model, with the tags, paths or numbers that it concerns."""
@@ -55,4 +59,6 @@ class Correction:
     @property
     def key(self) -> str:
         """Its part in the key of a stored run; empty if it has none."""
+        if self.change in _WITHOUT_KEY:
+            return ""
         return self.change.value.format(*self.details)

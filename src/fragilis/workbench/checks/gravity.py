@@ -51,9 +51,7 @@ def check_gravity(domain: Domain, recipe: Recipe, printed: Sequence[Printed]) ->
         carried = probes.sum_along(reactions, vertical, domain.supports[vertical])
     weight_of_mass = _weight_of_mass(domain)
     patterns = ops.getPatterns() or []
-    # For an acceleration of the ground, OpenSees gives the factor of the present time even if another is held.
-    of_ground = {command.words[1] for command in recipe.named("pattern") if command.words[0] != "Plain"}
-    load_factors = {pattern: ops.getLoadFactor(pattern) for pattern in patterns if pattern not in of_ground}
+    load_factors = _load_factors(recipe)
     unbalance = max(
         abs(probes.sum_along(reactions, freedom) - probes.sum_along(reactions, freedom, supports))
         for freedom, supports in domain.supports.items()
@@ -112,16 +110,35 @@ def _dropped_load(domain: Domain, recipe: Recipe, printed: Sequence[Printed]) ->
 
 def _cut_short(recipe: Recipe, load_factors: Mapping[int, float]) -> int | None:
     """A pattern that Fragilis has applied for one unit of time, though its series has not reached its peak by then."""
-    series = {command.words[1]: command for command in recipe.named("timeSeries")}
     unanalysed = takewhile(lambda command: command.name != "analyze", reversed(recipe.commands))
-    for name, words in unanalysed:
-        if name != "pattern" or words[0] != "Plain" or words[1] not in load_factors or words[2] not in series:
-            continue
-        if values := series[words[2]].after("-values"):
-            scale = math.prod(series[words[2]].after("-factor")) * math.prod(Command(name, words).after("-fact"))
-            if not math.isclose(abs(load_factors[words[1]]), abs(scale) * max(map(abs, values)), rel_tol=TOLERANCE):
-                return int(words[1])
+    for tag in [words[1] for name, words in unanalysed if name == "pattern" and words[1] in load_factors]:
+        values = _series_of(tag, recipe).after("-values")
+        if values and not math.isclose(abs(load_factors[tag]), max(map(abs, values)), rel_tol=TOLERANCE):
+            return int(tag)
     return None
+
+
+def _load_factors(recipe: Recipe) -> dict[int, float]:
+    """How far each pattern of loads has been applied: its factor, without any that the script gives it on purpose.
+
+    An acceleration of the ground is left out, as OpenSees gives its factor of the present time even if another is held.
+    """
+    ops = opensees()
+    standing = ops.getPatterns() or []
+    factors = {}
+    for pattern in recipe.named("pattern"):
+        pattern_type, tag, *_ = pattern.words
+        if pattern_type == "Plain" and tag in standing:
+            stated = (*pattern.after("-fact"), *pattern.after("-factor"), *_series_of(tag, recipe).after("-factor"))
+            factors[tag] = ops.getLoadFactor(tag) / (math.prod(stated) or 1.0)
+    return factors
+
+
+def _series_of(tag: int, recipe: Recipe) -> Command:
+    """The time series of the last plain pattern with this tag."""
+    series = {command.words[1]: command for command in recipe.named("timeSeries")}
+    series_tags = {words[1]: words[2] for _, words in recipe.named("pattern") if words[0] == "Plain"}
+    return series[series_tags[tag]]
 
 
 def _acts_on(element_load: Command, element: int) -> bool:

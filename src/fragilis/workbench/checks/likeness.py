@@ -31,7 +31,10 @@ TIE_TOLERANCE = 0.02
 _PENALTY_HANDLER = "Auto"
 """It keeps any ties by penalties that suit the model. That spoils the modes, but not a static analysis."""
 _EXPECTED = "the script's own model"
-_CURE = "Let the script analyse gravity by itself and hold it by loadConst before any push, and use no `restore`"
+_CURE = (
+    "Let the script analyse gravity by itself and hold it by loadConst before any push; use no `restore`, and try "
+    "`setStrain` only on a material that no element takes"
+)
 
 
 def check_replay(recipe: Recipe, up: str) -> Check:
