@@ -20,8 +20,8 @@ SPECTRA = TABLE.filter(regex=r"^T\d|PGA")
 JOYNER_BOORE = "Joyner-Boore Dist. (km)"
 
 
-def flatfile(table, **rules):
-    table.to_csv("nga.csv", index=False)
+def flatfile(table, above="", below="", **rules):
+    Path("nga.csv").write_text(f"{above}\n{table.to_csv(index=False)}{below}\n")
     return read_flatfile(Path("nga.csv"), CandidateRules(flatfile="nga.csv", **rules))
 
 
@@ -62,6 +62,38 @@ def test_several_rows_for_each_record_are_refused_until_one_kind_is_taken(column
     with pytest.raises(InputError, match=r"candidates\.where"):
         flatfile(table)
     assert_spectra(flatfile(table, where={column: "RotD100"}), "rotd100" if column == "Component" else "rotd50")
+
+
+def test_a_title_a_footnote_or_a_column_gives_the_unit_of_the_spectra():
+    in_si = TABLE.assign(**SPECTRA.drop(columns="PGA (g)") * G)
+    assert_spectra(flatfile(in_si, above="# PGA in g, spectra in m/s2"))
+    assert_spectra(flatfile(in_si, below="# Spectra in m/s2"))
+    assert_spectra(flatfile(in_si.assign(Units="m/s2")))
+    with pytest.raises(InputError, match=r"candidates\.units"):
+        flatfile(in_si, above="# Spectra multiplied by 9.81")
+    assert_spectra(flatfile(in_si, above="# Spectra multiplied by 9.81", units="m/s2"))
+
+
+def test_a_title_gives_the_component_and_the_damping_of_the_spectra():
+    assert_spectra(flatfile(TABLE, above="# RotD100 spectra, 5% damped, with the vertical files"), "rotd100")
+    with pytest.raises(InputError, match="it holds vertical"):
+        flatfile(TABLE, above="# Vertical component")
+    with pytest.raises(InputError, match="another damping"):
+        flatfile(TABLE, below="# 2% damped spectra")
+
+
+def test_scale_factors_in_a_flatfile_are_named():
+    with collect_warnings() as warnings:
+        flatfile(TABLE.assign(**{"Scale Factor": 1}))
+        flatfile(TABLE.assign(**{"Scale Factor": 2}), headings={"Scale Factor": "unused"})
+        assert not warnings
+        flatfile(TABLE.assign(**{"Scale Factor": 2}))
+    assert "'Scale Factor' is not used" in warnings[0]
+
+
+def test_a_distance_may_be_in_miles():
+    found = flatfile(TABLE.rename(columns={JOYNER_BOORE: "Rjb (mi)"}))
+    np.testing.assert_allclose(found.facts["distance"], TABLE[JOYNER_BOORE] * 1.609344)
 
 
 def mean_magnitude(text, **keys):

@@ -29,6 +29,7 @@ from fragilis.results.results import Results, curve_cautions
 from fragilis.tables.capacities import NEEDS_A_RESULT, capacity_problems
 from fragilis.tables.problems import TableCampaign, counts_problem
 from fragilis.tables.reading import Request, read_runs
+from fragilis.tables.titles import with_stated_units
 from fragilis.tables.traces import Traces
 from fragilis.version import __version__
 
@@ -164,6 +165,7 @@ def fit_table(
         named_columns = [name for name in (demand, failures, trials, record, status, *measures, *capacities) if name]
         source = read_table(table, [*named_columns, *(headings or {}), *(where or {})])
         source = restated(source, headings or {}, where or {})
+        source = with_stated_units(source, [*measures, *capacities], demand)
         request = Request(demand, failures, trials, measures, record, status, status_words or {}, wide, kind)
         traces = None
         if are_capacities:

@@ -18,7 +18,8 @@ def restated(table: Table, headings: Mapping[str, str], where: Mapping[str, obje
         is_taken = new in (*table.headers, *new_headers.values())
         # Several columns may be given one of these roles, but each needs a name of its own.
         new_headers[header] = f"{new} {table.headers.index(header) + 1}" if is_taken and new in _ROLES else new.strip()
-    table = replace(table, headers=[new_headers.get(header, header) for header in table.headers])
+    headers = [new_headers.get(header, header) for header in table.headers]
+    table = replace(table, headers=headers, restated=frozenset(new_headers.values()))
     for name, value in where.items():
         header = table.require(name)
         cells = table.text(header)

@@ -48,6 +48,10 @@ class Table:
     """The decimal marks of the table that this one is a part of."""
     remarks: tuple[str, ...] = ()
     """The lines around it: its title, its comments and its footnotes."""
+    restated: frozenset[str] = frozenset()
+    """The headers that the user has given in the place of the file's."""
+    unit_sources: frozenset[str] = frozenset()
+    """The remarks and the headers from which other headers have taken their units."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -253,9 +257,10 @@ def _check_rows(body: list[Row], width: int, source: str) -> None:
 
 
 def _is_remark(cells: list[str], width: int) -> bool:
-    """Whether a row is a comment or a footnote. It is still data if it fills the columns, or has a number."""
+    """Whether a row is a comment or a footnote. It is data if it has a number, or is a full row such as `#3,a,b`."""
     is_marked = re.match(r"#|\*+ |(?i:notes?|source):", cells[0]) is not None
-    return is_marked and (len(cells) < width or width == 1) and not any(map(is_number, cells))
+    is_a_sentence = re.match(r"\S+ [^\W\d]", cells[0]) is not None  # whose commas may make it as wide as the table
+    return is_marked and (len(cells) < width or width == 1 or is_a_sentence) and not any(map(is_number, cells))
 
 
 def _header_index(rows: list[Row], expected: set[str]) -> int:

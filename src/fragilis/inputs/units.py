@@ -34,7 +34,7 @@ _SIZES_BY_KIND = {
         "km/s": 1e3,
         "g s": GRAVITY,
     },
-    "length": {**LENGTH_UNITS, "km": 1e3},
+    "length": {**LENGTH_UNITS, "km": 1e3, "mile": 1609.344},
     "force": FORCE_UNITS,
     "moment": {
         f"{force}-{length}": newtons * metres
@@ -66,6 +66,7 @@ _OTHER_SPELLINGS = {
     "mm": "millimeter millimeters millimetre millimetres",
     "in": "inch inches",
     "ft": "foot feet",
+    "mile": "mi miles",
     "n": "newton newtons",
     "kn": "kilonewton kilonewtons",
     "kip": "kips",

@@ -13,8 +13,10 @@ from fragilis.tables.scaling import Scaling
 
 
 def give_account_of(table: Table, read_as: str, uses: Mapping[str, str]) -> None:
-    """Tell the use of each column, for `--explain`."""
-    entries = (Entry(header, uses.get(header, ""), columns.heading_of(header)) for header in table.headers)
+    """Tell the use of each column and each remark, for `--explain`."""
+    uses = {**dict.fromkeys(table.unit_sources, "the unit of columns that state none"), **uses}
+    entries = [Entry(header, uses.get(header, ""), columns.heading_of(header)) for header in table.headers]
+    entries += [Entry(line, uses.get(line, "")) for line in table.remarks]
     give_account(table.source, f"a table of {read_as}, with {len(table):,} rows", entries)
 
 
@@ -51,6 +53,8 @@ def describe_runs(table: Table, result: str, statuses: Sequence[str], scaling: S
         sentences.append(f"Statuses: {listing(map(repr, statuses))}.")
     if marks:
         sentences.append(f"In '{result}', read {listing(marks)}.")
+    if table.unit_sources:
+        sentences.append(f"Units are taken from {listing(map(repr, sorted(table.unit_sources)))}.")
     if any(cell.endswith("%") for cell in table.text(result)):
         sentences.append("Percentages are read as ratios.")
     return " ".join(sentences)

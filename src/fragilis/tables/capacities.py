@@ -31,6 +31,7 @@ def capacity_problems(table: Table, named: Sequence[str], record: str | None) ->
     if not headers:
         raise InputError(f"{table.source}: no heading names capacities; {NEEDS_A_RESULT}")
     record = table.require(record) if record else columns.record_column(table, headers)
+    groups.refuse_summary_rows(table, record)
     status_columns = statuses.status_columns(table, [*headers, record or ""])
     others = [header for header in table.headers if header not in (*headers, record, *status_columns)]
     if not named and any(columns.what_it_holds(table, header, None) == Holds.MEASURE for header in others):

@@ -1,5 +1,6 @@
 """Columns that sort a table's rows into groups, such as buildings, storeys or kinds of demand."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -15,6 +16,7 @@ from fragilis.tables.scaling import Scaling
 
 FEW_GROUPS = 10
 """Up to so many groups are named in a warning. More are a population, which is meant to be fitted as one."""
+_MOST_SUMMARY_ROWS = 12
 
 
 def _values(table: Table, header: str) -> list[str]:
@@ -37,6 +39,12 @@ def refuse_mixed_rows(table: Table, headers: Sequence[str], record: str | None, 
                 f"{table.source}: its rows are of several kinds, by '{header}': {listing(values)}. Take one with "
                 f"{_cure(table, header)}, or give each its own column"
             )
+        if columns.names_only(header, "choice"):
+            commonest = max(values, key=table.text(header).count)
+            raise InputError(
+                f"{table.source}: '{header}' may mark rows that are not to count. Take those that do, as with --where "
+                f'"{header}={commonest}"; or add --heading "{header}=note" to fit them all'
+            )
         if record is None or measure is None or not columns.names_only(header, "storey", "element"):
             continue
         # A limit state is on the largest demand of a run, and not on that of a storey picked at random.
@@ -46,6 +54,25 @@ def refuse_mixed_rows(table: Table, headers: Sequence[str], record: str | None, 
                 f"{table.source}: each run has a row per '{header}'; keep for each run only the row of its largest "
                 f"demand, or take the rows of one with {_cure(table, header)}"
             )
+
+
+def refuse_summary_rows(table: Table, record: str | None) -> None:
+    """Refuse a row at the foot of a table that has a statistic, such as `84th percentile`, for its record's name."""
+    names = table.text(record or table.headers[0])
+    first_stem = re.sub(r"\d", "", names[0])
+    if _names_a_statistic(names[0]):
+        return
+    for row in range(len(names))[-_MOST_SUMMARY_ROWS:]:
+        is_numbered_alike = re.sub(r"\d", "", names[row]) == first_stem  # `P16` is a record where `P1` is one
+        if _names_a_statistic(names[row]) and not is_numbered_alike:
+            raise InputError(f"{table.place(row)} is a '{names[row]}' row, not data; remove it and any like it")
+
+
+def _names_a_statistic(name: str) -> bool:
+    heading = columns.heading_of(name)
+    if name.lower() in ("max", "maximum", "sd", "geomean", "geometric mean") or re.fullmatch(r"\d\d? ?%", name):
+        return True
+    return bool(heading.statistic) and not heading.quantities and not columns.unknown_words(name)
 
 
 def _name_quantities(values: Collection[str]) -> bool:

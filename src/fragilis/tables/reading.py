@@ -100,9 +100,10 @@ def _read_long(table: Table, request: Request) -> tuple[Runs, dict[str, str]]:
     """The runs of a table that has a row for each, and the use of each column that has one."""
     roles = _roles(table, request)
     check_plain_values(table, roles.result)
+    groups.refuse_summary_rows(table, roles.record)
 
     # First the headings tell what the other columns hold.
-    others = [header for header in table.headers if header not in roles.taken]
+    others = [header for header in table.headers if header not in roles.taken | table.unit_sources]
     contents = Contents(table, others, roles.named_measures, request.demand, roles.record)
     if roles.record and not roles.named_measures and request.kind != "cloud":
         contents.refuse_unknown_scaling(roles.record)
@@ -125,7 +126,7 @@ def _read_long(table: Table, request: Request) -> tuple[Runs, dict[str, str]]:
     headers = contents.fitted_measures(scaling.header)
     predictors, values = predictors_of(table, headers)
     unused = {header: holds for header, holds in contents.holds.items() if holds != Holds.MEASURE}
-    statuses.warn_of_unread_flags(table, unused, points.demand)
+    statuses.warn_of_unread_endings(table, unused, points.demand, values[:, 0], bool(roles.statuses))
     groups.warn_of_unused_weights(table, list(unused))
     of_measures = accounts.describe_measures(headers, roles.named_measures)
     of_runs = accounts.describe_runs(table, roles.result, roles.statuses, scaling, marks)

@@ -21,7 +21,8 @@ _TRUTH = {
 _SPELLINGS = {
     "ok": r"ok|converged|finished|completed?|done|success(ful)?|stable|survived|(no|non|not)collapsed?",
     "collapsed": r"c|col|collapsed?|dynamicinstability",
-    "unconverged": r"(un|no|non|not)(converged|convergence|convergent|finished)|diverged|incomplete",
+    "unconverged": r"(un|no|non|not)(converged|convergence|convergent|finished)|diverged|incomplete"
+    r"|(didnot|didnt|failedto)converge|convergencefail(ed|ure)",
     "crashed": r"crashed",
 }
 _FROM_MILD_TO_SEVERE = ("crashed", "unconverged", "collapsed")
@@ -211,27 +212,54 @@ def checked_words(words: Mapping[str, str]) -> dict[str, str]:
     return {str(word).strip(): status_of_word(meaning) for word, meaning in words.items()}
 
 
-def warn_of_unread_flags(table: Table, unused: Collection[str], demands: np.ndarray | None) -> None:
-    """Warn of an unused column such as `failed`, which may speak of the analysis.
-
-    If its values only sort the demands into ranges, it speaks of the structure, and the demand tells the same.
-    """
+def warn_of_unread_endings(
+    table: Table, unused: Collection[str], demands: np.ndarray | None, intensities: np.ndarray, has_statuses: bool
+) -> None:
+    """Warn of an unused column that may speak of the analysis, by its header, its words or the runs that it marks."""
     if demands is None:
         return
     for header in unused:
-        values = set(table.text(header))
-        mentions_collapse = len(values) <= 12 and any(names_only(value, "collapse") for value in values)
-        if not header or not (names_only(header, "failure", "outcome") or mentions_collapse):
+        if not header or header in table.restated:
             continue
-        ranges = pd.Series(demands).groupby(table.text(header)).agg(["min", "max"]).sort_values("min")
-        ranges_are_apart = (ranges["min"].to_numpy()[1:] > ranges["max"].to_numpy()[:-1]).all()
-        is_damage_state = names_only(header, "damage")
-        if 2 <= len(ranges) <= 4 and not is_damage_state and not ranges_are_apart:
-            rarest = pd.Series(table.text(header)).value_counts().idxmin()
+        runs = pd.DataFrame({"value": table.text(header), "demand": demands, "intensity": intensities})
+        counts = runs["value"].value_counts(ascending=True)
+        if len(counts) < 2 or names_only(header, "damage"):
+            continue
+        mentions_collapse = any(names_only(value, "collapse") for value in counts.index[:4])
+        is_named = len(counts) <= 4 and (names_only(header, "failure", "outcome") or mentions_collapse)
+        marks_strong_runs = not has_statuses and bool(unknown_words(header)) and _marks_strong_runs(runs, counts)
+        suspects = []
+        if (is_named or marks_strong_runs) and not _only_sorts_the_demands(runs):
+            suspects = [counts.index[0]]
+        elif not has_statuses and not table.holds_numbers(header):
+            suspects = [value for value in counts.index[:200] if _mentions_convergence(value)]
+        if suspects:
             warn(
                 f"the column '{header}' is not used. If it says how each run ended, add --status \"{header}\" "
-                f'and give the meaning of each value as in --status-word "{rarest}=unconverged"'
+                f'and give the meaning of each value as in --status-word "{suspects[0]}=unconverged"; if not, add '
+                f'--heading "{header}=note"'
             )
+
+
+def _mentions_convergence(value: str) -> bool:
+    return bool({"convergence", "divergence"} & set(heading_of(value).quantities))
+
+
+def _marks_strong_runs(runs: pd.DataFrame, counts: pd.Series) -> bool:
+    """Whether a column has two values, of which the rarer is on average in the strongest quarter of the runs."""
+    ranks = runs["intensity"].rank(pct=True)
+    return len(counts) == 2 and bool(ranks[runs["value"] == counts.index[0]].mean() > 0.75)
+
+
+def _only_sorts_the_demands(runs: pd.DataFrame) -> bool:
+    """Whether a column's values stand for ranges of the demand, so that the demand tells the same.
+
+    A run that broke off may have a small demand under strong shaking, which no state of the structure has.
+    """
+    by_value = runs.groupby("value")
+    ranges = by_value["demand"].agg(["min", "max"]).assign(intensity=by_value["intensity"].median()).sort_values("min")
+    are_apart = (ranges["min"].to_numpy()[1:] > ranges["max"].to_numpy()[:-1]).all()
+    return bool(are_apart and ranges["intensity"].iloc[-1] >= ranges["intensity"].iloc[0])
 
 
 def worst(status_by_column: list[np.ndarray], row_count: int) -> np.ndarray:

@@ -55,6 +55,8 @@ _RUNS: Words = {
         "sample": "sample, samples, realization, realisation, seed",
         "fact": "message, note, notes, remark, remarks, comment, comments, dt, npts, vs30, year, "
         "return period, elapsed, iterations, runtime, cpu, wall time, station, soil, site class, pulse, mechanism",
+        "choice": "exclude, excluded, discard, discarded, ignore, skip, omit, rejected, outlier, valid, invalid, "
+        "include, keep",
         "weight": "weight, weights",
         # Columns that group the rows
         "structure": "building, bldg, structure, model, archetype, variant, design, frame, bridge, typology, "
@@ -80,8 +82,8 @@ _RUNS: Words = {
         "mean": "mean, average, avg",
         "median": "median",
         "fractile": "percentile, fractile, quantile",
-        "other": "std, stdev, sigma, beta, cov, dispersion, min, p5, p05, p16, p50, p84, p95, q5, q05, q16, q50, q84, "
-        "q95",
+        "other": "std, stdev, std dev, standard deviation, variance, sigma, beta, cov, dispersion, min, minimum, p5, "
+        "p05, p16, p50, p84, p95, q5, q05, q16, q50, q84, q95",
     },
     Role.FILLER: {
         "": "has, if, did, occurred, flag, indicator, yes, true, false, tag, scaled, target, abs, absolute, global, "

@@ -58,8 +58,8 @@ class FlatfileColumns:
         self.used: dict[str, Entry] = {}
 
     def entries(self) -> Iterator[Entry]:
-        """For the account: each column with its use."""
-        return (self.used.get(header, Entry(header)) for header in self.table.headers if header)
+        """For the account: each column and each remark, with its use."""
+        return (self.used.get(text, Entry(text)) for text in (*self.table.headers, *self.table.remarks) if text)
 
     def find(self, quantity: str, use: str, component: str = "", qualifier: str = "") -> Heading | None:
         """The heading of the column of this quantity. One that has further words is not taken in silence."""

@@ -9,6 +9,7 @@ import pandas as pd
 
 from fragilis.hazard.selection.components import COMPONENT_NAMES
 from fragilis.hazard.selection.flatfile_columns import FlatfileColumns, SpectrumColumns, column_values, first_known
+from fragilis.hazard.selection.flatfile_titles import FlatfileTitles, warn_of_scale_factors
 from fragilis.hazard.selection.grid import at_periods
 from fragilis.hazard.selection.site import CandidateRules
 from fragilis.hazard.selection.vocabulary import FLATFILE_SPECTRA
@@ -108,8 +109,11 @@ def read_flatfile(path: Path, rules: CandidateRules | None = None) -> Flatfile:
     columns = FlatfileColumns(table, provider, optional=[use for use, screen in screens.items() if not screen])
     identities = _nga_identities(columns) if provider == "PEER" else _esm_identities(columns)
     facts = pd.DataFrame(identities | _site_and_earthquake(columns))
-    unit = acceleration_factor(rules.units or _USUAL_UNITS[provider], "candidates.units") / GRAVITY
-    spectra = _spectra(columns, unit)
+    titles = FlatfileTitles(columns)
+    titles.check_damping()
+    unit = rules.units or titles.unit() or _USUAL_UNITS[provider]
+    spectra = _spectra(columns, titles, acceleration_factor(unit, "candidates.units") / GRAVITY)
+    warn_of_scale_factors(columns)
     first_spectrum = next(iter(spectra.values()))[0]
     _check_sizes(table, first_spectrum)
     _check_repeats(table, facts["name"], first_spectrum)
@@ -152,7 +156,7 @@ def _site_and_earthquake(columns: FlatfileColumns) -> dict[str, np.ndarray]:
     }
 
 
-def _spectra(columns: FlatfileColumns, unit: float) -> dict[str, list[SpectrumColumns]]:
+def _spectra(columns: FlatfileColumns, titles: FlatfileTitles, unit: float) -> dict[str, list[SpectrumColumns]]:
     """For each definition of the component, the one or two spectra whose geometric mean it is."""
     source = columns.table.source
     dampings = columns.numbers("damping", "the damping", "%")
@@ -164,7 +168,7 @@ def _spectra(columns: FlatfileColumns, unit: float) -> dict[str, list[SpectrumCo
         )
     found = columns.spectra(unit)
     if "" in found:
-        found.setdefault(_component_of_rows(columns), found[""])
+        found.setdefault(_component_of_rows(columns, titles), found[""])
     spectra = {component: [found[component]] for component in _PAIR_COMPONENTS if component in found}
     if "h1" in found and "h2" in found:
         spectra.setdefault("geomean", [found["h1"], found["h2"]])
@@ -173,14 +177,14 @@ def _spectra(columns: FlatfileColumns, unit: float) -> dict[str, list[SpectrumCo
     return spectra
 
 
-def _component_of_rows(columns: FlatfileColumns) -> str:
-    """The component of spectra whose headings name none: as a column states it, or else NGA-West2's RotD50."""
+def _component_of_rows(columns: FlatfileColumns, titles: FlatfileTitles) -> str:
+    """The component of spectra whose headings name none: as a column or a title says, or else NGA-West2's RotD50."""
     percentiles = columns.numbers("percentile", "the component")
     stated = {f"rotd{value:g}" for value in percentiles[percentiles >= 0]}
     if heading := columns.find("component", "the component"):
         cells = set(columns.table.text(heading.text))
         stated |= {read_heading(cell, FLATFILE_SPECTRA[columns.provider]).component or cell for cell in cells}
-    components = sorted(stated) or ["rotd50"]
+    components = sorted(stated) or [titles.component() or "rotd50"]
     if len(components) > 1 or components[0] not in _PAIR_COMPONENTS:
         raise InputError(
             f"{columns.table.source}: holds {listing(components)}; use the flatfile of RotD50 or RotD100, or take the "

@@ -36,6 +36,7 @@ _FLATFILE_FACTS: Words = {
         "high-pass corner": "hp, high pass",
         "file": "file name",
         "damping": "damping, damping ratio",
+        "scale factor": "scale factor, scaling factor, sf",
         "percentile": "rotd percentile",
         "component": "component",
         # A heading with one of these is about a fact, and not the fact itself.
