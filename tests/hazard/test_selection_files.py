@@ -114,6 +114,16 @@ def test_the_rows_of_a_measure_count_however_each_spells_it():
     assert mean_magnitude("imt,mag,dist,share\nPGA,6,10,1\npga,7,10,1\nSA(1.0),8,10,1\n") == 6.5
 
 
+def test_the_lines_around_a_disaggregation_give_its_measure_its_time_span_and_the_unit_of_its_distances():
+    bins = "poe,mag,dist,share\n0.1,6,10,1\n0.1,7,20,1\n"
+    with pytest.raises(InputError, match=r"disaggregates Sa\(1.0\), not PGA"):
+        mean_magnitude(f"# Disaggregation of Sa(1.0), 475 years\n{bins}")
+    Path("bins.csv").write_text(f"# PGA, Vs30 = 760 m/s\n{bins}# Distances in miles\n# investigation_time=50.0\n")
+    (found,) = read_disaggregation(Path("bins.csv"), "PGA", None)
+    assert found.distances == pytest.approx([16.09344, 32.18688])
+    assert found.return_period == pytest.approx(-50 / np.log(0.9))
+
+
 def test_the_bins_of_two_sites_are_not_mixed():
     text = "place,imt,iml,poe,mag,dist,mean\n" + "".join(
         f"{place},PGA,{level},0.02,{magnitude},10,{probability}\n"

@@ -46,6 +46,10 @@ def cloud_median(rows):
         ("# Floor accelerations in g; Sa in gal", ""),
         ("# Frame of 3 x 2 bays, scaled to 0.35 g, g = 9.81 m/s2", ""),
         ("# PGA converted from gal to g", "g"),
+        ("Accelerations are in gal.", "gal"),
+        ("# PGA in g, PGA roof in m/s2", "g"),
+        ("# PGA of runs with 5% damping, in gal", "gal"),
+        ("# Gravity in m/s2", ""),
         ("# Site: Gal Oya dam", ""),
     ],
 )

@@ -24,6 +24,12 @@ class Clause(NamedTuple):
         """What its words would say as a heading."""
         return heading_of_terms(written(self.terms), self.terms)
 
+    @property
+    def is_about_all_accelerations(self) -> bool:
+        """Whether it speaks of accelerations, units or values, as `gravity in m/s2` does not."""
+        words = {term.text.lower() for term in self.terms}
+        return "acceleration" in self.heading.quantities or bool(words & {"unit", "units", "values", "data"})
+
 
 def clauses_around(table: Table, vocabulary: Vocabulary) -> list[Clause]:
     """The clauses of a table's remarks, and one for each column that has the same unit in every row."""
@@ -45,7 +51,8 @@ def _parted(terms: Sequence[Term]) -> Iterator[tuple[Term, ...]]:
     for term in terms:
         has_unit = any(earlier.unit for earlier in clause)
         is_a_pause = not term.bracket and ("," in term.lead or ". " in term.lead or term.text.lower() == "and")
-        goes_on = term.role in (Role.UNIT, Role.OPERATION)  # as in `Units: kN, m/s2` and `in g, times 100`
+        # As in `Units: kN, m/s2`, `in g, times 100` and `Sa at 1 s, in g`.
+        goes_on = term.role in (Role.UNIT, Role.OPERATION) or term.text.lower() == "in"
         if clause and (";" in term.lead or (has_unit and is_a_pause and not goes_on)):
             yield tuple(clause)
             clause = []

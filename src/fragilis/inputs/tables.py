@@ -258,7 +258,10 @@ def _check_rows(body: list[Row], width: int, source: str) -> None:
 
 def _is_remark(cells: list[str], width: int) -> bool:
     """Whether a row is a comment or a footnote. It is data if it has a number, or is a full row such as `#3,a,b`."""
-    is_marked = re.match(r"#|\*+ |(?i:notes?|source):", cells[0]) is not None
+    is_marked = re.match(r"#|\*+ |(?i:notes?|source|units?):", cells[0]) is not None
+    ends_in_a_unit = re.search(r" in (\S+?)\.?$", cells[0])
+    if ends_in_a_unit and find_unit(ends_in_a_unit[1]):
+        is_marked = True
     is_a_sentence = re.match(r"\S+ [^\W\d]", cells[0]) is not None  # whose commas may make it as wide as the table
     return is_marked and (len(cells) < width or width == 1 or is_a_sentence) and not any(map(is_number, cells))
 

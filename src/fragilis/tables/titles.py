@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 from fragilis.inputs.surroundings import Clause, clauses_around, refuse_factors, unit_stated
 from fragilis.inputs.tables import Table
 from fragilis.inputs.terms import written
 from fragilis.inputs.units import UNITS, split_header, with_unit
+from fragilis.inputs.vocabulary import Role
 from fragilis.tables import columns
 from fragilis.tables.vocabulary import RUNS
 
@@ -50,8 +52,8 @@ def _unit_of(table: Table, header: str, clauses: Sequence[Clause], is_demand: bo
         sources = [clause.source for clause in clauses if _says_percent(clause, name)]
         return ("%", sources[0]) if sources and not has_unit else ("", "")
 
-    naming = [clause for clause in clauses if _names(clause, header)]
-    general = [clause for clause in clauses if _is_general(clause)]
+    naming = [clause for clause in clauses if _names(clause, header) and not _changes_subject(clause)]
+    general = [clause for clause in clauses if _is_general(clause) and clause.is_about_all_accelerations]
     of_values = [clause for clause in general if "values" in written(clause.terms).lower()]
     refuse_factors([*naming, *of_values], what, cure)
     if has_unit:
@@ -81,6 +83,13 @@ def _names(clause: Clause, header: str) -> bool:
     if columns.measure_in(written(clause.terms)).partition("(")[0] in measures:
         return True
     return any(term.meaning in measures or term.text.lower() == name.lower() for term in clause.terms)
+
+
+def _changes_subject(clause: Clause) -> bool:
+    """Whether a clause's unit is that of a response or a fact, as in `Sa roof in g` and `PGV study, Vs30 in m/s`."""
+    before_unit = takewhile(lambda term: not term.is_unit_of("acceleration", "velocity", "length"), clause.terms)
+    subjects = [term.meaning for term in before_unit if term.role in (Role.QUANTITY, Role.QUALIFIER)]
+    return bool(subjects) and subjects[-1] in ("fact", "demand", "storey", "distance", "structure")
 
 
 def _is_general(clause: Clause) -> bool:

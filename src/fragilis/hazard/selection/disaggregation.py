@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +15,11 @@ from fragilis.hazard.selection.site import Disaggregation
 from fragilis.hazard.selection.vocabulary import DISAGGREGATION
 from fragilis.inputs.accounts import give_account
 from fragilis.inputs.errors import InputError, listing
-from fragilis.inputs.headings import Heading
+from fragilis.inputs.headings import Heading, read_heading
 from fragilis.inputs.remarks import settings_in
 from fragilis.inputs.restating import restated
 from fragilis.inputs.rows import read_sheet
+from fragilis.inputs.surroundings import clauses_around, unit_stated
 from fragilis.inputs.tables import Table, table_from_rows
 from fragilis.inputs.units import UNITS
 from fragilis.measures.identity import Identity
@@ -54,13 +55,12 @@ def read_disaggregation(
     sheet = read_sheet(path, DISAGGREGATION)
     expected = ["mag", "dist", "magnitude", "distance", "imt", *source.headings]
     table = table_from_rows(sheet.rows, str(path), expected, sheet.is_spaced)
-    first_data_line = table.rows[0][0]
-    remarks = ", ".join(cell for line, cells in sheet.rows if line < first_data_line for cell in cells)
+    remarks = ", ".join([*table.remarks, *table.headers])
     table = restated(table, source.headings, source.where)
     columns = bin_columns(table)
     bins = pd.DataFrame(_what_is_exceeded(table, columns, remarks, path.name))
     bins["magnitude"] = _numbers(table, columns.magnitude, "-")
-    bins["distance"] = _numbers(table, columns.distance, "km")
+    bins["distance"] = _numbers(table, _with_stated_unit(table, columns.distance), "km")
     _check_bins(table, bins)
     check_other_columns(table, columns, bins)
     numbers = np.column_stack([_numbers(table, heading) for heading in columns.values])
@@ -98,6 +98,30 @@ def _numbers(table: Table, heading: Heading, unit: str = "-") -> np.ndarray:
     if any(cell.endswith("%") for cell in table.text(heading.text)):  # Those are read as ratios already.
         factor = 1.0
     return table.complete_numbers(heading.text) * factor
+
+
+def _with_stated_unit(table: Table, distance: Heading) -> Heading:
+    """The heading of the distances, with the unit that a title or a footnote gives them if it has none."""
+    if distance.unit:
+        return distance
+    subjects = {"distance", *distance.quantities}
+    clauses = [clause for clause in clauses_around(table, DISAGGREGATION) if subjects & set(clause.heading.quantities)]
+    cure = (
+        f'give it with headings = {{ "{distance.text}" = "{distance.text} [km]" }} beside the disaggregation\'s `file`'
+    )
+    unit, _ = unit_stated(clauses, ["length"], f"{table.source}: column '{distance.text}'", cure)
+    stated = read_heading(f"[{unit}]", DISAGGREGATION)
+    return replace(distance, unit=stated.unit, factor=stated.factor)
+
+
+def _measure_in_titles(table: Table) -> str:
+    """The measure that the lines around a table name; empty unless they name just one."""
+    measures = set()
+    for clause in clauses_around(table, DISAGGREGATION):
+        heading = clause.heading
+        measures |= {replace(heading, quantities=(quantity,)).measure for quantity in heading.quantities}
+    measures.discard("")
+    return measures.pop() if len(measures) == 1 else ""
 
 
 def _check_bins(table: Table, bins: pd.DataFrame) -> None:
@@ -175,6 +199,7 @@ def _what_is_exceeded(table: Table, columns: BinColumns, remarks: str, file_name
     in_file_name = re.search(r"(?i)SA\([\d.]+\)", file_name)
     if in_file_name and measure.upper() in ("", "SA"):
         measure = in_file_name[0]
+    measure = measure or _measure_in_titles(table)
     if columns.level and columns.level.measure:
         measure = columns.level.measure
     level = _number_or_nan(settings.get("iml", ""))

@@ -26,7 +26,8 @@ class FlatfileTitles:
         of_spectra = []
         for clause in self.clauses:
             measures = {quantity for quantity in clause.heading.quantities if not quantity.islower()}
-            if not measures or "Sa" in measures:
+            names_spectra = "Sa" in measures or "spectral" in clause.heading.qualifiers
+            if names_spectra or (not measures and clause.is_about_all_accelerations):
                 of_spectra.append(clause)
         what = f"{self.source}: Sa"
         cure = 'give it as candidates.units, which may be such as "0.01 g"'

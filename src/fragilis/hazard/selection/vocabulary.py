@@ -61,7 +61,7 @@ FLATFILE_SPECTRA = {
 
 _DISAGGREGATION: Words = {
     Role.QUANTITY: {
-        "distance": "dist, distance, r",
+        "distance": "dist, distance, distances, r",
         "measure": "imt, measure, intensity measure type",
         "level": "iml, level, intensity, intensity level",
         "share": "contribution, contributions, share, shares, fraction, weight",
