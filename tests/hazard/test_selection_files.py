@@ -69,9 +69,10 @@ def test_a_title_a_footnote_or_a_column_gives_the_unit_of_the_spectra():
     assert_spectra(flatfile(in_si, above="# PGA in g, spectra in m/s2"))
     assert_spectra(flatfile(in_si, below="# Spectra in m/s2"))
     assert_spectra(flatfile(in_si.assign(Units="m/s2")))
-    with pytest.raises(InputError, match=r"candidates\.units"):
-        flatfile(in_si, above="# Spectra multiplied by 9.81")
-    assert_spectra(flatfile(in_si, above="# Spectra multiplied by 9.81", units="m/s2"))
+    for line in ("# Spectra multiplied by 9.81", "# Scale factor: 9.81", "# Spectra converted from g to SI"):
+        with pytest.raises(InputError, match=r"not clear .* candidates\.units"):
+            flatfile(in_si, above=line)
+        assert_spectra(flatfile(in_si, above=line, units="m/s2"))
 
 
 def test_a_title_gives_the_component_and_the_damping_of_the_spectra():

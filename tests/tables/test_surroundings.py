@@ -117,3 +117,8 @@ def test_a_row_of_a_statistic_is_refused(name):
 
 def test_a_record_may_be_named_like_a_percentile():
     assert median(fit(TABLE[:16])) == cloud_median(slice(16))
+
+
+def test_a_unit_that_is_not_known_is_named_by_its_words():
+    with pytest.raises(InputError, match="what 'см'"):
+        fit(TABLE.rename(columns={"PGA": "PGA (см/с2)"}))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from fragilis.inputs.errors import InputError
 from fragilis.inputs.headings import Heading, heading_of_terms
-from fragilis.inputs.remarks import loose_factor, unit_statements
+from fragilis.inputs.remarks import is_former_unit, stated_factor, unit_statements
 from fragilis.inputs.tables import Table
 from fragilis.inputs.terms import Term, read_terms, written
 from fragilis.inputs.units import find_unit, split_factor
@@ -76,6 +76,11 @@ def unit_stated(clauses: Sequence[Clause], kinds: Sequence[str], what: str, cure
                 raise _doubt(clause, what, cure)
             unit = statement.unit.name if statement.factor == 1 else f"{statement.factor:g} {statement.unit.name}"
             source = clause.source
+    if not unit:
+        for clause in clauses:
+            places = [place for place, term in enumerate(clause.terms) if term.is_unit_of(*kinds)]
+            if any(is_former_unit(clause.terms, place) for place in places):  # `converted from g to SI`
+                raise _doubt(clause, what, cure)
     return unit, source
 
 
@@ -84,7 +89,7 @@ def refuse_factors(clauses: Sequence[Clause], what: str, cure: str) -> None:
     for clause in clauses:
         statements = unit_statements(clause.terms, ("acceleration", "velocity", "length"))
         is_part_of_a_unit = any(statement.factor != 1 for statement in statements)
-        if loose_factor(clause.terms) and not is_part_of_a_unit:
+        if stated_factor([written(clause.terms)]) and not is_part_of_a_unit:
             raise _doubt(clause, what, cure)
 
 

@@ -51,6 +51,8 @@ def _check_measure_heading(table: Table, header: str) -> None:
     stated = find_unit(written)
     if stated and stated == heading.unit and stated.kind != "ratio" and not heading.unit_fits:
         doubts = (written,)
+    if doubts == ("/",):  # the sign is in doubt only because the words beside it are, as in `см/с2`
+        doubts = tuple(columns.unknown_words(header)) or doubts
     if doubts:
         raise InputError(
             f"{table.source}: it is not clear what {listing(map(repr, doubts))} in '{header}' says of the unit. Give "

@@ -24,14 +24,17 @@ class FlatfileTitles:
     def unit(self) -> str:
         """The unit that they give to the spectra; empty if none."""
         of_spectra = []
+        of_no_measure = []
         for clause in self.clauses:
             measures = {quantity for quantity in clause.heading.quantities if not quantity.islower()}
             names_spectra = "Sa" in measures or "spectral" in clause.heading.qualifiers
             if names_spectra or (not measures and clause.is_about_all_accelerations):
                 of_spectra.append(clause)
+            elif not clause.heading.quantities:
+                of_no_measure.append(clause)
         what = f"{self.source}: Sa"
         cure = 'give it as candidates.units, which may be such as "0.01 g"'
-        refuse_factors(of_spectra, what, cure)
+        refuse_factors([*of_spectra, *of_no_measure], what, cure)
         unit, source = unit_stated(of_spectra, ["acceleration"], what, cure)
         if unit:
             self.columns.used[source] = Entry(source, "the unit of spectra that state none")
