@@ -7,6 +7,7 @@ IDA is an estimate from the mean of those.
 import shutil
 import sys
 import tempfile
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +16,7 @@ import pandas as pd
 import psutil
 import tomli_w
 
-from common import ROOT, finish, report, side_by_side, watched
+from common import ROOT, finish, report, watched
 from fragilis.engines.dispatch import execute
 from fragilis.engines.runs import Run, Settings
 from fragilis.motions.suite import Suite
@@ -39,9 +40,20 @@ def write_frame(folder, storeys):
 
 
 def in_opensees(runs):
-    """The outcomes of these runs in OpenSees, and its mean time for one."""
+    """The outcomes of these runs in OpenSees, and its mean processor time for one."""
+    started = time.process_time()
     outcomes = [execute([replace(run, settings=replace(run.settings, engine="opensees"))])[0] for run in runs]
-    return outcomes, np.mean([outcome.seconds for outcome in outcomes])
+    return outcomes, (time.process_time() - started) / len(runs)
+
+
+def processor_time(function, rounds):
+    """The least of so many rounds."""
+    times = []
+    for _ in range(rounds):
+        started = time.process_time()
+        function()
+        times.append(time.process_time() - started)
+    return min(times)
 
 
 def time_runs(model, compared):
@@ -54,7 +66,8 @@ def time_runs(model, compared):
     references, slow = in_opensees(few)
     for index, reference in zip(chosen, references, strict=True):
         np.testing.assert_allclose(outcomes[index].demands["storey_drift"], reference.demands["storey_drift"], 0.01)
-    alone, batch = side_by_side(lambda: [execute([run]) for run in few], lambda: execute(runs), rounds=2)
+    alone = processor_time(lambda: [execute([run]) for run in few], rounds=5)
+    batch = processor_time(lambda: execute(runs), rounds=2)
     return slow, alone / len(few), batch / len(runs), psutil.Process().memory_info().rss / 2**20
 
 
