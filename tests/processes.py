@@ -15,6 +15,11 @@ def exists_now(path):
     return f"ctypes.CDLL(None).access({bytes(path)!r}, 0) == 0"
 
 
+def creating(folder, name):
+    """A line for a script that leaves a real file there, by the C library. `name` is the script's code for its name."""
+    return f"ctypes.CDLL(None).creat({bytes(folder)!r} + b'/' + str({name}).encode(), 0o600)"
+
+
 def slow_study(folder, **tables):
     """Each record's own structure waits while the file `slow` exists, which lies outside the model's folder."""
     (folder / "slow").touch()

@@ -2,7 +2,7 @@
 
 import pytest
 
-from random_frames import outcome
+from linear_frames import outcome
 
 
 @pytest.mark.parametrize("seed", [*range(24), 105])  # the last is stiff and lightly damped

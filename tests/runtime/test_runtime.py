@@ -20,7 +20,7 @@ from fragilis.runtime.hashing import hash_of
 from fragilis.runtime.packing import pack, unpack
 from fragilis.runtime.parallel import in_chunks, job_count
 from fragilis.runtime.workers import Worker
-from processes import campaign, same_tables, slow_study
+from processes import campaign, creating, same_tables, slow_study
 from support import posix, python_model, wait_for, write_study
 
 PLAIN = st.recursive(
@@ -78,11 +78,11 @@ def test_records_that_wait_on_disk_give_the_same_tables(tmp_path, monkeypatch):
         assert type(copy) is Record and copy.acceleration.tolist() == [0, 1, 2, 3, 4]
 
 
+@posix
 def test_a_worker_that_leaks_is_replaced_and_no_run_is_lost(tmp_path):
     leak = "import sys; sys.leak = getattr(sys, 'leak', []) + [b'x' * 8_000_000]"
-    model = python_model(
-        tmp_path / "study", f"{leak}\nopen({str(tmp_path / 'sizes')!r}, 'a').write(f'{{len(sys.leak)}} ')"
-    )
+    (sizes := tmp_path / "sizes").mkdir()
+    model = python_model(tmp_path / "study", f"{leak}\n{creating(sizes, 'len(sys.leak)')}")
     paired = {
         "pairing": "paired",
         "nominal": False,
@@ -90,7 +90,7 @@ def test_a_worker_that_leaks_is_replaced_and_no_run_is_lost(tmp_path):
     }
     results = run_study(write_study(tmp_path / "study", model, count=30, uncertainty=paired), jobs=1)
     assert results.computed == 30 and (results.demands["status"] == "ok").all()
-    assert 5 < max(map(int, (tmp_path / "sizes").read_text().split())) < 12
+    assert 5 < max(int(path.name) for path in sizes.iterdir()) < 12
 
 
 @posix

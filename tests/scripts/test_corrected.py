@@ -11,6 +11,8 @@ from fragilis.structures.corrections import Change
 from fragilis.structures.files import load_model
 from fragilis.structures.paths import with_values
 from own_models import own_model
+from processes import creating
+from support import posix
 
 CHAIN = """import openseespy.opensees as ops
 stiffness = 400.0
@@ -37,13 +39,14 @@ def test_a_recipe_travels_between_processes_and_ties_a_chain_to_its_master(tmp_p
     assert [correction.change for correction in recipe.corrections] == [Change.TIES_TO_MASTERS]
 
 
+@posix
 def test_a_worker_runs_the_script_once_for_each_sampled_structure(tmp_path, worker):
-    log = tmp_path / "runs.txt"  # outside the model's folder, which a script may not change
-    source = CHAIN + f"with open({log.as_posix()!r}, 'a') as log:\n    log.write('run ')\n"
+    (log := tmp_path / "runs").mkdir()
+    source = CHAIN + f"import ctypes, time\n{creating(log, 'time.time_ns()')}\n"
     folder = tmp_path / "model"
     nominal = load_model(own_model(folder, source, heights=[1.0]))
     for stiffness in (100.0, 900.0, 100.0, 900.0, 100.0):  # as the records of a crossed design come
         sample = with_values(nominal, {("parameters", "stiffness"): stiffness}, "the sample")
         period = worker.call(modes_in_opensees, sample).periods[0]
         assert period == pytest.approx(2 * math.pi / math.sqrt(stiffness))
-    assert log.read_text().split() == ["run", "run"]
+    assert len(list(log.iterdir())) == 2

@@ -58,7 +58,7 @@ def peaks(model, peak=0.3):
         (("mass", (2, 2e4, 2e4, 0.0)), ("mass", (2, 1e4, 2e4, 0.0)), "node 2 (column.py, line 4)"),
         (("equalDOF", (2, 4, 1)), None, "the ties of node 4 (column.py, line 8)"),
         (("load", (2, 0.0, -196133.0, 0.0)), ("load", (2, 0.0, -196133.0, 5.0)), "pattern 1 (column.py, line 11)"),
-        (("integrator", ("LoadControl", 1.0)), ("integrator", ("LoadControl", 0.5)), "under gravity"),
+        (("integrator", ("LoadControl", 1.0)), ("integrator", ("LoadControl", 0.5)), "load factor of pattern 1"),
         (("geomTransf", ("Linear", 1)), ("geomTransf", ("PDelta", 1)), "has a period of 0.5298 s"),
     ],
 )

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from random_frames import outcome
+from linear_frames import outcome
 
 
 @pytest.mark.validation

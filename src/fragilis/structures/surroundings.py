@@ -28,6 +28,9 @@ class Surroundings:
     listings: Mapping[str, Mapping[str, bool]]
     """The names in each folder that the script used, in the system's order, and whether each is a folder."""
 
+    def hashed(self) -> None:
+        """Nothing of this outdates a cached result: what shapes the model is among its sources and sightings."""
+
 
 class Sighting(NamedTuple):
     """A file or folder that a script found or listed, but did not read."""

@@ -8,7 +8,7 @@ from fragilis.inputs.errors import listing
 from fragilis.inputs.units import GRAVITY
 from fragilis.structures.laws import BoucWen
 from fragilis.structures.materials import Law
-from fragilis.structures.models import Model, Parametric, Stick
+from fragilis.structures.models import Model, Parametric
 
 LEAST_STRENGTH = 0.005
 """As a share of the weight that a spring has to move. The weakest real structures have several times this."""
@@ -63,8 +63,8 @@ def _lateral_springs(model: Parametric) -> Iterator[tuple[str, Law, float, float
         for key in ("spring", "spring_x", "spring_y"):
             if spring := getattr(storey, key, None):
                 yield f"storey {index + 1}", spring, sum(masses[index:]), heights[index]
-    if isinstance(model, Stick):
-        for spring in (model.base.sway_x, model.base.sway_y):
+    if base := getattr(model, "base", None):
+        for spring in (base.sway_x, base.sway_y):
             if spring:
                 yield "base", spring, model.total_mass, sum(heights)
 
