@@ -14,6 +14,7 @@ from fragilis.motions.record import digest
 from fragilis.structures.corrections import Correction
 from fragilis.structures.damping import Damping
 from fragilis.structures.laws import Elastic, Spring
+from fragilis.structures.materials import Law
 from fragilis.structures.named_demands import NamedDemand
 
 MAX_STOREYS = 200
@@ -45,6 +46,11 @@ class Model(Schema):
     def unit_system(self) -> UnitSystem:
         """The units in which it is written."""
         return unit_system("N-m")
+
+    @property
+    def base_sway_springs(self) -> list[Law]:
+        """The springs on which its foundation sways, if its model file gives any."""
+        return []
 
     @property
     def total_mass(self) -> float:
@@ -221,6 +227,10 @@ class Stick(Model):
     damping: Damping
     base: Base = Base()
     storeys: Annotated[list[StickStorey], Field(min_length=1, max_length=MAX_STOREYS)]
+
+    @property
+    def base_sway_springs(self) -> list[Law]:
+        return [spring for spring in (self.base.sway_x, self.base.sway_y) if spring]
 
     @property
     def directions(self) -> str:

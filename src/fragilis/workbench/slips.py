@@ -63,10 +63,8 @@ def _lateral_springs(model: Parametric) -> Iterator[tuple[str, Law, float, float
         for key in ("spring", "spring_x", "spring_y"):
             if spring := getattr(storey, key, None):
                 yield f"storey {index + 1}", spring, sum(masses[index:]), heights[index]
-    if base := getattr(model, "base", None):
-        for spring in (base.sway_x, base.sway_y):
-            if spring:
-                yield "base", spring, model.total_mass, sum(heights)
+    for spring in model.base_sway_springs:
+        yield "base", spring, model.total_mass, sum(heights)
 
 
 def _strength(spring: Law) -> float | None:
