@@ -22,7 +22,6 @@ _OTHER_COLUMNS = {
     "level",
     "magnitude",
     "distance",
-    "engine",
     "message",
     "motion",
     bare_key("strength_loss"),
@@ -92,7 +91,9 @@ class Catalogue:
         taken = set(_OTHER_COLUMNS)
         for demand in self.columns:
             named_by_user = bool(demand.signature)
-            if named_by_user and (bare_key(demand.name) in taken or find_definition(demand.name)):
+            # With a unit, its column differs from that of the runs' engine, which older studies did not have.
+            is_taken = bare_key(demand.name) in taken or demand.header == "engine"
+            if named_by_user and (is_taken or find_definition(demand.name)):
                 table = "equipment" if demand.summary is SpectralPeak else "demands"
                 raise InputError(f"{table}.{demand.name}: the results already have a column of that name; rename it")
             taken.add(bare_key(demand.name))
