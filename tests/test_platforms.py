@@ -31,8 +31,8 @@ def resolved(platform, python):
     [
         ("x86_64-pc-windows-msvc", "3.12", "openseespywin=="),
         ("x86_64-pc-windows-msvc", "3.11", None),
-        ("aarch64-apple-darwin", "3.12", "openseespymac=="),
-        ("x86_64-apple-darwin", "3.12", None),
+        pytest.param("aarch64-apple-darwin", "3.12", "openseespymac==", marks=pytest.mark.validation),
+        pytest.param("x86_64-apple-darwin", "3.12", None, marks=pytest.mark.validation),
     ],
 )
 def test_the_dependencies_resolve_to_wheels(platform, python, solver):

@@ -16,7 +16,13 @@ pytestmark = posix
 
 
 @pytest.mark.parametrize(
-    ("signal_number", "design"), [(signal.SIGINT, {}), (signal.SIGTERM, {}), (9, {}), (9, {"kind": "ida"})]
+    ("signal_number", "design"),
+    [
+        (signal.SIGINT, {}),
+        pytest.param(signal.SIGTERM, {}, marks=pytest.mark.validation),
+        pytest.param(9, {}, marks=pytest.mark.validation),
+        (9, {"kind": "ida"}),
+    ],
 )
 def test_an_interrupted_campaign_resumes_to_the_same_tables_and_leaves_no_worker(tmp_path, signal_number, design):
     study, folder = slow_study(tmp_path, campaign=design), tmp_path / "broken"

@@ -60,6 +60,7 @@ def test_a_sound_model_passes_its_checks_in_silence(name):
     assert not model_check(CASES / f"{name}.toml").warnings
 
 
+@pytest.mark.validation
 def test_a_brittle_pier_collapses_where_it_loses_its_strength_and_a_blind_rule_is_warned_of(tmp_path):
     def ida(demand, threshold):
         study = {

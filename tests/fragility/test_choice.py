@@ -9,6 +9,7 @@ from clouds import praised, table_of
 from fragilis import fit_table
 
 
+@pytest.mark.validation
 def test_the_best_of_171_pairs_of_noise_is_seldom_praised():
     assert np.mean([bool(praised(table_of(seed))) for seed in range(40)]) <= 0.1
 

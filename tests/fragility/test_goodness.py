@@ -60,6 +60,7 @@ def test_runs_that_no_lognormal_describes_fail_the_leading_curve():
 
 
 @pytest.mark.parametrize("rows", [1, 5])
+@pytest.mark.validation
 def test_sound_studies_are_seldom_doubted(rows):
     doubted = [any("Trust" in line for line in fit(cloud(seed, 100, rows)).warnings) for seed in range(60)]
     assert np.mean(doubted) <= 0.05

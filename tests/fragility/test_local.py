@@ -69,6 +69,7 @@ def test_with_every_run_in_the_window_beta_is_that_of_least_squares():
     assert list(row[["sigma", "beta", "aic"]]) == pytest.approx(expected, rel=1e-5)
 
 
+@pytest.mark.validation
 def test_beta_from_thirty_records_is_about_as_often_too_large_as_too_small():
     options = {"measures": [SA], "bootstrap": 0}
     betas = [fit(cloud(seed, 30), **options).fragility["beta"][0] for seed in range(100)]

@@ -43,6 +43,7 @@ def test_a_clear_winner_that_they_do_not_supply_gets_a_sentence_with_its_gain():
     assert '--answer "Sa(1.0):x"' in summary_lines(results)[-1]
 
 
+@pytest.mark.validation
 def test_the_records_that_are_said_to_settle_a_close_call_are_about_enough():
     calls = [standings_of(fitted(seed, 100, blur=0.15))["s"].close_call for seed in range(20)]
     asked = [call.more_records for call in calls if call and np.isfinite(call.more_records)]

@@ -163,12 +163,14 @@ def case_rate(results):
 
 @needs_data
 @pytest.mark.parametrize(("combine", "rate"), [("geomean", 9.11e-5), ("rotd50", 8.73e-5)])
+@pytest.mark.validation
 def test_real_pairs_in_an_average_component_keep_their_rate(combine, rate):
     assert case_rate(run_case(combine)) == pytest.approx(rate, rel=0.005)
 
 
 @needs_data
 @pytest.mark.parametrize(("combine", "words"), [("max", "the larger component"), ("rotd100", "RotD100")])
+@pytest.mark.validation
 def test_real_pairs_in_a_larger_component_are_refused_until_they_have_the_average(combine, words):
     results = run_case(combine)
     for refused in (case_rate, exported):

@@ -51,6 +51,7 @@ def test_the_rate_of_a_large_cloud_is_the_true_one_where_the_lognormals_is_far_t
     assert results.curve("leaning").probability([0.99 * YIELD, row["median"]]) == pytest.approx([0, 0.5])
 
 
+@pytest.mark.validation
 def test_its_interval_holds_the_true_rate_in_clouds_of_a_hundred_runs():
     rows = pd.concat(assess_risk(fit(leaning_cloud(seed)), **POWER_LAW).table for seed in range(60))
     assert (rows["rate_from"] == "runs").mean() > 0.9
@@ -135,11 +136,13 @@ def test_a_hundred_real_records_give_the_rate_of_their_own_runs_and_a_one_percen
 
 
 @needs_data
+@pytest.mark.validation
 def test_stripes_of_all_the_real_records_give_the_rate_of_their_shares(tmp_path):
     assert case("stripes", tmp_path)[0]["annual_rate"] == pytest.approx(1.26e-3, rel=0.01)
 
 
 @needs_data
+@pytest.mark.validation
 def test_six_thousand_runs_give_their_own_rate_and_one_percent_point(tmp_path):
     rate, margins = case("all", tmp_path)
     assert rate["annual_rate"] == pytest.approx(1.17e-3, rel=0.01)

@@ -50,6 +50,7 @@ def test_a_pairs_direction_is_found_and_its_name_can_be_pasted(tmp_path):
     assert again.computed == 0 and not (again.folder / "tuned_measures.csv").exists()
 
 
+@pytest.mark.validation
 def test_luck_is_seldom_announced_and_a_real_gain_mostly_is(tmp_path):
     found = announced(tmp_path, seeds=30, shifts=(1.0, 1.5))
     assert found[1.0]["announced"] <= 0.1 and found[1.5]["announced"] >= 0.7 and found[1.5]["covered"] >= 0.85
