@@ -89,8 +89,10 @@ def step_oscillators(table: Rows, layout: Layout, steps: int) -> None:
             floor = recent[step * rows_per_step + source]
             settled = recent[step * rows_per_step + rows_per_step - 1] > 0
             peak = where(settled, larger(abs(imaginary + direct * floor), peak), peak)
-            next_real = feed_real * floor + decay_real * real - decay_imaginary * imaginary
-            next_imaginary = feed_imaginary * floor + decay_imaginary * real + decay_real * imaginary
+            # Of two products in a sum the compiler may fuse either, and chooses anew where it unrolls the loop. From
+            # zero it has no choice, so that the last bit does not depend on where another run has ended a block.
+            next_real = 0.0 + feed_real * floor + decay_real * real - decay_imaginary * imaginary
+            next_imaginary = 0.0 + feed_imaginary * floor + decay_imaginary * real + decay_real * imaginary
             real = where(settled, next_real, real)
             imaginary = where(settled, next_imaginary, imaginary)
         oscillator[OSCILLATOR_STATE] = real
