@@ -173,7 +173,7 @@ def check_ties(ties: Sequence[Tie], displacements: Field, dimensions: int) -> Ch
     for tie in ties:
         freedoms = np.array(tie.freedoms)
         slip = displacements[tie.constrained][freedoms - 1] - tie.matrix @ displacements[tie.retained]
-        lever_arms = np.where(freedoms > dimensions, model_size, 1.0)  # to turn a rotation into a length
+        lever_arms = probes.lever_arms(tie.constrained, model_size)[freedoms - 1]
         slips.append(float(np.abs(slip * lever_arms).max(initial=0)) / sway)
 
     trouble = ""
